@@ -1,0 +1,40 @@
+"""Array types, and the merging of people who are alike."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+def rank_rows(keys: Iterable[NDArray[Any]], size: int) -> Ints:
+    """Number the distinct rows of `keys` from 0 in sorted order, the first key counting most."""
+    ranks = np.zeros(size, np.intp)
+    for key in keys:
+        if ranks.max(initial=0) == size - 1:
+            break
+        levels, codes = np.unique(key, return_inverse=True)
+        ranks = np.unique(ranks * len(levels) + codes, return_inverse=True)[1]
+    return ranks
+
+
+class Groups:
+    """People who agree on every key. One of them stands for the group, with the group's summed weight."""
+
+    def __init__(self, keys: Iterable[NDArray[Any]], size: int) -> None:
+        self.index = rank_rows(keys, size)
+        self._order = np.argsort(self.index, kind="stable")
+        self._starts = np.flatnonzero(np.diff(self.index[self._order], prepend=-1))
+        self.representatives = self._order[self._starts]
+
+    def merge(self, weights: Floats) -> tuple[Ints, Floats]:
+        """From weights (replicates, people): the representatives with any weight, in key order, and their weights."""
+        summed = weights.take(self._order, axis=1)
+        if len(self._starts) < len(self._order):
+            summed = np.add.reduceat(summed, self._starts, axis=1)
+        present = np.flatnonzero(summed.any(axis=0))
+        return self.representatives[present], summed.take(present, axis=1)

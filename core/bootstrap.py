@@ -1,0 +1,75 @@
+"""Resampling people. A replicate is a vector of counts that depends on the seed and its own number alone."""
+
+import os
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from core.arrays import Floats, Ints, rank_rows
+from core.progress import Cancelled, Progress, unwatched
+from core.study import Risks, Study
+
+_BATCH_PEOPLE = 32_768
+_LARGEST_BATCH = 64
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def draw_order(study: Study) -> Ints:
+    """People sorted by what the analysis knows of them, so that the file's row order changes no replicate."""
+    prepared, treatment = study.prepared, study.prepared.models.treatment
+    keys = [prepared.by_history.index, *([treatment.design.profile] if treatment else [])]
+    return np.argsort(rank_rows(keys, len(study.cohort)), kind="stable")
+
+
+def resample(order: Ints, seed: int, replicate: int) -> Floats:
+    """How often each person is drawn."""
+    draws = np.random.default_rng([seed, replicate]).integers(len(order), size=len(order))
+    return np.bincount(order[draws], minlength=len(order)).astype(np.float64)
+
+
+def bootstrap(
+    study: Study, replicates: int, seed: int, jobs: int | None = None, progress: Progress = unwatched
+) -> Iterator[Risks]:
+    """Yields the replicates' risks in order, a batch at a time.
+
+    Batches are set by the study alone and always computed whole, so that neither the number of jobs nor the
+    number of replicates can change a replicate by so much as a rounding error.
+    """
+    size, order, stop = _batch_size(study), draw_order(study), threading.Event()
+
+    def pause() -> None:
+        if stop.is_set():
+            raise Cancelled
+
+    def run(first: int) -> Risks:
+        pause()
+        weights = np.array([resample(order, seed, replicate) for replicate in range(first, first + size)])
+        return {key: risks[: replicates - first] for key, risks in study.estimate(weights, pause).items()}
+
+    pool = ThreadPoolExecutor(jobs or available_cores(), thread_name_prefix="bootstrap")
+    try:
+        batches = {first: pool.submit(run, first) for first in range(0, replicates, size)}
+        for first, batch in batches.items():
+            progress(first / replicates)
+            while not wait([batch], timeout=0.02).done:
+                progress(first / replicates)
+            yield batch.result()
+        progress(1.0)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def join_batches(batches: list[Risks]) -> Risks:
+    return {key: np.vstack([batch[key] for batch in batches]) for key in (batches[0] if batches else ())}
+
+
+def _batch_size(study: Study) -> int:
+    """Small cohorts are fitted many replicates at a time, or Python's overhead would outweigh the arithmetic."""
+    coefficients = max((len(model.design.reach) for model in study.prepared.models.hazards.values()), default=1)
+    return max(min(_BATCH_PEOPLE // len(study.cohort), 2**18 // coefficients**2, _LARGEST_BATCH), 1)

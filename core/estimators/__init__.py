@@ -1,0 +1,1 @@
+"""Estimators: each turns a weighted sample into risk curves."""

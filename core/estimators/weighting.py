@@ -1,0 +1,137 @@
+"""Inverse probability weighting (Young and others 2020; Stensrud and others 2022).
+
+In arm a a person's weight in interval k is Wₖ = w / Π_{j≤k} (1 − rⱼ(a)), with w the treatment weight and r the hazard
+of censoring. p and q are the hazards of the event and the competing event; 1 / (1 − hazard) is 1 + odds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Flags, Floats
+from core.cohort import Status
+from core.estimands import Estimand, separable_strategies
+from core.estimators.sample import Curves, Sample
+from core.models.hazard import Odds
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """The summed weights of an arm's uncensored people by what happens to them, each (replicates, intervals)."""
+
+    competing: Floats
+    event: Floats
+    surviving: Floats
+
+    @property
+    def at_risk(self) -> Floats:
+        return self.competing + self.event + self.surviving
+
+    def survival(self) -> Floats:
+        """Before each interval. Once it is 0 it stays so; if the arm runs out otherwise, it is undefined."""
+        at_risk = self.at_risk
+        after = np.cumprod(self.surviving / np.where(at_risk == 0, 1, at_risk), axis=1)
+        before = np.hstack([np.ones((len(after), 1)), after[:, :-1]])
+        unknown: Flags = np.logical_or.accumulate((at_risk == 0) & (before != 0), axis=1)
+        return np.where(unknown, np.nan, before)
+
+    def incidence(self, outcomes: Floats) -> Floats:
+        """Σₖ Sₖ·outcomesₖ / ΣWₖRₖ: the weighted Aalen–Johansen estimate."""
+        at_risk = self.at_risk
+        risk = np.cumsum(self.survival() * outcomes / np.where(at_risk == 0, 1, at_risk), axis=1)
+        return np.where(np.abs(risk - 1) < 1e-12, 1, risk)
+
+
+class _Arm:
+    """One arm's people, latest exit first, so that those who reach any step are the first so many."""
+
+    def __init__(self, sample: Sample, arm: int) -> None:
+        self.sample, self.arm = sample, arm
+        self.people, self.weights = sample.weighted_arm(arm)
+        person_time = sample.prepared.person_time
+        steps = np.arange(3 * person_time.grid.intervals + 1)
+        self._reaching: list[int] = np.searchsorted(-person_time.exit[self.people], -steps, side="right").tolist()
+
+    def odds(self, outcome: Status, arm: int) -> Odds:
+        return self.sample.odds(outcome, arm, self.people, self.weights)
+
+    def sums(self, factor: Odds | None = None, event_factor: Odds | None = None) -> _Sums:
+        """Sums of Wₖ·Π_{j≤k} factorⱼ, with each event's weight also multiplied by event_factorₖ."""
+        intervals = len(self._reaching) // 3
+        competing, event, surviving = np.zeros((3, len(self.weights), intervals))
+        censoring, weights = self.odds(Status.CENSORED, self.arm), self.weights.copy()
+        for k in range(intervals):
+            self.sample.pause()
+            uncensored, without_competing, survivors = self._reaching[3 * k + 1 : 3 * k + 4]
+            present, events = slice(uncensored), slice(survivors, without_competing)
+            weights[:, present] *= 1 + censoring(k, present)
+            if factor:
+                weights[:, present] *= factor(k, present)
+            competing[:, k] = weights[:, without_competing:uncensored].sum(axis=1)
+            event[:, k] = (weights[:, events] * (event_factor(k, events) if event_factor else 1)).sum(axis=1)
+            surviving[:, k] = weights[:, :survivors].sum(axis=1)
+        return _Sums(competing, event, surviving)
+
+    def without_competing_events(self) -> _Sums:
+        """Competing events as censoring: Vₖ = Wₖ / Π_{j≤k} (1 − qⱼ(a)), over those without one."""
+        competing = self.odds(Status.COMPETING, self.arm)
+        sums = self.sums(lambda k, who: 1 + competing(k, who))
+        return _Sums(np.zeros_like(sums.event), sums.event, sums.surviving)
+
+    def events_with_competing_hazard_of(self, other: int) -> Floats:
+        """Each event weighted by Π_{j≤k} (1 − qⱼ(other)) / (1 − qⱼ(own))."""
+        own, borrowed = self.odds(Status.COMPETING, self.arm), self.odds(Status.COMPETING, other)
+        return self.sums(lambda k, who: (1 + own(k, who)) / (1 + borrowed(k, who))).event
+
+    def events_with_event_hazard_of(self, other: int) -> Floats:
+        """Each event weighted by pₖ(other) / pₖ(own) · Π_{j<k} (1 − pⱼ(other)) / (1 − pⱼ(own))."""
+        own, borrowed = self.odds(Status.EVENT, self.arm), self.odds(Status.EVENT, other)
+        return self.sums(
+            lambda k, who: (1 + own(k, who)) / (1 + borrowed(k, who)), lambda k, who: borrowed(k, who) / own(k, who)
+        ).event
+
+
+def _arms(sample: Sample) -> list[tuple[_Arm, _Sums]]:
+    arms = (_Arm(sample, arm) for arm in range(sample.prepared.person_time.arms))
+    return [(arm, arm.sums()) for arm in arms]
+
+
+def ipw(sample: Sample) -> Curves:
+    """Weighted cause-specific hazards. The strategy a / b is estimated in arm a, by the competing-event model."""
+    arms, curves = _arms(sample), Curves()
+    for index, (arm, sums) in enumerate(arms):
+        curves[Estimand.TOTAL, (index,)] = sums.incidence(sums.event)
+        curves[Estimand.TOTAL_COMPETING, (index,)] = sums.incidence(sums.competing)
+        curves[Estimand.COMPOSITE, (index,)] = sums.incidence(sums.competing + sums.event)
+        direct = arm.without_competing_events()
+        curves[Estimand.DIRECT, (index,)] = direct.incidence(direct.event)
+    for a, b in separable_strategies(len(arms)):
+        arm, sums = arms[a]
+        events = sums.event if a == b else arm.events_with_competing_hazard_of(b)
+        curves[Estimand.SEPARABLE, (a, b)] = sums.incidence(events)
+    return curves
+
+
+def ipw_event_model(sample: Sample) -> Curves:
+    """Separable effects alone. The strategy a / b is estimated in arm b, by the event model."""
+    arms, curves = _arms(sample), Curves()
+    for a, b in separable_strategies(len(arms)):
+        arm, sums = arms[b]
+        curves[Estimand.SEPARABLE, (a, b)] = sums.incidence(sums.event if a == b else arm.events_with_event_hazard_of(a))
+    return curves
+
+
+def ipw_subdistribution(sample: Sample) -> Curves:
+    """Total effects alone: 1 − Π_{j≤k} (1 − ΣWY / (ΣWR + kept)).
+
+    Those who had the other event are kept in the risk set, with the weight that they had then.
+    """
+    curves = Curves()
+    for index, (_, sums) in enumerate(_arms(sample)):
+        undefined = np.isnan(sums.survival())
+        roles = {Estimand.TOTAL: (sums.event, sums.competing), Estimand.TOTAL_COMPETING: (sums.competing, sums.event)}
+        for estimand, (wanted, other) in roles.items():
+            risk_set = wanted + sums.surviving + other.cumsum(axis=1)
+            hazard = wanted / np.where(risk_set == 0, 1, risk_set)
+            curves[estimand, (index,)] = np.where(undefined, np.nan, 1 - np.cumprod(1 - hazard, axis=1))
+    return curves

@@ -1,0 +1,1 @@
+"""The restricted language of derived columns, row filters and model formulas."""

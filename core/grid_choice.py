@@ -1,0 +1,157 @@
+"""Checking the user's grid, and choosing one from the data where they gave none."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from core.analysis import FollowUp
+from core.arrays import Floats, Ints
+from core.cohort import Cohort, Status
+from core.messages import InputError, Notice, warning
+from core.person_time import Grid, in_widths
+
+MAX_INTERVALS = 5000
+_DEFAULT_INTERVALS = (80, 400)
+_BIAS_WORTH_A_WARNING = 0.02  # relative to the risk
+_BIAS_ALLOWED_BY_DEFAULT = 0.005
+
+
+def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> tuple[Grid, list[Notice]]:
+    grid = _grid_for(cohort, follow_up, ())
+    # Times to print change a default grid, and with it the estimates, only if they are not on it.
+    if not np.isin(in_widths(np.array(times), grid.width), np.arange(grid.intervals + 1)).all():
+        grid = _grid_for(cohort, follow_up, times)
+    _check_against_follow_up(cohort, grid)
+    for time in times:
+        interval_at(grid, time)
+    bias = coarseness_bias(cohort, grid)
+    if bias <= _BIAS_WORTH_A_WARNING:
+        return grid, []
+    text = (
+        f"Intervals of {grid.width:g} are too coarse for this much censoring: they move a crude risk at the horizon "
+        f"by {bias:.0%} of its value. Choose a smaller width."
+    )
+    return grid, [warning("coarse_grid", text)]
+
+
+def interval_at(grid: Grid, time: float) -> int:
+    """The position of a reporting time among the grid's times."""
+    position = float(in_widths(time, grid.width))
+    if position > grid.intervals:
+        remedy = "Choose an earlier time or a later horizon."
+        raise InputError(f"The time {time:g} is past the horizon, {grid.horizon:g}. {remedy}", "estimate.times")
+    if not position.is_integer():
+        below, above = grid.times[int(position) : int(position) + 2]
+        remedy = f"Choose {below:g} or {above:g}, or another width."
+        raise InputError(f"The time {time:g} is not a multiple of the width, {grid.width:g}. {remedy}", "estimate.times")
+    return int(position)
+
+
+def coarseness_bias(cohort: Cohort, grid: Grid) -> float:
+    """The largest relative change that the grid makes to an arm's crude risk of either event at the horizon."""
+    position = in_widths(cohort.time, grid.width)
+    intervals = grid.exit_intervals(cohort.time, cohort.status)
+    inside = intervals < grid.intervals
+    if (position[inside] % 1 == 0).all():
+        return 0.0
+    # In exact time, those censored at an event's time were still at risk of it.
+    exact = 2 * np.unique(position, return_inverse=True)[1] + (cohort.status == Status.CENSORED)
+    worst = 0.0
+    for arm in range(len(cohort.arms)):
+        members = cohort.arm == arm
+        status = np.where(inside, cohort.status, -1)[members]
+        on_grid, truth = _crude_risks(intervals[members], status), _crude_risks(exact[members], status)
+        worst = max(worst, float(np.max(np.abs(on_grid - truth) / np.maximum(truth, 1e-12))))
+    return worst
+
+
+def _crude_risks(step: Ints, status: Ints) -> Floats:
+    """Aalen–Johansen risks of both events by the end, censoring first within a step. Status -1 outlasts all steps."""
+    size = int(step.max()) + 1
+    censored, competing, event = (np.bincount(step[status == role], minlength=size) for role in Status)
+    observed = np.maximum(len(step) - np.cumsum(censored + competing + event) + competing + event, 1)
+    survival = np.cumprod(np.concatenate([[1], 1 - (competing + event) / observed]))[:-1]
+    return np.array([survival @ (event / observed), survival @ (competing / observed)])
+
+
+def _grid_for(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> Grid:
+    horizon = follow_up.horizon or max([_default_horizon(cohort), *times])
+    if follow_up.width is None:
+        return _default_grid(cohort, follow_up, horizon, [time for time in times if time <= horizon])
+    return _given_grid(follow_up, follow_up.width, horizon)
+
+
+def _given_grid(follow_up: FollowUp, width: float, horizon: float) -> Grid:
+    count = float(in_widths(horizon, width))
+    if follow_up.horizon is None:
+        count = float(max(math.floor(count), 1))
+    if count > MAX_INTERVALS:
+        remedy = f"Choose a width of at least {horizon / MAX_INTERVALS:g}."
+        raise InputError(f"The grid would have {count:,.0f} intervals. {remedy}", "follow_up.width")
+    if not count.is_integer() or count == 0:
+        nearest = f"{max(round(count), 1) * width:.12g}"
+        problem = f"The horizon, {horizon:g}, is not a multiple of the width, {width:g}."
+        raise InputError(f"{problem} Choose a horizon of {nearest}, or another width.", "follow_up.width")
+    return Grid(width, int(count), follow_up.closed)
+
+
+def _check_against_follow_up(cohort: Cohort, grid: Grid) -> None:
+    intervals = grid.exit_intervals(cohort.time, cohort.status)
+    observed = int((intervals + (cohort.status != Status.CENSORED)).max())
+    if observed < grid.intervals:
+        raise InputError(
+            f"The horizon, {grid.horizon:g}, is past all follow-up: the longest time is {cohort.time.max():g}. "
+            f"Choose a horizon of at most {observed * grid.width or cohort.time.max():g}, in the time column's unit.",
+            "follow_up.horizon",
+        )
+    is_event = cohort.status == Status.EVENT
+    if intervals[is_event].min() == grid.intervals:
+        raise InputError(
+            f"There are no events before the horizon, {grid.horizon:g}: the first is at "
+            f"{cohort.time[is_event].min():g}. Choose a later horizon.",
+            "follow_up.horizon",
+        )
+
+
+def _default_horizon(cohort: Cohort) -> float:
+    """A round time at which every arm still has a twentieth of its people, and ten of them if it can spare them."""
+    limits = []
+    for arm in range(len(cohort.arms)):
+        times = np.sort(cohort.time[cohort.arm == arm])
+        limits.append(times[-max(len(times) // 20, min(10, len(times) // 4), 1)])
+    limit = float(min(limits))
+    if limit <= cohort.time[cohort.status == Status.EVENT].min():
+        limit = float(cohort.time.max())
+    if limit == 0:
+        raise InputError("Every follow-up time is 0. Choose the column that holds the follow-up.", "outcome.time")
+    if limit <= 24 and _whole(cohort.time):
+        return limit
+    power = math.floor(math.log10(limit))
+    candidates = (float(f"{digits}e{power}") for digits in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9))
+    return max((candidate for candidate in candidates if candidate <= limit), default=limit)
+
+
+def _whole(times: Floats) -> bool:
+    return bool((times % 1 == 0).all())
+
+
+def _default_grid(cohort: Cohort, follow_up: FollowUp, horizon: float, times: Sequence[float]) -> Grid:
+    """The data's own unit if that is fine enough; else a round width, narrowed until it biases nothing."""
+    fewest, most = _DEFAULT_INTERVALS
+    whole = _whole(cohort.time) and _whole(np.array([horizon, *times]))
+    if whole and horizon <= most:
+        return Grid(1.0, int(horizon), follow_up.closed)
+    # Every reporting time must end an interval.
+    step = math.lcm(*(Fraction(time / horizon).limit_denominator(MAX_INTERVALS).denominator for time in times))
+    counts = [count for count in range(step, MAX_INTERVALS + 1, step) if count >= fewest] or [fewest]
+    usual = [count for count in counts if count <= most] or counts[:1]
+    preferred = [count for count in usual if f"{horizon / count:.9e}"[:11].rstrip("0") in ("1.", "2.", "2.5", "5.")]
+    if whole:
+        preferred = [count for count in preferred if horizon % count == 0] or [c for c in usual if horizon % c == 0]
+    for count in preferred or sorted({usual[0], usual[len(usual) // 2], usual[-1]}):
+        grid = Grid(horizon / count, count, follow_up.closed)
+        if coarseness_bias(cohort, grid) <= _BIAS_ALLOWED_BY_DEFAULT:
+            break
+    return grid

@@ -1,0 +1,1 @@
+"""Pooled logistic hazard models and the treatment model, fitted to many weight vectors at once."""

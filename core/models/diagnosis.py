@@ -1,0 +1,57 @@
+"""What the user must be told about a model's fit to the full data."""
+
+from core.arrays import Floats
+from core.messages import Notice, listed, note, warning
+from core.models.hazard import HazardModel
+from core.models.specification import ModelName
+from core.models.treatment import TreatmentModel
+
+_OUTCOMES = {"event": "events", "competing": "competing events", "censoring": "censorings"}
+_FEWEST_PER_COEFFICIENT = 3
+
+
+def diagnose(name: ModelName, model: HazardModel | TreatmentModel) -> list[Notice]:
+    solver, design, notices = model.solver, model.design, []
+
+    def terms_along(directions: Floats) -> str:
+        return listed(design.terms_along(directions.reshape(-1, len(design.reach))))
+
+    if design.redundant:
+        text = f"In the {name} model, columns of {listed(design.redundant)} repeat earlier terms and were dropped."
+        notices.append(note("redundant_term", text))
+    if len(solver.unidentified):
+        terms = terms_along(solver.unidentified)
+        if isinstance(model, TreatmentModel) or model.predicts_everywhere():
+            notices.append(note("redundant_term", f"In the {name} model, {terms} overlap; the repeated part was dropped."))
+        else:
+            text = (
+                f"The {name} model cannot be estimated for some combinations of {terms}, since no one at risk has "
+                "them. Estimates that need those hazards are left empty. Merge levels, or remove a term."
+            )
+            notices.append(warning("empty_cell", text))
+    if not solver.converged:
+        text = (
+            f"The {name} model did not converge: {terms_along(solver.last_step)} kept changing. "
+            "Estimates that need it are left empty. Simplify or remove that term."
+        )
+        notices.append(warning("no_convergence", text))
+    if solver.separated:
+        meaning = (
+            "some people had no chance of another treatment, so their effect cannot be learned from these data"
+            if name == "treatment"
+            else f"some group has no {_OUTCOMES[name]}, or nothing else, so its fitted hazard is 0 or 1"
+        )
+        text = f"Separation in the {name} model, in {terms_along(solver.last_step)}: {meaning}. Merge levels or simplify."
+        notices.append(warning("separation", text))
+    return notices
+
+
+def warn_of_few_outcomes(name: ModelName, model: HazardModel, outcomes: int) -> list[Notice]:
+    coefficients = len(model.design.reach)
+    if coefficients == 1 or outcomes >= _FEWEST_PER_COEFFICIENT * coefficients:
+        return []
+    text = (
+        f"The {name} model has {coefficients} coefficients, and the number of {_OUTCOMES[name]} is only {outcomes}. "
+        "Its fit is unstable; use fewer covariates."
+    )
+    return [warning("few_events", text)]

@@ -1,0 +1,109 @@
+"""The pooled logistic model of one hazard, and its predictions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats, Groups, Ints
+from core.cohort import Cohort, Status
+from core.expressions.formula import Formula
+from core.messages import Notice
+from core.models.design import Design, build_design
+from core.models.hazard_likelihood import LARGEST_LOG_ODDS, HazardLikelihood
+from core.models.newton import Fit, Solver
+from core.models.terms import Domain
+from core.person_time import PersonTime
+
+# The odds of a hazard in one interval for a slice of some people, as (replicates, people).
+Odds = Callable[[int, slice], Floats]
+_BLIND = 1e-4
+
+
+def first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
+    """Censoring is modelled from the first interval that has any; before it, its hazard is 0."""
+    return int(person_time.exit[person_time.ends_in(outcome)].min()) // 3 if outcome is Status.CENSORED else 0
+
+
+def hazard_domain(cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status) -> Domain:
+    first = first_modelled_interval(person_time, outcome)
+    spans = np.maximum(person_time.exposed_intervals(outcome) - first, 0)
+    return Domain(cohort, treatment, person_time.grid.times[first:-1], spans)
+
+
+class HazardModel:
+    def __init__(
+        self, formula: Formula, domain: Domain, outcomes: Ints, first: int, notices: list[Notice], pause: Callable[[], None]
+    ) -> None:
+        """Fits the full data. `outcomes` are the people whose last interval in the fit holds the outcome."""
+        self.formula, self.first = formula, first
+        self.design = build_design(formula, domain, notices)
+        self._arm, self._spans = domain.cohort.arm, domain.spans
+        people = len(self._arm)
+        self._has_outcome = np.bincount(outcomes, minlength=people) > 0
+        self._groups = Groups([self._arm, -self._spans, self._has_outcome, self.design.profile], people)
+        start = np.zeros(len(self.design.reach))
+        if self.design.has_intercept:
+            start[0] = np.log((len(outcomes) + 0.5) / (self._spans.sum() - len(outcomes) + 0.5))
+        self.solver = Solver(self._likelihood(np.ones((1, people)), pause), start, self.design.reach)
+
+    def fit(self, weights: Floats, pause: Callable[[], None]) -> "Hazards":
+        return Hazards(self.design, self.first, self.solver.refit(self._likelihood(weights, pause), len(weights)))
+
+    def predicts_everywhere(self) -> bool:
+        """Whether the full data identify the hazard of every person in every arm and interval."""
+        people = np.unique(self.design.profile, return_index=True)[1]
+        arms, _, intervals = self.design.time.shape
+        changes = (_LogOdds(self.design, self.solver.unidentified, arm, people) for arm in range(arms))
+        return all((np.abs(change.at(k, slice(None))) < _BLIND).all() for change in changes for k in range(intervals))
+
+    def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> HazardLikelihood:
+        units = self._groups.merge(weights)
+        return HazardLikelihood(self.design, self._arm, self._spans, self._has_outcome, units, pause)
+
+
+class _LogOdds:
+    def __init__(self, design: Design, coefficients: Floats, arm: int, people: Ints) -> None:
+        self._design, self._arm, self._people = design, arm, people
+        of_time, of_person, self._of_cell = design.split(coefficients)
+        self.time_part = of_time @ design.time[arm]
+        self.person_part = of_person @ design.person_columns(arm, people)
+
+    def at(self, interval: int, who: slice) -> Floats:
+        total: Floats = self.time_part[:, interval, None] + self.person_part[:, who]
+        if self._design.cells:
+            cells = self._design.cell_columns(self._arm, slice(interval, interval + 1), self._people[who])
+            total += self._of_cell @ cells[:, 0]
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class Hazards:
+    """A hazard model fitted to each replicate of a batch."""
+
+    design: Design
+    first: int
+    fit: Fit
+
+    def odds(self, arm: int, people: Ints, weights: Floats) -> Odds:
+        """The odds with treatment set to `arm`: NaN where they are not identified for someone who has weight."""
+        design, coefficients = self.design, self.fit.coefficients
+        log_odds, zeros = _LogOdds(design, coefficients, arm, people), np.zeros_like(weights)
+        change = _LogOdds(design, self.fit.blind, arm, people) if self.fit.blind.any() else None
+        is_product = not design.cells and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS
+        if is_product:
+            time_odds, person_odds = np.exp(log_odds.time_part), np.exp(log_odds.person_part)
+
+        def in_interval(interval: int, who: slice) -> Floats:
+            interval -= self.first
+            if interval < 0:
+                return zeros[:, who]
+            if is_product:
+                odds: Floats = time_odds[:, interval, None] * person_odds[:, who]
+            else:
+                odds = np.exp(log_odds.at(interval, who).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
+            if change is not None:
+                odds[(np.abs(change.at(interval, who)) >= _BLIND) & (weights[:, who] > 0)] = np.nan
+            return odds
+
+        return in_interval

@@ -1,0 +1,132 @@
+"""The deviance, score and information of a pooled logistic model: the inner loop of the bootstrap.
+
+People are sorted by how long they stay and cut into blocks of (replicates, intervals, people) that fit the cache.
+The odds of a block are an outer product, and the derivatives come from its sums over each axis.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Flags, Floats, Ints
+from core.models.design import Design
+from core.models.newton import Derivatives
+
+LARGEST_LOG_ODDS = 300.0
+_BLOCK_CELLS = 60_000
+_FEWEST_PEOPLE = 48  # shorter rows would waste NumPy's inner loops
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    people: Ints
+    weights: Floats  # (replicates, people)
+    columns: Floats  # (person columns + 1, people), the last all ones
+    intervals: int
+    ragged_edge: Floats  # 1 where a person is still there, over the last intervals, in which some have left
+    outcomes: Ints  # the cells that hold an outcome, as positions in (intervals * people)
+
+
+class HazardLikelihood:
+    def __init__(
+        self, design: Design, arm: Ints, spans: Ints, has_outcome: Flags, units: tuple[Ints, Floats], pause: Callable[[], None]
+    ) -> None:
+        """`units` are people and their weights, sorted by arm and then by falling span."""
+        self._design, self._pause = design, pause
+        self._blocks: list[list[_Block]] = [[] for _ in design.time]
+        people, weights = units
+        largest = 0
+        for index, blocks in enumerate(self._blocks):
+            members = np.flatnonzero((arm[people] == index) & (spans[people] > 0))
+            start, end = (members[0], members[-1] + 1) if len(members) else (0, 0)
+            while start < end:
+                longest = int(spans[people[start]])
+                count = max(_BLOCK_CELLS // (len(weights) * (longest + len(design.reach) // 4)), _FEWEST_PEOPLE)
+                stop = end if end - start < 1.3 * count else start + count
+                who = people[start:stop]
+                span, ends = spans[who], np.flatnonzero(has_outcome[who])
+                columns = np.vstack([design.person_columns(index, who), np.ones(len(who))])
+                edge = (np.arange(span[-1], longest)[:, None] < span).astype(np.float64)
+                outcomes = (span[ends] - 1) * len(who) + ends
+                blocks.append(_Block(who, weights[:, start:stop], columns, longest, edge, outcomes))
+                largest, start = max(largest, len(weights) * longest * len(who)), stop
+        self._scratch = np.empty((2, largest))
+
+    def __call__(self, coefficients: Floats, replicates: Ints) -> Derivatives:
+        count, size = coefficients.shape
+        total = Derivatives(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
+        with np.errstate(over="ignore"):
+            for arm in range(len(self._blocks)):
+                self._add_arm(total, arm, coefficients, replicates)
+        upper = np.triu(total.information)
+        return Derivatives(total.deviance, total.score, upper + np.triu(upper, 1).mT)
+
+    def _add_arm(self, total: Derivatives, arm: int, coefficients: Floats, replicates: Ints) -> None:
+        """Adds one arm's share to the deviance, the score and the upper triangle of the information."""
+        design, count = self._design, len(replicates)
+        of_time, of_person, of_cell = design.split(coefficients)
+        time = slice(0, of_time.shape[1])
+        person = slice(time.stop, time.stop + of_person.shape[1])
+        time_part = of_time @ design.time[arm]
+        is_product = not design.cells and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS
+        time_odds = np.exp(time_part)[:, :, None]
+        excess_by_time = np.zeros_like(time_part)
+        variance_by_time = np.zeros((*time_part.shape, of_person.shape[1] + 1))
+
+        for block in self._blocks[arm]:
+            self._pause()
+            shape = (count, block.intervals, len(block.people))
+            odds, spare = self._scratch[:, : shape[0] * shape[1] * shape[2]].reshape(2, *shape)
+            weights, person_part = block.weights[replicates], of_person @ block.columns[:-1]
+            if is_product:
+                np.multiply(time_odds[:, : block.intervals], np.exp(person_part)[:, None, :], out=odds)
+            else:
+                np.add(time_part[:, : block.intervals, None], person_part[:, None, :], out=odds)
+                if design.cells:
+                    cells = design.cell_columns(arm, slice(block.intervals), block.people)
+                    odds += np.tensordot(of_cell, cells, 1)
+                np.exp(odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS, out=odds), out=odds)
+            deviance, excess, variance = _residuals(odds, spare, block)
+
+            weighted = weights[:, None, :] * block.columns
+            total.deviance[:] += np.vecdot(deviance, weights)
+            excess_by_time[:, : block.intervals] += (excess @ weights[:, :, None])[..., 0]
+            variance_by_time[:, : block.intervals] += variance @ weighted.mT
+            total.score[:, person] -= (excess.sum(axis=1) * weights) @ block.columns[:-1].T
+            total.information[:, person, person] += (weighted[:, :-1] * variance.sum(axis=1)[:, None]) @ block.columns[:-1].T
+            if design.cells:
+                _add_cell_columns(total, cells, design.time[arm][:, : block.intervals], weighted, excess, variance)
+
+        columns = design.time[arm]
+        total.score[:, time] -= excess_by_time @ columns.T
+        total.information[:, time, time] += (columns * variance_by_time[:, None, :, -1]) @ columns.T
+        total.information[:, time, person] += columns @ variance_by_time[:, :, :-1]
+
+
+def _residuals(odds: Floats, spare: Floats, block: _Block) -> tuple[Floats, Floats, Floats]:
+    """Each person's deviance, and each cell's hazard minus outcome and variance. Overwrites both arrays."""
+    odds[:, block.intervals - len(block.ragged_edge) :] *= block.ragged_edge
+    # With the odds against an outcome in its cell, no hazard near 1 is ever subtracted from 1.
+    flat = odds.reshape(len(odds), -1)
+    flat[:, block.outcomes] = 1 / flat[:, block.outcomes]
+    one_plus_odds = np.add(odds, 1, out=spare)
+    deviance = 2 * np.log(np.minimum(one_plus_odds.prod(axis=1), 1e300))
+    excess = np.divide(odds, one_plus_odds, out=odds)
+    variance = np.divide(excess, one_plus_odds, out=spare)
+    flat[:, block.outcomes] *= -1
+    return deviance, excess, variance
+
+
+def _add_cell_columns(
+    total: Derivatives, cells: Floats, time_columns: Floats, weighted: Floats, excess: Floats, variance: Floats
+) -> None:
+    first, count = total.score.shape[1] - len(cells), len(excess)
+    flat_cells, weights = cells.reshape(len(cells), -1).T, weighted[:, -1:, :]
+    total.score[:, first:] -= (excess * weights).reshape(count, -1) @ flat_cells
+    for index, column in enumerate(cells, start=first):
+        scaled = variance * column
+        by_time = scaled @ weighted.mT
+        total.information[:, : len(time_columns), index] += by_time[:, :, -1] @ time_columns.T
+        total.information[:, len(time_columns) : first, index] += by_time[:, :, :-1].sum(axis=1)
+        total.information[:, first:, index] += (scaled * weights).reshape(count, -1) @ flat_cells

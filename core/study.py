@@ -1,0 +1,115 @@
+"""An analysis applied to a table: everything up to the point estimates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from core.analysis import Analysis
+from core.arrays import Floats
+from core.cohort import Cohort, build_cohort
+from core.estimands import Estimand, Strategy
+from core.estimators.catalogue import Estimator, find_estimators
+from core.estimators.sample import Prepared, Sample
+from core.grid_choice import choose_grid
+from core.messages import InputError, Notice, note, warning
+from core.models.fitting import fit_models
+from core.models.specification import specify_models
+from core.person_time import Grid, PersonTime, build_person_time
+from core.progress import Progress, unwatched
+from core.table import Table
+
+# By estimator's name, estimand and strategy: risks as (replicates, grid times from 0).
+Risks = dict[tuple[str, Estimand, Strategy], Floats]
+
+# The matrices are small, and the bootstrap has threads of its own; one BLAS thread also fixes the order of sums.
+ThreadpoolController().limit(limits=1, user_api="blas")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    cohort: Cohort
+    prepared: Prepared
+    estimands: dict[Estimator, tuple[Estimand, ...]]
+    risks: Risks  # of the full data, as a batch of one
+    observed_intervals: list[int]  # by arm
+    notices: tuple[Notice, ...]
+
+    @property
+    def person_time(self) -> PersonTime:
+        return self.prepared.person_time
+
+    @property
+    def grid(self) -> Grid:
+        return self.person_time.grid
+
+    def estimate(self, weights: Floats, pause: Callable[[], None] = lambda: None) -> Risks:
+        """Every curve, with all models refitted to `weights` (replicates, people)."""
+        return _estimate(Sample(self.prepared, weights, pause), self.estimands)
+
+
+def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> Study:
+    def pause() -> None:
+        progress(0.0)
+
+    for gap in analysis.unfinished():
+        raise gap
+    estimators = find_estimators(analysis.estimate.estimators)
+    specification = specify_models(analysis, table.columns)
+    cohort = build_cohort(table, analysis, specification)
+    pause()
+    grid, notices = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
+    person_time = build_person_time(cohort, grid)
+    estimands = _estimands(estimators, person_time, notices)
+    needed = {name for estimator in estimands for name in estimator.models}
+    models = fit_models(cohort, person_time, analysis.treatment, specification, needed, pause)
+    prepared = Prepared.of(person_time, models)
+    risks = _estimate(Sample(prepared, np.ones((1, len(cohort))), pause), estimands)
+    observed = person_time.observed_intervals()
+    notices += [*_short_arms(cohort, grid, observed), *models.notices, *_impossible_risks(risks)]
+    return Study(cohort, prepared, estimands, risks, observed, tuple(dict.fromkeys([*cohort.notices, *notices])))
+
+
+def _estimate(sample: Sample, estimands: dict[Estimator, tuple[Estimand, ...]]) -> Risks:
+    risks = {}
+    for estimator, wanted in estimands.items():
+        with np.errstate(over="ignore", invalid="ignore"):
+            curves = estimator.compute(sample)
+        for (estimand, strategy), curve in curves.items():
+            if estimand in wanted:
+                risks[estimator.name, estimand, strategy] = np.hstack([np.zeros((len(curve), 1)), curve])
+    return risks
+
+
+def _estimands(
+    estimators: list[Estimator], person_time: PersonTime, notices: list[Notice]
+) -> dict[Estimator, tuple[Estimand, ...]]:
+    if person_time.has_competing_events:
+        return {estimator: estimator.estimands for estimator in estimators}
+    reason = "No competing event happens before the horizon, so the total effect is the only one"
+    able = [estimator for estimator in estimators if Estimand.TOTAL in estimator.estimands]
+    if not able:
+        raise InputError(f"{reason}, and {estimators[0].name} does not give it. Choose gformula or ipw.", "estimate.estimators")
+    notices.append(note("no_competing_events", f"{reason}."))
+    return dict.fromkeys(able, (Estimand.TOTAL,))
+
+
+def _short_arms(cohort: Cohort, grid: Grid, observed_intervals: list[int]) -> list[Notice]:
+    return [
+        warning(
+            "arm_runs_out",
+            f"No one in the arm '{arm}' is followed past {grid.times[observed]:g}. From there on the "
+            "g-formula extrapolates, and weighting gives no risk unless the last person had an event.",
+        )
+        for arm, observed in zip(cohort.arms, observed_intervals, strict=True)
+        if observed < grid.intervals
+    ]
+
+
+def _impossible_risks(risks: Risks) -> list[Notice]:
+    return [
+        warning("risk_above_one", f"A {estimand} risk by {estimator} is above 1: its weights are extreme. Simplify the models.")
+        for (estimator, estimand, _), curve in risks.items()
+        if (curve > 1).any()
+    ]
