@@ -2,9 +2,21 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictFloat, StrictInt, StrictStr, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from core.messages import InputError
+from core.validation import explain
 
 Level = StrictBool | StrictInt | StrictFloat | StrictStr
 Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
@@ -15,11 +27,19 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     @field_validator(
-        "event", "competing", "censored", "active", "covariates", "estimators", "times", mode="before", check_fields=False
+        "event",
+        "competing",
+        "censored",
+        "active",
+        "covariates",
+        "estimators",
+        "times",
+        mode="before",
+        check_fields=False,
     )
     @classmethod
-    def _accept_one_for_a_list(cls, value: object, field: Any) -> object:
-        takes_list = isinstance(cls.model_fields[field.field_name].default, tuple)
+    def _accept_one_for_a_list(cls, value: object, field: ValidationInfo) -> object:
+        takes_list = isinstance(cls.model_fields[field.field_name or ""].default, tuple)
         return (value,) if takes_list and isinstance(value, str | int | float) else value
 
 
@@ -84,11 +104,19 @@ class Analysis(Section):
     estimate: Estimate = Estimate()
     bootstrap: Bootstrap = Bootstrap()
 
+    @classmethod
+    def of(cls, content: dict[str, Any]) -> Self:
+        """Validates `content`, and explains its first fault in the analysis file's own terms."""
+        try:
+            return cls.model_validate(content)
+        except ValidationError as failure:
+            raise explain(failure, cls()) from None
+
     def changed(self, section: str, **settings: object) -> Self:
         """A validated copy with other values for some keys of one table."""
         content = self.model_dump()
         content[section].update(settings)
-        return self.model_validate(content)
+        return self.of(content)
 
     def unfinished(self) -> list[InputError]:
         """What must still be chosen before anything can be computed."""

@@ -11,8 +11,8 @@ from core.arrays import Floats, Ints, rank_rows
 from core.progress import Cancelled, Progress, unwatched
 from core.study import Risks, Study
 
-_BATCH_PEOPLE = 32_768
-_LARGEST_BATCH = 64
+_LARGEST_BATCH = 250
+_LARGE_COHORT = 20_000
 
 
 def available_cores() -> int:
@@ -71,5 +71,8 @@ def join_batches(batches: list[Risks]) -> Risks:
 
 def _batch_size(study: Study) -> int:
     """Small cohorts are fitted many replicates at a time, or Python's overhead would outweigh the arithmetic."""
+    if len(study.cohort) > _LARGE_COHORT:
+        return 1  # alone, a replicate can skip the third of people whom it did not draw
     coefficients = max((len(model.design.reach) for model in study.prepared.models.hazards.values()), default=1)
-    return max(min(_BATCH_PEOPLE // len(study.cohort), 2**18 // coefficients**2, _LARGEST_BATCH), 1)
+    bounds_on_memory = (200_000 // len(study.cohort), 1_000_000 // coefficients**2, 30_000 // study.grid.intervals)
+    return max(min(_LARGEST_BATCH, *bounds_on_memory), 1)

@@ -111,7 +111,9 @@ def _choose_arms(column: Column, treatment: Treatment, notices: list[Notice]) ->
     for level, key in named:
         if column.value_of(level) not in present:
             remedy = suggest(label(level), map(column.label_of, present))
-            raise InputError(f"The arm '{label(level)}' is empty: no analysed row has it in '{treatment.column}'. {remedy}", key)
+            raise InputError(
+                f"The arm '{label(level)}' is empty: no analysed row has it in '{treatment.column}'. {remedy}", key
+            )
         if column.value_of(level) in arms:
             raise InputError(f"The arm '{label(level)}' is named twice. Name each arm once.", key)
         arms.append(column.value_of(level))
@@ -151,7 +153,9 @@ def _similar_levels(name: str, column: Column) -> list[Notice]:
     for text in column.counts() if column.kind is Kind.TEXT else ():
         spellings.setdefault(_plain(text), []).append(text)
     return [
-        warning("similar_levels", f"In '{name}', {quoted(alike)} count as different. If they are one, spell them alike.")
+        warning(
+            "similar_levels", f"In '{name}', {quoted(alike)} count as different. If they are one, spell them alike."
+        )
         for alike in spellings.values()
         if len(alike) > 1
     ]
@@ -162,7 +166,11 @@ def _incomplete_rows(table: Table, gaps: dict[str, Flags], drop: bool, notices: 
     if not incomplete.any():
         return incomplete
     by_column = listed(
-        [f"{rows.sum():,} in {name} (first in row {table.row_numbers[rows][0]})" for name, rows in gaps.items() if rows.any()]
+        [
+            f"{rows.sum():,} in {name} (first in row {table.row_numbers[rows][0]})"
+            for name, rows in gaps.items()
+            if rows.any()
+        ]
     )
     affected = counted(int(incomplete.sum()), "row")
     if not drop:
@@ -181,7 +189,8 @@ def _check_ids(people: Table, name: str) -> None:
         value = values[counts > 1][0]
         rows = listed([str(row) for row in people.row_numbers[column.values == value]], 5)
         raise InputError(
-            f"The id {column.label_of(value)} in '{name}' is repeated, in rows {rows}. Keep one row per person.", "data.id"
+            f"The id {column.label_of(value)} in '{name}' is repeated, in rows {rows}. Keep one row per person.",
+            "data.id",
         )
 
 
@@ -205,7 +214,9 @@ def _statuses(people: Table, outcome: Outcome) -> Ints:
         for level in levels:
             rows = column.values == column.value_of(level)
             if (rows & (status >= 0) & (status != role)).any():
-                raise InputError(f"The status '{label(level)}' has two roles. Give it one.", f"outcome.{role.name.lower()}")
+                raise InputError(
+                    f"The status '{label(level)}' has two roles. Give it one.", f"outcome.{role.name.lower()}"
+                )
             status[rows] = role
     if (status < 0).any():
         counts = column.take(np.flatnonzero(status < 0)).counts()

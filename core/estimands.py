@@ -29,6 +29,11 @@ class Comparison(NamedTuple):
     def curve_estimand(self) -> Estimand:
         return Estimand.SEPARABLE if len(self.strategy) == 2 else self.estimand
 
+    @property
+    def sides(self) -> tuple["Comparison", "Comparison"]:
+        """The two risks that a contrast compares."""
+        return Comparison(self.curve_estimand, self.strategy), Comparison(self.curve_estimand, self.versus)
+
 
 def separable_strategies(arms: int) -> list[tuple[int, int]]:
     """Components are mixed between an active arm and the reference, never between two active arms."""

@@ -45,7 +45,9 @@ def interval_at(grid: Grid, time: float) -> int:
     if not position.is_integer():
         below, above = grid.times[int(position) : int(position) + 2]
         remedy = f"Choose {below:g} or {above:g}, or another width."
-        raise InputError(f"The time {time:g} is not a multiple of the width, {grid.width:g}. {remedy}", "estimate.times")
+        raise InputError(
+            f"The time {time:g} is not a multiple of the width, {grid.width:g}. {remedy}", "estimate.times"
+        )
     return int(position)
 
 

@@ -40,7 +40,7 @@ def compute_measure(measure: Measure, width: float, risk: Floats, versus: Floats
 
 def _area(curve: Floats, width: float) -> Floats:
     """By trapezoids, for a curve that starts at 0."""
-    return width * (curve.cumsum(axis=1) - curve / 2)
+    return np.asarray(width * (curve.cumsum(axis=1) - curve / 2))
 
 
 def percentile(ordered: Floats, share: float) -> Floats:
@@ -50,4 +50,4 @@ def percentile(ordered: Floats, share: float) -> Floats:
     columns = np.arange(ordered.shape[1])
     below, above = (ordered[rounded(position).astype(np.intp), columns] for rounded in (np.floor, np.ceil))
     with np.errstate(invalid="ignore"):
-        return np.where(below == above, below, below + position % 1 * (above - below))
+        return np.asarray(np.where(below == above, below, below + position % 1 * (above - below)))

@@ -104,12 +104,14 @@ def _check_row_lengths(text: str, delimiter: str, header_row: int, expected: int
 
 def _to_column(series: "pd.Series[float]", delimiter: str, row_numbers: Ints) -> Column:
     if series.dtype.kind == "f" or (series.dtype.kind == "i" and series.abs().max() < _LARGEST_EXACT_INTEGER):
-        return Column(series.to_numpy(np.float64))
+        return Column(np.asarray(series, np.float64))
     codes, distinct = pd.factorize(series)
     texts = [None if (text := str(value).strip()) in MISSING else text for value in distinct]
     present = [text for text in texts if text is not None]
     if present and all(text.lower() in _TRUTH for text in present):
-        return Column(np.array([*(_TRUTH[text.lower()] if text else np.nan for text in texts), np.nan])[codes], Kind.TRUTH)
+        return Column(
+            np.array([*(_TRUTH[text.lower()] if text else np.nan for text in texts), np.nan])[codes], Kind.TRUTH
+        )
     has_decimal_commas = all(map(_COMMA_NUMBER.fullmatch, present)) and (
         delimiter == ";" or not all(map(_COULD_BE_THOUSANDS.fullmatch, present))
     )

@@ -79,7 +79,9 @@ class Results:
         if not count:
             return notices
         if self.analysis.bootstrap.replicates < _FEWEST_REPLICATES:
-            notices.append(warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish."))
+            notices.append(
+                warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish.")
+            )
         worst, reported = 0, self.reported
         for key in self.all_series():
             defined = ~np.isnan(self._values(self.study.risks, *key)[0, reported])
@@ -101,7 +103,9 @@ class Results:
     def _last_supported(self, estimator: Estimator, comparison: Comparison) -> int:
         """The last grid time before a model speaks for an arm in which no one is left."""
         strategies = (comparison.strategy, comparison.versus)
-        modelled = [arm for strategy in strategies if estimator.extrapolates or len(set(strategy)) > 1 for arm in strategy]
+        modelled = [
+            arm for strategy in strategies if estimator.extrapolates or len(set(strategy)) > 1 for arm in strategy
+        ]
         return min((self.study.observed_intervals[arm] for arm in modelled), default=self.study.grid.intervals)
 
 

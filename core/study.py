@@ -90,7 +90,9 @@ def _estimands(
     reason = "No competing event happens before the horizon, so the total effect is the only one"
     able = [estimator for estimator in estimators if Estimand.TOTAL in estimator.estimands]
     if not able:
-        raise InputError(f"{reason}, and {estimators[0].name} does not give it. Choose gformula or ipw.", "estimate.estimators")
+        raise InputError(
+            f"{reason}, and {estimators[0].name} does not give it. Choose gformula or ipw.", "estimate.estimators"
+        )
     notices.append(note("no_competing_events", f"{reason}."))
     return dict.fromkeys(able, (Estimand.TOTAL,))
 
@@ -109,7 +111,10 @@ def _short_arms(cohort: Cohort, grid: Grid, observed_intervals: list[int]) -> li
 
 def _impossible_risks(risks: Risks) -> list[Notice]:
     return [
-        warning("risk_above_one", f"A {estimand} risk by {estimator} is above 1: its weights are extreme. Simplify the models.")
+        warning(
+            "risk_above_one",
+            f"A {estimand} risk by {estimator} is above 1: its weights are extreme. Simplify the models.",
+        )
         for (estimator, estimand, _), curve in risks.items()
         if (curve > 1).any()
     ]

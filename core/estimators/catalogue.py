@@ -30,7 +30,9 @@ ESTIMATORS = {
         Estimator("gformula", "g-formula", gformula, ("event", "competing"), _ALL, extrapolates=True),
         Estimator("ipw", "weighting", ipw, (*_WEIGHTS, "competing"), _ALL),
         Estimator("ipw_subdistribution", "weighting (subdistribution)", ipw_subdistribution, _WEIGHTS, _TOTALS),
-        Estimator("ipw_event_model", "weighting (event model)", ipw_event_model, (*_WEIGHTS, "event"), (Estimand.SEPARABLE,)),
+        Estimator(
+            "ipw_event_model", "weighting (event model)", ipw_event_model, (*_WEIGHTS, "event"), (Estimand.SEPARABLE,)
+        ),
     )
 }
 
@@ -38,5 +40,7 @@ ESTIMATORS = {
 def find_estimators(names: Iterable[str]) -> list[Estimator]:
     unknown = [name for name in names if name not in ESTIMATORS]
     if unknown:
-        raise InputError(f"There is no estimator '{unknown[0]}'. {suggest(unknown[0], ESTIMATORS)}", "estimate.estimators")
+        raise InputError(
+            f"There is no estimator '{unknown[0]}'. {suggest(unknown[0], ESTIMATORS)}", "estimate.estimators"
+        )
     return [ESTIMATORS[name] for name in dict.fromkeys(names)]

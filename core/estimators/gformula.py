@@ -9,7 +9,7 @@ from core.cohort import Status
 from core.estimands import Estimand, separable_strategies
 from core.estimators.sample import Curves, Sample
 
-_BLOCK_CELLS = 20_000
+_BLOCK_CELLS = 100_000
 # A fit approaches a hazard of 0 or 1 without reaching it; the ratio of two such remainders would be noise.
 _LIMIT = 1e-8
 

@@ -117,7 +117,9 @@ def ipw_event_model(sample: Sample) -> Curves:
     arms, curves = _arms(sample), Curves()
     for a, b in separable_strategies(len(arms)):
         arm, sums = arms[b]
-        curves[Estimand.SEPARABLE, (a, b)] = sums.incidence(sums.event if a == b else arm.events_with_event_hazard_of(a))
+        curves[Estimand.SEPARABLE, (a, b)] = sums.incidence(
+            sums.event if a == b else arm.events_with_event_hazard_of(a)
+        )
     return curves
 
 

@@ -129,7 +129,9 @@ class Interpreter:
             values, points = self.numbers(arguments[0]), self.increasing_numbers(arguments[1], "the cut points")
             names = [label(point) for point in points]
             levels = (f"under {names[0]}", *(f"{a} to under {b}" for a, b in pairwise(names)), f"{names[-1]} or more")
-            return Column(_compute(lambda x: np.searchsorted(points, x, side="right"), values).values, Kind.TEXT, levels)
+            return Column(
+                _compute(lambda x: np.searchsorted(points, x, side="right"), values).values, Kind.TEXT, levels
+            )
         return _compute(_ELEMENTWISE[name], *map(self.numbers, arguments))
 
     def _where(self, condition: ast.expr, if_true: ast.expr, if_false: ast.expr) -> Column:
@@ -140,7 +142,9 @@ class Interpreter:
         else:
             yes, no = self.numbers(if_true), self.numbers(if_false)
         chosen = np.where(np.isnan(holds), np.nan, np.where(holds == 1, yes, no))
-        return Column(chosen, first.kind if first.kind is second.kind else Kind.NUMBER, levels, first.stray or second.stray)
+        return Column(
+            chosen, first.kind if first.kind is second.kind else Kind.NUMBER, levels, first.stray or second.stray
+        )
 
 
 def _compute(function: Callable[..., Any], *operands: Floats) -> Column:

@@ -53,8 +53,10 @@ def parse_formula(text: str, key: str) -> Formula:
         elif first.text in _OPERATORS or first.text in ("0", "1") or _is_power(first, source):
             source.append(first.text)
         else:
-            remedy = "Give the right-hand side alone." if first.text == "~" else "Put arithmetic or a comparison in I()."
-            raise InputError(f"{first.text!r} cannot stand between the terms of \"{text}\". {remedy}", key)
+            remedy = (
+                "Give the right-hand side alone." if first.text == "~" else "Put arithmetic or a comparison in I()."
+            )
+            raise InputError(f'{first.text!r} cannot stand between the terms of "{text}". {remedy}', key)
         position += 1
     if _most_crossings(source) > _MAX_CROSSINGS:
         raise InputError(f'"{text}" crosses too many terms. Write out the interactions that you need.', key)
@@ -62,7 +64,9 @@ def parse_formula(text: str, key: str) -> Formula:
         expanded = formulaic.SimpleFormula.from_spec(" ".join(source))
         terms = tuple(tuple(factors[f.expr] for f in term.factors if f.expr != "1") for term in expanded)
     except (FormulaicError, KeyError, RecursionError):
-        raise InputError(f'"{text}" is not a formula that can be read. Check its brackets and operators.', key) from None
+        raise InputError(
+            f'"{text}" is not a formula that can be read. Check its brackets and operators.', key
+        ) from None
     if not terms:
         raise InputError(f'"{text}" has no terms. Write 1 for a model with an intercept alone.', key)
     return Formula(text, key, terms)

@@ -58,8 +58,12 @@ def tokenize(text: str, key: str) -> list[Token]:
         match = _TOKEN.match(text, position)
         if match is None or match.lastgroup is None:
             character = text[position:].lstrip()[0]
-            problem = f"The quote {character} is never closed" if character in "'\"`" else f"'{character}' is not allowed"
-            raise InputError(f'{problem} in "{text}". Put text in \'quotes\' and unusual column names in `backticks`.', key)
+            problem = (
+                f"The quote {character} is never closed" if character in "'\"`" else f"'{character}' is not allowed"
+            )
+            raise InputError(
+                f"{problem} in \"{text}\". Put text in 'quotes' and unusual column names in `backticks`.", key
+            )
         tokens.append(Token(match.lastgroup, match[match.lastgroup], match.start(match.lastgroup), match.end()))
         position = match.end()
     return tokens

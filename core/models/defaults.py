@@ -14,7 +14,9 @@ _PER_COEFFICIENT = 5
 _PER_TIME_COEFFICIENT_IN_ARM = 5
 
 
-def default_hazard_formula(treatment: str, covariates: Formula, covariate_count: int, by_arm: Ints, times: Floats) -> str:
+def default_hazard_formula(
+    treatment: str, covariates: Formula, covariate_count: int, by_arm: Ints, times: Floats
+) -> str:
     """The richest shape in time, separate by arm if possible, that the outcomes allow.
 
     `by_arm` counts the outcomes in each arm, and `times` are the starts of their intervals.

@@ -22,7 +22,9 @@ def diagnose(name: ModelName, model: HazardModel | TreatmentModel) -> list[Notic
     if len(solver.unidentified):
         terms = terms_along(solver.unidentified)
         if isinstance(model, TreatmentModel) or model.predicts_everywhere():
-            notices.append(note("redundant_term", f"In the {name} model, {terms} overlap; the repeated part was dropped."))
+            notices.append(
+                note("redundant_term", f"In the {name} model, {terms} overlap; the repeated part was dropped.")
+            )
         else:
             text = (
                 f"The {name} model cannot be estimated for some combinations of {terms}, since no one at risk has "
@@ -41,7 +43,9 @@ def diagnose(name: ModelName, model: HazardModel | TreatmentModel) -> list[Notic
             if name == "treatment"
             else f"some group has no {_OUTCOMES[name]}, or nothing else, so its fitted hazard is 0 or 1"
         )
-        text = f"Separation in the {name} model, in {terms_along(solver.last_step)}: {meaning}. Merge levels or simplify."
+        text = (
+            f"Separation in the {name} model, in {terms_along(solver.last_step)}: {meaning}. Merge levels or simplify."
+        )
         notices.append(warning("separation", text))
     return notices
 

@@ -83,7 +83,7 @@ def _warn_if_unadjusted(event: HazardModel | None, treatment: TreatmentModel | N
     if not bare:
         return []
     text = (
-        f"The treatment is not marked as randomized, and the {' and '.join(bare)} model{'s have' if bare[1:] else ' has'} "
-        "no covariates, so confounding is not removed. Add covariates, or mark the treatment as randomized."
+        f"The treatment is not marked as randomized, and there are no covariates in the {' or '.join(bare)} model, "
+        "so confounding is not removed. Add covariates, or mark the treatment as randomized."
     )
     return [warning("unadjusted", text)]

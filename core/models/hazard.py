@@ -33,7 +33,13 @@ def hazard_domain(cohort: Cohort, treatment: str, person_time: PersonTime, outco
 
 class HazardModel:
     def __init__(
-        self, formula: Formula, domain: Domain, outcomes: Ints, first: int, notices: list[Notice], pause: Callable[[], None]
+        self,
+        formula: Formula,
+        domain: Domain,
+        outcomes: Ints,
+        first: int,
+        notices: list[Notice],
+        pause: Callable[[], None],
     ) -> None:
         """Fits the full data. `outcomes` are the people whose last interval in the fit holds the outcome."""
         self.formula, self.first = formula, first

@@ -1,6 +1,6 @@
 """The deviance, score and information of a pooled logistic model: the inner loop of the bootstrap.
 
-People are sorted by how long they stay and cut into blocks of (replicates, intervals, people) that fit the cache.
+People are sorted by how long they stay and cut into blocks of (replicates, intervals, people).
 The odds of a block are an outer product, and the derivatives come from its sums over each axis.
 """
 
@@ -14,7 +14,7 @@ from core.models.design import Design
 from core.models.newton import Derivatives
 
 LARGEST_LOG_ODDS = 300.0
-_BLOCK_CELLS = 60_000
+_BLOCK_CELLS = 200_000  # smaller blocks suit the cache, but then threads queue for the interpreter
 _FEWEST_PEOPLE = 48  # shorter rows would waste NumPy's inner loops
 
 
@@ -30,7 +30,13 @@ class _Block:
 
 class HazardLikelihood:
     def __init__(
-        self, design: Design, arm: Ints, spans: Ints, has_outcome: Flags, units: tuple[Ints, Floats], pause: Callable[[], None]
+        self,
+        design: Design,
+        arm: Ints,
+        spans: Ints,
+        has_outcome: Flags,
+        units: tuple[Ints, Floats],
+        pause: Callable[[], None],
     ) -> None:
         """`units` are people and their weights, sorted by arm and then by falling span."""
         self._design, self._pause = design, pause
@@ -70,7 +76,6 @@ class HazardLikelihood:
         person = slice(time.stop, time.stop + of_person.shape[1])
         time_part = of_time @ design.time[arm]
         is_product = not design.cells and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS
-        time_odds = np.exp(time_part)[:, :, None]
         excess_by_time = np.zeros_like(time_part)
         variance_by_time = np.zeros((*time_part.shape, of_person.shape[1] + 1))
 
@@ -80,7 +85,7 @@ class HazardLikelihood:
             odds, spare = self._scratch[:, : shape[0] * shape[1] * shape[2]].reshape(2, *shape)
             weights, person_part = block.weights[replicates], of_person @ block.columns[:-1]
             if is_product:
-                np.multiply(time_odds[:, : block.intervals], np.exp(person_part)[:, None, :], out=odds)
+                np.einsum("bk,bn->bkn", np.exp(time_part[:, : block.intervals]), np.exp(person_part), out=odds)
             else:
                 np.add(time_part[:, : block.intervals, None], person_part[:, None, :], out=odds)
                 if design.cells:
@@ -89,12 +94,15 @@ class HazardLikelihood:
                 np.exp(odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS, out=odds), out=odds)
             deviance, excess, variance = _residuals(odds, spare, block)
 
-            weighted = weights[:, None, :] * block.columns
+            # A product with ones sums over the intervals three times as fast as sum() does.
+            weighted, ones = weights[:, None, :] * block.columns, np.ones(block.intervals)
             total.deviance[:] += np.vecdot(deviance, weights)
             excess_by_time[:, : block.intervals] += (excess @ weights[:, :, None])[..., 0]
             variance_by_time[:, : block.intervals] += variance @ weighted.mT
-            total.score[:, person] -= (excess.sum(axis=1) * weights) @ block.columns[:-1].T
-            total.information[:, person, person] += (weighted[:, :-1] * variance.sum(axis=1)[:, None]) @ block.columns[:-1].T
+            total.score[:, person] -= (ones @ excess * weights) @ block.columns[:-1].T
+            total.information[:, person, person] += (weighted[:, :-1] * (ones @ variance)[:, None]) @ block.columns[
+                :-1
+            ].T
             if design.cells:
                 _add_cell_columns(total, cells, design.time[arm][:, : block.intervals], weighted, excess, variance)
 

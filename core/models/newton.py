@@ -67,7 +67,7 @@ class Solver:
         return Fit(coefficients, blind)
 
     def _whiten(self, information: Floats) -> Floats:
-        return self._basis.T @ information @ self._basis
+        return np.asarray(self._basis.T @ information @ self._basis)
 
     def _lost_directions(self, likelihood: Likelihood, information: Floats) -> Floats:
         """For each replicate, the projection onto what the full data identify and it does not."""
@@ -81,7 +81,9 @@ class Solver:
             lost[suspects] = directions @ directions.mT
         return lost
 
-    def _maximize(self, likelihood: Likelihood, coefficients: Floats, at: Derivatives, lost: Floats) -> tuple[Flags, Floats]:
+    def _maximize(
+        self, likelihood: Likelihood, coefficients: Floats, at: Derivatives, lost: Floats
+    ) -> tuple[Flags, Floats]:
         """Improves `coefficients` in place. Returns which replicates converged, and their last Newton steps."""
         replicates, identity = len(coefficients), np.eye(self._basis.shape[1])
         deviance, score, information = at.deviance, at.score @ self._basis, self._whiten(at.information)

@@ -39,7 +39,9 @@ def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specifi
                 _check_covariate(name, formula.key, analysis)
                 columns.setdefault(name, formula.key)
     if analysis.treatment.column == TIME:
-        raise InputError("In formulas 'time' means follow-up time. Give the treatment another name.", "treatment.column")
+        raise InputError(
+            "In formulas 'time' means follow-up time. Give the treatment another name.", "treatment.column"
+        )
     return Specification(covariates, written, columns)
 
 
@@ -56,7 +58,9 @@ def _check_covariate(name: str, key: str, analysis: Analysis) -> None:
             f"Write it in the hazard formula itself, as in {quote_name(treatment)}:age."
         )
     elif sources & {outcome.time, outcome.status}:
-        problem = f"'{name}' comes from the outcome, so it is not known at baseline. Remove it; in a formula, use 'time'."
+        problem = (
+            f"'{name}' comes from the outcome, so it is not known at baseline. Remove it; in a formula, use 'time'."
+        )
     else:
         return
     raise InputError(problem, key)

@@ -47,7 +47,8 @@ class TreatmentModel:
         """(replicates, arms, people)"""
         odds = np.ones((len(coefficients), self._arms, columns.shape[1]))
         odds[:, 1:] = np.exp((coefficients.reshape(len(odds), self._arms - 1, -1) @ columns).clip(-300, 300))
-        return np.divide(odds, odds.sum(axis=1, keepdims=True), out=odds)
+        odds /= odds.sum(axis=1, keepdims=True)
+        return odds
 
     def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> Likelihood:
         people, weights = self._groups.merge(weights)

@@ -1,0 +1,63 @@
+"""The user's own words for their arms, events and time, and the sentences made from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from core.analysis import Analysis, Level
+from core.estimands import Estimand, Strategy
+from core.table import label
+
+QUESTIONS = {
+    Estimand.TOTAL: "Total effect",
+    Estimand.DIRECT: "Controlled direct effect",
+    Estimand.SEPARABLE: "Separable effects",
+    Estimand.COMPOSITE: "Composite outcome",
+}
+
+
+@dataclass(frozen=True)
+class Names:
+    arms: tuple[str, ...]
+    event: str
+    competing: str
+    unit: str
+
+    @classmethod
+    def of(cls, analysis: Analysis, arms: Sequence[str]) -> "Names":
+        outcome, column = analysis.outcome, analysis.treatment.column
+        return cls(
+            tuple(arm if _speaks_for_itself(arm) else f"{column} = {arm}" for arm in arms),
+            outcome.event_name or _only_status(outcome.event) or "the event",
+            outcome.competing_name or _only_status(outcome.competing) or "the competing event",
+            analysis.follow_up.unit,
+        )
+
+    def strategy(self, strategy: Strategy) -> str:
+        return " / ".join(self.arms[arm] for arm in strategy)
+
+    def time(self, time: float) -> str:
+        text = label(float(f"{time:.6g}"))
+        if not self.unit:
+            return f"time {text}"
+        return f"{text} {self.unit.removesuffix('s') if time == 1 else self.unit}"
+
+    def outcome(self, estimand: Estimand) -> str:
+        """What the risk is of."""
+        return {
+            Estimand.TOTAL_COMPETING: self.competing,
+            Estimand.COMPOSITE: f"{self.event} or {self.competing}",
+            Estimand.DIRECT: f"{self.event}, had {self.competing} been eliminated",
+        }.get(estimand, self.event)
+
+
+def _speaks_for_itself(level: str) -> bool:
+    is_yes_or_no = level.lower() in ("true", "false", "yes", "no")
+    return len(level) > 1 and any(character.isalpha() for character in level) and not is_yes_or_no
+
+
+def _only_status(levels: Sequence[Level]) -> str:
+    return f"‘{levels[0]}’" if len(levels) == 1 and _speaks_for_itself(label(levels[0])) else ""
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,46 @@
+"""Rounding estimates for reading. Files keep full precision."""
+
+import math
+from collections.abc import Callable
+
+from core.results import Series
+
+UNDEFINED = "n/a"
+UNRELIABLE, EXTRAPOLATED = "†", "‡"
+FOOTNOTES = {
+    UNRELIABLE: "more than 5% of replicates were undefined",
+    EXTRAPOLATED: "extrapolated past the last follow-up of an arm",
+    UNDEFINED: "cannot be estimated from these data",
+}
+
+
+def fixed(value: float, decimals: int) -> str:
+    if not math.isfinite(value):
+        return UNDEFINED if math.isnan(value) else "Inf"
+    return f"{value:z.{decimals}f}"
+
+
+def ratio(value: float) -> str:
+    return f"{value:.2g}" if 0 < value < 0.1 or 1e4 < value < math.inf else fixed(value, 2)
+
+
+def decimals_for(*values: float, least: int) -> int:
+    """Enough decimals for two digits of the largest value, so that a rare outcome is not shown as 0."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    return max(least, 1 - math.floor(math.log10(largest))) if largest else least
+
+
+def with_limits(series: Series, position: int, show: Callable[[float], str], limits: bool = True) -> str:
+    """'0.76 (0.47 to 1.24)', with the marks of FOOTNOTES."""
+    text = show(series.estimate[position])
+    if limits and not math.isnan(series.lower[position]):
+        text += f" ({show(series.lower[position])} to {show(series.upper[position])})"
+    return (
+        text
+        + UNRELIABLE * bool(limits and series.unreliable[position])
+        + EXTRAPOLATED * bool(series.extrapolated[position])
+    )
+
+
+def footnotes(cells: list[str]) -> list[str]:
+    return [f"{mark} {meaning}" for mark, meaning in FOOTNOTES.items() if any(mark in cell for cell in cells)]

@@ -1,0 +1,86 @@
+"""Which curves a figure shows, apart from how they are drawn."""
+
+from dataclasses import dataclass
+
+from core.cohort import Status
+from core.estimands import Comparison, Estimand, separable_contrasts
+from core.estimators.catalogue import Estimator
+from core.measures import Measure
+from core.output.names import Names, sentence_case
+from core.results import Results, Series
+
+
+@dataclass(frozen=True)
+class View:
+    """What to show of some results. Changing it refits nothing."""
+
+    question: Estimand
+    estimators: tuple[Estimator, ...]  # the first has the bands; the others are laid over it
+    measures: tuple[Measure, ...] = (Measure.RISK, Measure.RISK_DIFFERENCE)
+    active: int = 1  # the arm whose effect is split, for separable effects
+    zoom: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    label: str
+    style: int  # a position among the colours and line styles
+    series: tuple[Series, ...]  # one for each of the view's estimators
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    title: str
+    measure: Measure
+    curves: tuple[Curve, ...]
+    counted: tuple[Status, ...]  # the outcomes whose running totals stand beside the numbers at risk
+
+
+def estimands_shown(results: Results, question: Estimand) -> list[Estimand]:
+    """The competing event always stands beside the total effect on the event."""
+    with_competing = question is Estimand.TOTAL and results.study.person_time.has_competing_events
+    return [question, Estimand.TOTAL_COMPETING] if with_competing else [question]
+
+
+def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
+    names = Names.of(results.analysis, results.study.cohort.arms)
+    both = (Status.EVENT, Status.COMPETING)
+
+    def curve(label: str, style: int, comparison: Comparison) -> Curve:
+        return Curve(
+            label, style, tuple(results.series(estimator, comparison, measure) for estimator in view.estimators)
+        )
+
+    if view.question is not Estimand.SEPARABLE:
+        panels = []
+        for estimand in estimands_shown(results, view.question):
+            curves = tuple(
+                curve(name, arm, Comparison(estimand, (arm,)))
+                if measure is Measure.RISK
+                else curve(f"{name} versus {names.arms[0]}", arm, Comparison(estimand, (arm,), (0,)))
+                for arm, name in enumerate(names.arms)
+                if arm or measure is Measure.RISK
+            )
+            counted = {Estimand.TOTAL: both[:1], Estimand.TOTAL_COMPETING: both[1:]}.get(estimand, both)
+            panels.append(Panel(sentence_case(names.outcome(estimand)), measure, curves, counted))
+        return panels
+
+    active, spare = view.active, len(names.arms)
+    if measure is Measure.RISK:
+        styles = {(0, 0): 0, (active, active): active, (active, 0): spare, (0, active): spare + 1}
+        curves = tuple(
+            curve(names.strategy(pair), style, Comparison(view.question, pair)) for pair, style in styles.items()
+        )
+        title = f"{sentence_case(names.event)}, by the component acting on it / on {names.competing}"
+        return [Panel(title, measure, curves, both)]
+    contrasts = separable_contrasts(active)
+    total = curve("total", active, Comparison(Estimand.SEPARABLE, (active, active), (0, 0)))
+    return [
+        Panel(
+            f"Split at {names.strategy(mixed)}",
+            measure,
+            (total, curve("direct", spare, direct), curve("indirect", spare + 1, indirect)),
+            both,
+        )
+        for mixed, (direct, indirect) in (((active, 0), contrasts[:2]), ((0, active), contrasts[2:]))
+    ]

@@ -1,0 +1,77 @@
+"""Colours, lines and lettering of figures."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.textpath import text_to_path
+
+Dashes = tuple[float, tuple[float, ...]]
+_DASHES: tuple[tuple[float, ...], ...] = (
+    (),
+    (4, 1.5),
+    (1, 1.2),
+    (5, 1.2, 1, 1.2),
+    (8, 1.5),
+    (3, 1, 1, 1, 1, 1),
+    (2, 2),
+)
+# The first comes with matplotlib; the others supply Chinese, Japanese and Korean letters where they are installed.
+_FAMILIES = ("DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS")
+
+
+@dataclass(frozen=True)
+class Theme:
+    background: str
+    text: str
+    muted: str
+    grid: str
+    colours: tuple[str, ...]  # after Okabe and Ito, for readers with any kind of colour blindness
+
+    def colour(self, style: int) -> str:
+        return self.colours[style % len(self.colours)]
+
+
+LIGHT = Theme(
+    "#ffffff", "#1d2733", "#5b6775", "#e6eaee", ("#0072b2", "#d55e00", "#00875f", "#b8569a", "#a67400", "#333333")
+)
+DARK = Theme(
+    "#20252c", "#e6eaef", "#a2adba", "#333b45", ("#56b4e9", "#f0904a", "#3cc79f", "#e39cc6", "#f0e442", "#dddddd")
+)
+
+
+def dashes(style: int) -> Dashes:
+    return 0, _DASHES[style % len(_DASHES)]
+
+
+@cache
+def font(size: float, bold: bool = False) -> FontProperties:
+    installed = {entry.name for entry in fontManager.ttflist}
+    families = [family for family in _FAMILIES if family in installed]
+    return FontProperties(family=families, size=size, weight="bold" if bold else "normal")
+
+
+@lru_cache(maxsize=4096)
+def text_width(text: str, size: float, bold: bool = False) -> float:
+    """In inches."""
+    return float(text_to_path.get_text_width_height_descent(text, font(size, bold), ismath=False)[0]) / 72
+
+
+def shorten(text: str, width: float, size: float, bold: bool = False) -> str:
+    """Cut in the middle, since arms often differ only at their ends."""
+    text = " ".join(text.split())
+    if text_width(text, size, bold) <= width:
+        return text
+    keep = max(int(len(text) * width / text_width(text, size, bold)) - 2, 2)
+    return f"{text[: keep - keep // 2]}…{text[-(keep // 2) :]}"
+
+
+def wrap(text: str, width: float, size: float, bold: bool = False) -> list[str]:
+    """At most three lines."""
+    lines: list[str] = []
+    for word in text.split():
+        if lines and (len(lines) == 3 or text_width(f"{lines[-1]} {word}", size, bold) <= width):
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return [shorten(line, width, size, bold) for line in lines]

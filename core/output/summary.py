@@ -1,0 +1,105 @@
+"""The results as plain text, for the terminal."""
+
+import textwrap
+from functools import partial
+
+from core.cohort import Status
+from core.estimands import Comparison, Estimand, separable_contrasts
+from core.estimators.catalogue import Estimator
+from core.measures import Measure
+from core.messages import counted
+from core.output.names import Names, sentence_case
+from core.output.numbers import decimals_for, fixed, footnotes, ratio, with_limits
+from core.results import Results
+
+_WIDTH = 100
+_HEADINGS = {
+    Estimand.TOTAL: "Total effect on",
+    Estimand.TOTAL_COMPETING: "Total effect on",
+    Estimand.COMPOSITE: "Composite effect on",
+    Estimand.DIRECT: "Controlled direct effect on",
+}
+
+
+def summarize(results: Results) -> str:
+    names = Names.of(results.analysis, results.study.cohort.arms)
+    tables = [
+        _table(results, names, position, active)
+        for position in results.reported
+        for active in range(1, len(names.arms))
+    ]
+    notices = [
+        textwrap.fill(f"{notice.severity}: {notice.text}", _WIDTH, subsequent_indent="  ")
+        for notice in results.notices()
+    ]
+    blocks = [[results.analysis.title], _cohort(results, names), _methods(results), *tables, notices]
+    return "\n\n".join("\n".join(lines) for lines in blocks if any(lines))
+
+
+def _cohort(results: Results, names: Names) -> list[str]:
+    cohort, grid, person_time = results.study.cohort, results.study.grid, results.study.person_time
+    lines = [
+        f"{counted(len(cohort), 'person', 'people')} analysed, of {counted(cohort.rows_in_file, 'row')} in the file"
+    ]
+    lines += [f"  {exclusion.rows:,} {exclusion.reason}" for exclusion in cohort.exclusions]
+    lines.append(
+        f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
+        f"closed on the {grid.closed}"
+    )
+    rows = [["", "people", "events", "competing", "censored"]]
+    for arm, size, exits in zip(names.arms, person_time.at_risk()[:, 0], person_time.exits().sum(axis=1), strict=True):
+        rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in reversed(Status))])
+    return lines + _align(rows)
+
+
+def _methods(results: Results) -> list[str]:
+    lines = ["Models"]
+    for name, formula in results.study.prepared.models.formulas.items():
+        default = "" if getattr(results.analysis.models, name).strip() else "  (default)"
+        lines.append(f"  {name:<9} ~ {formula}{default}")
+    settings = results.analysis.bootstrap
+    if results.replicate_count:
+        replicates = counted(results.replicate_count, "bootstrap replicate")
+        lines.append(
+            f"In brackets: {settings.level * 100:g}% percentile limits from {replicates}, seed {settings.seed}"
+        )
+    return lines
+
+
+def _table(results: Results, names: Names, position: int, active: int) -> list[str]:
+    sections = [
+        (f"{start} {names.outcome(estimand)}", Comparison(estimand, (active,), (0,)))
+        for estimand, start in _HEADINGS.items()
+    ]
+    for contrast in separable_contrasts(active):
+        title = sentence_case(contrast.estimand.replace("_", " "))
+        sections.append(
+            (f"{title}: {names.strategy(contrast.strategy)} versus {names.strategy(contrast.versus)}", contrast)
+        )
+    rows = [["", "Risk", "versus", "Risk ratio", "Risk difference"]]
+    for title, comparison in sections:
+        estimators = results.estimators_of(comparison.curve_estimand)
+        rows += [[title]] * bool(estimators)
+        rows += [_row(results, estimator, comparison, position) for estimator in estimators]
+    notes = footnotes([cell for row in rows for cell in row[1:]])
+    if results.estimators_of(Estimand.SEPARABLE):
+        notes.insert(0, f"a / b: the component acting on {names.event} as in arm a, and on {names.competing} as in b")
+    heading = f"At {names.time(results.study.grid.times[position])}: {names.arms[active]} versus {names.arms[0]}"
+    return [heading, "-" * len(heading), *_align(rows), *notes]
+
+
+def _row(results: Results, estimator: Estimator, comparison: Comparison, position: int) -> list[str]:
+    risks = [results.series(estimator, side, Measure.RISK) for side in comparison.sides]
+    show = partial(fixed, decimals=decimals_for(*(risk.estimate[position] for risk in risks), least=3))
+    return [
+        f"  {estimator.title}",
+        *(with_limits(risk, position, show, limits=False) for risk in risks),
+        with_limits(results.series(estimator, comparison, Measure.RISK_RATIO), position, ratio),
+        with_limits(results.series(estimator, comparison, Measure.RISK_DIFFERENCE), position, show),
+    ]
+
+
+def _align(rows: list[list[str]]) -> list[str]:
+    """The first column to the left and the others to the right. A row of one cell is a heading."""
+    widths = [max(map(len, column)) for column in zip(*(row for row in rows if len(row) > 1), strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]

@@ -1,0 +1,30 @@
+"""Putting pydantic's first complaint about an analysis into plain words."""
+
+from pydantic import BaseModel, ValidationError
+
+from core.messages import InputError, suggest
+
+
+def explain(failure: ValidationError, defaults: BaseModel) -> InputError:
+    error = failure.errors()[0]
+    place = [str(part) for part in error["loc"][:2]]
+    if error["type"] == "extra_forbidden":
+        return InputError(f"There is no such key. {_remedy_for_unknown(place, defaults)}", ".".join(place))
+    expected = {
+        "model_type": f"This should be a table, begun by a line [{place[0]}]",
+        "dict_type": f"This should be a table, begun by a line [{place[0]}]",
+        "tuple_type": "This should be a list in square brackets",
+        "string_type": "This should be text in quotes",
+        "float_type": "This should be a number, without quotes",
+        "int_type": "This should be a whole number, without quotes",
+        "bool_type": "This should be a value of the column" if len(error["loc"]) > 2 else "Write true or false",
+    }.get(error["type"], error["msg"].replace("Input", "This", 1))
+    return InputError(f"{expected}, not {error['input']!r}.", ".".join(place))
+
+
+def _remedy_for_unknown(place: list[str], defaults: BaseModel) -> str:
+    keys = {name: list(type(table).model_fields) for name, table in defaults if isinstance(table, BaseModel)}
+    homes = [f"[{name}]" for name, known in keys.items() if place[-1] in known]
+    if homes:
+        return f"Move it under {' or '.join(homes)}."
+    return suggest(place[-1], keys[place[0]] if len(place) > 1 else type(defaults).model_fields)
