@@ -13,11 +13,12 @@ COLUMNS = (
     *("estimator", "estimand", "measure", "strategy", "versus", "time", "estimate", "lower", "upper"),
     *("undefined_replicates", "unreliable_limits", "extrapolated"),
 )
+_NUMBERS = re.compile(r"-[\d.]+( / -?[\d.]+)?")
 
 
 def as_spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe. Signed numbers are left alone."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"-[\d.]+(e[+-]\d+)?", text)
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBERS.fullmatch(text)
     return f"'{text}" if is_formula else text
 
 

@@ -98,7 +98,8 @@ class _Layout:
 
     def _caption(self) -> str:
         title, count = self.results.analysis.title, self.results.replicate_count
-        bands = f"Bands: pointwise {self.results.analysis.bootstrap.level * 100:g}% limits from {count} bootstrap replicates"
+        level = self.results.analysis.bootstrap.level
+        bands = f"Bands: pointwise {level * 100:g}% limits from {count} bootstrap replicates"
         if any(curve.series[0].unreliable.any() for row in self.rows for panel in row for curve in panel.curves):
             bands += ", paler where more than 5% of them were undefined"
         return " ".join(f"{text.rstrip('.')}." for text in (title, bands if count else "") if text)

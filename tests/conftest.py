@@ -1,0 +1,25 @@
+import os
+import threading
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+try:
+    import PySide6.QtWidgets  # noqa: F401
+except ImportError:
+    # The terminal's tests still pass on a machine without Qt's system libraries; CI must run them all.
+    if os.environ.get("CI"):
+        raise
+    collect_ignore = ["ui"]
+
+    def pytest_terminal_summary(terminalreporter):
+        terminalreporter.write_line("The window's tests were left out: Qt's system libraries are missing.")
+else:
+    pytest_plugins = ["pytestqt.plugin"]
+
+
+@pytest.fixture(autouse=True)
+def no_leaked_thread():
+    before = set(threading.enumerate())
+    yield
+    assert set(threading.enumerate()) <= before

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+from core import bootstrap as module
+from core.bootstrap import bootstrap, draw_order, join_batches, resample
+from core.estimands import Comparison, Estimand
+from core.estimators.catalogue import ESTIMATORS
+from core.measures import Measure, percentile
+from core.progress import Cancelled
+from core.results import Results
+from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of
+
+TREATED = Comparison(Estimand.TOTAL, (1,))
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(module, "_LARGEST_BATCH", 16)
+
+
+def replicates(study, count, seed=1, jobs=2):
+    return join_batches(list(bootstrap(study, count, seed, jobs)))
+
+
+def test_a_replicate_depends_on_its_seed_and_number_alone():
+    study = study_of(random_columns(1))
+    many = replicates(study, 40, jobs=3)
+    assert_same_risks(replicates(study, 21, jobs=1), {key: risks[:21] for key, risks in many.items()}, 0)
+    alone = study.estimate(resample(draw_order(study), 1, 37)[None])
+    assert_same_risks(alone, {key: risks[[37]] for key, risks in many.items()})
+    key = "ipw", "total", (1,)
+    assert not set(replicates(study, 40, seed=2)[key][:, -1]) & set(many[key][:, -1])
+
+
+def test_row_order_changes_no_replicate():
+    columns = random_columns(1)
+    backwards = {name: values[::-1] for name, values in columns.items()}
+    assert_same_risks(replicates(study_of(backwards), 8), replicates(study_of(columns), 8))
+
+
+def test_limits_of_a_proportion_are_the_binomial_ones():
+    columns = {"t": [1] * 800, "status": [1, 1, 0, 0, 0, 0, 0, 0] * 100, "arm": [0, 1] * 400}
+    study = study_of(columns, follow_up={"horizon": 1, "width": 1}, models={})
+    results = Results(analysis_of(bootstrap={"level": 0.9}), study, replicates(study, 2000))
+    series = results.series(ESTIMATORS["gformula"], TREATED, Measure.RISK)
+    margin = 1.645 * np.sqrt(0.25 * 0.75 / 400)
+    assert (series.lower[1], series.upper[1]) == pytest.approx((0.25 - margin, 0.25 + margin), abs=0.003)
+
+
+def test_a_resample_without_a_rare_level_counts():
+    columns = random_columns(1)
+    columns["group"][np.flatnonzero(columns["status"] == 1)[:1]] = "z"
+    assert all(np.isfinite(risks).all() for risks in replicates(study_of(columns), 32).values())
+
+
+def test_a_resample_with_an_empty_cell_is_counted_and_flagged():
+    columns = random_columns(1)
+    cell = np.flatnonzero((columns["arm"] == 1) & (columns["group"] == "c"))
+    columns["group"][cell[1:]] = "a"
+    columns["t"][cell[0]] = 12
+    study = study_of(columns, models=MODELS | {"event": "arm * group"})
+    results = Results(analysis_of(), study, replicates(study, 32))
+    series = results.series(ESTIMATORS["gformula"], TREATED, Measure.RISK)
+    assert series.undefined[-1] == sum(resample(draw_order(study), 1, number)[cell[0]] == 0 for number in range(32))
+    assert series.unreliable[-1]
+    assert "undefined_replicates" in [notice.name for notice in results.notices()]
+    assert not results.series(ESTIMATORS["ipw"], TREATED, Measure.RISK).undefined.any()
+
+
+def test_an_empty_arm_is_undefined():
+    columns = random_columns(1)
+    risks = study_of(columns).estimate((columns["arm"] == 0)[None].astype(float))
+    for name in ("gformula", "ipw", "ipw_subdistribution"):
+        assert np.isnan(risks[name, "total", (1,)][0, 1:]).all()
+        assert np.isfinite(risks[name, "total", (0,)]).all()
+
+
+def test_percentiles_skip_the_undefined_and_keep_the_infinite():
+    ordered = np.array([[1, 2, 4, 8, np.nan], [1, 2, 3, np.inf, np.inf], [np.nan] * 5]).T
+    np.testing.assert_array_equal(percentile(ordered, 0.5), [3, 3, np.nan])
+    np.testing.assert_array_equal(percentile(ordered, 0.625), [3.75, np.inf, np.nan])
+
+
+def test_the_callback_cancels():
+    def cancel(share):
+        if share > 0:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        list(bootstrap(study_of(random_columns(1)), 100_000, 1, 2, cancel))

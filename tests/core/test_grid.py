@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from tests.helpers import notices_named, random_columns, study_of
+
+
+def heavily_censored(scale=1.0):
+    random = np.random.default_rng(1)
+    times = random.exponential([[3], [8]], (2, 1000)) * scale
+    return {"t": times.min(axis=0), "status": times.argmin(axis=0), "arm": np.arange(1000) % 2}
+
+
+def test_whole_times_keep_their_own_unit():
+    grid = study_of(random_columns(1), follow_up={}).grid
+    assert (grid.width, grid.horizon) == (1, 12)
+
+
+@pytest.mark.parametrize("scale", [0.01, 1, 365])
+def test_the_default_grid_is_round_and_fine(scale):
+    study = study_of(heavily_censored(scale), follow_up={}, models={})
+    assert 80 <= study.grid.intervals <= 400
+    assert study.grid.horizon == float(f"{study.grid.horizon:.2g}")
+    assert study.person_time.at_risk()[:, -1].min() >= 25
+    assert not notices_named(study, "coarse_grid")
+
+
+def test_the_default_grid_holds_the_times_to_print():
+    grid = study_of(heavily_censored(365), follow_up={"horizon": 1826.25}, models={}, estimate={"times": [365.25]}).grid
+    assert 365.25 in grid.times
+
+
+def test_times_to_print_that_are_on_the_default_grid_leave_it_alone():
+    plain, timed = (study_of(heavily_censored(), follow_up={}, models={}, estimate={"times": t}) for t in ([], [1, 2]))
+    assert plain.grid == timed.grid
+
+
+def test_a_coarse_grid_is_flagged():
+    assert notices_named(study_of(heavily_censored(), follow_up={"horizon": 4, "width": 1}, models={}), "coarse_grid")

@@ -1,0 +1,110 @@
+"""Models at their limits, and the defaults."""
+
+import numpy as np
+import pytest
+
+from core.models import newton
+from tests.helpers import MODELS, assert_same_risks, notices_named, random_columns, study_of
+
+
+def test_an_ordinary_analysis_has_no_warning():
+    assert study_of(random_columns(1), treatment={"reference": 0}).notices == ()
+
+
+@pytest.mark.parametrize(
+    ("written", "plain", "named"),
+    [
+        ("arm + time + age + I(2 * age + 1)", "arm + time + age", "I(2 * age + 1)"),
+        ("arm + time + age + I(age + time)", "arm + time + age", "I(age + time)"),
+        ("arm:group + time", "arm * group + time", "arm:group"),
+    ],
+)
+def test_redundant_terms_are_dropped_with_a_note(written, plain, named):
+    study, expected = (study_of(random_columns(1), models=MODELS | {"event": text}) for text in (written, plain))
+    assert_same_risks(study.risks, expected.risks)
+    assert named in notices_named(study, "redundant_term")[0]
+
+
+def test_separation_is_named_and_the_risks_take_their_limit():
+    columns = random_columns(1)
+    columns["status"][(columns["group"] == "c") & (columns["status"] == 1)] = 2
+    models = {"event": "arm + age + group", "competing": "arm"}
+    study = study_of(columns, models=models)
+    (text,) = notices_named(study, "separation")
+    assert "event model, in group:" in text
+    others = columns["group"] != "c"
+    without = study_of({name: values[others] for name, values in columns.items()}, models=models)
+    key = "gformula", "direct", (1,)
+    assert study.risks[key] == pytest.approx(others.mean() * without.risks[key], abs=1e-8)
+
+
+def test_an_arm_without_events_has_a_risk_of_exactly_zero():
+    columns = random_columns(1)
+    columns["status"][(columns["arm"] == 1) & (columns["status"] == 1)] = 0
+    risks = study_of(columns).risks
+    assert not risks["gformula", "total", (1,)].any()
+    assert not risks["ipw", "total", (1,)].any()
+
+
+def test_complete_separation_of_the_treatment_is_named():
+    columns = random_columns(1)
+    study = study_of(columns | {"arm": columns["age"] > 60})
+    assert any("treatment model, in age" in text for text in notices_named(study, "separation"))
+
+
+def test_a_fit_that_does_not_converge_gives_a_warning_and_no_number(monkeypatch):
+    monkeypatch.setattr(newton, "MAX_ITERATIONS", 2)
+    study = study_of(random_columns(1))
+    assert any(
+        "event model did not converge" in text and "group" in text for text in notices_named(study, "no_convergence")
+    )
+    assert np.isnan(study.risks["gformula", "total", (1,)][0, 1:]).all()
+
+
+def test_a_prediction_for_an_empty_cell_is_left_empty():
+    columns = random_columns(1)
+    columns["group"][(columns["arm"] == 1) & (columns["group"] == "c")] = "a"
+    study = study_of(columns, models=MODELS | {"event": "arm * group"})
+    assert "arm:group" in notices_named(study, "empty_cell")[0]
+    assert np.isnan(study.risks["gformula", "total", (1,)][0, 1:]).all()
+    assert np.isfinite(study.risks["gformula", "total", (0,)]).all()
+
+
+@pytest.mark.parametrize("last_status", [0, 1])
+def test_an_arm_that_runs_out(last_status):
+    columns = random_columns(1)
+    cut = (columns["arm"] == 1) & (columns["t"] >= 6)
+    columns["t"][cut], columns["status"][cut] = 6, last_status
+    study = study_of(columns, models={})
+    assert "past 6" in notices_named(study, "arm_runs_out")[0]
+    assert np.isfinite(study.risks["gformula", "total", (1,)]).all()
+    for name in ("ipw", "ipw_subdistribution"):
+        risks = study.risks[name, "total", (1,)][0]
+        assert np.isfinite(risks[:7]).all()
+        np.testing.assert_array_equal(risks[7:], risks[6] if last_status else np.nan)
+
+
+@pytest.mark.parametrize(
+    ("people", "start"), [(25, "arm + age"), (110, "arm * time + age"), (2000, "arm * spline(time, knots=[")]
+)
+def test_default_models_grow_with_the_events(people, start):
+    study = study_of(random_columns(1, people), models={"covariates": ["age"]})
+    assert study.prepared.models.formulas["event"].startswith(start)
+
+
+def test_the_shown_formulas_are_those_that_were_fitted():
+    columns = random_columns(1, 600)
+    columns["body mass"] = columns.pop("age")
+    study = study_of(columns, models={"covariates": ["body mass", "C(group)"]})
+    assert_same_risks(study_of(columns, models=study.prepared.models.formulas).risks, study.risks, 0)
+
+
+@pytest.mark.parametrize(("randomized", "formula"), [(True, "1"), (False, "age")])
+def test_a_trial_needs_no_treatment_model(randomized, formula):
+    study = study_of(random_columns(1), models={"covariates": ["age"]}, treatment={"randomized": randomized})
+    assert study.prepared.models.formulas["treatment"] == formula
+
+
+def test_an_observational_cohort_without_covariates_is_flagged():
+    assert notices_named(study_of(random_columns(1), models={}), "unadjusted")
+    assert not notices_named(study_of(random_columns(1), models={}, treatment={"randomized": True}), "unadjusted")

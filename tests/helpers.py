@@ -1,0 +1,65 @@
+"""Small cohorts and analyses for the tests."""
+
+import numpy as np
+
+from core.analysis import Analysis
+from core.estimators.catalogue import ESTIMATORS
+from core.study import prepare_study
+from core.table import Column, Table
+
+
+def table_of(**columns):
+    def column(values):
+        if any(isinstance(value, str) for value in values):
+            return Column.of_text(np.arange(len(values)), list(values))
+        return Column(np.array(values, float))
+
+    size = len(next(iter(columns.values())))
+    return Table({name: column(values) for name, values in columns.items()}, np.arange(size) + 2)
+
+
+def analysis_of(**sections):
+    """An analysis of the columns t, status (0 censored, 1 event, 2 competing) and arm, by every estimator."""
+    content = {
+        "outcome": {"time": "t", "status": "status", "event": [1], "competing": [2], "censored": [0]},
+        "treatment": {"column": "arm"},
+        "estimate": {"estimators": list(ESTIMATORS)},
+    }
+    for name, settings in sections.items():
+        content[name] = content.get(name, {}) | settings
+    return Analysis.of(content)
+
+
+def random_columns(seed, people=300, arms=2):
+    """A confounded cohort with whole times up to 12."""
+    random = np.random.default_rng(seed)
+    age, group = random.normal(60, 8, people).round(1), random.choice(["a", "b", "c"], people)
+    arm = np.digitize(random.random(people) + (age - 60) / 60, np.arange(1, arms) / arms)
+    rates = [0.04 * np.exp((age - 60) / 30), 0.07 * np.exp(-0.4 * arm + (group == "b")), 0.04 * np.exp(0.3 * arm)]
+    times = np.ceil(random.exponential(1 / np.array(rates)))
+    status = np.where(times.min(axis=0) > 12, 0, times.argmin(axis=0))
+    return {"t": np.minimum(times.min(axis=0), 12), "status": status, "arm": arm, "age": age, "group": group}
+
+
+MODELS = {
+    "event": "arm * time + age + group",
+    "competing": "arm + poly(time, 2) + age:time + age",
+    "censoring": "arm + time + age",
+    "treatment": "age + group",
+}
+
+
+def study_of(columns, **sections):
+    settings = {"follow_up": {"horizon": 10, "width": 1}, "models": MODELS} | sections
+    return prepare_study(table_of(**columns), analysis_of(**settings))
+
+
+def assert_same_risks(got, expected, tolerance=1e-9):
+    assert got.keys() == expected.keys()
+    for key, risks in expected.items():
+        assert not np.isnan(risks).all()
+        np.testing.assert_allclose(got[key], risks, rtol=0, atol=tolerance, err_msg=str(key))
+
+
+def notices_named(study, name):
+    return [notice.text for notice in study.notices if notice.name == name]
