@@ -33,9 +33,9 @@ def resample(order: Ints, seed: int, replicate: int) -> Floats:
 
 
 def bootstrap(
-    study: Study, replicates: int, seed: int, jobs: int | None = None, progress: Progress = unwatched
+    study: Study, replicates: int, seed: int, jobs: int | None = None, progress: Progress = unwatched, done: int = 0
 ) -> Iterator[Risks]:
-    """Yields the replicates' risks in order, a batch at a time.
+    """Yields the replicates' risks in order, a batch at a time, after the `done` that earlier batches held.
 
     Batches are set by the study alone and always computed whole, so that neither the number of jobs nor the
     number of replicates can change a replicate by so much as a rounding error.
@@ -53,7 +53,7 @@ def bootstrap(
 
     pool = ThreadPoolExecutor(jobs or available_cores(), thread_name_prefix="bootstrap")
     try:
-        batches = {first: pool.submit(run, first) for first in range(0, replicates, size)}
+        batches = {first: pool.submit(run, first) for first in range(done, replicates, size)}
         for first, batch in batches.items():
             progress(first / replicates)
             while not wait([batch], timeout=0.02).done:
@@ -63,6 +63,10 @@ def bootstrap(
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
+
+
+def count_replicates(risks: Risks) -> int:
+    return len(next(iter(risks.values()), ()))
 
 
 def join_batches(batches: list[Risks]) -> Risks:

@@ -51,6 +51,15 @@ def interval_at(grid: Grid, time: float) -> int:
     return int(position)
 
 
+def times_that_fit(follow_up: FollowUp, times: Sequence[float]) -> list[float]:
+    """The reporting times that a new horizon or width leaves possible."""
+    return [
+        time
+        for time in times
+        if time <= (follow_up.horizon or time) and (not follow_up.width or in_widths(time, follow_up.width) % 1 == 0)
+    ]
+
+
 def coarseness_bias(cohort: Cohort, grid: Grid) -> float:
     """The largest relative change that the grid makes to an arm's crude risk of either event at the horizon."""
     position = in_widths(cohort.time, grid.width)

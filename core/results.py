@@ -7,7 +7,7 @@ import numpy as np
 
 from core.analysis import Analysis
 from core.arrays import Flags, Floats, Ints
-from core.bootstrap import bootstrap, join_batches
+from core.bootstrap import bootstrap, count_replicates, join_batches
 from core.estimands import Comparison, Estimand, comparisons
 from core.estimators.catalogue import Estimator
 from core.grid_choice import interval_at
@@ -41,7 +41,11 @@ class Results:
 
     @property
     def replicate_count(self) -> int:
-        return len(next(iter(self.replicates.values()), ()))
+        return count_replicates(self.replicates)
+
+    @property
+    def is_complete(self) -> bool:
+        return self.replicate_count == self.analysis.bootstrap.replicates
 
     @property
     def reported(self) -> list[int]:

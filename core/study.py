@@ -30,6 +30,7 @@ ThreadpoolController().limit(limits=1, user_api="blas")
 @dataclass(frozen=True, eq=False)
 class Study:
     cohort: Cohort
+    covariates: tuple[str, ...]  # the baseline columns that the analysis uses
     prepared: Prepared
     estimands: dict[Estimator, tuple[Estimand, ...]]
     risks: Risks  # of the full data, as a batch of one
@@ -68,7 +69,8 @@ def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatch
     risks = _estimate(Sample(prepared, np.ones((1, len(cohort))), pause), estimands)
     observed = person_time.observed_intervals()
     notices += [*_short_arms(cohort, grid, observed), *models.notices, *_impossible_risks(risks)]
-    return Study(cohort, prepared, estimands, risks, observed, tuple(dict.fromkeys([*cohort.notices, *notices])))
+    distinct_notices = tuple(dict.fromkeys([*cohort.notices, *notices]))
+    return Study(cohort, tuple(specification.covariate_columns), prepared, estimands, risks, observed, distinct_notices)
 
 
 def _estimate(sample: Sample, estimands: dict[Estimator, tuple[Estimand, ...]]) -> Risks:

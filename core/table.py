@@ -51,11 +51,13 @@ class Column:
         return replace(self, values=self.values[rows])
 
     def label_of(self, value: float) -> str:
-        if np.isnan(value):
-            return ""
-        if self.kind is Kind.TEXT:
-            return self.levels[int(value)]
-        return label(bool(value) if self.kind is Kind.TRUTH else float(value))
+        return "" if np.isnan(value) else label(self.level_of(value))
+
+    def level_of(self, value: float) -> bool | int | float | str:
+        """A value as an analysis file would name it."""
+        if self.kind is Kind.NUMBER:
+            return int(value) if value.is_integer() and abs(value) < 1e17 else float(value)
+        return bool(value) if self.kind is Kind.TRUTH else self.levels[int(value)]
 
     def value_of(self, level: object) -> float:
         """What the rows hold where they equal a level named by the user; NaN if none could."""

@@ -1,0 +1,58 @@
+"""Tables to browse a cell at a time. The person-time table has tens of millions of rows, and is never built."""
+
+from typing import Protocol
+
+import numpy as np
+
+from core.analysis import Analysis
+from core.cohort import Status
+from core.study import Study
+from core.table import Column, Kind, Table, label
+
+
+class Cells(Protocol):
+    headers: list[str]
+    numeric: list[bool]
+    rows: int
+
+    def cell(self, row: int, column: int) -> str: ...
+
+
+class TableCells:
+    """A table, led by the numbers that its rows have in the file."""
+
+    def __init__(self, table: Table) -> None:
+        self._columns = [Column(table.row_numbers.astype(np.float64)), *table.columns.values()]
+        self.headers = ["File row", *table.columns]
+        self.numeric = [column.kind is Kind.NUMBER for column in self._columns]
+        self.rows = len(table)
+
+    def cell(self, row: int, column: int) -> str:
+        return self._columns[column].label_of(self._columns[column].values[row])
+
+
+class PersonTimeCells:
+    """One row for each interval that a person enters. A step that they do not reach is empty."""
+
+    def __init__(self, study: Study, analysis: Analysis) -> None:
+        names = [analysis.treatment.column, *study.covariates]
+        self._people, self._exit = TableCells(study.cohort.table), study.person_time.exit
+        self._times = [label(time) for time in study.grid.times]
+        self._first_rows = np.concatenate([[0], study.person_time.exposed_intervals(Status.CENSORED).cumsum()])
+        all_names = list(study.cohort.table.columns)
+        self._identifier = all_names.index(analysis.data.id) + 1 if analysis.data.id else 0
+        self._baseline = [all_names.index(name) + 1 for name in names]
+        own = ["Interval", "Start", "Stop", "Censored (C)", "Competing (D)", "Event (Y)"]
+        self.headers = [self._people.headers[self._identifier], *own, *names]
+        self.numeric = [True] * 7 + [self._people.numeric[index] for index in self._baseline]
+        self.rows = int(self._first_rows[-1])
+
+    def cell(self, row: int, column: int) -> str:
+        person = int(self._first_rows.searchsorted(row, side="right")) - 1
+        interval = row - int(self._first_rows[person])
+        if column == 0 or column > 6:
+            return self._people.cell(person, self._baseline[column - 7] if column else self._identifier)
+        if column < 4:
+            return (str(interval + 1), self._times[interval], self._times[interval + 1])[column - 1]
+        step = 3 * interval + column - 4
+        return "" if step > self._exit[person] else str(int(step == self._exit[person]))

@@ -1,0 +1,172 @@
+"""One question's answer at the chosen times: a table, and a sentence that reads it aloud."""
+
+import csv
+import html
+import io
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+from core.estimands import Comparison, Estimand, separable_contrasts
+from core.estimators.catalogue import Estimator
+from core.measures import Measure
+from core.output.estimates_csv import as_spreadsheet_text
+from core.output.names import Names, sentence_case
+from core.output.numbers import EXTRAPOLATED, UNDEFINED, decimals_for, fixed, footnotes, ratio, with_limits
+from core.output.panels import View, estimands_shown
+from core.results import Results, Series
+
+
+@dataclass(frozen=True)
+class EffectsTable:
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    labels: int  # how many columns come before the numbers
+    notes: tuple[str, ...]
+
+    def as_text(self) -> str:
+        buffer = io.StringIO()
+        rows = [self.headers, *self.rows, *((note,) for note in self.notes)]
+        csv.writer(buffer, "excel-tab", lineterminator="\n").writerows(map(as_spreadsheet_text, row) for row in rows)
+        return buffer.getvalue()
+
+    def as_html(self) -> str:
+        def line(cells: tuple[str, ...], tag: str) -> str:
+            # The style keeps Excel from reading a cell as a date.
+            start = f"<{tag} style='mso-number-format:\"\\@\"'>"
+            return f"<tr>{''.join(f'{start}{html.escape(as_spreadsheet_text(cell))}</{tag}>' for cell in cells)}</tr>"
+
+        body = line(self.headers, "th") + "".join(line(row, "td") for row in self.rows)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f'<meta charset="utf-8"><table border="1" cellspacing="0" cellpadding="4">{body}</table>{notes}'
+
+
+def _typeset(text: str) -> str:
+    """A true minus sign reads better, and a spreadsheet does not take it for a formula."""
+    return text.replace("-", "−")
+
+
+def per_cent(*risks: float) -> Callable[[float], str]:
+    """Shows proportions as percentages, with enough decimals for these risks."""
+    decimals = decimals_for(*risks, least=3) - 2
+    return lambda value: _typeset(fixed(100 * value, decimals))
+
+
+def effects_table(results: Results, view: View) -> EffectsTable:
+    names = Names.of(results.analysis, results.study.cohort.arms)
+    series = cache(results.series)
+    contrasts = _contrasts(results, view, names)
+    with_method = len(view.estimators) > 1
+    rows = tuple(
+        (
+            names.time(results.study.grid.times[position]),
+            title,
+            *[estimator.title] * with_method,
+            *_numbers(partial(series, estimator), comparison, position),
+        )
+        for position in results.reported
+        for title, comparison in contrasts
+        for estimator in view.estimators
+    )
+    one_pair = view.question is not Estimand.SEPARABLE and len(names.arms) == 2
+    sides = (names.arms[1], names.arms[0]) if one_pair else ("first named", "second named")
+    labels = ("By", "Risk of" if one_pair else "Comparison", *["Method"] * with_method)
+    headers = (
+        *labels,
+        *(f"Risk, % ({side})" for side in sides),
+        "Difference (% points)",
+        "Risk ratio",
+        "Number needed (to treat or harm)",
+        f"Time lost (difference{', ' if names.unit else ''}{names.unit})",
+    )
+    notes = [limits_note(results), *footnotes([cell for row in rows for cell in row[len(labels) :]])]
+    return EffectsTable(headers, rows, len(labels), tuple(notes))
+
+
+def limits_note(results: Results) -> str:
+    method = f"{results.analysis.bootstrap.level * 100:g}% limits from {results.replicate_count:,}"
+    if not results.replicate_count:
+        return "No limits." if results.is_complete else "No limits yet."
+    if results.is_complete:
+        return f"In brackets: {method} bootstrap replicates."
+    return f"In brackets: provisional {method} of {results.analysis.bootstrap.replicates:,} replicates."
+
+
+def _contrasts(results: Results, view: View, names: Names) -> list[tuple[str, Comparison]]:
+    def against(comparison: Comparison) -> str:
+        return f"{names.strategy(comparison.strategy)} versus {names.strategy(comparison.versus)}"
+
+    if view.question is Estimand.SEPARABLE:
+        parts = [(part.estimand.removeprefix("separable_"), part) for part in separable_contrasts(view.active)]
+        total = ("total", Comparison(view.question, (view.active,) * 2, (0, 0)))
+        return [(f"{kind.capitalize()}: {against(part)}", part) for kind, part in (total, *parts)]
+    estimands, arms = estimands_shown(results, view.question), len(names.arms)
+    comparisons = (Comparison(estimand, (active,), (0,)) for estimand in estimands for active in range(1, arms))
+    return [(sentence_case(names.outcome(c.estimand)) + f": {against(c)}" * (arms > 2), c) for c in comparisons]
+
+
+def _numbers(series: Callable[[Comparison, Measure], Series], comparison: Comparison, position: int) -> tuple[str, ...]:
+    risks = [series(side, Measure.RISK) for side in comparison.sides]
+    show = per_cent(*(risk.estimate[position] for risk in risks))
+    difference, lost = series(comparison, Measure.RISK_DIFFERENCE), series(comparison, Measure.TIME_LOST_DIFFERENCE)
+    decimals = decimals_for(lost.estimate[position], lost.lower[position], lost.upper[position], least=1)
+    return (
+        *(with_limits(risk, position, show) for risk in (*risks, difference)),
+        with_limits(series(comparison, Measure.RISK_RATIO), position, ratio),
+        number_needed(difference, position),
+        with_limits(lost, position, lambda value: _typeset(fixed(value, decimals))),
+    )
+
+
+def number_needed(difference: Series, position: int) -> str:
+    """1 / the risk difference, rounded up. Where the limits straddle no effect, the range passes through infinity."""
+
+    def show(value: float) -> str:
+        if math.isnan(value):
+            return UNDEFINED
+        return "∞" if abs(value) < 1e-9 else f"{'NNT' if value < 0 else 'NNH'} {math.ceil(round(1 / abs(value), 6)):,}"
+
+    text = with_limits(difference, position, show)
+    return (
+        text.replace(" to ", " to ∞ to ")
+        if difference.lower[position] < -1e-9 < 1e-9 < difference.upper[position]
+        else text
+    )
+
+
+def read_aloud(results: Results, view: View) -> str:
+    """The first estimator's result at the last of the chosen times."""
+    names, position = Names.of(results.analysis, results.study.cohort.arms), results.reported[-1]
+    estimator: Estimator = view.estimators[0]
+    is_separable = view.question is Estimand.SEPARABLE
+    main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))
+    given, reference = (results.series(estimator, side, Measure.RISK).estimate[position] for side in main.sides)
+    by = f"By {names.time(results.study.grid.times[position])}"
+    if math.isnan(given - reference):
+        return f"{by}, this effect cannot be estimated by {estimator.title}. The warnings say why."
+    show = per_cent(given, reference)
+
+    def change(comparison: Comparison) -> str:
+        series = results.series(estimator, comparison, Measure.RISK_DIFFERENCE)
+        value, limits = series.estimate[position], with_limits(series, position, show).partition(" ")[2]
+        if math.isnan(value):
+            return "not estimable"
+        mark = EXTRAPOLATED * bool(series.extrapolated[position] and not limits)
+        return f"{'+' * bool(value > 0)}{show(value)} points{mark} {limits}".strip()
+
+    active, control = names.arms[view.active], names.arms[0]
+    if is_separable:
+        direct, indirect = separable_contrasts(view.active)[:2]
+        return (
+            f"{by}, {active} instead of {control} changes the estimated risk of {names.event} by {change(main)}: "
+            f"{change(direct)} directly, and {change(indirect)} through {names.competing}."
+        )
+    sentence = (
+        f"{by}, the estimated risk of {names.outcome(view.question)}{',' * (view.question is Estimand.DIRECT)} is "
+        f"{show(given)}% if everyone is given {active} and {show(reference)}% if everyone is given {control}: "
+        f"{change(main)}"
+    )
+    if Estimand.TOTAL_COMPETING in estimands_shown(results, view.question):
+        sentence += f"; for {names.competing}, {change(main._replace(estimand=Estimand.TOTAL_COMPETING))}"
+    return sentence + "."

@@ -1,0 +1,46 @@
+"""Each question as a sentence in the user's own words, and what answering it assumes."""
+
+from core.estimands import Estimand
+from core.output.names import Names
+
+
+def ask(question: Estimand, names: Names) -> str:
+    reference, event, competing = names.arms[0], names.event, names.competing
+    active = names.arms[1] if len(names.arms) == 2 else "each other arm"
+    compared = f"if everyone were given {active} instead of {reference}"
+    return {
+        Estimand.TOTAL: f"How would the risk of {event} change {compared}, with {competing} left as it would happen?",
+        Estimand.DIRECT: f"How would the risk of {event} change {compared}, and {competing} could never happen?",
+        Estimand.SEPARABLE: f"How much of the effect of {active} on {event} is direct, "
+        f"and how much comes through {competing}?",
+        Estimand.COMPOSITE: f"How would the risk of either {event} or {competing} change {compared}?",
+    }[question]
+
+
+def caution(question: Estimand, names: Names) -> str:
+    return {
+        Estimand.TOTAL: f"A treatment can lower this risk just by causing {names.competing} first, so both are shown.",
+        Estimand.DIRECT: "Eliminating a competing event such as death may describe no real intervention.",
+        Estimand.SEPARABLE: "This describes a changed treatment, which keeps one component and loses the other.",
+        Estimand.COMPOSITE: "The two events count alike, so a benefit on one can hide a harm on the other.",
+    }[question]
+
+
+def assumptions(question: Estimand, names: Names, randomized: bool) -> list[str]:
+    needs = [
+        "Consistency: each arm is one well-defined treatment, and a person's outcome depends on their own alone.",
+        "Positivity: every kind of person could be in any arm, and could stay in follow-up"
+        + (f" free of {names.competing}." if question in (Estimand.DIRECT, Estimand.SEPARABLE) else "."),
+        "Treatment and outcomes share no unmeasured cause: "
+        + ("randomization sees to that." if randomized else "the covariates must include every confounder."),
+        "The covariates explain any link between being censored and the outcomes.",
+    ]
+    if question in (Estimand.DIRECT, Estimand.SEPARABLE):
+        needs.append(
+            f"Even in a trial, the covariates include every common cause of {names.event} and {names.competing}."
+        )
+    if question is Estimand.SEPARABLE:
+        needs.append(
+            f"The treatment has two components: one acts only on {names.event}, the other only on {names.competing}."
+        )
+    return needs

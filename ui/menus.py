@@ -1,0 +1,112 @@
+"""The menu bar and its shortcuts."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from core import __version__
+from core.examples import EXAMPLES
+from ui.manual import Manual
+from ui.theme import CHOICES
+from ui.widgets import literal
+
+if TYPE_CHECKING:
+    from ui.window import Window
+
+_KEYS = QKeySequence.StandardKey
+_ABOUT = (
+    f"Riskfork {__version__}\nCausal analysis of survival data with competing events.\n\n"
+    "Free software under the GNU General Public License, version 3 or later, with no warranty.\n\n"
+    "Example data: the Rotterdam tumour bank (Royston and Altman 2013), from R’s survival package."
+)
+
+
+def _add(
+    menu: QMenu, text: str, action: Callable[[], object], shortcut: str | QKeySequence.StandardKey = ""
+) -> QAction:
+    item = menu.addAction(text)
+    item.setShortcut(QKeySequence(shortcut))
+    item.triggered.connect(lambda: action())
+    return item
+
+
+class Menus:
+    def __init__(self, window: "Window") -> None:
+        self._window = window
+        self._manual: Manual | None = None
+        bar = window.menuBar()
+        self._fill_file(bar.addMenu("&File"))
+        self._fill_edit(bar.addMenu("&Edit"))
+        self._fill_view(bar.addMenu("&View"))
+        helping = bar.addMenu("&Help")
+        _add(helping, "&Methods Manual", self._show_manual, "F1")
+        _add(helping, "&About Riskfork", lambda: QMessageBox.about(window, "About Riskfork", _ABOUT))
+        window.computation.changed.connect(self._enable)
+        window.files.recent_changed.connect(self._list_recent)
+        self._enable()
+        self._list_recent()
+
+    def _fill_file(self, menu: QMenu) -> None:
+        window, files = self._window, self._window.files
+        _add(menu, "&Open…", files.choose, _KEYS.Open)
+        self._recent = menu.addMenu("Open &Recent")
+        examples = menu.addMenu("Open E&xample")
+        for example in EXAMPLES.values():
+            _add(examples, example.title, partial(files.open, example.path))
+        menu.addSeparator()
+        self._save = _add(menu, "&Save Analysis As…", window.save_analysis, _KEYS.Save)
+        self._export = _add(menu, "&Export Results…", window.export, "Ctrl+E")
+        menu.addSeparator()
+        _add(menu, "&Quit", window.close, "Ctrl+Q")
+
+    def _fill_edit(self, menu: QMenu) -> None:
+        window = self._window
+        undo, redo = (
+            window.document.history.createUndoAction(menu, "&Undo"),
+            window.document.history.createRedoAction(menu, "&Redo"),
+        )
+        undo.setShortcuts(_KEYS.Undo)
+        redo.setShortcuts(_KEYS.Redo)
+        menu.addActions([undo, redo])
+        menu.addSeparator()
+        self._copy = _add(menu, "Copy &Table", window.risks.copy.click, "Ctrl+Shift+C")
+        _add(menu, "&Find a Covariate", window.find_covariate, _KEYS.Find)
+        self._cancel = _add(menu, "&Cancel Computation", window.computation.stop, "Ctrl+.")
+
+    def _fill_view(self, menu: QMenu) -> None:
+        window = self._window
+        for index in range(window.tabs.count()):
+            _add(
+                menu, f"&{window.tabs.tabText(index)}", partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}"
+            )
+        menu.addSeparator()
+        themes = menu.addMenu("&Theme")
+        group = QActionGroup(themes)
+        for choice in CHOICES:
+            item = _add(themes, f"&{choice}", partial(window.set_theme, choice))
+            item.setCheckable(True)
+            item.setChecked(choice == window.theme)
+            group.addAction(item)
+
+    def _enable(self) -> None:
+        computation = self._window.computation
+        self._save.setEnabled(bool(self._window.document.setup.table.columns))
+        self._export.setEnabled(computation.results is not None and computation.results.is_complete)
+        self._copy.setEnabled(computation.results is not None)
+        self._cancel.setEnabled(computation.is_running)
+
+    def _list_recent(self) -> None:
+        files = self._window.files
+        self._recent.clear()
+        for path in files.recent:
+            _add(self._recent, literal(str(path)), partial(files.open, path))
+        self._recent.setEnabled(bool(files.recent))
+        self._window.start.show_recent(files.recent)
+
+    def _show_manual(self) -> None:
+        self._manual = self._manual or Manual(self._window)
+        self._manual.show()
+        self._manual.raise_()

@@ -1,0 +1,96 @@
+"""The Data and Person-time tabs. Each is filled only while it is in view."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QCheckBox, QFrame
+
+from core.cohort import Cohort
+from core.long_table import PersonTimeCells, TableCells
+from core.messages import counted, listed
+from core.output.names import Names
+from ui.computation import Computation
+from ui.results.cells_view import CellsView
+from ui.widgets import clear, column, framed, row, text_label
+
+
+class _CellsTab(QFrame):
+    def __init__(self, name: str, computation: Computation) -> None:
+        super().__init__()
+        self.computation, self.cells = computation, CellsView(name)
+        self._source: object = ()
+        self.setProperty("role", "page")
+        computation.changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        if self.isVisible() and self.source() != self._source:
+            self._source = self.source()
+            self.fill()
+
+    def source(self) -> object:
+        """Whatever the content depends on."""
+        raise NotImplementedError
+
+    def fill(self) -> None:
+        raise NotImplementedError
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+
+class DataTab(_CellsTab):
+    def __init__(self, computation: Computation) -> None:
+        super().__init__("Data", computation)
+        self.flow = row()
+        self.only_analysed = QCheckBox("Show only the analysed cohort")
+        self.only_analysed.clicked.connect(self.refresh)
+        self.setLayout(column(self.flow, self.only_analysed, self.cells, margin=10, spacing=8))
+
+    def source(self) -> object:
+        results = self.computation.results
+        return self.computation.overview, results and results.study, self.only_analysed.isChecked()
+
+    def fill(self) -> None:
+        results, table = self.computation.results, self.computation.overview.table
+        steps = [(counted(len(table), "row"), "in the file")]
+        if results:
+            steps += _flow(results.study.cohort, Names.of(results.analysis, results.study.cohort.arms))
+        else:
+            steps.append(("…", "exclusions are counted once the set-up is complete"))
+        clear(self.flow)
+        for index, (count, meaning) in enumerate(steps):
+            if index:
+                self.flow.addWidget(text_label("→", "muted", wrap=False))
+            step = column(text_label(count, "heading"), text_label(meaning, "muted"), None, margin=8, spacing=2)
+            self.flow.addWidget(framed(step, "card"), 2 if index == len(steps) - 1 else 1)
+        self.only_analysed.setEnabled(results is not None)
+        self.cells.display(
+            TableCells(results.study.cohort.table if results and self.only_analysed.isChecked() else table)
+        )
+
+
+def _flow(cohort: Cohort, names: Names) -> list[tuple[str, str]]:
+    arms = listed([f"{(cohort.arm == arm).sum():,} with {name}" for arm, name in enumerate(names.arms)])
+    excluded = [(f"{exclusion.rows:,} left out", exclusion.reason) for exclusion in cohort.exclusions]
+    return [*excluded, (f"{counted(len(cohort), 'person', 'people')} analysed", arms)]
+
+
+class PersonTimeTab(_CellsTab):
+    def __init__(self, computation: Computation) -> None:
+        super().__init__("Person-time", computation)
+        self.explanation = text_label()
+        self.setLayout(column(self.explanation, self.cells, margin=10, spacing=8))
+
+    def source(self) -> object:
+        return self.computation.results and self.computation.results.study
+
+    def fill(self) -> None:
+        results = self.computation.results
+        if results is None:
+            self.explanation.setText("The person-time table appears with the results, once the set-up is complete.")
+            self.cells.display(None)
+            return
+        cells = PersonTimeCells(results.study, results.analysis)
+        self.explanation.setText(
+            f"{counted(cells.rows, 'row')}: one for each interval that a person enters. Within an interval, censoring "
+            "comes first, then the competing event, then the event; a step that is not reached is empty."
+        )
+        self.cells.display(cells)

@@ -1,0 +1,50 @@
+"""Warnings and notes, in line with the results."""
+
+from PySide6.QtWidgets import QWidget
+
+from core.messages import Notice, Severity, counted
+from ui.widgets import Message, button, clear, column, framed, row, scrolling
+
+
+class NoticeList(QWidget):
+    """The first is always in view, warnings before notes; the others unfold."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.notices: list[Notice] = []
+        self._first, self._others = Message(), column(spacing=3)
+        self._area = scrolling(framed(self._others, "page"))
+        self._area.setMaximumHeight(9 * self.fontMetrics().height())
+        self._area.hide()
+        self.more = button("", self._toggle, "link")
+        self._first.box.addWidget(self.more)
+        self._first.box.setContentsMargins(7, 3, 7, 3)
+        self.setLayout(column(row(self._first), self._area, spacing=3))
+        self.hide()
+
+    def display(self, notices: list[Notice]) -> None:
+        notices = sorted(notices, key=lambda notice: notice.severity is not Severity.WARNING)
+        if notices == self.notices:
+            return
+        self.notices = notices
+        clear(self._others)
+        for index, notice in enumerate(notices):
+            message = Message() if index else self._first
+            if index:
+                self._others.addWidget(message)
+            message.say(
+                f"{notice.severity}: {notice.text}", "warning" if notice.severity is Severity.WARNING else "hint"
+            )
+        self._unfold(len(notices) > 1 and not self._area.isHidden())
+        self.setVisible(bool(notices))
+
+    def _toggle(self) -> None:
+        self._unfold(self._area.isHidden())
+
+    def _unfold(self, is_open: bool) -> None:
+        others = self.notices[1:]
+        warnings = sum(notice.severity is Severity.WARNING for notice in others)
+        more = counted(warnings, "more warning") if warnings else counted(len(others), "note")
+        self._area.setVisible(is_open)
+        self.more.setText("Fewer" if is_open else f"Show {more}")
+        self.more.setVisible(bool(others))

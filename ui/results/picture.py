@@ -1,0 +1,65 @@
+"""Everything that the Risks tab shows, made in one piece off the main thread."""
+
+from dataclasses import dataclass
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage
+
+from core.arrays import Floats
+from core.messages import Notice
+from core.output.effects import EffectsTable, effects_table, read_aloud
+from core.output.figures import draw_figure
+from core.output.names import Names
+from core.output.panels import Panel, View
+from core.output.style import Theme
+from core.progress import Progress
+from core.results import Results
+
+_PIXELS_PER_INCH = 100
+
+
+@dataclass(frozen=True)
+class Request:
+    results: Results
+    view: View
+    theme: Theme
+    size: tuple[int, int]
+    pixel_ratio: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    panel: Panel
+    box: QRectF  # in shares of the image, from its top left
+    time_range: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    request: Request
+    image: QImage
+    plots: list[Plot]
+    times: Floats
+    names: Names
+    sentence: str
+    table: EffectsTable
+    notices: list[Notice]
+
+
+def make_picture(request: Request, progress: Progress) -> Picture:
+    results, view, (width, height) = request.results, request.view, request.size
+    drawing = draw_figure(results, view, request.theme, (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH))
+    progress(0.5)
+    drawing.figure.set_dpi(_PIXELS_PER_INCH * request.pixel_ratio)
+    pixels, (columns, rows) = FigureCanvasAgg(drawing.figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    image = QImage(pixels, columns, rows, QImage.Format.Format_RGBA8888).convertToFormat(QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(request.pixel_ratio)
+    progress(0.9)
+    plots = []
+    for panel, axes in drawing.panels:
+        box = axes.get_position()
+        plots.append(Plot(panel, QRectF(box.x0, 1 - box.y1, box.width, box.height), axes.get_xlim()))
+    names = Names.of(results.analysis, results.study.cohort.arms)
+    texts = read_aloud(results, view), effects_table(results, view), results.notices()
+    return Picture(request, image, plots, results.study.grid.times, names, *texts)

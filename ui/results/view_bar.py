@@ -1,0 +1,69 @@
+"""The controls above the figure. Apart from the question, they change only what is shown."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QPushButton, QWidget
+
+from core.estimands import Estimand
+from core.measures import Measure
+from core.output.names import QUESTIONS, Names, sentence_case
+from core.output.panels import View
+from core.results import Results
+from ui.document import Document
+from ui.widgets import Choice, row
+
+_MEASURES = {"Risks": Measure.RISK, "Difference": Measure.RISK_DIFFERENCE, "Ratio": Measure.RISK_RATIO}
+
+
+class ViewBar(QWidget):
+    changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._estimator, self._active = "", 1
+        self.question, self.method, self.arm = Choice("Question"), Choice("Method"), Choice("Arm to describe")
+        self.question.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.method.setMinimumContentsLength(10)
+        self.arm.setMinimumContentsLength(12)
+        self.method.setToolTip("The g-formula models the outcomes; weighting models treatment and censoring.")
+        self.question.chosen.connect(lambda question: document.ask(Estimand(question)))
+        self.method.chosen.connect(lambda name: self._choose(name, self._active))
+        self.arm.chosen.connect(lambda arm: self._choose(self._estimator, arm))
+        self.compare = QCheckBox("Compare methods")
+        self.compare.clicked.connect(self.changed)
+        self.measures = {measure: QPushButton(title) for title, measure in _MEASURES.items()}
+        self._group = QButtonGroup(self)
+        for measure, option in self.measures.items():
+            option.setProperty("role", "segment")
+            option.setCheckable(True)
+            option.setChecked(measure is Measure.RISK)
+            option.clicked.connect(self.changed)
+            self._group.addButton(option)
+        self.setLayout(
+            row(self.question, row(*self.measures.values(), spacing=2), self.arm, None, self.method, self.compare)
+        )
+        self.arm.hide()
+        document.changed.connect(self._show_question)
+
+    def view_of(self, results: Results) -> View | None:
+        """Offers what these results allow. None if no estimator answers the question."""
+        question = self._document.setup.question
+        estimators = sorted(results.estimators_of(question), key=lambda estimator: estimator.name != self._estimator)
+        arms = Names.of(results.analysis, results.study.cohort.arms).arms
+        active = self._active if self._active < len(arms) else 1
+        self.arm.offer([(name, arm) for arm, name in enumerate(arms) if arm], active)
+        self.arm.setVisible(len(arms) > 2)
+        methods = [(sentence_case(estimator.title), estimator.name) for estimator in results.estimators_of(question)]
+        self.method.offer(methods, estimators[0].name if estimators else "")
+        self.compare.setEnabled(len(estimators) > 1)
+        if not estimators:
+            return None
+        measure = next(measure for measure, option in self.measures.items() if option.isChecked())
+        return View(question, tuple(estimators if self.compare.isChecked() else estimators[:1]), (measure,), active)
+
+    def _show_question(self) -> None:
+        self.question.offer([(title, question) for question, title in QUESTIONS.items()], self._document.setup.question)
+
+    def _choose(self, estimator: str, active: int) -> None:
+        self._estimator, self._active = estimator, active
+        self.changed.emit()

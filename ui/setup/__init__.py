@@ -1,0 +1,1 @@
+"""The set-up panel, one section to a module."""

@@ -1,0 +1,61 @@
+"""Each model's formula, and the estimators."""
+
+from functools import partial
+
+from core.estimators.catalogue import ESTIMATORS
+from core.messages import InputError
+from core.models.specification import MODEL_NAMES, ModelName
+from core.output.names import sentence_case
+from core.overview import formula_problem
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.section import Section
+from ui.widgets import button, text_label
+
+
+class AdvancedSection(Section):
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__("Advanced: formulas and methods", document, computation, folded=True)
+        self.formulas, self._defaults, self._edit_buttons = {}, {}, {}
+        for name in MODEL_NAMES:
+            caption = f"{name.capitalize()} model"
+            field = self.formulas[name] = self.bound_field(caption, f"models.{name}", "automatic")
+            field.textEdited.connect(computation.changed)
+            self._defaults[name] = text_label(role="muted")
+            self._edit_buttons[name] = button("Edit this formula", partial(self._write_out, name), "link")
+            self.add_labelled(caption, field)
+            self.add(self._defaults[name], self._edit_buttons[name])
+            self.add_message(f"models.{name}")
+        self.add(text_label("Methods to compute", "muted"))
+        self.estimators = {
+            name: self.add_checkbox(sentence_case(estimator.title), partial(self._include, name))
+            for name, estimator in ESTIMATORS.items()
+        }
+        self.add_message("estimate.estimators")
+
+    def refresh(self) -> None:
+        super().refresh()
+        for name in MODEL_NAMES:
+            default = "" if self.formulas[name].text() else self._fitted(name)
+            self._defaults[name].setText(default)
+            self._defaults[name].setVisible(bool(default))
+            self._edit_buttons[name].setVisible(bool(default))
+        for key, box in self.estimators.items():
+            box.setChecked(key in self.analysis.estimate.estimators)
+
+    def own_problems(self) -> list[InputError]:
+        table = self.computation.overview.table
+        found = (formula_problem(field.text(), f"models.{name}", table) for name, field in self.formulas.items())
+        return [problem for problem in found if problem] if self.facts else []
+
+    def _fitted(self, name: ModelName) -> str:
+        results = self.computation.results
+        return results.study.prepared.models.formulas.get(name, "") if results else ""
+
+    def _write_out(self, name: ModelName) -> None:
+        self.document.edit(f"{name} model", "models", **{name: self._fitted(name)})
+        self.formulas[name].setFocus()
+
+    def _include(self, name: str, wanted: bool) -> None:
+        others = [other for other in self.analysis.estimate.estimators if other != name]
+        self.document.edit("methods", "estimate", estimators=others + [name] * wanted)

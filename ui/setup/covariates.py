@@ -1,0 +1,116 @@
+"""The searchable checklist of covariates."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
+
+from core.expressions.syntax import quote_name
+from core.messages import listed
+from core.models.specification import MODEL_NAMES
+from core.overview import ColumnFacts
+from core.table import Kind
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.section import Section
+from ui.widgets import plain_tip, text_label
+
+_VISIBLE_ROWS = 8
+
+
+class CovariatesSection(Section):
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__("4  Covariates", document, computation)
+        self.search = QLineEdit(placeholderText="Search the columns", clearButtonEnabled=True)
+        self.search.setAccessibleName("Search the covariates")
+        self.search.textChanged.connect(self._filter)
+        self.list = QTreeWidget()
+        self.list.setRootIsDecorated(False)
+        self.list.setUniformRowHeights(True)
+        self.list.setAccessibleName("Covariates")
+        self.list.setHeaderLabels(["Column", "Type", "Missing"])
+        self.list.header().setStretchLastSection(False)
+        self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.list.setFixedHeight((_VISIBLE_ROWS + 2) * (self.fontMetrics().height() + 2))
+        self.list.itemChanged.connect(self._tick)
+        self.list.currentItemChanged.connect(self._show_current)
+        self.items: dict[str, QTreeWidgetItem] = {}
+        hint = "Tick baseline causes of the treatment, of either event, or of being lost to follow-up."
+        self.add(text_label(hint, "muted"), self.search, self.list)
+        self.as_categories = self.add_checkbox("The selected column’s numbers are categories", self._recode)
+        self.drop = self.add_checkbox(
+            "Leave out rows with missing values",
+            lambda on: document.edit("missing values", "data", missing="drop" if on else None),
+        )
+        self._overridden = self.add_message()
+        self.add_message("models.covariates", "data.missing")
+
+    def refresh(self) -> None:
+        analysis = self.analysis
+        entries = analysis.models.covariates
+        taken = (analysis.outcome.time, analysis.outcome.status, analysis.treatment.column, analysis.data.id)
+        names = [name for name in self.facts if name not in taken or self._entry(name)]
+        known = {entry for name in names for entry in (name, _categorical(name))}
+        names += [entry for entry in entries if entry not in known]
+        self.list.blockSignals(True)
+        if names != list(self.items):
+            self.list.clear()
+            self.items = {name: QTreeWidgetItem(self.list, [name]) for name in names}
+            self._filter()
+        for name, item in self.items.items():
+            facts, entry = self.facts.get(name), self._entry(name)
+            item.setCheckState(0, Qt.CheckState.Checked if entry else Qt.CheckState.Unchecked)
+            item.setText(1, _type(facts, entry == _categorical(name)) if facts else "term")
+            item.setText(2, f"{facts.missing:,}" if facts and facts.missing else "")
+            item.setTextAlignment(2, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            item.setToolTip(0, plain_tip(name))
+        self.list.blockSignals(False)
+        self._show_current()
+        self.drop.setChecked(analysis.data.missing == "drop")
+        written = [name for name in MODEL_NAMES if getattr(analysis.models, name)]
+        text = f"This list does not change the models that are written out under Advanced: {listed(written)}."
+        self._overridden.say(text if written else "", "warning")
+
+    def _current_name(self) -> str:
+        item = self.list.currentItem()
+        return item.text(0) if item else ""
+
+    def _entry(self, name: str) -> str:
+        return next((entry for entry in self.analysis.models.covariates if entry in (name, _categorical(name))), "")
+
+    def _filter(self) -> None:
+        wanted = self.search.text().strip().casefold()
+        for item in self.items.values():
+            item.setHidden(wanted not in item.text(0).casefold())
+
+    def _show_current(self) -> None:
+        name = self._current_name()
+        facts = self.facts.get(name)
+        could_be = facts is not None and (facts.is_numeric or bool(facts.column.stray)) and len(facts.counts) > 2
+        self.as_categories.setEnabled(could_be and bool(self._entry(name)))
+        self.as_categories.setChecked(self._entry(name) == _categorical(name))
+
+    def _tick(self, item: QTreeWidgetItem) -> None:
+        name = item.text(0)
+        self.list.setCurrentItem(item)
+        others = [entry for entry in self.analysis.models.covariates if entry != self._entry(name)]
+        self.document.edit(
+            "covariates", "models", covariates=others + [name] * (item.checkState(0) is Qt.CheckState.Checked)
+        )
+
+    def _recode(self, as_categories: bool) -> None:
+        name = self._current_name()
+        old, new = self._entry(name), _categorical(name) if as_categories else name
+        entries = [new if entry == old else entry for entry in self.analysis.models.covariates]
+        self.document.edit("covariate’s type", "models", covariates=entries)
+
+
+def _categorical(name: str) -> str:
+    return f"C({quote_name(name)})"
+
+
+def _type(facts: ColumnFacts, as_categories: bool) -> str:
+    if facts.column.stray and not as_categories:
+        return "mixed"
+    if as_categories or facts.column.kind is Kind.TEXT:
+        return f"{facts.distinct:,} categories"
+    return "two values" if facts.distinct == 2 else facts.column.kind

@@ -1,0 +1,42 @@
+"""The horizon and the intervals."""
+
+from core.analysis import Analysis
+from core.grid_choice import times_that_fit
+from core.table import label
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.section import Section
+
+_CLOSED = [("exact, or rounded up", "right"), ("completed units, counted from 0", "left")]
+
+
+class FollowUpSection(Section):
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__("3  Follow-up", document, computation)
+        self.horizon = self.add_field("Horizon", "follow_up.horizon", is_number=True)
+        self.horizon.setToolTip("The time up to which risks are estimated.")
+        self.interval = self.add_field("Interval", "follow_up.width", is_number=True)
+        self.interval.setToolTip("Follow-up is cut into steps of this length. Shorter steps are more exact.")
+        self.add_field("Unit of time", "follow_up.unit", "such as: months")
+        self.closed = self.add_choice("Times are", self._close_on)
+        self.suggestion = self.add_message()
+        self.add_message("follow_up")
+
+    def refresh(self) -> None:
+        super().refresh()
+        follow_up, results = self.analysis.follow_up, self.computation.results
+        self.closed.offer(_CLOSED, follow_up.closed)
+        chosen = (results.study.grid.horizon, results.study.grid.width) if results else (None, None)
+        for field, value in zip((self.horizon, self.interval), chosen, strict=True):
+            field.setPlaceholderText("automatic" + (f": {label(float(f'{value:.6g}'))}" if value else ""))
+        facts = self.facts.get(self.analysis.outcome.time)
+        counts_from_zero = facts and facts.is_whole and facts.smallest == 0 and follow_up.closed == "right"
+        text = "Times are whole numbers from 0. If 0 means ‘within the first unit’, they are completed units."
+        self.suggestion.say(text if counts_from_zero else "", "hint", "Use", lambda: self._close_on("left"))
+
+    def revised(self, key: str, value: object) -> Analysis:
+        analysis = super().revised(key, value)
+        return analysis.changed("estimate", times=times_that_fit(analysis.follow_up, analysis.estimate.times))
+
+    def _close_on(self, side: str) -> None:
+        self.document.edit("kind of times", "follow_up", closed=side)

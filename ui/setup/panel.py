@@ -1,0 +1,94 @@
+"""The sections from top to bottom, with each problem said where it can be mended."""
+
+from itertools import pairwise
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLayout, QWidget
+
+from core.messages import InputError
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.advanced import AdvancedSection
+from ui.setup.covariates import CovariatesSection
+from ui.setup.follow_up import FollowUpSection
+from ui.setup.outcome import OutcomeSection
+from ui.setup.question import QuestionSection
+from ui.setup.rows import RowsSection
+from ui.setup.section import Section
+from ui.setup.treatment import TreatmentSection
+from ui.setup.uncertainty import UncertaintySection
+from ui.widgets import Message, column, framed, scrolling
+
+
+class SetupPanel(QWidget):
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__()
+        self._document, self._computation = document, computation
+        shared = document, computation
+        self.rows, self.outcome = RowsSection(*shared), OutcomeSection(*shared)
+        self.treatment, self.follow_up = TreatmentSection(*shared), FollowUpSection(*shared)
+        self.covariates, self.question = CovariatesSection(*shared), QuestionSection(*shared, self.treatment.arms)
+        self.uncertainty, self.advanced = UncertaintySection(*shared), AdvancedSection(*shared)
+        self._sections: list[Section] = [
+            *(self.outcome, self.treatment, self.follow_up, self.covariates, self.question, self.uncertainty),
+            *(self.rows, self.advanced),
+        ]
+        self._cards = column(*self._sections, None, margin=8, spacing=8)
+        self._tab_order: list[QWidget] = []
+        self.area = scrolling(framed(self._cards))
+        self.area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setLayout(column(self.area))
+        self.setMinimumWidth(54 * self.fontMetrics().horizontalAdvance("n"))
+        computation.changed.connect(self._refresh)
+
+    def reveal(self, problem: InputError) -> None:
+        if home := self._home(problem):
+            home[0].unfold()
+            self.go_to(home[0])
+            self.area.ensureWidgetVisible(home[1])
+
+    def go_to(self, section: Section) -> None:
+        self._cards.activate()
+        self.area.verticalScrollBar().setValue(section.y() - 8)
+        reachable = (control for control in _controls(section.layout()) if control.isVisible() and control.isEnabled())
+        next(reachable, section).setFocus()
+
+    def _home(self, problem: InputError) -> tuple[Section, Message] | None:
+        keys = (problem.key, problem.key.partition(".")[0])
+        return next(
+            ((part, part.messages[key]) for key in keys for part in self._sections if key in part.messages), None
+        )
+
+    def _refresh(self) -> None:
+        for section in self._sections:
+            section.refresh()
+        said: dict[Message, tuple[str, str]] = {}
+        waiting = {gap.problem for gap in self._document.analysis.unfinished()}
+        own = [problem for section in self._sections for problem in section.own_problems()]
+        for problem in [*own, *self._computation.problems]:
+            if home := self._home(problem):
+                home[0].unfold()
+                said.setdefault(home[1], (problem.problem, "warning" if problem.problem in waiting else "error"))
+        for message in {message for section in self._sections for message in section.messages.values()}:
+            message.say(*said.get(message, ("", "hint")))
+        # Controls that are made later would otherwise come last under the Tab key.
+        order = _controls(self._cards)
+        if order != self._tab_order:
+            self._tab_order = order
+            for before, after in pairwise(order):
+                QWidget.setTabOrder(before, after)
+
+
+def _controls(layout: QLayout | None) -> list[QWidget]:
+    """Whatever takes the keyboard's focus, in reading order."""
+    found: list[QWidget] = []
+    for index in range(layout.count() if layout else 0):
+        item = layout.itemAt(index) if layout else None
+        widget = item.widget() if item else None
+        if widget is None:
+            found += _controls(item.layout() if item else None)
+        elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            found.append(widget)
+        else:
+            found += _controls(widget.layout())
+    return found

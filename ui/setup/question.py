@@ -1,0 +1,50 @@
+"""The choice of question, each in the user's own words."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QFrame, QLabel, QRadioButton
+
+from core.analysis import Level
+from core.estimands import Estimand
+from core.output.names import QUESTIONS, Names
+from core.output.questions import ask, assumptions, caution
+from core.table import label
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.diagram import Diagram
+from ui.setup.section import Section
+from ui.widgets import Message, column, framed, text_label
+
+
+class _Option:
+    def __init__(self, question: Estimand) -> None:
+        self.radio = QRadioButton(QUESTIONS[question])
+        self.sentence: QLabel = text_label()
+        self.diagram, self.caution, self.assumptions = Diagram(question), Message(), text_label(role="muted")
+        self.details: QFrame = framed(column(self.diagram, self.caution, self.assumptions))
+        self.body = column(self.sentence, self.details)
+        self.body.setContentsMargins(20, 0, 0, 6)
+
+
+class QuestionSection(Section):
+    def __init__(self, document: Document, computation: Computation, arms: Callable[[], list[Level]]) -> None:
+        super().__init__("5  Question", document, computation)
+        self._arms = arms
+        self.options = {question: _Option(question) for question in QUESTIONS}
+        for question, option in self.options.items():
+            option.radio.clicked.connect(lambda _=False, question=question: document.ask(question))
+            self.add(option.radio, option.body)
+
+    def refresh(self) -> None:
+        arms = [label(arm) for arm in self._arms()]
+        names = Names.of(self.analysis, arms if len(arms) > 1 else ["the reference", "the treatment"])
+        for question, option in self.options.items():
+            is_chosen = question is self.document.setup.question
+            option.radio.setChecked(is_chosen)
+            option.radio.setAccessibleDescription(ask(question, names))
+            option.sentence.setText(ask(question, names))
+            option.details.setVisible(is_chosen)
+            option.diagram.display(names)
+            option.caution.say(caution(question, names), "warning" if question is Estimand.DIRECT else "hint")
+            needs = assumptions(question, names, self.analysis.treatment.randomized)
+            option.assumptions.setText("\n".join(["It assumes:", *(f"• {need}" for need in needs)]))

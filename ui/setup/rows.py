@@ -1,0 +1,80 @@
+"""The row filter, the id and the derived columns."""
+
+from PySide6.QtWidgets import QFrame, QToolButton
+
+from core.expressions.syntax import quote_name
+from core.messages import InputError
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.section import Section
+from ui.widgets import Field, Message, button, clear, column, row, text_label
+
+
+class _DerivedRow(QFrame):
+    def __init__(self, number: int) -> None:
+        super().__init__()
+        self.name = Field(f"Name of derived column {number}")
+        self.name.setMaximumWidth(110)
+        self.expression = Field(f"Expression of derived column {number}", "such as: cut(age, [60, 75])", live=True)
+        self.remove = QToolButton(autoRaise=True)
+        self.remove.setText("×")
+        self.remove.setAccessibleName(f"Remove derived column {number}")
+        self.message = Message()
+        self.setLayout(column(row(self.name, text_label("=", wrap=False), self.expression, self.remove), self.message))
+
+
+class RowsSection(Section):
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__("Row filter and derived columns", document, computation, folded=True)
+        self.keep = self.add_field("Keep rows where", "data.keep", "such as: age >= 50 and stage == 3")
+        self.add_message("data.keep")
+        self.id = self.add_choice("Person’s id", lambda name: document.edit("id", "data", id=name))
+        self.add_message("data.id")
+        self.rows: list[_DerivedRow] = []
+        self._list = column()
+        self.new = button("Add a derived column", self._add)
+        self.add(self._list, row(self.new, None))
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.id.offer([("none", ""), *((name, name) for name in self.facts)], self.analysis.data.id)
+        derived = self.analysis.derive
+        if len(derived) != len(self.rows):
+            clear(self._list)
+            self.rows = [self._build_row(index) for index in range(len(derived))]
+        self.messages = {key: message for key, message in self.messages.items() if not key.startswith("derive.")}
+        for line, (name, text) in zip(self.rows, derived.items(), strict=True):
+            line.name.display(name)
+            line.expression.display(text)
+            self.messages[f"derive.{name}"] = line.message
+
+    def _build_row(self, index: int) -> _DerivedRow:
+        line = _DerivedRow(index + 1)
+        line.name.entered.connect(lambda name: self._replace(index, line, name=name))
+        line.expression.entered.connect(lambda text: self._replace(index, line, text=text))
+        line.remove.clicked.connect(
+            lambda: self._store([e for i, e in enumerate(self.analysis.derive.items()) if i != index])
+        )
+        self._list.addWidget(line)
+        return line
+
+    def _replace(self, index: int, line: _DerivedRow, name: str | None = None, text: str | None = None) -> None:
+        if line not in self.rows:
+            return
+        entries = list(self.analysis.derive.items())
+        old_name, old_text = entries[index]
+        if name is not None and name != old_name and (not name or name in self.facts or name in self.analysis.derive):
+            self.reject(InputError("Give a name that no other column has.", f"derive.{old_name}"))
+            return
+        entries[index] = name or old_name, old_text if text is None else text
+        self._store(entries)
+
+    def _add(self) -> None:
+        taken = {*self.facts, *self.analysis.derive}
+        name = next(f"new_{number}" for number in range(1, len(taken) + 2) if f"new_{number}" not in taken)
+        self._store([*self.analysis.derive.items(), (name, quote_name(next(iter(self.facts), "1")))])
+        self.rows[-1].expression.setFocus()
+        self.rows[-1].expression.selectAll()
+
+    def _store(self, entries: list[tuple[str, str]]) -> None:
+        self.document.revise("derived columns", self.analysis.model_copy(update={"derive": dict(entries)}))

@@ -1,0 +1,124 @@
+"""What the set-up's sections have in common."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QFrame, QLayout, QWidget
+
+from core.analysis import Analysis
+from core.messages import InputError
+from core.overview import ColumnFacts
+from core.table import label
+from ui.computation import Computation
+from ui.document import Document
+from ui.widgets import Choice, Field, Message, button, column, framed, row, text_label
+
+_CAPTION_WIDTH = 14  # in average letters
+
+
+class Section(QFrame):
+    """A card of controls. `refresh` shows the set-up; the controls' signals edit it, and only users trigger those."""
+
+    def __init__(self, title: str, document: Document, computation: Computation, folded: bool = False) -> None:
+        super().__init__()
+        self.document, self.computation = document, computation
+        self.messages: dict[str, Message] = {}  # by the key, or table, whose problems each one shows
+        self._fields: dict[str, Field] = {}
+        self._rejected: tuple[Analysis, InputError] | None = None
+        self._title, self._body = title, column()
+        self.content = framed(self._body)
+        self.toggle = button(title, lambda: self.unfold(self.content.isHidden()), "link")
+        self.setProperty("role", "card")
+        self.setAccessibleName(title)
+        self.setLayout(column(self.toggle if folded else text_label(title, "heading"), self.content, margin=10))
+        self.unfold(not folded)
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.document.analysis
+
+    @property
+    def facts(self) -> dict[str, ColumnFacts]:
+        return self.computation.overview.facts
+
+    def unfold(self, is_open: bool = True) -> None:
+        self.content.setHidden(not is_open)
+        self.toggle.setText(f"{'▾' if is_open else '▸'} {self._title}")
+
+    def add(self, *items: QWidget | QLayout) -> None:
+        for item in items:
+            self._body.addWidget(item) if isinstance(item, QWidget) else self._body.addLayout(item)
+
+    def add_labelled(self, caption: str, control: QWidget) -> None:
+        name = text_label(caption, "muted", wrap=False)
+        name.setMinimumWidth(_CAPTION_WIDTH * self.fontMetrics().horizontalAdvance("n"))
+        line = row(name, control)
+        line.setStretch(1, 1)
+        self.add(line)
+
+    def add_message(self, *keys: str) -> Message:
+        message = Message()
+        self.messages |= dict.fromkeys(keys, message)
+        self.add(message)
+        return message
+
+    def add_choice(self, caption: str, chosen: Callable[[Any], None], placeholder: str = "Choose a column…") -> Choice:
+        choice = Choice(caption, placeholder)
+        choice.chosen.connect(chosen)
+        self.add_labelled(caption, choice)
+        return choice
+
+    def add_field(self, caption: str, key: str, placeholder: str = "", is_number: bool = False) -> Field:
+        field = self.bound_field(caption, key, placeholder, is_number)
+        self.add_labelled(caption, field)
+        return field
+
+    def bound_field(self, name: str, key: str, placeholder: str = "", is_number: bool = False) -> Field:
+        """A field that shows and edits one key of the analysis."""
+        field = self._fields[key] = Field(name, placeholder, live=not is_number)
+        field.entered.connect(lambda text: self._enter(name.lower(), key, text, is_number))
+        return field
+
+    def add_checkbox(self, text: str, toggled: Callable[[bool], None]) -> QCheckBox:
+        box = QCheckBox(text)
+        box.clicked.connect(lambda: toggled(box.isChecked()))
+        self.add(box)
+        return box
+
+    def offer_columns(self, choice: Choice, current: str, fits: Callable[[ColumnFacts], bool]) -> None:
+        choice.offer([(name, name) for name, facts in self.facts.items() if fits(facts) or name == current], current)
+
+    def refresh(self) -> None:
+        for key, field in self._fields.items():
+            table, name = key.split(".")
+            value = getattr(getattr(self.analysis, table), name)
+            field.display("" if value is None else label(value))
+
+    def own_problems(self) -> list[InputError]:
+        """Those that the computation cannot know of."""
+        return [self._rejected[1]] if self._rejected and self._rejected[0] is self.analysis else []
+
+    def revised(self, key: str, value: object) -> Analysis:
+        """The analysis once a field's value is entered."""
+        table, name = key.split(".")
+        return self.analysis.changed(table, **{name: value})
+
+    def reject(self, problem: InputError) -> None:
+        """Puts a field back to the set-up's value, and says why until the next change."""
+        self._rejected = self.analysis, InputError(f"{problem.problem} The former value was kept.", problem.key)
+        self.computation.changed.emit()
+
+    def _enter(self, description: str, key: str, text: str, is_number: bool) -> None:
+        try:
+            self.document.revise(description, self.revised(key, parse_number(text, key) if is_number else text))
+        except InputError as problem:
+            self.reject(problem)
+
+
+def parse_number(text: str, key: str) -> int | float | None:
+    if not text:
+        return None
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise InputError(f"'{text}' is not a number. Write it like 12 or 0.5.", key) from None

@@ -1,0 +1,69 @@
+"""The treatment column, its arms, and whether it was randomized."""
+
+from PySide6.QtWidgets import QCheckBox, QRadioButton
+
+from core.analysis import Level
+from core.suggestions import suggest_reference, suggest_treatment
+from core.table import label
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.section import Section
+from ui.setup.value_grid import ValueGrid
+
+
+class TreatmentSection(Section):
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__("2  Treatment", document, computation)
+        self.suggestion = self.add_message()
+        self.column = self.add_choice("Treatment", self._use_column)
+        self.grid = ValueGrid("People", [("Include", QCheckBox), ("Reference", QRadioButton)])
+        self.grid.clicked.connect(self._click)
+        self.add(self.grid)
+        self.add_message("treatment")
+        self.randomized = self.add_checkbox(
+            "The treatment was randomized", lambda on: document.edit("randomization", "treatment", randomized=on)
+        )
+
+    def arms(self) -> list[Level]:
+        """Those that the analysis compares, the reference first."""
+        treatment = self.analysis.treatment
+        facts = self.facts.get(treatment.column)
+        if facts is None:
+            return []
+        active = facts.among(treatment.active)
+        unnamed = [level for level in facts.counts if level not in active]
+        reference = unnamed[:1] if treatment.reference is None else facts.among([treatment.reference])
+        named_order = [level for name in treatment.active for level in facts.among([name])]
+        return reference + (named_order if treatment.active else [level for level in unnamed if level not in reference])
+
+    def refresh(self) -> None:
+        treatment, arms = self.analysis.treatment, self.arms()
+        self.offer_columns(self.column, treatment.column, lambda facts: len(facts.counts) >= 2)
+        facts = self.facts.get(treatment.column)
+        has_reference = facts is not None and (treatment.reference is None or facts.among([treatment.reference]))
+        self.grid.display(facts.counts if facts else {}, [arms, arms[:1] if has_reference else []])
+        self.randomized.setChecked(treatment.randomized)
+
+        name = treatment.column or suggest_treatment(self.facts)
+        if treatment.reference is None and name in self.facts and self.facts[name].counts:
+            reference = suggest_reference(list(self.facts[name].counts))
+            start = "" if treatment.column else f"‘{name}’ is the treatment and "
+            text = f"Suggested: {start}‘{label(reference)}’ is the reference."
+            self.suggestion.say(text, "hint", "Use", lambda: self._use_column(name, reference))
+        else:
+            self.suggestion.say("")
+
+    def _use_column(self, name: str, reference: Level | None = None) -> None:
+        if name == self.analysis.treatment.column and reference is None:
+            return
+        covariates = [entry for entry in self.analysis.models.covariates if entry != name]
+        analysis = self.analysis.changed("treatment", column=name, reference=reference, active=())
+        self.document.revise("treatment", analysis.changed("models", covariates=covariates))
+
+    def _click(self, level: Level, option: int) -> None:
+        arms = self.arms()
+        others = [arm for arm in arms if arm != level]
+        arms = [level, *others] if option == 1 else others if level in arms else [*arms, level]
+        if len(arms) >= 2:
+            self.document.edit("arms", "treatment", reference=arms[0], active=arms[1:])
+        self.refresh()

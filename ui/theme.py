@@ -1,0 +1,73 @@
+"""Light and dark looks. The window takes its colours from the figures' themes, so the two match."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication, QWidget
+
+from core.output.style import DARK, LIGHT, Theme
+
+CHOICES = ("System", "Light", "Dark")
+_LIGHT = {"panel": "#f2f4f7", "line": "#d3d9e0", "hint": "#e4f0f9", "warning": "#fdf1d6", "error": "#fbe3e0"}
+_DARK = {"panel": "#181c21", "line": "#434c58", "hint": "#1f3648", "warning": "#483b1a", "error": "#522a28"}
+_STYLE = """
+QFrame[role=card] {{ background: {background}; border: 1px solid {line}; border-radius: 7px; }}
+QWidget[role=page] {{ background: {background}; }}
+*[role=muted] {{ color: {muted}; }}
+*[role=heading] {{ font-weight: 600; font-size: {heading}pt; }}
+*[role=title] {{ font-weight: 600; font-size: {title}pt; }}
+QFrame[role=hint] {{ background: {hint}; border-radius: 5px; }}
+QFrame[role=warning] {{ background: {warning}; border-radius: 5px; }}
+QFrame[role=error] {{ background: {error}; border-radius: 5px; }}
+QFrame[role=drop] {{ border: 2px dashed {line}; border-radius: 10px; background: {background}; }}
+QPushButton[role=primary] {{
+    background: {accent}; color: {background}; border: 2px solid {accent}; border-radius: 5px; padding: 3px 12px;
+    font-weight: 600;
+}}
+QPushButton[role=primary]:focus, QPushButton[role=primary]:hover {{ border-color: {text}; }}
+QPushButton[role=link] {{
+    border: 1px solid transparent; border-radius: 4px; color: {accent}; text-align: left; padding: 2px 0;
+}}
+QPushButton[role=link]:hover {{ text-decoration: underline; }}
+QPushButton[role=link]:focus {{ border-color: {accent}; }}
+QPushButton[role=segment] {{
+    background: {background}; border: 1px solid {line}; border-radius: 4px; padding: 4px 10px;
+}}
+QPushButton[role=segment]:checked {{ background: {hint}; border-color: {accent}; }}
+QPushButton[role=segment]:focus {{ border-color: {text}; }}
+QTabWidget::pane {{ border: none; border-top: 1px solid {line}; }}
+QTabBar::tab {{ padding: 7px 16px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QTabBar::tab:focus {{ background: {hint}; }}
+QHeaderView::section {{
+    background: {panel}; color: {muted}; border: none; border-bottom: 1px solid {line}; padding: 3px 6px;
+}}
+QTableView, QTreeView {{ border: 1px solid {line}; gridline-color: {grid}; }}
+QTableView:focus, QTreeView:focus {{ border-color: {accent}; }}
+QScrollArea {{ border: none; }}
+"""
+
+
+def theme_of(widget: QWidget) -> Theme:
+    return DARK if QApplication.palette(widget).base().color().lightness() < 128 else LIGHT
+
+
+def apply_theme(choice: str, window: QWidget) -> None:
+    system_is_dark = QGuiApplication.styleHints().colorScheme() is Qt.ColorScheme.Dark
+    theme, extra = (DARK, _DARK) if choice == "Dark" or (choice == "System" and system_is_dark) else (LIGHT, _LIGHT)
+    palette, role = QPalette(QColor(theme.background), QColor(extra["panel"])), QPalette.ColorRole
+    for colour, roles in (
+        (theme.background, (role.Base, role.ToolTipBase, role.HighlightedText)),
+        (extra["panel"], (role.AlternateBase,)),
+        (theme.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+        (theme.muted, (role.PlaceholderText,)),
+        (theme.colour(0), (role.Highlight, role.Accent, role.Link)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#8a939e"))
+    QApplication.setPalette(palette)
+    size = QApplication.font().pointSizeF()
+    window.setStyleSheet(
+        _STYLE.format(**vars(theme), **extra, accent=theme.colour(0), heading=size + 1, title=size * 2.4)
+    )

@@ -1,0 +1,123 @@
+"""The main window: the set-up on the left, the results on the right."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget
+
+from resources import FOLDER
+from ui.banner import Banner
+from ui.computation import Computation
+from ui.document import Document
+from ui.files import Files
+from ui.menus import Menus
+from ui.results.data_tabs import DataTab, PersonTimeTab
+from ui.results.risks_tab import RisksTab
+from ui.setup.panel import SetupPanel
+from ui.start_page import StartPage
+from ui.status import WorkStatus
+from ui.theme import apply_theme
+from ui.widgets import Field, column, framed
+from ui.worker import Worker
+
+
+class Window(QMainWindow):
+    def __init__(self, settings: QSettings) -> None:
+        super().__init__()
+        self._settings = settings
+        self.theme = str(settings.value("theme", "System"))
+        apply_theme(self.theme, self)
+        self.document, self.banner = Document(self), Banner()
+        self.computation = Computation(self.document)
+        self.files = Files(self, self.document, self.banner, settings)
+        self.start = StartPage(self.files.choose, self.files.open)
+        self.setup = SetupPanel(self.document, self.computation)
+        self.data, self.person_time = DataTab(self.computation), PersonTimeTab(self.computation)
+        self.risks = RisksTab(self.document, self.computation)
+        self.status = WorkStatus(self.computation)
+        self._lay_out()
+        self._menus = Menus(self)
+
+        self.risks.problem_chosen.connect(self.setup.reveal)
+        self.document.changed.connect(self._show_document)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
+        for worker in self.findChildren(Worker):
+            worker.crashed.connect(self.banner.report)
+        self.setAcceptDrops(True)
+        self.setWindowIcon(QIcon(str(FOLDER / "icons" / "riskfork.svg")))
+        self._show_document()
+        self._restore()
+
+    def set_theme(self, choice: str) -> None:
+        self.theme = choice
+        self._settings.setValue("theme", choice)
+        apply_theme(choice, self)
+        self.risks.refresh()
+
+    def save_analysis(self) -> None:
+        for field in self.findChildren(Field):
+            field.enter()
+        self.files.save_analysis()
+
+    def export(self) -> None:
+        if self.computation.results:
+            self.files.export(self.computation.results)
+
+    def find_covariate(self) -> None:
+        self.setup.go_to(self.setup.covariates)
+
+    def _lay_out(self) -> None:
+        self.tabs = QTabWidget()
+        self.tabs.tabBar().setAccessibleName("Results")
+        for title, tab in (("Data", self.data), ("Person-time", self.person_time), ("Risks", self.risks)):
+            self.tabs.addTab(tab, title)
+        self.tabs.setCurrentWidget(self.risks)
+        self._splitter = QSplitter(childrenCollapsible=False)
+        self._splitter.addWidget(self.setup)
+        self._splitter.addWidget(self.tabs)
+        self._splitter.setStretchFactor(1, 1)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start)
+        self._pages.addWidget(self._splitter)
+        layout = column(self.banner, self._pages, spacing=0)
+        layout.setStretch(1, 1)
+        self.setCentralWidget(framed(layout))
+        self.statusBar().addPermanentWidget(self.status)
+
+    def _show_document(self) -> None:
+        analysis = self.document.analysis
+        self._pages.setCurrentIndex(int(bool(self.document.setup.table.columns)))
+        self.setWindowTitle(" – ".join(filter(None, [analysis.title or Path(analysis.data.file).name, "Riskfork"])))
+
+    def _follow_system_theme(self) -> None:
+        self.set_theme(self.theme)
+
+    def _restore(self) -> None:
+        screen = self.screen().availableSize()
+        self.resize(min(1400, screen.width()), min(880, screen.height()))
+        self._splitter.setSizes([self.setup.minimumWidth(), self.width() - self.setup.minimumWidth()])
+        restorers = {
+            "geometry": self.restoreGeometry,
+            "columns": self._splitter.restoreState,
+            "rows": self.risks.splitter.restoreState,
+        }
+        for key, restore in restorers.items():
+            if isinstance(state := self._settings.value(key), QByteArray):
+                restore(state)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._settings.setValue("geometry", self.saveGeometry())
+        if self.risks.chart.picture:  # until then, the splitters were never laid out
+            self._settings.setValue("columns", self._splitter.saveState())
+            self._settings.setValue("rows", self.risks.splitter.saveState())
+        for worker in self.findChildren(Worker):
+            worker.close()
+        super().closeEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if [url.isLocalFile() for url in event.mimeData().urls()] == [True]:
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.files.open(Path(event.mimeData().urls()[0].toLocalFile()))
