@@ -9,7 +9,7 @@ from core.analysis import Analysis, Outcome, Treatment
 from core.arrays import Flags, Floats, Ints
 from core.messages import InputError, Notice, counted, listed, note, quoted, suggest, warning
 from core.models.specification import Specification
-from core.selection import apply_filter, derive_columns
+from core.selection import apply_filter, derive_columns, sources_of
 from core.table import Column, Kind, Table, label
 
 MAX_ARMS = 12
@@ -78,10 +78,15 @@ def build_cohort(table: Table, analysis: Analysis, specification: Specification)
         _check_ids(people, analysis.data.id)
     for name in specification.covariate_columns:
         notices += _similar_levels(name, people.columns[name])
+        if name in sources_of([analysis.treatment.column], analysis.derive):
+            text = f"The treatment is computed from '{name}', so adjusting for it can hide the effect. Leave it out."
+            notices.append(warning("source_of_treatment", text))
+    times = _times(people, analysis.outcome.time)
+    status = _statuses(people, analysis.outcome, notices)
     return Cohort(
         people,
-        _times(people, analysis.outcome.time),
-        _statuses(people, analysis.outcome),
+        times,
+        status,
         membership.argmax(axis=0),
         arms,
         tuple(exclusion for exclusion in exclusions if exclusion.rows),
@@ -139,6 +144,9 @@ def _choose_arms(column: Column, treatment: Treatment, notices: list[Notice]) ->
                 "second would be left out. Spell them alike, or exclude those rows with the row filter.",
                 "treatment.column",
             )
+    if column.stray:
+        text = f"'{treatment.column}' holds mostly numbers, but {column.stray}, which counts as an arm of its own."
+        notices.append(warning("stray_arm", text))
     notices += _similar_levels(treatment.column, column)
     return arms
 
@@ -206,7 +214,7 @@ def _times(people: Table, name: str) -> Floats:
     return times
 
 
-def _statuses(people: Table, outcome: Outcome) -> Ints:
+def _statuses(people: Table, outcome: Outcome, notices: list[Notice]) -> Ints:
     column = people.columns[outcome.status]
     status = np.full(len(people), -1)
     roles = {Status.EVENT: outcome.event, Status.COMPETING: outcome.competing, Status.CENSORED: outcome.censored}
@@ -218,6 +226,8 @@ def _statuses(people: Table, outcome: Outcome) -> Ints:
                     f"The status '{label(level)}' has two roles. Give it one.", f"outcome.{role.name.lower()}"
                 )
             status[rows] = role
+            if not rows.any() and role is not Status.CENSORED:
+                notices.append(note("unmatched_status", f"No analysed row has '{label(level)}' in '{outcome.status}'."))
     if (status < 0).any():
         counts = column.take(np.flatnonzero(status < 0)).counts()
         values = listed([f"'{text}' ({counted(count, 'row')})" for text, count in counts.items()])

@@ -88,9 +88,12 @@ def _crude_risks(step: Ints, status: Ints) -> Floats:
 
 
 def _grid_for(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> Grid:
-    horizon = follow_up.horizon or max([_default_horizon(cohort), *times])
+    horizon = follow_up.horizon or max(times, default=0) or _default_horizon(cohort)
     if follow_up.width is None:
         return _default_grid(cohort, follow_up, horizon, [time for time in times if time <= horizon])
+    if follow_up.width > cohort.time.max() > 0:
+        problem = f"One interval is longer than all follow-up, which ends at {cohort.time.max():g}."
+        raise InputError(f"{problem} Give the width in the time column's unit.", "follow_up.width")
     return _given_grid(follow_up, follow_up.width, horizon)
 
 
@@ -156,7 +159,12 @@ def _default_grid(cohort: Cohort, follow_up: FollowUp, horizon: float, times: Se
         return Grid(1.0, int(horizon), follow_up.closed)
     # Every reporting time must end an interval.
     step = math.lcm(*(Fraction(time / horizon).limit_denominator(MAX_INTERVALS).denominator for time in times))
-    counts = [count for count in range(step, MAX_INTERVALS + 1, step) if count >= fewest] or [fewest]
+    counts = [count for count in range(step, MAX_INTERVALS + 1, step) if count >= fewest]
+    if not counts or (in_widths(np.array(times), horizon / counts[0]) % 1).any():
+        problem = f"No grid of equal intervals holds both these times and the horizon, {horizon:g}."
+        raise InputError(
+            f"{problem} Round the times, or choose a horizon that is a multiple of them.", "estimate.times"
+        )
     usual = [count for count in counts if count <= most] or counts[:1]
     preferred = [count for count in usual if f"{horizon / count:.9e}"[:11].rstrip("0") in ("1.", "2.", "2.5", "5.")]
     if whole:

@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,6 @@ from core.text_files import read_text
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", ".")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?", re.ASCII)
-_COULD_BE_THOUSANDS = re.compile(r"[+-]?(\d+|[1-9]\d{0,2},\d{3})", re.ASCII)
 _TRUTH = {"true": 1.0, "false": 0.0}
 _LARGEST_EXACT_INTEGER = 2**53
 
@@ -30,30 +30,41 @@ def read_table(path: Path) -> Table:
         delimiter = _find_delimiter(text)
         header_row, names = _read_header(text, delimiter, path)
         _check_row_lengths(text, delimiter, header_row, len(names), path)
-        frame = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=delimiter,
-            header=None,
-            names=range(len(names)),
-            usecols=range(len(names)),
-            skiprows=header_row,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            keep_default_na=False,
-            na_values=list(MISSING),
-            float_precision="round_trip",
-            low_memory=False,
-        )
+        frame = _parse(text, delimiter, header_row, len(names))
+        # Where a file has numbers with commas and with points, either mark may stand for thousands.
+        has_commas = any(_has_commas(_texts(frame[index])[1]) for index in frame if frame[index].dtype.kind == "O")
+        if has_commas:
+            frame = _parse(text, delimiter, header_row, len(names), str)
     except (csv.Error, ValueError) as error:
         raise InputError(
             f"{path.name} cannot be read as a table ({str(error).strip()}). "
             "Look for a quotation mark that is never closed, or save the file again as CSV."
         ) from None
     row_numbers = np.arange(len(frame)) + header_row + 1
-    columns = {name: _to_column(frame[index], delimiter, row_numbers) for index, name in enumerate(names)}
+    has_points = has_commas and any(_has_points(_texts(frame[index])[1]) for index in frame)
+    doubtful = "." * has_commas + "," * (has_points or delimiter != ";")
+    columns = {name: _to_column(frame[index], doubtful, row_numbers) for index, name in enumerate(names)}
     filled = ~np.all([column.missing for column in columns.values()], axis=0)
     table = Table(columns, row_numbers, notices)
     return table if filled.all() else table.take(np.flatnonzero(filled))
+
+
+def _parse(text: str, delimiter: str, header_row: int, count: int, kind: type | None = None) -> pd.DataFrame:
+    return pd.read_csv(
+        io.BytesIO(text.encode()),
+        sep=delimiter,
+        header=None,
+        names=range(count),
+        usecols=range(count),
+        dtype=kind,
+        skiprows=header_row,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        keep_default_na=False,
+        na_values=list(MISSING),
+        float_precision="round_trip",
+        low_memory=False,
+    )
 
 
 def _records(text: str, delimiter: str) -> "enumerate[list[str]]":
@@ -102,20 +113,34 @@ def _check_row_lengths(text: str, delimiter: str, header_row: int, expected: int
             )
 
 
-def _to_column(series: "pd.Series[float]", delimiter: str, row_numbers: Ints) -> Column:
+def _texts(series: "pd.Series[Any]") -> tuple[Ints, list[str | None]]:
+    """Each row's position among the distinct texts, of which None is missing."""
+    codes, distinct = pd.factorize(series)
+    return codes, [None if (text := str(value).strip()) in MISSING else text for value in distinct]
+
+
+def _has_commas(texts: list[str | None]) -> bool:
+    return all(map(_COMMA_NUMBER.fullmatch, filter(None, texts))) and any("," in text for text in filter(None, texts))
+
+
+def _has_points(texts: list[str | None]) -> bool:
+    return all(map(_NUMBER.fullmatch, filter(None, texts))) and any("." in text for text in filter(None, texts))
+
+
+def _to_column(series: "pd.Series[Any]", doubtful: str, row_numbers: Ints) -> Column:
+    """`doubtful` holds the marks that are not taken for a decimal one if they could be separating thousands."""
     if series.dtype.kind == "f" or (series.dtype.kind == "i" and series.abs().max() < _LARGEST_EXACT_INTEGER):
         return Column(np.asarray(series, np.float64))
-    codes, distinct = pd.factorize(series)
-    texts = [None if (text := str(value).strip()) in MISSING else text for value in distinct]
+    codes, texts = _texts(series)
     present = [text for text in texts if text is not None]
     if present and all(text.lower() in _TRUTH for text in present):
-        return Column(
-            np.array([*(_TRUTH[text.lower()] if text else np.nan for text in texts), np.nan])[codes], Kind.TRUTH
-        )
-    has_decimal_commas = all(map(_COMMA_NUMBER.fullmatch, present)) and (
-        delimiter == ";" or not all(map(_COULD_BE_THOUSANDS.fullmatch, present))
-    )
-    numbers = np.array([*(_to_number(text, has_decimal_commas) for text in texts), np.nan])[codes]
+        truths = [_TRUTH[text.lower()] if text else np.nan for text in texts]
+        return Column(np.array([*truths, np.nan])[codes], Kind.TRUTH)
+    mark = "," if _has_commas(texts) else "."
+    thousands = re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}[{mark}]\d{{3}})")
+    if mark in doubtful and all(map(thousands.fullmatch, present)):
+        mark = ""
+    numbers = np.array([*(_to_number(text, mark) for text in texts), np.nan])[codes]
     column = Column.of_text(codes, texts)
     words = np.isnan(numbers) & ~column.missing
     if not words.any():
@@ -124,12 +149,14 @@ def _to_column(series: "pd.Series[float]", delimiter: str, row_numbers: Ints) ->
     if looks_numeric.sum() <= (~column.missing).sum() / 2:
         return column
     first = int(np.argmax(words & ~looks_numeric if (words & ~looks_numeric).any() else words))
-    return replace(column, stray=f"row {row_numbers[first]} holds '{texts[codes[first]]}'")
+    doubt = "" if mark else ", whose mark may be a decimal one or separate thousands"
+    return replace(column, stray=f"row {row_numbers[first]} holds '{texts[codes[first]]}'{doubt}")
 
 
-def _to_number(text: str | None, has_decimal_commas: bool) -> float:
+def _to_number(text: str | None, decimal_mark: str) -> float:
     text = (text or "").replace("−", "-")
-    if has_decimal_commas:
-        text = text.replace(",", ".")
+    if "." in text and not decimal_mark:
+        return np.nan
+    text = text.replace(decimal_mark or ".", ".")
     too_long_for_a_float = text.isdecimal() and len(text) > 15
     return float(text) if _NUMBER.fullmatch(text) and not too_long_for_a_float else np.nan

@@ -23,6 +23,8 @@ from core.table import Table
 # By estimator's name, estimand and strategy: risks as (replicates, grid times from 0).
 Risks = dict[tuple[str, Estimand, Strategy], Floats]
 
+_REMAINDER = 1e-8
+
 # The matrices are small, and the bootstrap has threads of its own; one BLAS thread also fixes the order of sums.
 ThreadpoolController().limit(limits=1, user_api="blas")
 
@@ -80,8 +82,13 @@ def _estimate(sample: Sample, estimands: dict[Estimator, tuple[Estimand, ...]]) 
             curves = estimator.compute(sample)
         for (estimand, strategy), curve in curves.items():
             if estimand in wanted:
-                risks[estimator.name, estimand, strategy] = np.hstack([np.zeros((len(curve), 1)), curve])
+                risks[estimator.name, estimand, strategy] = np.hstack([np.zeros((len(curve), 1)), _at_limit(curve)])
     return risks
+
+
+def _at_limit(risks: Floats) -> Floats:
+    """A fit approaches a hazard of 0 or 1 without reaching it; the ratio of two such remainders would be noise."""
+    return np.where(risks < _REMAINDER, 0, np.where(np.abs(risks - 1) < _REMAINDER, 1, risks))
 
 
 def _estimands(
@@ -103,7 +110,7 @@ def _short_arms(cohort: Cohort, grid: Grid, observed_intervals: list[int]) -> li
     return [
         warning(
             "arm_runs_out",
-            f"No one in the arm '{arm}' is followed past {grid.times[observed]:g}. From there on the "
+            f"No one in the arm '{arm}' is left in the intervals past {grid.times[observed]:g}. There the "
             "g-formula extrapolates, and weighting gives no risk unless the last person had an event.",
         )
         for arm, observed in zip(cohort.arms, observed_intervals, strict=True)

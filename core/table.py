@@ -63,7 +63,8 @@ class Column:
         """What the rows hold where they equal a level named by the user; NaN if none could."""
         text = label(level).strip()
         if self.kind is Kind.TEXT:
-            return float(self.levels.index(text)) if text in self.levels else np.nan
+            spellings = (text, f"{text}.0") if self.stray else (text,)
+            return next((float(self.levels.index(each)) for each in spellings if each in self.levels), np.nan)
         try:
             return float({"true": "1", "false": "0"}.get(text.lower(), text))
         except ValueError:

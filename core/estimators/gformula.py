@@ -10,8 +10,6 @@ from core.estimands import Estimand, separable_strategies
 from core.estimators.sample import Curves, Sample
 
 _BLOCK_CELLS = 100_000
-# A fit approaches a hazard of 0 or 1 without reaching it; the ratio of two such remainders would be noise.
-_LIMIT = 1e-8
 
 
 def gformula(sample: Sample) -> Curves:
@@ -31,7 +29,7 @@ def gformula(sample: Sample) -> Curves:
     for arm in range(sample.prepared.person_time.arms):
         curves[Estimand.TOTAL, (arm,)] = curves[Estimand.SEPARABLE, (arm, arm)]
         curves[Estimand.COMPOSITE, (arm,)] = curves[Estimand.TOTAL, (arm,)] + curves[Estimand.TOTAL_COMPETING, (arm,)]
-    return {key: np.where(risk < _LIMIT, 0, np.where(risk > 1 - _LIMIT, 1, risk)) for key, risk in curves.items()}
+    return curves
 
 
 def _add_people(steps: Curves, sample: Sample, people: Ints, weights: Floats) -> None:

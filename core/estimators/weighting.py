@@ -38,8 +38,7 @@ class _Sums:
     def incidence(self, outcomes: Floats) -> Floats:
         """Σₖ Sₖ·outcomesₖ / ΣWₖRₖ: the weighted Aalen–Johansen estimate."""
         at_risk = self.at_risk
-        risk = np.cumsum(self.survival() * outcomes / np.where(at_risk == 0, 1, at_risk), axis=1)
-        return np.where(np.abs(risk - 1) < 1e-12, 1, risk)
+        return np.cumsum(self.survival() * outcomes / np.where(at_risk == 0, 1, at_risk), axis=1)
 
 
 class _Arm:

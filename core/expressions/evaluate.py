@@ -61,7 +61,7 @@ class Interpreter:
                 return Column(np.array(float(number)), Kind.TRUTH if isinstance(number, bool) else Kind.NUMBER)
             case ast.Name(name):
                 if name not in self.columns:
-                    raise self.fail(f"the data have no column '{name}'. {suggest(name, self.columns)}")
+                    raise self.fail(f"the data have no column '{name}'. {self._remedy_for(name)}")
                 return self.columns[name]
             case ast.BinOp(left, operator, right):
                 return _compute(_ARITHMETIC[type(operator)], self.numbers(left), self.numbers(right))
@@ -89,10 +89,17 @@ class Interpreter:
         return column.values
 
     def increasing_numbers(self, node: ast.expr, purpose: str) -> Floats:
-        items = [self.numbers(item) for item in (node.elts if isinstance(node, ast.List) else [node])]
+        items = [self.numbers(item) for item in (node.elts if isinstance(node, ast.List) else [])]
         if not items or any(item.ndim or not np.isfinite(item) for item in items) or (np.diff(items) <= 0).any():
             raise self.fail(f"give {purpose} as a list of increasing numbers, such as [50, 65, 80].")
         return np.array(items)
+
+    def _remedy_for(self, unknown: str) -> str:
+        if unknown == "NA":
+            return "Test for a missing value with is_missing(x)."
+        if any(unknown in column.levels for column in self.columns.values()):
+            return f"If it is a value, put it in quotes: '{unknown}'."
+        return suggest(unknown, self.columns)
 
     def _compare(self, how: ast.cmpop, left: ast.expr, right: ast.expr) -> Floats:
         if type(how) in _ORDER:

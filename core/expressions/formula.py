@@ -39,6 +39,8 @@ def parse_formula(text: str, key: str) -> Formula:
     """formulaic runs any Python that it meets, so it sees only placeholders and operators, and expands those."""
     text = text.strip().removeprefix("~").strip()
     tokens = tokenize(text, key)
+    if any(token.text == "~" for token in tokens):
+        raise InputError(f'Give only the part of "{text}" after the ~.', key)
     factors: dict[str, Expression] = {}
     placeholders: dict[str, str] = {}
     source: list[str] = []
@@ -53,10 +55,8 @@ def parse_formula(text: str, key: str) -> Formula:
         elif first.text in _OPERATORS or first.text in ("0", "1") or _is_power(first, source):
             source.append(first.text)
         else:
-            remedy = (
-                "Give the right-hand side alone." if first.text == "~" else "Put arithmetic or a comparison in I()."
-            )
-            raise InputError(f'{first.text!r} cannot stand between the terms of "{text}". {remedy}', key)
+            problem = f'{first.text!r} cannot stand between the terms of "{text}".'
+            raise InputError(f"{problem} Put arithmetic or a comparison in I().", key)
         position += 1
     if _most_crossings(source) > _MAX_CROSSINGS:
         raise InputError(f'"{text}" crosses too many terms. Write out the interactions that you need.', key)

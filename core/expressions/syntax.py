@@ -28,6 +28,11 @@ _SPELLINGS = {"^": "**", "&": "and", "&&": "and", "|": "or", "||": "or", "!": "n
 _WORDS = {word: word for word in ("and", "or", "not", "in")} | {
     spelling: word for word in ("True", "False") for spelling in (word, word.lower(), word.upper())
 }
+_R_NAMES = {
+    **dict.fromkeys(("factor", "as.factor"), "C"),
+    **dict.fromkeys(("ns", "bs", "rcs"), "spline"),
+    **{"ifelse": "where", "is.na": "is_missing", "pmin": "min", "pmax": "max"},
+}
 _MAX_DEPTH = 150
 
 
@@ -137,12 +142,13 @@ class _Checker:
         if name in TERM_FUNCTIONS and name not in functions:
             raise self.refuse(f"{name}() can only stand as a term of a model formula.")
         if name not in functions:
-            raise self.refuse(f"There is no function '{name}'. {suggest(name, functions)}")
+            raise self.refuse(f"There is no function '{name}'. {suggest(_R_NAMES.get(name, name), functions)}")
         least, most, named = functions[name]
         given = [self.hidden[keyword.arg].text if keyword.arg else "" for keyword in call.keywords]
         if not least <= len(call.args) <= most or not set(given) <= set(named) or len(set(given)) < len(given):
             count = str(least) if least == most else f"{least} to {most}"
+            hint = " Write == to compare." * (name in ("where", "I") and bool(given))
             extras = f", then {' or '.join(f'{word}=' for word in named)}" if named else ""
-            raise self.refuse(f"{name}() takes {count} argument{'s' * (most > 1)}{extras}. Write == to compare.")
+            raise self.refuse(f"{name}() takes {count} argument{'s' * (most > 1)}{extras}.{hint}")
         keywords = [ast.keyword(word, self.check(k.value, depth)) for word, k in zip(given, call.keywords, strict=True)]
         return ast.Call(ast.Name(name), [self.check(argument, depth) for argument in call.args], keywords)

@@ -9,29 +9,33 @@ from core.table import label
 
 # For each number of degrees of freedom, the quantiles of the outcome times that take a knot.
 _KNOT_QUANTILES = {2: (0.1, 0.5, 0.9), 3: (0.05, 0.35, 0.65, 0.95), 4: (0.05, 0.275, 0.5, 0.725, 0.95)}
-_PER_TIME_COEFFICIENT = 10
+_OUTCOMES_FOR_FREEDOM = {4: 80, 3: 40, 2: 12, 1: 4}
 _PER_COEFFICIENT = 5
-_PER_TIME_COEFFICIENT_IN_ARM = 5
 
 
 def default_hazard_formula(
     treatment: str, covariates: Formula, covariate_count: int, by_arm: Ints, times: Floats
 ) -> str:
-    """The richest shape in time, separate by arm if possible, that the outcomes allow.
+    """The richest shape in time that the outcomes allow, and then as much of a difference between arms.
 
-    `by_arm` counts the outcomes in each arm, and `times` are the starts of their intervals.
+    The shape comes first because a wrong one biases every curve. `by_arm` counts the outcomes in each arm, and
+    `times` are the starts of their intervals.
     """
-    arms, outcomes = len(by_arm), int(by_arm.sum())
-    affordable = min(outcomes / _PER_TIME_COEFFICIENT, outcomes / _PER_COEFFICIENT - covariate_count)
-    shapes = {freedom: shape for freedom in (4, 3, 2, 1) if (shape := _time_term(freedom, times))}
-    separate = [
-        f" * {shape}"
-        for freedom, shape in shapes.items()
-        if arms * (freedom + 1) <= affordable and by_arm.min() >= _PER_TIME_COEFFICIENT_IN_ARM * (freedom + 1)
-    ]
-    shared = [f" + {shape}" for freedom, shape in shapes.items() if arms + freedom <= affordable]
-    adjustment = f" + {covariates.text}" if covariate_count else ""
-    return quote_name(treatment) + [*separate, *shared, ""][0] + adjustment
+    arm, arms, outcomes = quote_name(treatment), len(by_arm), int(by_arm.sum())
+    allowed = (freedom for freedom, needed in _OUTCOMES_FOR_FREEDOM.items() if outcomes >= needed)
+    freedom, shape = next(((freedom, term) for freedom in allowed if (term := _time_term(freedom, times))), (0, ""))
+
+    def affordable(per_arm: int) -> bool:
+        coefficients = freedom + 1 + (arms - 1) * per_arm + covariate_count
+        return bool(by_arm.min() >= _PER_COEFFICIENT * per_arm) and outcomes >= _PER_COEFFICIENT * coefficients
+
+    if not shape:
+        terms = arm
+    elif affordable(freedom + 1):
+        terms = f"{arm} * {shape}"
+    else:
+        terms = f"{arm} + {shape}" + f" + {arm}:{TIME}" * affordable(2)
+    return terms + f" + {covariates.text}" * bool(covariate_count)
 
 
 def _time_term(freedom: int, times: Floats) -> str | None:

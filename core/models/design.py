@@ -2,20 +2,22 @@
 
 Most columns depend on the interval or on the person but not on both, so the linear predictor is a time part plus
 a person part. The rest, such as age:time, are *cell* columns, built for a block of people when it is needed.
-Coefficients are ordered time, person, cell, and the first two sets of columns are orthonormal.
+Coefficients are ordered time, person, cell. Columns are made orthonormal before any product of them is taken:
+otherwise the information matrix could not tell a term such as time:I(year^2) from a redundant one.
 """
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
 from core.arrays import Floats, Ints, rank_rows
 from core.expressions.formula import TIME, Formula
-from core.messages import Notice
+from core.messages import InputError, Notice
 from core.models.terms import DesignColumn, Domain, expand_terms
 
 _REDUNDANT = 1e-10  # the share of a column's length that is left once earlier columns are taken out
-_SAMPLED_PEOPLE = 2000
+_SAMPLED_CELLS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Design:
     time: Floats  # (arms, time columns, intervals); the first column is the intercept, if there is one
     person: Floats  # (arms or 1, person columns, people)
     cells: tuple[DesignColumn, ...]
-    cell_scales: Floats
+    cell_recipe: Floats  # each cell column as a sum of the time columns, the person columns and `cells`
     has_intercept: bool
     profile: Ints  # equal for people whom the model cannot tell apart
     reach: Floats  # the largest size of each column
@@ -42,7 +44,11 @@ class Design:
 
     def cell_columns(self, arm: int, intervals: slice, people: Ints) -> Floats:
         """(cell columns, intervals, people)"""
-        return np.array([column.at(arm, intervals, people) for column in self.cells]) / self.cell_scales[:, None, None]
+        of_time, of_person, of_cells = self.split(self.cell_recipe)
+        columns = np.tensordot(of_cells, [column.at(arm, intervals, people) for column in self.cells], 1)
+        columns += (of_time @ self.time[arm, :, intervals])[:, :, None]
+        columns += (of_person @ self.person_columns(arm, people))[:, None, :]
+        return columns
 
     def terms_along(self, directions: Floats) -> list[str]:
         """The terms that change most along any of some directions (rows) in the space of coefficients."""
@@ -55,63 +61,115 @@ class Design:
 
 def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Design:
     columns = expand_terms(formula, domain, notices)
-    cohort, everyone = domain.cohort, np.arange(len(domain.cohort))
-    arms, intervals, has_intercept = len(cohort.arms), len(domain.starts), () in formula.terms
+    cohort, arms, intervals = domain.cohort, len(domain.cohort.arms), len(domain.starts)
+    covariates = (name for name in formula.columns if name not in (TIME, domain.treatment))
+    profile = rank_rows((cohort.table.columns[name].values for name in covariates), len(cohort))
 
     of_time = [column for column in columns if not column.by_person]
     of_person = [column for column in columns if column.by_person and not column.by_time]
     cells = [column for column in columns if column.by_person and column.by_time]
+    time = _Block(of_time, (arms, intervals, 1), np.zeros((arms, arms)))
     person_arms = arms if any(column.by_arm for column in of_person) else 1
-    time = _Block(of_time, (arms, intervals, 1), everyone, centre=False)
-    person = _Block(of_person, (person_arms, 1, len(cohort)), everyone, centre=has_intercept)
-
-    # Scales only have to be of the right order, so a large cohort is sampled; a rare level may then look like zeros.
-    sampled = everyone[:: -(-len(cohort) // _SAMPLED_PEOPLE)]
-    cell_reach = np.array([np.prod([np.abs(piece.values).max() for piece in cell.pieces]) or 1.0 for cell in cells])
-    cell_scales = np.array([np.sqrt(np.mean(cell.at(arms - 1, slice(None), sampled) ** 2)) for cell in cells])
-    cell_scales = np.maximum(cell_scales, cell_reach / 30)
-
+    person = _Block(of_person, (person_arms, 1, len(cohort)), _shifts_within(time.values, person_arms))
     kept = [*time.kept, *person.kept, *cells]
-    to_terms, first, second = np.eye(len(kept)), len(time.kept), len(time.kept) + len(person.kept)
+    if not kept:
+        raise InputError(f'Every term of "{formula.text}" is 0. Write 1 for an intercept alone.', formula.key)
+
+    first, second = len(time.kept), len(time.kept) + len(person.kept)
+    recipe, cell_reach, cell_spreads = _orthonormal_cells(cells, time.values, person.values, profile)
+    to_terms = np.diag(np.concatenate([np.ones(second), cell_spreads]))
     to_terms[:first, :first], to_terms[first:second, first:second] = time.to_terms, person.to_terms
-    covariates = (cohort.table.columns[name].values for name in formula.columns if name not in (TIME, domain.treatment))
     return Design(
         time=time.values,
         person=person.values,
         cells=tuple(cells),
-        cell_scales=cell_scales,
-        has_intercept=has_intercept,
-        profile=rank_rows(covariates, len(cohort)),
-        reach=np.concatenate([time.reach, person.reach, cell_reach / cell_scales]),
+        cell_recipe=recipe,
+        has_intercept=() in formula.terms,
+        profile=profile,
+        reach=np.concatenate([time.reach, person.reach, cell_reach]),
         terms=tuple(column.term for column in kept),
-        to_terms=to_terms,
+        to_terms=to_terms @ np.vstack([np.eye(second, len(kept)), recipe]).T,
         redundant=tuple(dict.fromkeys(column.term for column in columns if column not in kept)),
     )
 
 
-class _Block:
-    """Columns made orthonormal in their order, by Gram–Schmidt; one that earlier ones determine is dropped."""
+def _gram_schmidt(rows: Floats, lengths: Floats) -> tuple[list[int], Floats]:
+    """Makes the rows orthonormal in their order, packed at the front, and drops any that earlier ones determine.
 
-    def __init__(self, columns: list[DesignColumn], shape: tuple[int, int, int], everyone: Ints, centre: bool) -> None:
-        arms, size = shape[0], shape[0] * shape[1] * shape[2]
-        basis, triangle = np.empty((len(columns), size)), np.zeros((len(columns), len(columns)))
-        self.kept: list[DesignColumn] = []
-        spreads = []
-        for column in columns:
-            rank = len(self.kept)
-            by_arm = [np.broadcast_to(column.at(arm, slice(None), everyone), shape[1:]) for arm in range(arms)]
-            values = np.ravel(by_arm)
-            length, spread, loadings = np.sqrt(np.mean(values**2)), values.std(), np.zeros(rank)
-            for _ in range(2):  # the second round removes the first one's rounding error
-                values = values - (values.mean() if centre else 0)
-                overlap = basis[:rank] @ values / size
-                values, loadings = values - overlap @ basis[:rank], loadings + overlap
-            rest = np.sqrt(np.mean(values**2))
-            if rest > _REDUNDANT * length:
-                basis[rank], triangle[:rank, rank], triangle[rank, rank] = values / rest, loadings, rest
-                self.kept.append(column)
-                spreads.append(spread)
-        rank = len(self.kept)
-        self.values = np.ascontiguousarray(basis[:rank].reshape(rank, arms, size // arms).swapaxes(0, 1))
-        self.reach = np.abs(basis[:rank]).max(axis=1)
-        self.to_terms = np.array(spreads)[:, None] * np.linalg.inv(triangle[:rank, :rank])
+    Returns which were kept, and the matrix that turns those into the new rows. Lengths are root mean squares.
+    """
+    kept: list[int] = []
+    triangle = np.zeros((len(rows), len(rows)))
+    for index, values in enumerate(rows):
+        rank, loadings = len(kept), np.zeros(len(kept))
+        for _ in range(2):  # the second round removes the first one's rounding error
+            overlap = rows[:rank] @ values / len(values)
+            values, loadings = values - overlap @ rows[:rank], loadings + overlap
+        rest = _length(values)
+        if rest > _REDUNDANT * lengths[index]:
+            rows[rank], triangle[rank, :rank], triangle[rank, rank] = values / rest, loadings, rest
+            kept.append(index)
+    return kept, np.linalg.inv(triangle[: len(kept), : len(kept)]).astype(np.float64)
+
+
+def _length(rows: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.vecdot(rows, rows) / rows.shape[-1]))
+
+
+class _Block:
+    """The time columns or the person columns. `shifts` projects a value per arm onto those that may be taken out."""
+
+    def __init__(self, columns: list[DesignColumn], shape: tuple[int, int, int], shifts: Floats) -> None:
+        arms, everyone = shape[0], np.arange(shape[2])
+        values = np.empty((len(columns), *shape))
+        for index, arm in np.ndindex(len(columns), arms):
+            values[index, arm] = columns[index].at(arm, slice(None), everyone)
+        by_arm = values.reshape(len(columns), arms, shape[1] * shape[2])
+        rows = values.reshape(len(columns), prod(shape))
+        lengths, spreads = _length(rows), np.array([row.std() for row in rows])
+        for _ in range(2):
+            by_arm -= (by_arm.mean(axis=2) @ shifts)[:, :, None]
+        kept, mixing = _gram_schmidt(rows, lengths)
+        self.kept = [columns[index] for index in kept]
+        self.values = np.ascontiguousarray(by_arm[: len(kept)].swapaxes(0, 1))
+        self.reach = np.array([np.abs(row).max() for row in rows[: len(kept)]])
+        self.to_terms = spreads[kept, None] * mixing.T
+
+
+def _shifts_within(time: Floats, person_arms: int) -> Floats:
+    """The projection onto the constants, one per arm or one for all, that the time columns already supply."""
+    arms, count, intervals = time.shape
+    basis = time.swapaxes(0, 1).reshape(count, arms * intervals) / np.sqrt(arms * intervals)
+    constants = np.repeat(np.eye(person_arms), arms * intervals // person_arms, axis=1)
+    directions, rests, _ = np.linalg.svd(constants - constants @ basis.T @ basis, full_matrices=False)
+    supplied = directions[:, rests < 1e-9]
+    return np.asarray(supplied @ supplied.T)
+
+
+def _orthonormal_cells(
+    cells: list[DesignColumn], time: Floats, person: Floats, profile: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """The recipe, reach and spread of the cell columns.
+
+    Nearly orthonormal is enough, so a large design is sampled. A column that looks redundant there is only scaled,
+    and the solver judges it on all the data.
+    """
+    arms, others = len(time), time.shape[1] + person.shape[1]
+    recipe = np.zeros((len(cells), others + len(cells)))
+    if not cells:
+        return recipe, np.zeros(0), np.zeros(0)
+    people = np.unique(profile, return_index=True)[1]
+    shape = len(people), arms, time.shape[2]
+    count = min(prod(shape), _SAMPLED_CELLS, 100 * _SAMPLED_CELLS // recipe.shape[1])
+    who, arm, interval = np.unravel_index(np.random.default_rng(0).choice(prod(shape), count, replace=False), shape)
+    who = people[who]
+    written = np.array([column.in_cells(arm, interval, who) for column in cells])
+    earlier = np.hstack([time[arm, :, interval], person[arm % len(person), :, who]])
+    explained = np.linalg.lstsq(earlier, written.T, rcond=1e-8)[0].T
+    kept, mixing = _gram_schmidt(written - explained @ earlier.T, _length(written))
+
+    largest = [prod(np.abs(piece.values).max() for piece in column.pieces) or 1.0 for column in cells]
+    recipe[:, others:] = np.diag(1 / np.array(largest))
+    recipe[kept] = mixing @ np.hstack([-explained, np.eye(len(cells))])[kept]
+    reach = np.abs(recipe @ np.vstack([earlier.T, written])).max(axis=1, initial=1)
+    return recipe, reach, np.where(written.any(axis=1), written.std(axis=1), largest)

@@ -1,23 +1,25 @@
 """What the user must be told about a model's fit to the full data."""
 
 from core.arrays import Floats
+from core.expressions.formula import TIME
 from core.messages import Notice, listed, note, warning
 from core.models.hazard import HazardModel
 from core.models.specification import ModelName
 from core.models.treatment import TreatmentModel
 
 _OUTCOMES = {"event": "events", "competing": "competing events", "censoring": "censorings"}
-_FEWEST_PER_COEFFICIENT = 3
 
 
-def diagnose(name: ModelName, model: HazardModel | TreatmentModel) -> list[Notice]:
+def diagnose(name: ModelName, model: HazardModel | TreatmentModel, is_default: bool) -> list[Notice]:
     solver, design, notices = model.solver, model.design, []
 
     def terms_along(directions: Floats) -> str:
         return listed(design.terms_along(directions.reshape(-1, len(design.reach))))
 
-    if design.redundant:
-        text = f"In the {name} model, columns of {listed(design.redundant)} repeat earlier terms and were dropped."
+    # A default formula's arm:time repeats the slope of its spline by design.
+    redundant = [term for term in design.redundant if not (is_default and term.endswith(f":{TIME}"))]
+    if redundant:
+        text = f"In the {name} model, columns of {listed(redundant)} repeat earlier terms and were dropped."
         notices.append(note("redundant_term", text))
     if len(solver.unidentified):
         terms = terms_along(solver.unidentified)
@@ -52,10 +54,10 @@ def diagnose(name: ModelName, model: HazardModel | TreatmentModel) -> list[Notic
 
 def warn_of_few_outcomes(name: ModelName, model: HazardModel, outcomes: int) -> list[Notice]:
     coefficients = len(model.design.reach)
-    if coefficients == 1 or outcomes >= _FEWEST_PER_COEFFICIENT * coefficients:
+    if not model.has_few_outcomes:
         return []
     text = (
         f"The {name} model has {coefficients} coefficients, and the number of {_OUTCOMES[name]} is only {outcomes}. "
-        "Its fit is unstable; use fewer covariates."
+        "Its predictions and their limits are unstable, and under separation may be arbitrary. Use fewer terms."
     )
     return [warning("few_events", text)]

@@ -62,7 +62,9 @@ def fit_models(
             notices.append(warning("no_treatment_term", text))
         domain = hazard_domain(cohort, treatment.column, person_time, status)
         model = HazardModel(formula, domain, outcomes, first_modelled_interval(person_time, status), notices, pause)
-        notices += diagnose(name, model) + warn_of_few_outcomes(name, model, len(outcomes))
+        notices += diagnose(name, model, name not in specification.written) + warn_of_few_outcomes(
+            name, model, len(outcomes)
+        )
         hazards[status], formulas[name] = model, formula.text
 
     treatment_model = None
@@ -70,7 +72,7 @@ def fit_models(
         default = parse_formula("1", "models.treatment") if treatment.randomized else specification.covariates
         formula = specification.written.get("treatment", default)
         treatment_model = TreatmentModel(formula, baseline, notices, pause)
-        notices += diagnose("treatment", treatment_model)
+        notices += diagnose("treatment", treatment_model, "treatment" not in specification.written)
         formulas["treatment"] = formula.text
     if not treatment.randomized:
         notices += _warn_if_unadjusted(hazards.get(Status.EVENT), treatment_model)

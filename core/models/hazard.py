@@ -18,6 +18,7 @@ from core.person_time import PersonTime
 # The odds of a hazard in one interval for a slice of some people, as (replicates, people).
 Odds = Callable[[int, slice], Floats]
 _BLIND = 1e-4
+_FEWEST_PER_COEFFICIENT = 3
 
 
 def first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
@@ -51,7 +52,9 @@ class HazardModel:
         start = np.zeros(len(self.design.reach))
         if self.design.has_intercept:
             start[0] = np.log((len(outcomes) + 0.5) / (self._spans.sum() - len(outcomes) + 0.5))
-        self.solver = Solver(self._likelihood(np.ones((1, people)), pause), start, self.design.reach)
+        self.has_few_outcomes = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
+        likelihood = self._likelihood(np.ones((1, people)), pause)
+        self.solver = Solver(likelihood, start, self.design.reach, restart=self.has_few_outcomes)
 
     def fit(self, weights: Floats, pause: Callable[[], None]) -> "Hazards":
         return Hazards(self.design, self.first, self.solver.refit(self._likelihood(weights, pause), len(weights)))
@@ -60,7 +63,7 @@ class HazardModel:
         """Whether the full data identify the hazard of every person in every arm and interval."""
         people = np.unique(self.design.profile, return_index=True)[1]
         arms, _, intervals = self.design.time.shape
-        changes = (_LogOdds(self.design, self.solver.unidentified, arm, people) for arm in range(arms))
+        changes = (_LogOdds(self.design, self.solver.blind, arm, people) for arm in range(arms))
         return all((np.abs(change.at(k, slice(None))) < _BLIND).all() for change in changes for k in range(intervals))
 
     def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> HazardLikelihood:

@@ -11,7 +11,7 @@ MAX_ITERATIONS = 200
 _TOLERANCE = 1e-10  # on the relative change in deviance
 _TOLERANCE_WHILE_DRIFTING = 1e-12  # under separation, where each step only divides the error by e
 _DRIFT = 0.3  # a step that still moves a log-odds this far is running off to infinity
-_UNIDENTIFIED = 1e-11  # an eigenvalue, relative to the largest
+_UNIDENTIFIED = 1e-12  # an eigenvalue, relative to the largest
 _FIRST_RADIUS = 20.0
 
 
@@ -35,9 +35,13 @@ class Fit:
 
 
 class Solver:
-    """Fits the full data once; each replicate then starts from that fit."""
+    """Fits the full data once; each replicate then starts from that fit or, if `restart` is set, from `start`.
 
-    def __init__(self, likelihood: Likelihood, start: Floats, reach: Floats) -> None:
+    With very few outcomes the likelihood can peak in a whole cone of infinite directions. Replicates that set out
+    from the full fit would then all keep its direction, and the limits would be too narrow.
+    """
+
+    def __init__(self, likelihood: Likelihood, start: Floats, reach: Floats, restart: bool) -> None:
         self._reach = reach
         only = np.zeros(1, np.intp)
         # At zero coefficients every row weighs the same, so the information shows the design's rank alone.
@@ -45,12 +49,13 @@ class Solver:
         identified = sizes > _UNIDENTIFIED * sizes[-1]
         self._basis = directions[:, identified] / np.sqrt(sizes[identified] / sizes[-1])
         self.unidentified: Floats = directions[:, ~identified].T
+        self.blind = _generic(len(self.unidentified))[None] @ self.unidentified
 
         rank = self._basis.shape[1]
         coefficients = start[None].copy()
         first = likelihood(coefficients, only)
         converged, last_step = self._maximize(likelihood, coefficients, first, np.zeros((1, rank, rank)))
-        self._start = coefficients
+        self._start = start[None] if restart else coefficients
         self.converged = bool(converged[0])
         self.last_step = last_step
         self.separated = self.converged and bool(np.abs(last_step[0]) @ reach > _DRIFT)
@@ -63,8 +68,7 @@ class Solver:
         lost = self._lost_directions(likelihood, first.information)
         converged, _ = self._maximize(likelihood, coefficients, first, lost)
         coefficients[~converged] = np.nan
-        blind = (lost @ _generic(lost.shape[1])) @ self._basis.T + _generic(len(self.unidentified)) @ self.unidentified
-        return Fit(coefficients, blind)
+        return Fit(coefficients, (lost @ _generic(lost.shape[1])) @ self._basis.T + self.blind)
 
     def _whiten(self, information: Floats) -> Floats:
         return np.asarray(self._basis.T @ information @ self._basis)

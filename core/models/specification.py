@@ -25,8 +25,9 @@ def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specifi
     known = {*file_columns, *analysis.derive}
     # An entry is a column's plain name or, failing that, a formula term such as log(nodes).
     entries = [
-        quote_name(entry) if entry in known or not set(entry) & set("(`:*+") else entry
+        quote_name(entry) if entry in known or not set(entry) & set("(`:*+^") else entry
         for entry in analysis.models.covariates
+        if entry.strip()
     ]
     covariates = parse_formula(" + ".join(entries) or "1", "models.covariates")
     texts = {name: getattr(analysis.models, name) for name in MODEL_NAMES}

@@ -66,6 +66,14 @@ class DesignColumn:
         """Values that broadcast to (intervals, people)."""
         return reduce(np.multiply, (piece.at(arm, intervals, people) for piece in self.pieces), np.ones((1, 1)))
 
+    def in_cells(self, arms: Ints, intervals: Ints, people: Ints) -> Floats:
+        """One value for each (arm, interval, person)."""
+        values = np.ones(len(people))
+        for piece in self.pieces:
+            profiles = 0 if piece.profile is None else piece.profile[people]
+            values *= piece.values[arms % len(piece.values), intervals * piece.by_time, profiles]
+        return values
+
 
 def expand_terms(formula: Formula, domain: Domain, notices: list[Notice]) -> list[DesignColumn]:
     """Each term's columns. As in R, a factor loses its first level where the term without it is in the model."""

@@ -30,7 +30,7 @@ class TreatmentModel:
         people = len(self._arm)
         self._groups = Groups([self._arm, self.design.profile], people)
         reach = np.tile(self.design.reach, self._arms - 1)
-        self.solver = Solver(self._likelihood(np.ones((1, people)), pause), np.zeros(len(reach)), reach)
+        self.solver = Solver(self._likelihood(np.ones((1, people)), pause), np.zeros(len(reach)), reach, restart=False)
 
     def inverse_probability_weights(self, weights: Floats, pause: Callable[[], None]) -> Floats:
         """`weights` (replicates, people), each divided by the refitted probability of the person's own arm."""

@@ -43,6 +43,12 @@ def columns_with(**cells):
         ({}, {"follow_up": {"horizon": 10, "width": 3}}, "not a multiple.* horizon of 9"),
         ({}, {"follow_up": {"horizon": 10, "width": 1e-5}}, "1,000,000 intervals"),
         ({}, {"estimate": {"times": [2.5]}}, "Choose 2 or 3"),
+        ({}, {"follow_up": {"width": 100}}, "longer than all follow-up"),
+        ({}, {"follow_up": {"horizon": 10}, "estimate": {"times": [3.14159]}}, "No grid of equal intervals"),
+        ({}, {"models": {"event": "0 + I(0 * age)"}}, "Every term"),
+        ({}, {"models": {"event": "arm + factor(age)"}}, "Did you mean 'C'"),
+        ({}, {"data": {"keep": "group == b"}}, "put it in quotes"),
+        ({}, {"derive": {"thirds": "cut(age, 3)"}}, "as a list"),
         ({}, {"estimate": {"times": [11]}}, "past the horizon"),
         ({}, {"estimate": {"estimators": ["g-formula"]}}, "Did you mean 'gformula'"),
         ({"age": 0}, {"models": {"event": "arm + log(age)"}}, r"log\(age\) is not a finite number in row 7"),
@@ -95,3 +101,12 @@ def test_every_exclusion_is_counted_and_no_model_sees_those_rows():
 
 def test_levels_that_differ_only_in_case_are_reported():
     assert "'A' and 'a'" in notices_named(study_of(columns_with(group="A")), "similar_levels")[0]
+
+
+def test_a_status_value_that_no_row_has_is_reported():
+    assert "'11'" in notices_named(study_of(columns_with(), outcome={"competing": [2, 11]}), "unmatched_status")[0]
+
+
+def test_adjusting_for_the_treatments_source_is_reported():
+    study = study_of(columns_with(), derive={"arm": "age > 60"}, models={"covariates": ["age"]})
+    assert "'age'" in notices_named(study, "source_of_treatment")[0]

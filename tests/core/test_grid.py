@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from core.grid_choice import interval_at
 from tests.helpers import notices_named, random_columns, study_of
 
 
@@ -36,3 +37,10 @@ def test_times_to_print_that_are_on_the_default_grid_leave_it_alone():
 
 def test_a_coarse_grid_is_flagged():
     assert notices_named(study_of(heavily_censored(), follow_up={"horizon": 4, "width": 1}, models={}), "coarse_grid")
+
+
+@pytest.mark.parametrize("times", [[365.25], [365.25, 1826.25], [91.3125, 730.5]])
+def test_years_counted_in_days_get_a_grid(times):
+    grid = study_of(heavily_censored(365), follow_up={}, models={}, estimate={"times": times}).grid
+    assert grid.horizon == times[-1]
+    assert grid.times[interval_at(grid, times[0])] == times[0]

@@ -1,9 +1,13 @@
 """Models at their limits, and the defaults."""
 
+import re
+
 import numpy as np
 import pytest
 
+from core.expressions.formula import parse_formula
 from core.models import newton
+from core.models.defaults import default_hazard_formula
 from tests.helpers import MODELS, assert_same_risks, notices_named, random_columns, study_of
 
 
@@ -85,11 +89,61 @@ def test_an_arm_that_runs_out(last_status):
 
 
 @pytest.mark.parametrize(
-    ("people", "start"), [(25, "arm + age"), (110, "arm * time + age"), (2000, "arm * spline(time, knots=[")]
+    ("by_arm", "covariates", "expected"),
+    [
+        ((2, 1), 0, "arm"),
+        ((5, 3), 1, "arm + time + x"),
+        ((14, 8), 9, "arm + spline(3 knots) + x"),
+        ((35, 26), 1, "arm * spline(4 knots) + x"),
+        ((35, 26), 6, "arm + spline(4 knots) + arm:time + x"),
+        ((150, 16), 0, "arm + spline(5 knots) + arm:time"),
+        ((150, 4), 0, "arm + spline(5 knots)"),
+        ((500, 400), 9, "arm * spline(5 knots) + x"),
+    ],
 )
-def test_default_models_grow_with_the_events(people, start):
-    study = study_of(random_columns(1, people), models={"covariates": ["age"]})
-    assert study.prepared.models.formulas["event"].startswith(start)
+def test_default_models_grow_with_the_events(by_arm, covariates, expected):
+    times = np.arange(sum(by_arm), dtype=float)
+    formula = default_hazard_formula("arm", parse_formula("x", ""), covariates, np.array(by_arm), times)
+    assert re.sub(r"time, knots=\[(.*)\]", lambda knots: f"{knots[1].count(',') + 1} knots", formula) == expected
+
+
+def test_a_default_model_follows_a_few_early_events():
+    times = np.where(np.arange(600) < 22, np.random.default_rng(1).integers(1, 12, 600), 100)
+    risks = study_of({"t": times, "status": times < 100, "arm": np.arange(600) % 2}, follow_up={}, models={}).risks
+    assert risks["gformula", "total", (1,)][0, [15, 100]] == pytest.approx(11 / 300, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "arm * ({0} + I({0}^2)) + time",
+        "arm + time * ({0} + I({0}^2))",
+        "arm + I({0} + time / 365) + I(({0} + time / 365)^2)",
+        "arm * spline(time, knots=[0, 0.5, 1, 2, 9]) * {0}",
+        "0 + C(time) + arm + {0} + I({0}^2) + I({0}^3)",
+    ],
+)
+def test_a_calendar_year_need_not_be_centred(template):
+    columns = random_columns(1, 1000)
+    columns["centred"] = ((columns["age"] - 60) / 3).round()
+    columns["year"] = columns["centred"] + 1990
+    raw, centred = (study_of(columns, models=MODELS | {"event": template.format(name)}) for name in ("year", "centred"))
+    assert notices_named(raw, "redundant_term") == notices_named(centred, "redundant_term")
+    assert_same_risks(raw.risks, centred.risks, 1e-7)
+
+
+def test_with_very_few_events_replicates_are_fitted_afresh():
+    columns = random_columns(5, 50)
+    columns["status"][np.flatnonzero(columns["status"] == 2)[2:]] = 0
+    columns["x"] = np.random.default_rng(1).normal(size=50)
+    models = {"event": "arm", "competing": "arm + age + x + group"}
+    study = study_of(columns, models=models)
+    assert notices_named(study, "few_events")
+    counts = np.ones(50, int)
+    counts[np.flatnonzero(columns["status"] == 2)[0]] = 0
+    afresh = study_of({name: np.repeat(values, counts) for name, values in columns.items()}, models=models)
+    key = "gformula", "total_competing", (1,)
+    assert study.estimate(counts[None].astype(float))[key] == pytest.approx(afresh.risks[key], abs=1e-4)
 
 
 def test_the_shown_formulas_are_those_that_were_fitted():

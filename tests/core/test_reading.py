@@ -45,8 +45,14 @@ def test_a_stray_word_is_reported_with_its_row(read):
         column.numbers("b", "")
 
 
-def test_a_comma_that_could_mark_thousands_is_not_guessed(read):
-    assert read('a,b\n1,"1,250"\n2,980\n').columns["b"].stray == "row 2 holds '1,250'"
+@pytest.mark.parametrize(
+    ("content", "value"),
+    [('a,b\n1,"1,250"\n2,980\n', "1,250"), ("a;b\n0,5;4.000\n2;980\n", "4.000"), ("a;b\n0.5;4,500\n2;980\n", "4,500")],
+)
+def test_a_mark_that_could_separate_thousands_is_not_guessed(read, content, value):
+    columns = read(content).columns
+    assert columns["b"].stray.startswith(f"row 2 holds '{value}', whose mark")
+    assert columns["a"].values[1] == 2
 
 
 def test_long_ids_stay_distinct(read):
