@@ -13,11 +13,12 @@ from core.examples import DEFAULT_EXAMPLE, EXAMPLES
 from core.messages import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def command() -> None:
     """The installed command. Searching the libraries' objects for garbage would add most of a second to each run."""
-    gc.set_threshold(100_000)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     status = main()
     gc.freeze()
     sys.exit(status)

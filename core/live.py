@@ -12,7 +12,7 @@ from core.results import Results
 from core.study import Risks, Study, prepare_study
 from core.table import Table
 
-_SECONDS_BETWEEN_UPDATES = 0.7
+_SECONDS_BETWEEN_UPDATES = 1.2
 
 
 class LiveAnalysis:

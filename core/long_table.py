@@ -1,5 +1,6 @@
 """Tables to browse a cell at a time. The person-time table has tens of millions of rows, and is never built."""
 
+from bisect import bisect_right
 from typing import Protocol
 
 import numpy as np
@@ -48,7 +49,8 @@ class PersonTimeCells:
         self.rows = int(self._first_rows[-1])
 
     def cell(self, row: int, column: int) -> str:
-        person = int(self._first_rows.searchsorted(row, side="right")) - 1
+        # NumPy's own search would hand the interpreter to a busy thread at every cell.
+        person = bisect_right(self._first_rows, row) - 1
         interval = row - int(self._first_rows[person])
         if column == 0 or column > 6:
             return self._people.cell(person, self._baseline[column - 7] if column else self._identifier)

@@ -21,13 +21,14 @@ class ColumnFacts:
     missing: int
     distinct: int
     counts: Mapping[Level, int]  # empty if there are too many values to list
+    levels: Mapping[float, Level]  # the listed values, by what the rows hold
     is_whole: bool
     smallest: float
 
     def among(self, named: Iterable[Level | None]) -> list[Level]:
         """The listed values that an analysis names, however it spells them."""
         values = {self.column.value_of(level) for level in named if level is not None}
-        return [level for level in self.counts if self.column.value_of(level) in values]
+        return [self.levels[value] for value in sorted(values & self.levels.keys())]
 
     @property
     def is_numeric(self) -> bool:
@@ -58,12 +59,14 @@ def describe(table: Table, analysis: Analysis, progress: Progress) -> Overview:
     for index, (name, column) in enumerate(kept.columns.items()):
         progress(index / len(kept.columns))
         values, counts = np.unique(column.values[~column.missing], return_counts=True)
-        listed = zip(values, counts, strict=True) if len(values) <= MOST_LISTED_VALUES else ()
+        listed = values.tolist() if len(values) <= MOST_LISTED_VALUES else []
+        levels = {value: column.level_of(value) for value in listed}
         facts[name] = ColumnFacts(
             column,
             missing=len(kept) - int(counts.sum()),
             distinct=len(values),
-            counts={column.level_of(value): int(count) for value, count in listed},
+            counts=dict(zip(levels.values(), counts[: len(levels)].tolist(), strict=True)),
+            levels=levels,
             is_whole=bool((values == values.round()).all()),
             smallest=float(values.min(initial=np.inf)),
         )

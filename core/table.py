@@ -1,5 +1,6 @@
 """Typed columns with missing values, and the rows of the file that they came from."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -51,7 +52,7 @@ class Column:
         return replace(self, values=self.values[rows])
 
     def label_of(self, value: float) -> str:
-        return "" if np.isnan(value) else label(self.level_of(value))
+        return "" if math.isnan(value) else label(self.level_of(value))
 
     def level_of(self, value: float) -> bool | int | float | str:
         """A value as an analysis file would name it."""

@@ -9,8 +9,9 @@ from core.results import Results
 from ui.document import Document
 from ui.worker import Worker
 
-# The bootstrap waits for the curves to be drawn, and for the next of a quick series of changes.
-_BOOTSTRAP_DELAY_MS = 250
+# The bootstrap would slow the drawing of the curves, so it waits for that, though no longer than this.
+_BOOTSTRAP_DELAY_MS = 600
+_PAINT_MS = 30
 
 
 class Computation(QObject):
@@ -26,7 +27,7 @@ class Computation(QObject):
         self.problem: InputError | None = None
         self._live = LiveAnalysis()
         self._describer, self.worker = Worker(self), Worker(self)
-        self._delay = QTimer(self, singleShot=True, interval=_BOOTSTRAP_DELAY_MS)
+        self._delay = QTimer(self, singleShot=True)
         self._delay.timeout.connect(self._start_bootstrap)
         self.worker.refused.connect(self._refuse)
         self.worker.busy_changed.connect(self.changed)
@@ -56,6 +57,10 @@ class Computation(QObject):
         table, analysis = self._setup.table, self._setup.analysis
         self.worker.start(lambda progress: [self._live.estimates(table, analysis, progress)], self._receive_estimates)
 
+    def curves_were_drawn(self) -> None:
+        if self._delay.isActive():
+            self._delay.start(_PAINT_MS)
+
     def _follow(self) -> None:
         old, new = self._setup, self._document.setup
         self._setup = new
@@ -82,7 +87,7 @@ class Computation(QObject):
 
     def _receive_estimates(self, results: Results) -> None:
         if not results.is_complete:
-            self._delay.start()
+            self._delay.start(_BOOTSTRAP_DELAY_MS)
         self._receive(results)
 
     def _start_bootstrap(self) -> None:

@@ -43,6 +43,7 @@ QHeaderView::section {{
 }}
 QTableView, QTreeView {{ border: 1px solid {line}; gridline-color: {grid}; }}
 QTableView:focus, QTreeView:focus {{ border-color: {accent}; }}
+QTreeView::item {{ padding: 2px 0; }}
 QScrollArea {{ border: none; }}
 """
 

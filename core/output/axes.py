@@ -95,11 +95,11 @@ def _style_axes(axes: Axes, measure: Measure, limits: tuple[float, float], theme
     if measure is Measure.RISK_RATIO:
         spread = limits[1] / limits[0]
         ticks = (0.8, 0.9, 1, 1.1, 1.25) if spread < 1.8 else (0.2, 0.33, 0.5, 0.75, 1, 1.5, 2, 3, 5)
-        ticks_shown = ticks if spread < 8 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
-        axes.set_yticks([tick for tick in ticks_shown if limits[0] <= tick <= limits[1]])
+        ticks_shown: tuple[float, ...] = ticks if spread < 8 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
         axes.yaxis.set_minor_locator(NullLocator())
     else:
-        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        ticks_shown = tuple(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*limits))
+    axes.set_yticks([tick for tick in ticks_shown if limits[0] <= tick <= limits[1]])
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z.6g}".replace("-", "−")))
     axes.set_ylabel(_AXIS_TITLES[measure], font=font(size), color=theme.text)
     axes.tick_params(labelsize=size, colors=theme.muted, labelcolor=theme.text, length=3)

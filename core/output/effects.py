@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 from core.estimands import Comparison, Estimand, separable_contrasts
-from core.estimators.catalogue import Estimator
 from core.measures import Measure
 from core.output.estimates_csv import as_spreadsheet_text
 from core.output.names import Names, sentence_case
-from core.output.numbers import EXTRAPOLATED, UNDEFINED, decimals_for, fixed, footnotes, ratio, with_limits
+from core.output.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, with_limits
 from core.output.panels import View, estimands_shown
 from core.results import Results, Series
 
@@ -69,18 +68,19 @@ def effects_table(results: Results, view: View) -> EffectsTable:
         for title, comparison in contrasts
         for estimator in view.estimators
     )
-    one_pair = view.question is not Estimand.SEPARABLE and len(names.arms) == 2
-    sides = (names.arms[1], names.arms[0]) if one_pair else ("first named", "second named")
-    labels = ("By", "Risk of" if one_pair else "Comparison", *["Method"] * with_method)
+    is_separable, one_pair = view.question is Estimand.SEPARABLE, len(names.arms) == 2
+    sides = ("with it", "without it") if is_separable else (names.arms[1] if one_pair else "this arm", names.arms[0])
+    labels = ("By", "Effect" if is_separable else "Risk of" if one_pair else "Arm", *["Method"] * with_method)
     headers = (
         *labels,
         *(f"Risk, % ({side})" for side in sides),
         "Difference (% points)",
         "Risk ratio",
         "Number needed (to treat or harm)",
-        f"Time lost (difference{', ' if names.unit else ''}{names.unit})",
+        f"Time lost ({names.unit or 'difference'}{' more' * bool(names.unit)})",
     )
     notes = [limits_note(results), *footnotes([cell for row in rows for cell in row[len(labels) :]])]
+    notes += [names.components(view.active)] * is_separable
     return EffectsTable(headers, rows, len(labels), tuple(notes))
 
 
@@ -94,16 +94,24 @@ def limits_note(results: Results) -> str:
 
 
 def _contrasts(results: Results, view: View, names: Names) -> list[tuple[str, Comparison]]:
-    def against(comparison: Comparison) -> str:
-        return f"{names.strategy(comparison.strategy)} versus {names.strategy(comparison.versus)}"
-
     if view.question is Estimand.SEPARABLE:
-        parts = [(part.estimand.removeprefix("separable_"), part) for part in separable_contrasts(view.active)]
-        total = ("total", Comparison(view.question, (view.active,) * 2, (0, 0)))
-        return [(f"{kind.capitalize()}: {against(part)}", part) for kind, part in (total, *parts)]
-    estimands, arms = estimands_shown(results, view.question), len(names.arms)
-    comparisons = (Comparison(estimand, (active,), (0,)) for estimand in estimands for active in range(1, arms))
-    return [(sentence_case(names.outcome(c.estimand)) + f": {against(c)}" * (arms > 2), c) for c in comparisons]
+        total = Comparison(view.question, (view.active,) * 2, (0, 0))
+        first_direct, then_indirect, then_direct, first_indirect = separable_contrasts(view.active)
+        return [
+            (f"Total ({names.arms[view.active]})", total),
+            ("Direct (added first)", first_direct),
+            ("Indirect (added second)", then_indirect),
+            ("Indirect (added first)", first_indirect),
+            ("Direct (added second)", then_direct),
+        ]
+    return [
+        (
+            f"{arm} ({names.outcome(estimand)})" if len(names.arms) > 2 else sentence_case(names.outcome(estimand)),
+            Comparison(estimand, (active,), (0,)),
+        )
+        for estimand in estimands_shown(results, view.question)
+        for active, arm in enumerate(names.arms[1:], start=1)
+    ]
 
 
 def _numbers(series: Callable[[Comparison, Measure], Series], comparison: Comparison, position: int) -> tuple[str, ...]:
@@ -138,7 +146,7 @@ def number_needed(difference: Series, position: int) -> str:
 def read_aloud(results: Results, view: View) -> str:
     """The first estimator's result at the last of the chosen times."""
     names, position = Names.of(results.analysis, results.study.cohort.arms), results.reported[-1]
-    estimator: Estimator = view.estimators[0]
+    estimator = view.estimators[0]
     is_separable = view.question is Estimand.SEPARABLE
     main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))
     given, reference = (results.series(estimator, side, Measure.RISK).estimate[position] for side in main.sides)
@@ -149,11 +157,14 @@ def read_aloud(results: Results, view: View) -> str:
 
     def change(comparison: Comparison) -> str:
         series = results.series(estimator, comparison, Measure.RISK_DIFFERENCE)
-        value, limits = series.estimate[position], with_limits(series, position, show).partition(" ")[2]
+        value = series.estimate[position]
         if math.isnan(value):
-            return "not estimable"
-        mark = EXTRAPOLATED * bool(series.extrapolated[position] and not limits)
-        return f"{'+' * bool(value > 0)}{show(value)} points{mark} {limits}".strip()
+            return "an amount that cannot be estimated"
+        number, _, limits = with_limits(series, position, show).partition(" ")
+        if comparison is main:  # units are spelled out once
+            number += " percentage points"
+            limits = limits.replace("(", f"({results.analysis.bootstrap.level * 100:g}% limits ")
+        return f"{'+' * bool(value > 0)}{number} {limits}".strip()
 
     active, control = names.arms[view.active], names.arms[0]
     if is_separable:
@@ -164,9 +175,9 @@ def read_aloud(results: Results, view: View) -> str:
         )
     sentence = (
         f"{by}, the estimated risk of {names.outcome(view.question)}{',' * (view.question is Estimand.DIRECT)} is "
-        f"{show(given)}% if everyone is given {active} and {show(reference)}% if everyone is given {control}: "
-        f"{change(main)}"
+        f"{show(given)}% if everyone is given {active} and {show(reference)}% if given {control}, "
+        f"a difference of {change(main)}"
     )
     if Estimand.TOTAL_COMPETING in estimands_shown(results, view.question):
-        sentence += f"; for {names.competing}, {change(main._replace(estimand=Estimand.TOTAL_COMPETING))}"
+        sentence += f"; for {names.competing} it is {change(main._replace(estimand=Estimand.TOTAL_COMPETING))}"
     return sentence + "."

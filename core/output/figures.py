@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from core.cohort import Status
+from core.estimands import Estimand
 from core.output.axes import OVERLAY_MARKERS, draw_curves, time_ticks, value_range
 from core.output.names import QUESTIONS, Names
 from core.output.panels import Panel, View, build_panels
@@ -102,7 +103,8 @@ class _Layout:
         bands = f"Bands: pointwise {level * 100:g}% limits from {count} bootstrap replicates"
         if any(curve.series[0].unreliable.any() for row in self.rows for panel in row for curve in panel.curves):
             bands += ", paler where more than 5% of them were undefined"
-        return " ".join(f"{text.rstrip('.')}." for text in (title, bands if count else "") if text)
+        components = self.names.components(self.view.active) if self.view.question is Estimand.SEPARABLE else ""
+        return " ".join(f"{text.rstrip('.')}." for text in (title, components, bands if count else "") if text)
 
     def _plot_width(self, row: list[Panel]) -> float:
         return max((self.width - self.left - 0.4 - (len(row) - 1) * (_Y_AXIS + 0.3)) / len(row), 0.8)
@@ -159,7 +161,9 @@ class _Layout:
         axes.set_xticks(ticks, [f"{tick:.6g}" for tick in ticks])
         title = f"Time ({self.names.unit})" if self.names.unit else "Time"
         self._text(left + width / 2, top + self.plot_height + 0.25, shorten(title, width, _SIZE), _SIZE, align="center")
-        # A fixed place spares matplotlib from measuring every tick label.
+        # Fixed places spare matplotlib from measuring every tick label.
+        axes.set_title("", y=1)
+        axes.xaxis.set_label_coords(0.5, 0)
         axes.yaxis.set_label_coords(-0.42 / width, 0.5)
         return axes
 

@@ -41,6 +41,11 @@ class Names:
             return f"time {text}"
         return f"{text} {self.unit.removesuffix('s') if time == 1 else self.unit}"
 
+    def components(self, active: int) -> str:
+        return (
+            f"The direct component of {self.arms[active]} acts on {self.event}, the indirect one on {self.competing}."
+        )
+
     def outcome(self, estimand: Estimand) -> str:
         """What the risk is of."""
         return {

@@ -67,20 +67,18 @@ def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
 
     active, spare = view.active, len(names.arms)
     if measure is Measure.RISK:
-        styles = {(0, 0): 0, (active, active): active, (active, 0): spare, (0, active): spare + 1}
-        curves = tuple(
-            curve(names.strategy(pair), style, Comparison(view.question, pair)) for pair, style in styles.items()
-        )
-        title = f"{sentence_case(names.event)}, by the component acting on it / on {names.competing}"
-        return [Panel(title, measure, curves, both)]
+        strategies = {
+            (0, 0): (names.arms[0], 0),
+            (active, active): (names.arms[active], active),
+            (active, 0): ("only its direct component", spare),
+            (0, active): ("only its indirect component", spare + 1),
+        }
+        curves = tuple(curve(*look, Comparison(view.question, pair)) for pair, look in strategies.items())
+        return [Panel(sentence_case(names.event), measure, curves, both)]
     contrasts = separable_contrasts(active)
     total = curve("total", active, Comparison(Estimand.SEPARABLE, (active, active), (0, 0)))
-    return [
-        Panel(
-            f"Split at {names.strategy(mixed)}",
-            measure,
-            (total, curve("direct", spare, direct), curve("indirect", spare + 1, indirect)),
-            both,
-        )
-        for mixed, (direct, indirect) in (((active, 0), contrasts[:2]), ((0, active), contrasts[2:]))
-    ]
+    panels = []
+    for first, (direct, indirect) in {"Direct": contrasts[:2], "Indirect": contrasts[2:]}.items():
+        curves = total, curve("direct", spare, direct), curve("indirect", spare + 1, indirect)
+        panels.append(Panel(f"{first} component added first", measure, curves, both))
+    return panels

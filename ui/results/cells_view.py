@@ -1,8 +1,8 @@
 """A table of any length, which asks only for the cells in view."""
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QPaintEvent
-from PySide6.QtWidgets import QHeaderView, QSpinBox, QTableView, QWidget
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSpinBox, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
 from core.long_table import Cells
 from ui.widgets import column, row
@@ -39,6 +39,23 @@ class _Model(QAbstractTableModel):
         return {_DISPLAY: self.cells.headers[section], _ALIGNMENT: _SIDES[self.cells.numeric[section]]}.get(role)
 
 
+class _PlainCell(QStyledItemDelegate):
+    """Asks for a cell once, where Qt's own delegate would ask for each of seven roles."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        model = index.model()
+        if isinstance(model, _Model) and model.cells:
+            box, place = option.rect, index.column()
+            if option.state & QStyle.StateFlag.State_Selected:
+                painter.fillRect(box, QColor(0, 114, 178, 70))
+            painter.setPen(option.palette.text().color())
+            painter.drawText(
+                box.adjusted(6, 0, -6, 0),
+                _SIDES[model.cells.numeric[place]],
+                model.cells.cell(model.first + index.row(), place),
+            )
+
+
 class _View(QTableView):
     def paintEvent(self, event: QPaintEvent) -> None:
         # Painting from Python keeps the interpreter's lock; otherwise each cell would queue for it behind the workers.
@@ -54,12 +71,12 @@ class CellsView(QWidget):
         self.view.setTabKeyNavigation(False)
         self.view.setAccessibleName(name)
         self.view.setModel(self._model)
+        self.view.setItemDelegate(_PlainCell(self))
         self.view.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.view.horizontalHeader().setHighlightSections(False)
         rows = self.view.verticalHeader()
         rows.hide()
-        rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         rows.setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.part = QSpinBox(prefix="Part ", minimum=1)
         self.part.setAccessibleName(f"{name}: part")

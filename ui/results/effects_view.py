@@ -2,15 +2,63 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QMimeData, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
+from PySide6.QtCore import QMimeData, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QFont, QFontMetrics, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableWidget,
+    QTableWidgetItem,
+)
 
 from core.output.effects import EffectsTable
 from ui.widgets import plain_tip
 
-_PADDING = 14
-_NARROWEST_TITLE = 130
+_PADDING = 12
+_NARROWEST_TITLE = 100
+
+
+class _TwoLines(QStyledItemDelegate):
+    """A cell's value, and beneath it in smaller type whatever follows in brackets."""
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        value, detail = _split(index.data())
+        palette, box = option.palette, option.rect.adjusted(_PADDING // 2, 2, -_PADDING // 2, -2)
+        is_selected = bool(option.state & QStyle.StateFlag.State_Selected)
+        align = Qt.AlignmentFlag(index.data(Qt.ItemDataRole.TextAlignmentRole))
+        painter.save()
+        if is_selected:
+            painter.fillRect(option.rect, palette.highlight())
+        painter.setPen((palette.highlightedText() if is_selected else palette.text()).color())
+        painter.setFont(option.font)
+        if detail:
+            painter.drawText(box, align | Qt.AlignmentFlag.AlignTop, _elided(painter, value, box.width()))
+            painter.setPen((palette.highlightedText() if is_selected else palette.placeholderText()).color())
+            painter.setFont(_smaller(option.font))
+            painter.drawText(box, align | Qt.AlignmentFlag.AlignBottom, _elided(painter, detail, box.width()))
+        else:
+            flags = align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(box, flags, _elided(painter, value, int(1.6 * box.width())))
+        painter.restore()
+
+
+def _split(text: str) -> tuple[str, str]:
+    value, bracket, rest = text.partition(" (")
+    return value, bracket.strip() + rest
+
+
+def _elided(painter: QPainter, text: str, width: int) -> str:
+    return painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
+
+
+def _smaller(font: QFont) -> QFont:
+    smaller = QFont(font)
+    smaller.setPointSizeF(0.88 * font.pointSizeF())
+    return smaller
 
 
 class EffectsView(QTableWidget):
@@ -23,7 +71,9 @@ class EffectsView(QTableWidget):
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
+        self.setItemDelegate(_TwoLines(self))
         self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
         self.setMinimumHeight(8 * self.fontMetrics().height())
 
@@ -34,13 +84,16 @@ class EffectsView(QTableWidget):
         self.setRowCount(len(table.rows))
         self.setColumnCount(len(table.headers))
         for place, header in enumerate(table.headers):
-            self.setHorizontalHeaderItem(place, QTableWidgetItem(header.replace(" (", "\n(", 1)))
+            heading = QTableWidgetItem("\n".join(_split(header)).strip())
+            heading.setFont(_smaller(self.font()))
+            self.setHorizontalHeaderItem(place, heading)
         for line, cells in enumerate(table.rows):
             for place, text in enumerate(cells):
-                item = QTableWidgetItem(text if place < table.labels else text.replace(" (", "\n("))
+                item = QTableWidgetItem(text)
                 item.setToolTip(plain_tip(text))
-                if place >= table.labels:
-                    item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
+                item.setTextAlignment(
+                    Qt.AlignmentFlag.AlignLeft if place < table.labels else Qt.AlignmentFlag.AlignHCenter
+                )
                 self.setItem(line, place, item)
         self._fit()
 
@@ -56,14 +109,16 @@ class EffectsView(QTableWidget):
         """Numbers get the room that they need, and the comparison's title wraps in the rest."""
         if not self.table.rows:
             return
-        measure, widths = self.fontMetrics().horizontalAdvance, []
-        for place, cells in enumerate(zip(self.table.headers, *self.table.rows, strict=True)):
-            lines = [line for cell in cells for line in (cell.split(" (", 1) if place >= self.table.labels else [cell])]
-            widths.append(max(measure(line + "(") for line in lines) + _PADDING)
+        large, small = (QFontMetrics(font).horizontalAdvance for font in (self.font(), _smaller(self.font())))
+        widths = [
+            max(*map(small, _split(header)), *(max(large(value), small(rest)) for value, rest in map(_split, cells)))
+            + _PADDING
+            + 4
+            for header, *cells in zip(self.table.headers, *self.table.rows, strict=True)
+        ]
         widths[1] = max(self.viewport().width() - sum(widths) + widths[1], _NARROWEST_TITLE)
         for place, width in enumerate(widths):
             self.setColumnWidth(place, width)
-        self.resizeRowsToContents()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
 from core.arrays import Floats
-from core.messages import Notice
+from core.estimands import Estimand
+from core.messages import Notice, note
 from core.output.effects import EffectsTable, effects_table, read_aloud
 from core.output.figures import draw_figure
 from core.output.names import Names
 from core.output.panels import Panel, View
+from core.output.questions import caution
+from core.output.raster import rasterize
 from core.output.style import Theme
 from core.progress import Progress
 from core.results import Results
@@ -51,9 +53,11 @@ def make_picture(request: Request, progress: Progress) -> Picture:
     results, view, (width, height) = request.results, request.view, request.size
     drawing = draw_figure(results, view, request.theme, (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH))
     progress(0.5)
-    drawing.figure.set_dpi(_PIXELS_PER_INCH * request.pixel_ratio)
-    pixels, (columns, rows) = FigureCanvasAgg(drawing.figure).print_to_buffer()  # type: ignore[no-untyped-call]
-    image = QImage(pixels, columns, rows, QImage.Format.Format_RGBA8888).convertToFormat(QImage.Format.Format_RGB32)
+    pixels = rasterize(drawing.figure, _PIXELS_PER_INCH * request.pixel_ratio)
+    rows, columns, _ = pixels.shape
+    image = QImage(pixels.data, columns, rows, QImage.Format.Format_RGBA8888).convertToFormat(
+        QImage.Format.Format_RGB32
+    )
     image.setDevicePixelRatio(request.pixel_ratio)
     progress(0.9)
     plots = []
@@ -61,5 +65,8 @@ def make_picture(request: Request, progress: Progress) -> Picture:
         box = axes.get_position()
         plots.append(Plot(panel, QRectF(box.x0, 1 - box.y1, box.width, box.height), axes.get_xlim()))
     names = Names.of(results.analysis, results.study.cohort.arms)
-    texts = read_aloud(results, view), effects_table(results, view), results.notices()
+    notices = results.notices()
+    if view.question is Estimand.DIRECT:
+        notices.append(note("elimination", caution(view.question, names)))
+    texts = read_aloud(results, view), effects_table(results, view), notices
     return Picture(request, image, plots, results.study.grid.times, names, *texts)

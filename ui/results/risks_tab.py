@@ -1,5 +1,6 @@
 """The Risks tab: the sentence, the figure, the warnings and the table, or else what they are waiting for."""
 
+import gc
 import re
 from dataclasses import replace
 from functools import partial
@@ -23,6 +24,7 @@ from ui.widgets import Field, Message, button, clear, column, framed, row, text_
 from ui.worker import Worker
 
 _RESIZE_PAUSE_MS = 40
+_TIDY_DELAY_MS = 100
 
 
 class RisksTab(QFrame):
@@ -38,7 +40,7 @@ class RisksTab(QFrame):
         self.bar, self.chart, self.notices, self.effects = ViewBar(document), Chart(), NoticeList(), EffectsView()
         self.sentence, self.footnote = text_label(), text_label(role="muted")
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.sentence.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.times = Field("Times in the table", "the horizon")
         self.times.setMaximumWidth(130)
         self.times.setToolTip("One or more times, such as: 12, 36, 60")
@@ -83,6 +85,7 @@ class RisksTab(QFrame):
         computation, results = self._computation, self._computation.results
         self.times.display(", ".join(map(label, self._document.analysis.estimate.times)))
         self.reset_zoom.setVisible(self._zoom is not None)
+        self.bar.setEnabled(not computation.problems)
         view = self.bar.view_of(results) if results else None
         if results and view:
             if self._request and self._request.results.study.grid != results.study.grid:
@@ -124,12 +127,18 @@ class RisksTab(QFrame):
 
     def _show(self, picture: Picture) -> None:
         self.chart.display(picture)
+        # The sentence grows when its limits arrive; keeping that room spares the figure a jump.
+        is_final = picture.request.results.is_complete
+        self.sentence.setMinimumHeight(0 if is_final else self.sentence.height() * bool(self.sentence.text()))
         self.sentence.setText(picture.sentence)
         self.notices.display(picture.notices)
         self.effects.display(picture.table)
         self.footnote.setText("  ".join(picture.table.notes))
         self._mark_stale(False)
         self._pages.setCurrentIndex(0)
+        self._computation.curves_were_drawn()
+        # A figure is a web of cycles. Freed one at a time, they never add up to a pause that is felt.
+        QTimer.singleShot(_TIDY_DELAY_MS, self, gc.collect)
 
     def _mark_stale(self, is_stale: bool) -> None:
         self.chart.mark_stale(is_stale)

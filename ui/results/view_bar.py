@@ -21,7 +21,7 @@ class ViewBar(QWidget):
         super().__init__()
         self._document = document
         self._estimator, self._active = "", 1
-        self.question, self.method, self.arm = Choice("Question"), Choice("Method"), Choice("Arm to describe")
+        self.question, self.method, self.arm = Choice("Question"), Choice("Method", "Method"), Choice("Arm to describe")
         self.question.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.method.setMinimumContentsLength(10)
         self.arm.setMinimumContentsLength(12)

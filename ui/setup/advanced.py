@@ -20,7 +20,7 @@ class AdvancedSection(Section):
         for name in MODEL_NAMES:
             caption = f"{name.capitalize()} model"
             field = self.formulas[name] = self.bound_field(caption, f"models.{name}", "automatic")
-            field.textEdited.connect(computation.changed)
+            field.textEdited.connect(self.problems_changed)
             self._defaults[name] = text_label(role="muted")
             self._edit_buttons[name] = button("Edit this formula", partial(self._write_out, name), "link")
             self.add_labelled(caption, field)

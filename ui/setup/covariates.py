@@ -30,7 +30,7 @@ class CovariatesSection(Section):
         self.list.header().setStretchLastSection(False)
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.list.setFixedHeight((_VISIBLE_ROWS + 2) * (self.fontMetrics().height() + 2))
+        self.list.setFixedHeight((_VISIBLE_ROWS + 1) * (self.fontMetrics().height() + 5) + 4)
         self.list.itemChanged.connect(self._tick)
         self.list.currentItemChanged.connect(self._show_current)
         self.items: dict[str, QTreeWidgetItem] = {}

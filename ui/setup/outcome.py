@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QRadioButton
 
 from core.analysis import Level
 from core.cohort import Status
-from core.messages import InputError, quoted
+from core.messages import InputError, listed
 from core.suggestions import suggest_roles, suggest_status, suggest_time, suggest_unit
 from core.table import label
 from ui.computation import Computation
@@ -55,7 +55,7 @@ class OutcomeSection(Section):
             f"Suggested: {', '.join(parts)}." if parts else "", "hint", "Use", lambda: self._assign(suggested)
         )
 
-    def own_problems(self) -> list[InputError]:
+    def open_roles(self) -> list[InputError]:
         open_values = [label(level) for level in self._counts() if level not in self._chosen()]
         if open_values and self.analysis.outcome.event and not self.computation.results:
             return [InputError(f"Give a role to {_some(open_values)}.", "outcome.status")]
@@ -94,4 +94,4 @@ class OutcomeSection(Section):
 
 
 def _some(values: list[str]) -> str:
-    return quoted(values) if len(values) <= 2 else f"the other {len(values)} values"
+    return listed([f"‘{value}’" for value in values]) if len(values) <= 2 else f"the other {len(values)} values"

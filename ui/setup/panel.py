@@ -34,12 +34,15 @@ class SetupPanel(QWidget):
             *(self.rows, self.advanced),
         ]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
-        self._tab_order: list[QWidget] = []
+        self._state: object = None
+        self._ordered: object = None
         self.area = scrolling(framed(self._cards))
         self.area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setLayout(column(self.area))
         self.setMinimumWidth(54 * self.fontMetrics().horizontalAdvance("n"))
-        computation.changed.connect(self._refresh)
+        computation.changed.connect(self._follow)
+        for section in self._sections:
+            section.problems_changed.connect(self._refresh)
 
     def reveal(self, problem: InputError) -> None:
         if home := self._home(problem):
@@ -59,23 +62,37 @@ class SetupPanel(QWidget):
             ((part, part.messages[key]) for key in keys for part in self._sections if key in part.messages), None
         )
 
+    def _follow(self) -> None:
+        """Progress and new replicates change nothing here, and refreshing would slow them down."""
+        computation = self._computation
+        state = (
+            self._document.setup,
+            computation.overview,
+            computation.results and computation.results.study,
+            computation.problem,
+        )
+        if state != self._state:
+            self._state = state
+            self._refresh()
+
     def _refresh(self) -> None:
         for section in self._sections:
             section.refresh()
         said: dict[Message, tuple[str, str]] = {}
-        waiting = {gap.problem for gap in self._document.analysis.unfinished()}
+        # What is merely not chosen yet is no error.
+        waiting = {gap.problem for gap in [*self._document.analysis.unfinished(), *self.outcome.open_roles()]}
         own = [problem for section in self._sections for problem in section.own_problems()]
-        for problem in [*own, *self._computation.problems]:
+        for problem in [*own, *self.outcome.open_roles(), *self._computation.problems]:
             if home := self._home(problem):
                 home[0].unfold()
                 said.setdefault(home[1], (problem.problem, "warning" if problem.problem in waiting else "error"))
         for message in {message for section in self._sections for message in section.messages.values()}:
             message.say(*said.get(message, ("", "hint")))
         # Controls that are made later would otherwise come last under the Tab key.
-        order = _controls(self._cards)
-        if order != self._tab_order:
-            self._tab_order = order
-            for before, after in pairwise(order):
+        changing = [self.outcome.roles.buttons, self.treatment.grid.buttons, self.rows.rows]
+        if changing != self._ordered:
+            self._ordered = changing
+            for before, after in pairwise(_controls(self._cards)):
                 QWidget.setTabOrder(before, after)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFrame, QLayout, QWidget
 
 from core.analysis import Analysis
@@ -18,6 +19,8 @@ _CAPTION_WIDTH = 14  # in average letters
 
 class Section(QFrame):
     """A card of controls. `refresh` shows the set-up; the controls' signals edit it, and only users trigger those."""
+
+    problems_changed = Signal()
 
     def __init__(self, title: str, document: Document, computation: Computation, folded: bool = False) -> None:
         super().__init__()
@@ -106,7 +109,7 @@ class Section(QFrame):
     def reject(self, problem: InputError) -> None:
         """Puts a field back to the set-up's value, and says why until the next change."""
         self._rejected = self.analysis, InputError(f"{problem.problem} The former value was kept.", problem.key)
-        self.computation.changed.emit()
+        self.problems_changed.emit()
 
     def _enter(self, description: str, key: str, text: str, is_number: bool) -> None:
         try:

@@ -1,0 +1,116 @@
+"""How soon the window follows a change, and how long its event loop ever waits.
+
+python -m benchmarks.window PROSTATE.csv
+"""
+
+import argparse
+import gc
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
+
+from app.main import OBJECTS_BETWEEN_COLLECTIONS
+from benchmarks.targets import Targets
+from core.examples import EXAMPLES
+from core.measures import Measure
+from core.results import Results
+from ui.application import start_application
+from ui.window import Window
+
+
+class Stopwatch:
+    """Runs the event loop, and notes the longest gap between the ticks of a 2 ms timer."""
+
+    def __init__(self) -> None:
+        self.longest_gap = 0.0
+
+    def milliseconds_until(self, is_done: Callable[[], object], action: Callable[[], object] = lambda: None) -> float:
+        loop, timer = QEventLoop(), QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+        start = last = time.perf_counter()
+
+        def tick() -> None:
+            nonlocal last
+            now = time.perf_counter()
+            self.longest_gap, last = max(self.longest_gap, 1000 * (now - last)), now
+            if is_done():
+                loop.quit()
+
+        timer.timeout.connect(tick)
+        timer.start()
+        action()
+        loop.exec()
+        return 1000 * (time.perf_counter() - start)
+
+
+def shown_results(window: Window) -> Results | None:
+    return window.risks.shown.request.results if window.risks.shown else None
+
+
+def has_bands(window: Window) -> bool:
+    results = shown_results(window)
+    return results is not None and results.is_complete
+
+
+def follow_changes(window: Window, data: Path, targets: Targets) -> None:
+    watch = Stopwatch()
+    watch.milliseconds_until(lambda: has_bands(window), lambda: window.files.open(EXAMPLES["prostate"].path, data))
+    watch.longest_gap, curves, bands = 0.0, [], []
+    for horizon in (56, 57, 58, 59, 60) * 2:
+        change = lambda horizon=horizon: window.document.revise(  # noqa: E731
+            "horizon", window.document.analysis.changed("estimate", times=()).changed("follow_up", horizon=horizon)
+        )
+        curves.append(watch.milliseconds_until(lambda: window.risks.shown, change))
+        bands.append(curves[-1] + watch.milliseconds_until(lambda: has_bands(window)))
+    targets.at_most(f"new curves, median of 10 (slowest {max(curves):.0f})", median(curves), 300, "ms")
+    targets.at_most(f"bands from 500 replicates, median of 10 (slowest {max(bands):.0f})", median(bands), 3000, "ms")
+    before = shown_results(window)
+    ratio_shown = lambda: window.risks.shown.request.view.measures == (Measure.RISK_RATIO,)  # noqa: E731
+    redraw = watch.milliseconds_until(ratio_shown, window.risks.bar.measures[Measure.RISK_RATIO].click)
+    refitted = "nothing" if shown_results(window) is before else "EVERYTHING"
+    print(f"       showing another measure: {redraw:.0f} ms, {refitted} refitted")
+    targets.at_most("longest stall meanwhile", watch.longest_gap, 100, "ms")
+
+
+def scroll_a_million_rows(window: Window, scratch: Path, targets: Targets) -> None:
+    header, *rows = EXAMPLES["simulated"].path.with_suffix(".csv").read_text().splitlines()
+    data = scratch / "million.csv"
+    data.write_text("\n".join([header, *(f"{n},{rows[n % len(rows)].partition(',')[2]}" for n in range(1_000_000))]))
+    watch = Stopwatch()
+    is_open = lambda: (results := shown_results(window)) and len(results.study.cohort) == 1_000_000  # noqa: E731
+    watch.milliseconds_until(is_open, lambda: window.files.open(EXAMPLES["simulated"].path, data))
+    targets.at_most("longest stall while opening and fitting 1,000,000 people", watch.longest_gap, 100, "ms")
+    for name, tab in {"Data": window.data, "Person-time": window.person_time}.items():
+        watch.longest_gap = 0.0
+        watch.milliseconds_until(lambda: True, lambda tab=tab: window.tabs.setCurrentWidget(tab))
+        view, frames = tab.cells.view, []
+        for step in range(50):
+            start = time.perf_counter()
+            view.verticalScrollBar().setValue(view.verticalScrollBar().maximum() * step // 49)
+            view.viewport().repaint()
+            frames.append(1000 * (time.perf_counter() - start))
+        targets.at_most(f"{name}: showing the tab during the bootstrap", watch.longest_gap, 100, "ms")
+        targets.at_most(f"{name}: a jump of the scroll bar, median of 50", median(frames), 33, "ms")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("prostate", type=Path)
+    options, targets, application = parser.parse_args(), Targets(), start_application()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    with tempfile.TemporaryDirectory() as scratch:
+        window = Window(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
+        window.resize(1280, 720)
+        window.show()
+        follow_changes(window, options.prostate, targets)
+        scroll_a_million_rows(window, Path(scratch), targets)
+        window.close()
+    application.quit()
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+"""Suggestions, and the numbers that are derived for reading."""
+
+import numpy as np
+import pytest
+
+from core.analysis import Analysis
+from core.cohort import Status
+from core.output.effects import number_needed, per_cent
+from core.overview import describe
+from core.progress import unwatched
+from core.results import Series
+from core.suggestions import suggest_reference, suggest_roles, suggest_status, suggest_time, suggest_treatment
+from tests.helpers import table_of
+
+C, D, Y = Status
+
+
+def test_columns_are_suggested_by_name_and_content():
+    table = table_of(
+        timezone=["a", "b", "c"],
+        years_smoked=[1, 2, 3],
+        dtime=[4, 5, 6],
+        status=[0, 1, 1],
+        treated=[1, 1, 1],
+        trt2=[0, 1, 0],
+    )
+    facts = describe(table, Analysis(), unwatched).facts
+    assert (suggest_time(facts), suggest_status(facts), suggest_treatment(facts)) == ("dtime", "status", "trt2")
+    assert suggest_reference(["5 mg", "Placebo"]) == "Placebo"
+
+
+@pytest.mark.parametrize(
+    ("name", "levels", "chosen", "expected"),
+    [
+        ("status", [0, 1, 2], {}, {0: C, 1: Y, 2: D}),
+        ("status", [0, 1, 2], {2: Y}, {0: C, 1: D}),
+        ("status", [1, 2], {}, {}),
+        ("censored", [0, 1], {}, {}),
+        ("status", ["alive", "dead"], {}, {"alive": C, "dead": Y}),
+        ("status", ["alive", "cancer", "heart"], {}, {"alive": C}),
+        ("status", ["alive", "cancer", "heart"], {"heart": Y}, {"alive": C, "cancer": D}),
+    ],
+)
+def test_roles(name, levels, chosen, expected):
+    assert suggest_roles(name, levels, chosen) == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "text"),
+    [
+        ((-0.1, -0.25, -0.03), "NNT 10 (NNT 4 to NNT 34)"),
+        ((0.05, -0.02, 0.2), "NNH 20 (NNT 50 to ∞ to NNH 5)"),
+        ((0, np.nan, np.nan), "∞"),
+        ((np.nan, np.nan, np.nan), "n/a"),
+    ],
+)
+def test_number_needed(values, text):
+    assert number_needed(Series(*np.array(values)[:, None], *np.zeros((3, 1), bool)), 0) == text
+
+
+def test_a_rare_outcome_keeps_two_digits():
+    assert (per_cent(0.25)(-0.1234), per_cent(0.000123)(0.000123)) == ("−12.3", "0.012")

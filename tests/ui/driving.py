@@ -1,0 +1,95 @@
+"""Using the window as a person would."""
+
+import csv
+
+from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
+
+from core.examples import EXAMPLES
+from tests.helpers import random_columns
+from ui.worker import Worker
+
+ENDINGS = ("alive", "relapse", "died")
+
+
+def wait_until(condition, seconds=60):
+    """In a real event loop, since QTest's waits hold up the worker threads."""
+    loop, poll, limit = QEventLoop(), QTimer(interval=5), QTimer(singleShot=True, interval=1000 * seconds)
+    poll.timeout.connect(lambda: condition() and loop.quit())
+    limit.timeout.connect(loop.quit)
+    poll.start()
+    limit.start()
+    loop.exec()
+    assert limit.isActive(), "waited in vain"
+
+
+def settle(window):
+    def is_idle():
+        waiting = any(timer.isActive() for timer in window.risks.findChildren(QTimer))
+        return not (waiting or window.computation.is_running or any(job.busy for job in window.findChildren(Worker)))
+
+    wait_until(is_idle)
+    return window.risks.shown
+
+
+def click(widget):
+    assert widget.isVisible()
+    assert widget.isEnabled()
+    QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=QPoint(7, widget.height() // 2))
+
+
+def type_into(field, text, enter=True):
+    field.selectAll()
+    QTest.keyClick(field, Qt.Key.Key_Delete)
+    QTest.keyClicks(field, text)
+    if enter:
+        QTest.keyClick(field, Qt.Key.Key_Return)
+
+
+def choose(choice, text):
+    target = choice.findText(text)
+    assert target >= 0
+    choice.showPopup()
+    choice.view().setCurrentIndex(choice.model().index(target, 0))
+    QTest.keyClick(choice.view(), Qt.Key.Key_Return)
+
+
+def tick_covariate(window, name):
+    section = window.setup.covariates
+    section.list.setCurrentItem(section.items[name])
+    QTest.keyClick(section.list, Qt.Key.Key_Space)
+
+
+def write_cohort(path, arms=("placebo", "drug", "high dose")):
+    columns = random_columns(1, 400, len(arms))
+    rows = zip(
+        range(400),
+        columns["t"],
+        (ENDINGS[status] for status in columns["status"]),
+        (arms[arm] for arm in columns["arm"]),
+        [""] * 6 + list(columns["age"][6:]),
+        columns["group"],
+        (number % 3 for number in range(400)),
+        strict=True,
+    )
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([("id", "months", "outcome", "rx", "age", "group", "stage"), *rows])
+    return path
+
+
+def set_up(window, path):
+    """From a raw file to the first curves, by the suggestions."""
+    window.files.open(path)
+    settle(window)
+    outcome = window.setup.outcome
+    click(outcome.column_suggestion.button)
+    click(outcome.roles.buttons["relapse"][0])
+    click(outcome.role_suggestion.button)
+    click(window.setup.treatment.suggestion.button)
+    type_into(window.setup.uncertainty.replicates, "20")
+    return settle(window)
+
+
+def open_example(window, name="simulated"):
+    click(window.start.examples[name])
+    wait_until(lambda: window.document.analysis.data.file == str(EXAMPLES[name].path.with_suffix(".csv")))
