@@ -1,5 +1,6 @@
 """From a table to the people who are analysed, with every exclusion counted."""
 
+import unicodedata
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -64,7 +65,9 @@ def build_cohort(table: Table, analysis: Analysis, specification: Specification)
     people = filtered.take(np.flatnonzero(in_arms & ~incomplete))
     exclusions = (
         Exclusion(f"outside the filter {analysis.data.keep}", len(table) - len(filtered)),
-        Exclusion("in other arms", int((~in_arms).sum())),
+        Exclusion(
+            f"in other arms: {quoted(treatment.take(np.flatnonzero(~in_arms)).counts(), 4)}", int((~in_arms).sum())
+        ),
         Exclusion("with missing values", int(incomplete.sum())),
     )
 
@@ -152,7 +155,7 @@ def _choose_arms(column: Column, treatment: Treatment, notices: list[Notice]) ->
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".,;")
 
 
 def _similar_levels(name: str, column: Column) -> list[Notice]:

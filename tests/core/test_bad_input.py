@@ -110,3 +110,9 @@ def test_a_status_value_that_no_row_has_is_reported():
 def test_adjusting_for_the_treatments_source_is_reported():
     study = study_of(columns_with(), derive={"arm": "age > 60"}, models={"covariates": ["age"]})
     assert "'age'" in notices_named(study, "source_of_treatment")[0]
+
+
+@pytest.mark.parametrize("typed", ["a.", "\uff41", "A"])
+def test_a_mistyped_arm_is_not_left_out_in_silence(typed):
+    with pytest.raises(InputError, match="Spell them alike"):
+        study_of(columns_with(group=typed), treatment={"column": "group", "reference": "a", "active": ["b"]}, models={})

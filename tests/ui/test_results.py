@@ -78,7 +78,7 @@ def test_the_data_tabs(window, shown):
     QTest.keySequence(window, "Ctrl+1")
     settle(window)
     texts = [label.text() for label in window.data.findChildren(QLabel) if label.isVisible()]
-    assert {"400 rows", f"{400 - len(study.cohort)} left out", "in other arms"} <= set(texts)
+    assert {"400 rows", f"{400 - len(study.cohort)} left out", f"in other arms: '{ARMS[2]}'"} <= set(texts)
     assert window.data.cells.view.model().rowCount() == 400
     click(window.data.only_analysed)
     assert window.data.cells.view.model().rowCount() == len(study.cohort)
