@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 from pathlib import Path
+from types import TracebackType
 
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
@@ -26,7 +27,12 @@ def start_application() -> QApplication:
 def open_window(path: Path | None, data: Path | None) -> int:
     application = start_application()
     window = Window(QSettings())
-    sys.excepthook = lambda kind, error, trace: window.banner.report(error)
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        sys.__excepthook__(kind, error, trace)
+        window.banner.report(error)
+
+    sys.excepthook = report
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler never runs while Qt waits
     window.show()
     if path or data:

@@ -19,7 +19,7 @@ class WorkStatus(QWidget):
         self.bar.setFixedSize(160, 10)
         self.cancel = button("Cancel", computation.stop)
         self.resume = button("Resume", computation.resume)
-        self.setLayout(row(self.text, self.bar, self.cancel, self.resume))
+        self.setLayout(row(None, self.text, self.bar, self.cancel, self.resume))
         self.setMinimumHeight(self.cancel.sizeHint().height())
         computation.changed.connect(self._refresh)
         computation.worker.progressed.connect(self._advance)

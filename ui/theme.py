@@ -5,10 +5,11 @@ from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
 from core.output.style import DARK, LIGHT, Theme
+from resources import FOLDER
 
 CHOICES = ("System", "Light", "Dark")
-_LIGHT = {"panel": "#f2f4f7", "line": "#d3d9e0", "hint": "#e4f0f9", "warning": "#fdf1d6", "error": "#fbe3e0"}
-_DARK = {"panel": "#181c21", "line": "#434c58", "hint": "#1f3648", "warning": "#483b1a", "error": "#522a28"}
+_LIGHT = {"panel": "#f2f4f7", "line": "#c9d1da", "hint": "#e4f0f9", "warning": "#fdf1d6", "error": "#fbe3e0"}
+_DARK = {"panel": "#181c21", "line": "#4c5664", "hint": "#1f3648", "warning": "#483b1a", "error": "#522a28"}
 _STYLE = """
 QFrame[role=card] {{ background: {background}; border: 1px solid {line}; border-radius: 7px; }}
 QWidget[role=page] {{ background: {background}; }}
@@ -34,6 +35,17 @@ QPushButton[role=segment] {{
 }}
 QPushButton[role=segment]:checked {{ background: {hint}; border-color: {accent}; }}
 QPushButton[role=segment]:focus {{ border-color: {text}; }}
+QLineEdit {{ background: {background}; border: 1px solid {line}; border-radius: 4px; padding: 2px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QCheckBox::indicator, QRadioButton::indicator, QTreeView::indicator {{
+    width: 13px; height: 13px; background: {background}; border: 1px solid {muted}; border-radius: 3px;
+}}
+QRadioButton::indicator {{ border-radius: 7px; }}
+QCheckBox::indicator:checked, QTreeView::indicator:checked {{ background: #0072b2; image: url("{icons}/tick.svg"); }}
+QRadioButton::indicator:checked {{ background: #0072b2; image: url("{icons}/dot.svg"); }}
+QCheckBox::indicator:disabled {{ border-color: {line}; }}
+QCheckBox, QRadioButton {{ border: 1px solid transparent; border-radius: 4px; }}
+QCheckBox:focus, QRadioButton:focus {{ border-color: {accent}; background: {hint}; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {line}; }}
 QTabBar::tab {{ padding: 7px 16px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
@@ -69,6 +81,6 @@ def apply_theme(choice: str, window: QWidget) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#8a939e"))
     QApplication.setPalette(palette)
     size = QApplication.font().pointSizeF()
-    window.setStyleSheet(
-        _STYLE.format(**vars(theme), **extra, accent=theme.colour(0), heading=size + 1, title=size * 2.4)
-    )
+    sizes = {"heading": size + 1, "title": size * 2.4}
+    icons = (FOLDER / "icons").as_posix()
+    window.setStyleSheet(_STYLE.format(**vars(theme), **extra, **sizes, accent=theme.colour(0), icons=icons))

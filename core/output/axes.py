@@ -24,7 +24,7 @@ def time_ticks(grid: Grid, first: int, last: int, most: int, unit: str) -> list[
     """Round times that end an interval, as positions on the grid, so that the numbers at risk there are exact."""
     span = (last - first) * grid.width
     power = math.floor(math.log10(span))
-    steps = [digit * 10.0**exponent for exponent in (power - 1, power) for digit in (1, 2, 2.5, 5)]
+    steps = [digit * 10.0**exponent for exponent in (power - 1, power) for digit in (1, 2, 2.5, 3, 4, 5)]
     if unit.lower().startswith("month"):
         steps = [3, 6, 12, 24, 36, 60, 120, *steps]
     fitting = (float(in_widths(step, grid.width)) for step in steps if 2 <= span / step <= most)

@@ -106,12 +106,18 @@ def _contrasts(results: Results, view: View, names: Names) -> list[tuple[str, Co
         ]
     return [
         (
-            f"{arm} ({names.outcome(estimand)})" if len(names.arms) > 2 else sentence_case(names.outcome(estimand)),
+            f"{arm} ({names.outcome(estimand)})" if len(names.arms) > 2 else _title(estimand, names),
             Comparison(estimand, (active,), (0,)),
         )
         for estimand in estimands_shown(results, view.question)
         for active, arm in enumerate(names.arms[1:], start=1)
     ]
+
+
+def _title(estimand: Estimand, names: Names) -> str:
+    if estimand is Estimand.DIRECT:
+        return f"{sentence_case(names.event)} (eliminating {names.competing})"
+    return sentence_case(names.outcome(estimand))
 
 
 def _numbers(series: Callable[[Comparison, Measure], Series], comparison: Comparison, position: int) -> tuple[str, ...]:

@@ -24,6 +24,7 @@ _SIZE = 8.5  # points
 _LINE = 0.185
 _MARGIN = 0.1
 _Y_AXIS, _X_AXIS = 0.62, 0.44
+_OUTDENT = 0.5  # titles and legends start above the y axis's labels
 _KEY = 0.36  # the length of a legend's sample line, with its gap
 _EXPORT_WIDTH, _EXPORT_PLOT_HEIGHT, _SHORTEST_PLOT = 9.0, 2.4, 1.2
 
@@ -80,7 +81,7 @@ class _Layout:
             header, width = self._header_height(row), self._plot_width(row)
             for column, panel in enumerate(row):
                 left = self.left + column * (width + _Y_AXIS + 0.3)
-                self._draw_header(panel, left, top, width)
+                self._draw_header(panel, left - _OUTDENT, top, width)
                 axes = self._draw_axes(
                     panel, [other for other in row if other.measure is panel.measure], left, top + header, width
                 )
@@ -113,7 +114,7 @@ class _Layout:
         return row is self.rows[0]
 
     def _title(self, panel: Panel, width: float) -> list[str]:
-        return wrap(panel.title, width + 0.3, _SIZE + 0.5, bold=True)
+        return wrap(panel.title, width + _OUTDENT + 0.25, _SIZE + 0.5, bold=True)
 
     def _header_height(self, row: list[Panel]) -> float:
         width = self._plot_width(row)
@@ -131,7 +132,7 @@ class _Layout:
         for estimator, marker in zip(self.view.estimators[1:], OVERLAY_MARKERS, strict=False):
             look = {"marker": marker, "markevery": [1], "markersize": 4, "markerfacecolor": self.theme.background}
             lines.append((f"by {estimator.title}", {"color": self.theme.muted, "linewidth": 0.8, **look}))
-        keys, x, row, room = [], 0.0, 0, width + 0.3
+        keys, x, row, room = [], 0.0, 0, width + _OUTDENT + 0.25
         for label, line in lines:
             text = shorten(label, room - _KEY, _SIZE)
             if x and x + _KEY + text_width(text, _SIZE) > room:
@@ -168,8 +169,9 @@ class _Layout:
         return axes
 
     def _ticks(self, panel: Panel, width: float) -> list[int]:
-        widest = "0" * len(f"{self.results.study.person_time.at_risk().max():,}")
-        cell = text_width(f"{widest} ({', '.join([widest[1:]] * len(panel.counted))})", _SIZE - 1) + 0.04
+        person_time = self.results.study.person_time
+        totals = ", ".join(str(person_time.exits().sum(axis=1).max(axis=0)[status]) for status in panel.counted)
+        cell = text_width(f"{person_time.at_risk()[:, 1].max()} ({totals})", _SIZE - 1) + 0.02
         most = min(max(math.floor(width / cell), 2), 8)
         return time_ticks(self.grid, self.shown.start, self.shown.stop - 1, most, self.names.unit)
 
@@ -180,12 +182,12 @@ class _Layout:
         self._text(
             _MARGIN if named else left - 0.25, top, f"At risk ({kinds} so far)", _SIZE - 1, colour=self.theme.muted
         )
-        start, end = axes.get_xlim()
+        (start, end), ticks = axes.get_xlim(), self._ticks(panel, width)
         for arm, name in enumerate(self.names.arms):
             y, colour = top + (arm + 1) * _LINE, self.theme.colour(arm)
             if named:
                 self._text(_MARGIN, y, shorten(name, self.name_width, _SIZE - 1), _SIZE - 1, colour=colour)
-            for position in self._ticks(panel, width):
+            for position in ticks:
                 counts = ", ".join(f"{totals[arm, position, status]}" for status in panel.counted)
                 x = left + width * (position * self.grid.width - start) / (end - start)
                 self._text(x, y, f"{at_risk[arm, position]} ({counts})", _SIZE - 1, colour=colour, align="center")

@@ -57,7 +57,7 @@ def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
             curves = tuple(
                 curve(name, arm, Comparison(estimand, (arm,)))
                 if measure is Measure.RISK
-                else curve(f"{name} versus {names.arms[0]}", arm, Comparison(estimand, (arm,), (0,)))
+                else curve(f"{name} vs {names.arms[0]}", arm, Comparison(estimand, (arm,), (0,)))
                 for arm, name in enumerate(names.arms)
                 if arm or measure is Measure.RISK
             )

@@ -1,9 +1,9 @@
 """The figure on screen, with the values under the cursor, and zoom by mouse or keys."""
 
 import numpy as np
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QLineF, QMargins, QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QStyle, QWidget
 
 from core.measures import Measure
 from core.output.effects import per_cent
@@ -25,7 +25,7 @@ class Chart(QWidget):
         self._drag: tuple[Plot, float, float] | None = None
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumSize(360, 200)
+        self.setMinimumSize(360, 140)
         self.setAccessibleName("Figure. Arrow keys read values, plus and minus zoom, Escape resets.")
 
     def display(self, picture: Picture) -> None:
@@ -105,7 +105,7 @@ class Chart(QWidget):
             painter.drawImage(self._frame(), self.picture.image)
             painter.setOpacity(1)
             if self.is_stale:
-                self._paint_box(painter, ["Updating…"], QPointF(self.width() / 2 - 40, self.height() / 2 - 30))
+                self._paint_box(painter, ["Updating…"], QRectF(self.rect()), Qt.AlignmentFlag.AlignCenter)
             elif self._drag:
                 plot, start, end = self._drag
                 box, shade = self.box_of(plot), QColor(theme.colour(0))
@@ -118,13 +118,17 @@ class Chart(QWidget):
                     x, box = self.x_of(plot, time), self.box_of(plot)
                     painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
                 plot = self.picture.plots[self._cursor[0]]
-                self._paint_box(painter, self.readout(), QPointF(self.x_of(plot, time), self.box_of(plot).top()))
+                box, sides = self.box_of(plot), Qt.AlignmentFlag
+                # Risks rise, so these two corners are the empty ones.
+                is_late = self.x_of(plot, time) > box.center().x()
+                corner = sides.AlignTop | sides.AlignLeft if is_late else sides.AlignBottom | sides.AlignRight
+                self._paint_box(painter, self.readout(), box.adjusted(4, 0, 0, -4), corner)
 
-    def _paint_box(self, painter: QPainter, lines: list[str], beside: QPointF) -> None:
+    def _paint_box(self, painter: QPainter, lines: list[str], within: QRectF, corner: Qt.AlignmentFlag) -> None:
         text = "\n".join(lines)
-        box = QRectF(self.fontMetrics().boundingRect(self.rect(), 0, text)).adjusted(0, 0, 16, 12)
-        fits_right = beside.x() + 10 + box.width() < self.width()
-        box.moveTopLeft(QPointF(beside.x() + 10 if fits_right else max(beside.x() - 10 - box.width(), 0), beside.y()))
+        size = self.fontMetrics().size(0, text).grownBy(QMargins(8, 6, 8, 6))
+        box = QStyle.alignedRect(Qt.LayoutDirection.LeftToRight, corner, size, within.toRect())
+        box.moveTo(max(min(box.left(), self.width() - box.width() - 1), 1), max(box.top(), 1))
         painter.setPen(self.palette().placeholderText().color())
         painter.setBrush(self.palette().base())
         painter.drawRoundedRect(box, 5, 5)
@@ -173,5 +177,7 @@ class Chart(QWidget):
     def leaveEvent(self, event: QEvent) -> None:
         self._point_at(None, 0)
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self.resized.emit()
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
+            self.resized.emit()
+        return super().event(event)

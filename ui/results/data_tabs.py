@@ -42,7 +42,9 @@ class DataTab(_CellsTab):
         self.flow = row()
         self.only_analysed = QCheckBox("Show only the analysed cohort")
         self.only_analysed.clicked.connect(self.refresh)
-        self.setLayout(column(self.flow, self.only_analysed, self.cells, margin=10, spacing=8))
+        layout = column(self.flow, self.only_analysed, self.cells, margin=10, spacing=8)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
 
     def source(self) -> object:
         results = self.computation.results

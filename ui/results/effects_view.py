@@ -17,7 +17,7 @@ from core.output.effects import EffectsTable
 from ui.widgets import plain_tip
 
 _PADDING = 12
-_NARROWEST_TITLE = 100
+_NARROWEST_TITLE = 115
 
 
 class _TwoLines(QStyledItemDelegate):
@@ -83,10 +83,6 @@ class EffectsView(QTableWidget):
         self.table = table
         self.setRowCount(len(table.rows))
         self.setColumnCount(len(table.headers))
-        for place, header in enumerate(table.headers):
-            heading = QTableWidgetItem("\n".join(_split(header)).strip())
-            heading.setFont(_smaller(self.font()))
-            self.setHorizontalHeaderItem(place, heading)
         for line, cells in enumerate(table.rows):
             for place, text in enumerate(cells):
                 item = QTableWidgetItem(text)
@@ -109,15 +105,30 @@ class EffectsView(QTableWidget):
         """Numbers get the room that they need, and the comparison's title wraps in the rest."""
         if not self.table.rows:
             return
-        large, small = (QFontMetrics(font).horizontalAdvance for font in (self.font(), _smaller(self.font())))
+        small_type = QFontMetrics(_smaller(self.font()))
+        large, small = self.fontMetrics().horizontalAdvance, small_type.horizontalAdvance
+        headers = [_split(header) for header in self.table.headers]
         widths = [
-            max(*map(small, _split(header)), *(max(large(value), small(rest)) for value, rest in map(_split, cells)))
+            max(small(header[0]), *(max(large(value), small(rest)) for value, rest in map(_split, cells)))
             + _PADDING
             + 4
-            for header, *cells in zip(self.table.headers, *self.table.rows, strict=True)
+            for header, *cells in zip(headers, *self.table.rows, strict=True)
         ]
-        widths[1] = max(self.viewport().width() - sum(widths) + widths[1], _NARROWEST_TITLE)
-        for place, width in enumerate(widths):
+        has_one_time = len({cells[0] for cells in self.table.rows}) == 1
+        self.setColumnHidden(0, has_one_time)
+        if has_one_time:
+            widths[0], headers[1] = 0, (headers[1][0], f"(by {self.table.rows[0][0]})")
+        spare = self.viewport().width() - sum(widths) + widths[1] - _NARROWEST_TITLE
+        for place in range(2, len(widths)):
+            extra = max(min(small(headers[place][1]) + _PADDING + 4 - widths[place], spare), 0)
+            widths[place], spare = widths[place] + extra, spare - extra
+        widths[1] = _NARROWEST_TITLE + max(spare, 0)
+        for place, ((title, detail), width) in enumerate(zip(headers, widths, strict=True)):
+            shown = small_type.elidedText(detail, Qt.TextElideMode.ElideRight, width - _PADDING)
+            heading = QTableWidgetItem(f"{title}\n{shown}".strip())
+            heading.setFont(_smaller(self.font()))
+            heading.setToolTip(plain_tip(f"{title} {detail}"))
+            self.setHorizontalHeaderItem(place, heading)
             self.setColumnWidth(place, width)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

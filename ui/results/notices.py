@@ -14,11 +14,9 @@ class NoticeList(QWidget):
         self.notices: list[Notice] = []
         self._first, self._others = Message(), column(spacing=3)
         self._area = scrolling(framed(self._others, "page"))
-        self._area.setMaximumHeight(9 * self.fontMetrics().height())
         self._area.hide()
         self.more = button("", self._toggle, "link")
         self._first.box.addWidget(self.more)
-        self._first.box.setContentsMargins(7, 3, 7, 3)
         self.setLayout(column(row(self._first), self._area, spacing=3))
         self.hide()
 
@@ -30,6 +28,7 @@ class NoticeList(QWidget):
         clear(self._others)
         for index, notice in enumerate(notices):
             message = Message() if index else self._first
+            message.box.setContentsMargins(7, 3, 7, 3)
             if index:
                 self._others.addWidget(message)
             message.say(
@@ -45,6 +44,11 @@ class NoticeList(QWidget):
         others = self.notices[1:]
         warnings = sum(notice.severity is Severity.WARNING for notice in others)
         more = counted(warnings, "more warning") if warnings else counted(len(others), "note")
+        if is_open:
+            needed = self._others.heightForWidth(self.width())
+            self._area.setFixedHeight(
+                min(max(needed, 2 * self.fontMetrics().height()), 6 * self.fontMetrics().height())
+            )
         self._area.setVisible(is_open)
         self.more.setText("Fewer" if is_open else f"Show {more}")
         self.more.setVisible(bool(others))

@@ -30,8 +30,8 @@ class OutcomeSection(Section):
         self.add(self.roles)
         self.role_suggestion = self.add_message()
         self.add_message("outcome")
-        self.add_field("Event’s name", "outcome.event_name", "optional, for sentences and figures")
-        self.add_field("Competing one’s", "outcome.competing_name", "optional, such as: other death")
+        self.add_field("Event name", "outcome.event_name", "optional, for sentences and figures")
+        self.add_field("Competing name", "outcome.competing_name", "optional, such as: other death")
 
     def refresh(self) -> None:
         super().refresh()

@@ -14,7 +14,7 @@ from ui.computation import Computation
 from ui.document import Document
 from ui.widgets import Choice, Field, Message, button, column, framed, row, text_label
 
-_CAPTION_WIDTH = 14  # in average letters
+_CAPTION_WIDTH = 15  # in average letters
 
 
 class Section(QFrame):
