@@ -23,7 +23,7 @@ def diagnose(name: ModelName, model: HazardModel | TreatmentModel, is_default: b
         notices.append(note("redundant_term", text))
     if len(solver.unidentified):
         terms = terms_along(solver.unidentified)
-        if isinstance(model, TreatmentModel) or model.predicts_everywhere():
+        if isinstance(model, TreatmentModel) or not model.is_counterfactual or model.predicts_everywhere():
             notices.append(
                 note("redundant_term", f"In the {name} model, {terms} overlap; the repeated part was dropped.")
             )

@@ -11,7 +11,7 @@ from core.expressions.formula import parse_formula
 from core.messages import Notice, warning
 from core.models.defaults import default_hazard_formula
 from core.models.diagnosis import diagnose, warn_of_few_outcomes
-from core.models.hazard import HazardModel, first_modelled_interval, hazard_domain
+from core.models.hazard import HazardModel, hazard_domain
 from core.models.specification import ModelName, Specification
 from core.models.terms import expand_terms
 from core.models.treatment import TreatmentModel, baseline_domain
@@ -61,7 +61,7 @@ def fit_models(
             text = f"The event model leaves out '{treatment.column}', so it assumes that the treatment has no effect."
             notices.append(warning("no_treatment_term", text))
         domain = hazard_domain(cohort, treatment.column, person_time, status)
-        model = HazardModel(formula, domain, outcomes, first_modelled_interval(person_time, status), notices, pause)
+        model = HazardModel(formula, domain, person_time, status, notices, pause)
         notices += diagnose(name, model, name not in specification.written) + warn_of_few_outcomes(
             name, model, len(outcomes)
         )

@@ -21,13 +21,13 @@ _BLIND = 1e-4
 _FEWEST_PER_COEFFICIENT = 3
 
 
-def first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
+def _first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
     """Censoring is modelled from the first interval that has any; before it, its hazard is 0."""
     return int(person_time.exit[person_time.ends_in(outcome)].min()) // 3 if outcome is Status.CENSORED else 0
 
 
 def hazard_domain(cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status) -> Domain:
-    first = first_modelled_interval(person_time, outcome)
+    first = _first_modelled_interval(person_time, outcome)
     spans = np.maximum(person_time.exposed_intervals(outcome) - first, 0)
     return Domain(cohort, treatment, person_time.grid.times[first:-1], spans)
 
@@ -37,13 +37,15 @@ class HazardModel:
         self,
         formula: Formula,
         domain: Domain,
-        outcomes: Ints,
-        first: int,
+        person_time: PersonTime,
+        outcome: Status,
         notices: list[Notice],
         pause: Callable[[], None],
     ) -> None:
-        """Fits the full data. `outcomes` are the people whose last interval in the fit holds the outcome."""
-        self.formula, self.first = formula, first
+        """Fits the full data."""
+        outcomes, self.first = person_time.ends_in(outcome), _first_modelled_interval(person_time, outcome)
+        # Censoring is only predicted on the rows of its fit, where even a fit that runs off to infinity has one limit.
+        self.is_counterfactual = outcome is not Status.CENSORED
         self.design = build_design(formula, domain, notices)
         self._arm, self._spans = domain.cohort.arm, domain.spans
         people = len(self._arm)
@@ -52,7 +54,8 @@ class HazardModel:
         start = np.zeros(len(self.design.reach))
         if self.design.has_intercept:
             start[0] = np.log((len(outcomes) + 0.5) / (self._spans.sum() - len(outcomes) + 0.5))
-        self.has_few_outcomes = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
+        is_thin = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
+        self.has_few_outcomes = is_thin and self.is_counterfactual
         likelihood = self._likelihood(np.ones((1, people)), pause)
         self.solver = Solver(likelihood, start, self.design.reach, restart=self.has_few_outcomes)
 

@@ -24,7 +24,6 @@ class TreatmentModel:
     """One set of coefficients for each arm but the reference."""
 
     def __init__(self, formula: Formula, domain: Domain, notices: list[Notice], pause: Callable[[], None]) -> None:
-        self.formula = formula
         self.design = build_design(formula, domain, notices)
         self._arm, self._arms = domain.cohort.arm, len(domain.cohort.arms)
         people = len(self._arm)

@@ -80,7 +80,8 @@ def draw_curves(
             )
             line.set_linewidth(0.8 if index else 1.7)
             if index:
-                line.set(marker=OVERLAY_MARKERS[index - 1], markevery=max(len(times) // 12, 1), markersize=4)
+                every = max(len(times) // 8, 1)  # staggered, since overlaid curves often coincide
+                line.set(marker=OVERLAY_MARKERS[index - 1], markevery=(every // index, every), markersize=4)
                 line.set_markerfacecolor(theme.background)
     extrapolated = np.any([series.extrapolated for curve in panel.curves for series in curve.series], axis=0)
     if extrapolated.any():

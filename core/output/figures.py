@@ -171,7 +171,7 @@ class _Layout:
     def _ticks(self, panel: Panel, width: float) -> list[int]:
         person_time = self.results.study.person_time
         totals = ", ".join(str(person_time.exits().sum(axis=1).max(axis=0)[status]) for status in panel.counted)
-        cell = text_width(f"{person_time.at_risk()[:, 1].max()} ({totals})", _SIZE - 1) + 0.02
+        cell = text_width(f"{person_time.at_risk()[:, 1].max()} ({totals})", _SIZE - 1) + 0.06
         most = min(max(math.floor(width / cell), 2), 8)
         return time_ticks(self.grid, self.shown.start, self.shown.stop - 1, most, self.names.unit)
 

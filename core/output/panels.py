@@ -65,13 +65,14 @@ def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
             panels.append(Panel(sentence_case(names.outcome(estimand)), measure, curves, counted))
         return panels
 
-    active, spare = view.active, len(names.arms)
+    active = view.active
+    of_direct, of_indirect, *_ = (style for style in (2, 3, 1) if style != active)
     if measure is Measure.RISK:
         strategies = {
             (0, 0): (names.arms[0], 0),
             (active, active): (names.arms[active], active),
-            (active, 0): ("only its direct component", spare),
-            (0, active): ("only its indirect component", spare + 1),
+            (active, 0): ("only its direct component", of_direct),
+            (0, active): ("only its indirect component", of_indirect),
         }
         curves = tuple(curve(*look, Comparison(view.question, pair)) for pair, look in strategies.items())
         return [Panel(sentence_case(names.event), measure, curves, both)]
@@ -79,6 +80,6 @@ def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
     total = curve("total", active, Comparison(Estimand.SEPARABLE, (active, active), (0, 0)))
     panels = []
     for first, (direct, indirect) in {"Direct": contrasts[:2], "Indirect": contrasts[2:]}.items():
-        curves = total, curve("direct", spare, direct), curve("indirect", spare + 1, indirect)
+        curves = total, curve("direct", of_direct, direct), curve("indirect", of_indirect, indirect)
         panels.append(Panel(f"{first} component added first", measure, curves, both))
     return panels
