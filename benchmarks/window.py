@@ -21,6 +21,11 @@ from core.results import Results
 from ui.application import start_application
 from ui.window import Window
 
+MODELS: dict[str, dict[str, object]] = {
+    "The published models": {},
+    "Default models": {"covariates": ["age", "pf", "hx", "hg"], "event": "", "competing": "", "censoring": ""},
+}
+
 
 class Stopwatch:
     """Runs the event loop, and notes the longest gap between the ticks of a 2 ms timer."""
@@ -55,9 +60,13 @@ def has_bands(window: Window) -> bool:
     return results is not None and results.is_complete
 
 
-def follow_changes(window: Window, data: Path, targets: Targets) -> None:
+def follow_changes(window: Window, data: Path, models: dict[str, object], targets: Targets) -> None:
     watch = Stopwatch()
-    watch.milliseconds_until(lambda: has_bands(window), lambda: window.files.open(EXAMPLES["prostate"].path, data))
+    watch.milliseconds_until(
+        lambda: not window.files.reader.busy, lambda: window.files.open(EXAMPLES["prostate"].path, data)
+    )
+    window.document.edit("models", "models", **models)
+    watch.milliseconds_until(lambda: has_bands(window))
     watch.longest_gap, curves, bands = 0.0, [], []
     for horizon in (56, 57, 58, 59, 60) * 2:
         change = lambda horizon=horizon: window.document.revise(  # noqa: E731
@@ -72,6 +81,7 @@ def follow_changes(window: Window, data: Path, targets: Targets) -> None:
     redraw = watch.milliseconds_until(ratio_shown, window.risks.bar.measures[Measure.RISK_RATIO].click)
     refitted = "nothing" if shown_results(window) is before else "EVERYTHING"
     print(f"       showing another measure: {redraw:.0f} ms, {refitted} refitted")
+    window.risks.bar.measures[Measure.RISK].click()
     targets.at_most("longest stall meanwhile", watch.longest_gap, 100, "ms")
 
 
@@ -105,7 +115,10 @@ def main() -> None:
         window = Window(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
         window.resize(1280, 720)
         window.show()
-        follow_changes(window, options.prostate, targets)
+        for title, models in MODELS.items():
+            print(title)
+            follow_changes(window, options.prostate, models, targets)
+        print("A million people")
         scroll_a_million_rows(window, Path(scratch), targets)
         window.close()
     application.quit()

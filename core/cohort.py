@@ -57,7 +57,7 @@ def build_cohort(table: Table, analysis: Analysis, specification: Specification)
     notices = list(filtered.notices)
 
     treatment = filtered.columns[analysis.treatment.column]
-    arm_values = _choose_arms(treatment, analysis.treatment, notices)
+    arm_values = _choose_arms(treatment, table.columns[analysis.treatment.column], analysis.treatment, notices)
     in_arms = np.isin(treatment.values, arm_values) | treatment.missing
     gaps = {f"'{name}'": filtered.columns[name].missing & in_arms for name in used}
     gaps["the row filter"] = np.isnan(verdict) & in_arms
@@ -111,7 +111,7 @@ def _used_columns(analysis: Analysis, specification: Specification) -> dict[str,
     return named | specification.covariate_columns
 
 
-def _choose_arms(column: Column, treatment: Treatment, notices: list[Notice]) -> list[float]:
+def _choose_arms(column: Column, unfiltered: Column, treatment: Treatment, notices: list[Notice]) -> list[float]:
     present = np.unique(column.values[~column.missing]).tolist()
     named = [] if treatment.reference is None else [(treatment.reference, "treatment.reference")]
     named += [(level, "treatment.active") for level in treatment.active]
@@ -119,6 +119,8 @@ def _choose_arms(column: Column, treatment: Treatment, notices: list[Notice]) ->
     for level, key in named:
         if column.value_of(level) not in present:
             remedy = suggest(label(level), map(column.label_of, present))
+            if column.value_of(level) in unfiltered.values:
+                remedy = "The row filter removes them all: widen it, or leave the arm out."
             raise InputError(
                 f"The arm '{label(level)}' is empty: no analysed row has it in '{treatment.column}'. {remedy}", key
             )
@@ -242,7 +244,7 @@ def _statuses(people: Table, outcome: Outcome, notices: list[Notice]) -> Ints:
     if not (status == Status.EVENT).any():
         raise InputError(
             f"There are no events: no analysed row has {quoted(map(label, outcome.event))} in '{outcome.status}'. "
-            f"Choose the event among {quoted(column.counts())}.",
+            f"Widen any row filter, or choose the event among {quoted(column.counts())}.",
             "outcome.event",
         )
     return status

@@ -19,15 +19,21 @@ _TREATMENT = (
     r"group|drug|interv",
 )
 _CENSORED = r"^(alive|censor|lost|withdr|ongoing|no event|event.free|none$)"
-_REFERENCE = (r"placebo|control|standard|usual|sham|^obs", r"^(no|none|false|0|untreated|unexposed)( |$)")
+_REFERENCE = (r"placebo", r"control|standard|usual|sham|^obs", r"^(no|none|false|0|untreated|unexposed)( |$)")
+
+
+def rival_times(facts: Facts) -> list[str]:
+    """Several time columns usually belong to different events, and pairing one with another's status is wrong."""
+    names = [name for name in facts if re.search(_TIME[1], name.lower()) and _could_be_time(facts[name])]
+    return names if len(names) > 1 else []
 
 
 def suggest_time(facts: Facts) -> str:
-    return _best(facts, _TIME, lambda column: column.is_numeric and column.smallest >= 0 and column.distinct > 2)
+    return "" if rival_times(facts) else _best(facts, _TIME, _could_be_time)
 
 
 def suggest_status(facts: Facts) -> str:
-    return _best(facts, _STATUS, lambda column: len(column.counts) >= 2)
+    return "" if rival_times(facts) else _best(facts, _STATUS, lambda column: len(column.counts) >= 2)
 
 
 def suggest_treatment(facts: Facts) -> str:
@@ -56,6 +62,10 @@ def suggest_roles(name: str, levels: Collection[Level], chosen: Mapping[Level, S
         if Status.EVENT in roles.values():
             roles |= dict.fromkeys(rest, Status.COMPETING)
     return {level: role for level, role in roles.items() if level not in chosen}
+
+
+def _could_be_time(column: ColumnFacts) -> bool:
+    return column.is_numeric and column.smallest >= 0 and column.distinct > 2
 
 
 def _best(facts: Facts, patterns: Sequence[str], fits: Callable[[ColumnFacts], bool]) -> str:

@@ -25,6 +25,7 @@ class Computation(QObject):
         self.overview = Overview(self._setup.table, {}, ())
         self.results: Results | None = None
         self.problem: InputError | None = None
+        self.is_typing = False  # a field shows a value that the set-up does not have yet
         self._live = LiveAnalysis()
         self._describer, self.worker = Worker(self), Worker(self)
         self._delay = QTimer(self, singleShot=True)
@@ -56,6 +57,11 @@ class Computation(QObject):
     def resume(self) -> None:
         table, analysis = self._setup.table, self._setup.analysis
         self.worker.start(lambda progress: [self._live.estimates(table, analysis, progress)], self._receive_estimates)
+
+    def set_typing(self, is_typing: bool) -> None:
+        if is_typing != self.is_typing:
+            self.is_typing = is_typing
+            self.changed.emit()
 
     def curves_were_drawn(self) -> None:
         if self._delay.isActive():

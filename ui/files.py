@@ -32,6 +32,8 @@ class Files(QObject):
         self.reader, self.writer = Worker(self), Worker(self)
         self.reader.refused.connect(banner.refuse)
         self.writer.refused.connect(banner.refuse)
+        self._offered = ""
+        document.changed.connect(self._withdraw_offer)
 
     @property
     def recent(self) -> list[Path]:
@@ -81,9 +83,21 @@ class Files(QObject):
                 " ".join([f"Wrote estimates.csv and figures in {folder}.", *(notice.text for notice in notices)])
             )
 
-        if folder := QFileDialog.getExistingDirectory(self._window, "Export the results to", str(self._folder())):
+        def write() -> None:
             self._banner.say(f"Writing to {folder}…")
             self.writer.start(lambda progress: [write_folder(results, Path(folder), progress)], done)
+
+        folder = QFileDialog.getExistingDirectory(self._window, "Export the results to", str(self._folder()))
+        if folder and (Path(folder) / "estimates.csv").exists():
+            self._banner.say(f"{folder} holds earlier results.", "warning", "Replace them", write)
+            self._offered = self._banner.label.text()
+        elif folder:
+            write()
+
+    def _withdraw_offer(self) -> None:
+        """After a change, the results that were to be exported are no longer those on screen."""
+        if self._banner.label.text() == self._offered:
+            self._banner.say("")
 
     def _cancel_reading(self) -> None:
         self.reader.cancel()

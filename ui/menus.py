@@ -58,7 +58,7 @@ class Menus:
             _add(examples, example.title, partial(files.open, example.path))
         menu.addSeparator()
         self._save = _add(menu, "&Save Analysis As…", window.save_analysis, _KEYS.Save)
-        self._export = _add(menu, "&Export Results…", window.export, "Ctrl+E")
+        self._export = _add(menu, "&Export Results…", window.export, "Ctrl+Shift+E")
         menu.addSeparator()
         _add(menu, "&Quit", window.close, "Ctrl+Q")
 

@@ -34,7 +34,10 @@ class WorkStatus(QWidget):
             self._first_report = None
         if not computation.is_running:
             done = f"{results.replicate_count:,} replicates" if results and results.replicate_count else "no limits"
-            self.text.setText(f"Stopped, with {done}" if computation.is_stopped else "Up to date" if results else "")
+            ready = "Up to date" if results and not computation.is_typing else ""
+            self.text.setText(
+                f"Stopped, with {done}. Resume to finish and export." if computation.is_stopped else ready
+            )
         elif self._first_report is None:
             self.bar.setRange(0, 0)
             self.text.setText("Resampling…" if results else "Fitting the models…")

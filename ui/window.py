@@ -40,6 +40,7 @@ class Window(QMainWindow):
         self._menus = Menus(self)
 
         self.risks.problem_chosen.connect(self.setup.reveal)
+        self.risks.bar.question.chosen.connect(lambda: self.setup.scroll_to(self.setup.question))
         self.document.changed.connect(self._show_document)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
         for worker in self.findChildren(Worker):

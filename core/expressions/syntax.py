@@ -31,7 +31,7 @@ _WORDS = {word: word for word in ("and", "or", "not", "in")} | {
 _R_NAMES = {
     **dict.fromkeys(("factor", "as.factor"), "C"),
     **dict.fromkeys(("ns", "bs", "rcs"), "spline"),
-    **{"ifelse": "where", "is.na": "is_missing", "pmin": "min", "pmax": "max"},
+    **{"ifelse": "where", "if": "where", "IF": "where", "is.na": "is_missing", "pmin": "min", "pmax": "max"},
 }
 _MAX_DEPTH = 150
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints, rank_rows
 from core.expressions.formula import TIME, Formula
-from core.messages import InputError, Notice
+from core.messages import InputError, Notice, quoted
 from core.models.terms import DesignColumn, Domain, expand_terms
 
 _REDUNDANT = 1e-10  # the share of a column's length that is left once earlier columns are taken out
@@ -29,7 +29,7 @@ class Design:
     has_intercept: bool
     profile: Ints  # equal for people whom the model cannot tell apart
     reach: Floats  # the largest size of each column
-    terms: tuple[str, ...]  # the term behind each column
+    written: tuple[DesignColumn, ...]  # the column of the formula behind each one
     to_terms: Floats  # turns coefficients into the effect, per standard deviation, of each column as written
     redundant: tuple[str, ...]
 
@@ -56,7 +56,15 @@ class Design:
         if effects.max(initial=0) < 1e-3 * np.abs(directions).max():
             return ["the intercept"]
         involved = (effects > 0.05 * effects.max(axis=1, keepdims=True)).any(axis=0)
-        return list(dict.fromkeys(term for term, counts in zip(self.terms, involved, strict=True) if counts))
+        moving = [column for column, counts in zip(self.written, involved, strict=True) if counts]
+        return [self._name(term, moving) for term in dict.fromkeys(column.term for column in moving)]
+
+    def _name(self, term: str, moving: list[DesignColumn]) -> str:
+        """With its levels, if only some move. If all do, the level at fault may be the one that has no column."""
+        own = [column for column in moving if column.term == term]
+        levels = [":".join(piece.level for piece in column.pieces if piece.level) for column in own]
+        is_part = len(own) < sum(column.term == term for column in self.written)
+        return f"{term} ({quoted(levels, 4)})" if is_part and all(levels) else term
 
 
 def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Design:
@@ -87,7 +95,7 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
         has_intercept=() in formula.terms,
         profile=profile,
         reach=np.concatenate([time.reach, person.reach, cell_reach]),
-        terms=tuple(column.term for column in kept),
+        written=tuple(kept),
         to_terms=to_terms @ np.vstack([np.eye(second, len(kept)), recipe]).T,
         redundant=tuple(dict.fromkeys(column.term for column in columns if column not in kept)),
     )

@@ -41,13 +41,13 @@ def diagnose(name: ModelName, model: HazardModel | TreatmentModel, is_default: b
         notices.append(warning("no_convergence", text))
     if solver.separated:
         meaning = (
-            "some people had no chance of another treatment, so their effect cannot be learned from these data"
+            "some people had no chance of another treatment, so their effect cannot be learned from these data. "
+            "Leave them out with the row filter, or use fewer terms"
             if name == "treatment"
-            else f"some group has no {_OUTCOMES[name]}, or nothing else, so its fitted hazard is 0 or 1"
+            else f"some group has no {_OUTCOMES[name]}, or only {_OUTCOMES[name]}, so its hazard is taken as 0 or 1. "
+            "For a small group this matters little; to avoid it, merge rare levels or leave the term out"
         )
-        text = (
-            f"Separation in the {name} model, in {terms_along(solver.last_step)}: {meaning}. Merge levels or simplify."
-        )
+        text = f"Separation in the {name} model, in {terms_along(solver.last_step)}: {meaning}."
         notices.append(warning("separation", text))
     return notices
 

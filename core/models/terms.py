@@ -39,6 +39,7 @@ class Piece:
     values: Floats
     by_time: bool
     profile: Ints | None  # each person's place on the last axis; None if everyone is alike
+    level: str = ""  # the category that it indicates
 
     def at(self, arm: int, intervals: slice, people: Ints) -> Floats:
         values: Floats = self.values[arm % len(self.values), intervals if self.by_time else slice(None)]
@@ -109,13 +110,14 @@ class _Factor:
         self.profile = groups.index if groups else None
         people = {name: table.columns[name].take(groups.representatives) for name in names} if groups else {}
         self.interpreter = Interpreter(expression, self._columns(people), notices)
-        self.is_categorical = False
+        self.levels: list[str] = []
         with np.errstate(over="ignore"):
             self.arrays = self._evaluate()
 
     def basis(self, drop_first_level: bool) -> list[Piece]:
-        skip = self.is_categorical and drop_first_level and len(self.arrays) > 1
-        return [Piece(values, self.by_time, self.profile) for values in self.arrays[skip:]]
+        pairs = zip(self.arrays, self.levels or [""] * len(self.arrays), strict=True)
+        pieces = [Piece(values, self.by_time, self.profile, level) for values, level in pairs]
+        return pieces[1:] if drop_first_level and len(self.levels) > 1 else pieces
 
     def _columns(self, people: Mapping[str, Column]) -> dict[str, Column]:
         cohort = self.domain.cohort
@@ -131,7 +133,7 @@ class _Factor:
         tree = self.expression.tree
         if isinstance(tree, ast.Call) and isinstance(tree.func, ast.Name) and tree.func.id in TERM_FUNCTIONS:
             if tree.func.id == "C":
-                return self._indicators(self.interpreter.value(tree.args[0]).values)
+                return self._indicators(self.interpreter.value(tree.args[0]))
             x = self._finite(self.interpreter.numbers(tree.args[0]))
             settings = {keyword.arg: keyword.value for keyword in tree.keywords}
             if tree.func.id == "poly":
@@ -139,14 +141,14 @@ class _Factor:
             return natural_spline(x, self._knots(x, settings))
         column = self.interpreter.value(tree)
         if isinstance(tree, ast.Name) and tree.id == self.domain.treatment:
-            return self._indicators(column.values)
+            return self._indicators(column)
         if column.stray:
             raise InputError(
                 f"'{self.expression.text}' holds mostly numbers, but {column.stray}. Correct that cell, empty it if "
                 f"the value is missing, or write C({self.expression.text}) if the values are categories.",
                 self.expression.key,
             )
-        return [self._finite(column.values)] if column.kind is Kind.NUMBER else self._indicators(column.values)
+        return [self._finite(column.values)] if column.kind is Kind.NUMBER else self._indicators(column)
 
     def _finite(self, values: Floats) -> Floats:
         values = np.array(values, ndmin=3)
@@ -163,13 +165,13 @@ class _Factor:
             self.expression.key,
         )
 
-    def _indicators(self, values: Floats) -> list[Floats]:
-        values = self._finite(values)
+    def _indicators(self, column: Column) -> list[Floats]:
+        values = self._finite(column.values)
         levels = np.unique(values)
         if len(levels) > (MAX_LEVELS if self.profile is not None else MAX_COLUMNS):
             problem = f"'{self.expression.text}' has {len(levels):,} categories, too many to adjust for."
             raise InputError(f"{problem} Group them, or leave it out.", self.expression.key)
-        self.is_categorical = True
+        self.levels = [column.label_of(level) for level in levels]
         return [(values == level).astype(np.float64) for level in levels]
 
     def _whole_number(self, nodes: list[ast.expr], what: str) -> int:

@@ -10,8 +10,9 @@ from functools import cache, partial
 
 from core.estimands import Comparison, Estimand, separable_contrasts
 from core.measures import Measure
+from core.messages import listed
 from core.output.estimates_csv import as_spreadsheet_text
-from core.output.names import Names, sentence_case
+from core.output.names import QUESTIONS, Names, sentence_case
 from core.output.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, with_limits
 from core.output.panels import View, estimands_shown
 from core.results import Results, Series
@@ -23,10 +24,11 @@ class EffectsTable:
     rows: tuple[tuple[str, ...], ...]
     labels: int  # how many columns come before the numbers
     notes: tuple[str, ...]
+    origin: str = ""  # what a reader of the copied table must know besides
 
     def as_text(self) -> str:
         buffer = io.StringIO()
-        rows = [self.headers, *self.rows, *((note,) for note in self.notes)]
+        rows = [self.headers, *self.rows, *((note,) for note in (self.origin, *self.notes))]
         csv.writer(buffer, "excel-tab", lineterminator="\n").writerows(map(as_spreadsheet_text, row) for row in rows)
         return buffer.getvalue()
 
@@ -37,7 +39,7 @@ class EffectsTable:
             return f"<tr>{''.join(f'{start}{html.escape(as_spreadsheet_text(cell))}</{tag}>' for cell in cells)}</tr>"
 
         body = line(self.headers, "th") + "".join(line(row, "td") for row in self.rows)
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in (self.origin, *self.notes))
         return f'<meta charset="utf-8"><table border="1" cellspacing="0" cellpadding="4">{body}</table>{notes}'
 
 
@@ -81,7 +83,18 @@ def effects_table(results: Results, view: View) -> EffectsTable:
     )
     notes = [limits_note(results), *footnotes([cell for row in rows for cell in row[len(labels) :]])]
     notes += [names.components(view.active)] * is_separable
-    return EffectsTable(headers, rows, len(labels), tuple(notes))
+    return EffectsTable(headers, rows, len(labels), tuple(notes), _origin(results, view))
+
+
+def _origin(results: Results, view: View) -> str:
+    methods, covariates = listed([estimator.title for estimator in view.estimators]), results.study.covariates
+    adjusted = f"adjusted for {listed(covariates, 30)}" if covariates else "with no covariates"
+    return f"{QUESTIONS[view.question]} among {_people(results)}, by {methods}, {adjusted}."
+
+
+def _people(results: Results) -> str:
+    keep = results.analysis.data.keep
+    return f"the {len(results.study.cohort):,} people {f'with {keep}' if keep else 'analysed'}"
 
 
 def limits_note(results: Results) -> str:
@@ -99,10 +112,10 @@ def _contrasts(results: Results, view: View, names: Names) -> list[tuple[str, Co
         first_direct, then_indirect, then_direct, first_indirect = separable_contrasts(view.active)
         return [
             (f"Total ({names.arms[view.active]})", total),
-            ("Direct (added first)", first_direct),
-            ("Indirect (added second)", then_indirect),
-            ("Indirect (added first)", first_indirect),
-            ("Direct (added second)", then_direct),
+            ("Direct component (added first)", first_direct),
+            ("Indirect component (added second)", then_indirect),
+            ("Indirect component (added first)", first_indirect),
+            ("Direct component (added second)", then_direct),
         ]
     return [
         (
@@ -157,6 +170,8 @@ def read_aloud(results: Results, view: View) -> str:
     main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))
     given, reference = (results.series(estimator, side, Measure.RISK).estimate[position] for side in main.sides)
     by = f"By {names.time(results.study.grid.times[position])}"
+    if results.analysis.data.keep:
+        by += f", among {_people(results)}"
     if math.isnan(given - reference):
         return f"{by}, this effect cannot be estimated by {estimator.title}. The warnings say why."
     show = per_cent(given, reference)

@@ -51,7 +51,7 @@ def draw_figure(results: Results, view: View, theme: Theme = LIGHT, size: tuple[
 class _Layout:
     def __init__(self, results: Results, view: View, theme: Theme, size: tuple[float, float] | None) -> None:
         self.results, self.view, self.theme = results, view, theme
-        self.names, self.grid = Names.of(results.analysis, results.study.cohort.arms), results.study.grid
+        self.names, self.grid = Names.of(results.analysis, results.study.cohort.arms).abridged(), results.study.grid
         self.width = size[0] if size else _EXPORT_WIDTH
         self.rows = [build_panels(results, view, measure) for measure in view.measures]
         if [len(row) for row in self.rows] == [1, 1]:

@@ -1,12 +1,13 @@
 """The user's own words for their arms, events and time, and the sentences made from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from core.analysis import Analysis, Level
 from core.estimands import Estimand, Strategy
 from core.table import label
 
+_LONG_NAME = 35
 QUESTIONS = {
     Estimand.TOTAL: "Total effect",
     Estimand.DIRECT: "Controlled direct effect",
@@ -31,6 +32,15 @@ class Names:
             outcome.competing_name or _only_status(outcome.competing) or "the competing event",
             analysis.follow_up.unit,
         )
+
+    def abridged(self) -> "Names":
+        """Long names of arms without the words that all of them begin with, so that cutting them keeps them apart."""
+        words = [arm.split() for arm in self.arms]
+        differing = (index for index, alike in enumerate(zip(*words, strict=False)) if len(set(alike)) > 1)
+        shared = next(differing, min(map(len, words)) - 1)
+        if shared <= 0 or max(map(len, self.arms)) <= _LONG_NAME:
+            return self
+        return replace(self, arms=tuple("…" + " ".join(arm[shared:]) for arm in words))
 
     def strategy(self, strategy: Strategy) -> str:
         return " / ".join(self.arms[arm] for arm in strategy)

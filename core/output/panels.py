@@ -43,7 +43,7 @@ def estimands_shown(results: Results, question: Estimand) -> list[Estimand]:
 
 
 def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
-    names = Names.of(results.analysis, results.study.cohort.arms)
+    names = Names.of(results.analysis, results.study.cohort.arms).abridged()
     both = (Status.EVENT, Status.COMPETING)
 
     def curve(label: str, style: int, comparison: Comparison) -> Curve:

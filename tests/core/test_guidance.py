@@ -6,8 +6,10 @@ import pytest
 from core.analysis import Analysis
 from core.cohort import Status
 from core.output.effects import number_needed, per_cent
+from core.output.names import Names
 from core.overview import describe
 from core.progress import unwatched
+from core.renaming import rename_derived
 from core.results import Series
 from core.suggestions import suggest_reference, suggest_roles, suggest_status, suggest_time, suggest_treatment
 from tests.helpers import table_of
@@ -60,3 +62,29 @@ def test_number_needed(values, text):
 
 def test_a_rare_outcome_keeps_two_digits():
     assert (per_cent(0.25)(-0.1234), per_cent(0.000123)(0.000123)) == ("−12.3", "0.012")
+
+
+def test_no_time_is_paired_with_a_status_when_each_event_has_its_own():
+    facts = describe(
+        table_of(rtime=[1, 2, 3], recur=[0, 1, 1], dtime=[4, 5, 6], death=[0, 1, 1]), Analysis(), unwatched
+    ).facts
+    assert (suggest_time(facts), suggest_status(facts)) == ("", "")
+
+
+def test_renaming_a_derived_column_follows_every_use():
+    def using(name, quoted):
+        return Analysis.of(
+            {
+                "data": {"keep": f"{quoted} > 0 and kind != 'log'"},
+                "derive": {name: "log(x)", "later": f"log({quoted})"},
+                "outcome": {"time": name},
+                "models": {"covariates": [name, f"C({quoted})"], "event": f"arm * {quoted}"},
+            }
+        )
+
+    assert rename_derived(using("log", "log"), "log", "new name") == using("new name", "`new name`")
+
+
+def test_long_names_of_arms_keep_what_tells_them_apart():
+    start = "standard of care with chemotherapy and"
+    assert Names.of(Analysis(), [f"{start} placebo", f"{start} the drug"]).abridged().arms == ("…placebo", "…the drug")

@@ -35,7 +35,7 @@ def test_separation_is_named_and_the_risks_take_their_limit():
     models = {"event": "arm + age + group", "competing": "arm"}
     study = study_of(columns, models=models)
     (text,) = notices_named(study, "separation")
-    assert "event model, in group:" in text
+    assert "event model, in group ('c'):" in text
     others = columns["group"] != "c"
     without = study_of({name: values[others] for name, values in columns.items()}, models=models)
     key = "gformula", "direct", (1,)

@@ -45,6 +45,7 @@ def test_the_table_copies_as_text_and_html_and_labels_stay_text(window, shown):
     risks = shown.request.results.study.risks
     assert first[header.index("Risk, % (placebo)")].startswith(f"{100 * risks['gformula', 'total', (0,)][0, -1]:.1f} (")
     assert (first[1], second[1]) == (f"{ARMS[1]} (‘relapse’)", f"'{ARMS[2]} (‘relapse’)")
+    assert "Total effect among the 400 people analysed, by g-formula, with no covariates." in content.text()
     assert "&lt;b&gt;$x^$ &amp; &lt;=20" in content.html()
     QGuiApplication.clipboard().clear()
     labels = [label for label in window.findChildren(QLabel) if ARMS[1] in label.text()]
@@ -55,6 +56,8 @@ def test_a_time_off_the_grid_is_refused_in_place(window, shown):
     type_into(window.risks.times, "2.5")
     assert "Choose 2 or 3" in window.risks.times_problem.label.text()
     assert window.document.analysis.estimate.times == ()
+    type_into(window.setup.follow_up.interval, "0.5")
+    assert not window.risks.times_problem.isVisible()
 
 
 def test_warnings_appear_in_line(window, shown):

@@ -62,7 +62,7 @@ def test_from_a_raw_file_to_the_numbers_of_the_command(window, cohort, tmp_path,
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "window"))
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "saved"), ""))
     QTest.keySequence(window, "Ctrl+S")
-    QTest.keySequence(window, "Ctrl+E")
+    QTest.keySequence(window, "Ctrl+Shift+E")
     settle(window)
     (tmp_path / "typed.toml").write_text(ANALYSIS)
     for name in ("typed", "saved"):
@@ -159,3 +159,32 @@ def test_the_question_is_put_in_the_users_words(window, tmp_path):
     assert option.diagram.isVisible()
     assert "no real intervention" in option.caution.label.text()
     assert "elimination" in [notice.name for notice in settle(window).notices]
+
+
+def test_a_name_does_not_pass_to_another_event(window, cohort):
+    set_up(window, cohort)
+    window.document.edit("name", "outcome", event_name="return of the tumour")
+    click(window.setup.outcome.roles.buttons["died"][0])
+    click(window.setup.outcome.roles.buttons["relapse"][1])
+    assert "risk of ‘died’" in settle(window).sentence
+
+
+def test_results_are_stale_while_a_number_is_typed_but_not_entered(window, cohort):
+    set_up(window, cohort)
+    type_into(window.setup.follow_up.horizon, "6", enter=False)
+    assert settle(window) is None
+    assert window.status.text.text() == ""
+    QTest.keyClick(window.setup.follow_up.horizon, Qt.Key.Key_Return)
+    assert settle(window).sentence.startswith("By 6 months")
+
+
+def test_an_export_asks_before_it_replaces_results(window, cohort, tmp_path, monkeypatch):
+    set_up(window, cohort)
+    (tmp_path / "estimates.csv").write_text("earlier")
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
+    QTest.keySequence(window, "Ctrl+Shift+E")
+    settle(window)
+    assert (tmp_path / "estimates.csv").read_text() == "earlier"
+    click(window.banner.button)
+    settle(window)
+    assert (tmp_path / "estimates.csv").read_text().startswith("estimator,")

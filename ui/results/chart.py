@@ -20,7 +20,7 @@ class Chart(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.picture: Picture | None = None
-        self.is_stale = False
+        self.is_stale, self._reason = False, ""
         self._cursor: tuple[int, int] | None = None  # the plot, and the position on the grid
         self._drag: tuple[Plot, float, float] | None = None
         self.setMouseTracking(True)
@@ -34,8 +34,8 @@ class Chart(QWidget):
         self.picture, self._drag = picture, None
         self.update()
 
-    def mark_stale(self, is_stale: bool) -> None:
-        self.is_stale = is_stale
+    def mark_stale(self, is_stale: bool, reason: str) -> None:
+        self.is_stale, self._reason = is_stale, reason
         self.update()
 
     def readout(self) -> list[str]:
@@ -105,7 +105,7 @@ class Chart(QWidget):
             painter.drawImage(self._frame(), self.picture.image)
             painter.setOpacity(1)
             if self.is_stale:
-                self._paint_box(painter, ["Updating…"], QRectF(self.rect()), Qt.AlignmentFlag.AlignCenter)
+                self._paint_box(painter, [self._reason], QRectF(self.rect()), Qt.AlignmentFlag.AlignCenter)
             elif self._drag:
                 plot, start, end = self._drag
                 box, shade = self.box_of(plot), QColor(theme.colour(0))

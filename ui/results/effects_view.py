@@ -17,7 +17,12 @@ from core.output.effects import EffectsTable
 from ui.widgets import plain_tip
 
 _PADDING = 12
-_NARROWEST_TITLE = 115
+_NARROWEST_TITLE = 130
+_MEANINGS = {
+    "Number needed": "– how many people must be treated for one event fewer (NNT) or one more (NNH). "
+    "A range through ∞ includes no effect.",
+    "Time lost": "– how much more follow-up a person spends, on average, after the event. Below 0, time is gained.",
+}
 
 
 class _TwoLines(QStyledItemDelegate):
@@ -75,13 +80,13 @@ class EffectsView(QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
-        self.setMinimumHeight(8 * self.fontMetrics().height())
 
     def display(self, table: EffectsTable) -> None:
         if table == self.table:
             return
         self.table = table
         self.setRowCount(len(table.rows))
+        self.setMinimumHeight((min(len(table.rows), 3) + 1) * self.verticalHeader().defaultSectionSize() + 6)
         self.setColumnCount(len(table.headers))
         for line, cells in enumerate(table.rows):
             for place, text in enumerate(cells):
@@ -127,7 +132,7 @@ class EffectsView(QTableWidget):
             shown = small_type.elidedText(detail, Qt.TextElideMode.ElideRight, width - _PADDING)
             heading = QTableWidgetItem(f"{title}\n{shown}".strip())
             heading.setFont(_smaller(self.font()))
-            heading.setToolTip(plain_tip(f"{title} {detail}"))
+            heading.setToolTip(plain_tip(f"{title} {detail} {_MEANINGS.get(title, '')}"))
             self.setHorizontalHeaderItem(place, heading)
             self.setColumnWidth(place, width)
 

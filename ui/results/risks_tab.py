@@ -57,6 +57,7 @@ class RisksTab(QFrame):
         self.chart.zoomed.connect(self._set_zoom)
         self.bar.changed.connect(self.refresh)
         computation.changed.connect(self.refresh)
+        document.changed.connect(self.times_problem.hide)
 
     @property
     def shown(self) -> Picture | None:
@@ -87,6 +88,10 @@ class RisksTab(QFrame):
         self.reset_zoom.setVisible(self._zoom is not None)
         self.bar.setEnabled(not computation.problems)
         view = self.bar.view_of(results) if results else None
+        if computation.is_typing:
+            self.painter.cancel()
+            self._mark_stale(True)
+            return
         if results and view:
             if self._request and self._request.results.study.grid != results.study.grid:
                 self._zoom = None
@@ -141,7 +146,7 @@ class RisksTab(QFrame):
         QTimer.singleShot(_TIDY_DELAY_MS, self, gc.collect)
 
     def _mark_stale(self, is_stale: bool) -> None:
-        self.chart.mark_stale(is_stale)
+        self.chart.mark_stale(is_stale, "Press Enter to apply" if self._computation.is_typing else "Updating…")
         for widget in (self.sentence, self.notices, self.effects, self.footnote, self.copy):
             widget.setEnabled(not is_stale)
 

@@ -34,8 +34,9 @@ class CovariatesSection(Section):
         self.list.itemChanged.connect(self._tick)
         self.list.currentItemChanged.connect(self._show_current)
         self.items: dict[str, QTreeWidgetItem] = {}
+        self._ticked = text_label()
         hint = "Tick baseline causes of the treatment, of either event, or of being lost to follow-up."
-        self.add(text_label(hint, "muted"), self.search, self.list)
+        self.add(text_label(hint, "muted"), self.search, self.list, self._ticked)
         self.as_categories = self.add_checkbox("The selected column’s numbers are categories", self._recode)
         self.drop = self.add_checkbox(
             "Leave out rows with missing values",
@@ -65,6 +66,7 @@ class CovariatesSection(Section):
             item.setToolTip(0, plain_tip(name))
         self.list.blockSignals(False)
         self._show_current()
+        self._ticked.setText(f"Adjusting for {listed(entries)}." if entries else "No covariates are ticked.")
         self.drop.setChecked(analysis.data.missing == "drop")
         written = [name for name in MODEL_NAMES if getattr(analysis.models, name)]
         text = f"This list does not change the models that are written out under Advanced: {listed(written)}."

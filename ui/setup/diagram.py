@@ -74,7 +74,7 @@ class Diagram(QWidget):
         painter.setPen(pen)
         painter.drawRoundedRect(box, 5, 5)
         painter.setPen(QColor(theme.muted if struck else theme.text))
-        text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(1.6 * box.width()))
+        text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(1.5 * box.width()))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
 
 

@@ -1,6 +1,7 @@
 """The horizon and the intervals."""
 
 from core.analysis import Analysis
+from core.cohort import Status
 from core.grid_choice import times_that_fit
 from core.table import label
 from ui.computation import Computation
@@ -29,10 +30,12 @@ class FollowUpSection(Section):
         chosen = (results.study.grid.horizon, results.study.grid.width) if results else (None, None)
         for field, value in zip((self.horizon, self.interval), chosen, strict=True):
             field.setPlaceholderText("automatic" + (f": {label(float(f'{value:.6g}'))}" if value else ""))
-        facts = self.facts.get(self.analysis.outcome.time)
-        counts_from_zero = facts and facts.is_whole and facts.smallest == 0 and follow_up.closed == "right"
-        text = "Times are whole numbers from 0. If 0 means ‘within the first unit’, they are completed units."
-        self.suggestion.say(text if counts_from_zero else "", "hint", "Use", lambda: self._close_on("left"))
+        facts, cohort = self.facts.get(self.analysis.outcome.time), results and results.study.cohort
+        has_event_at_zero = cohort and (cohort.status[cohort.time == 0] != Status.CENSORED).any()
+        counts_from_zero = facts and facts.is_whole and has_event_at_zero and follow_up.closed == "right"
+        text = "Some events have time 0. Suggested, if 0 means ‘during the first month’ or the like: completed units."
+        if not self.computation.is_running or results:  # or it would flicker at every change
+            self.suggestion.say(text if counts_from_zero else "", "hint", "Use", lambda: self._close_on("left"))
 
     def revised(self, key: str, value: object) -> Analysis:
         analysis = super().revised(key, value)

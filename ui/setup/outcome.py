@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QRadioButton
 from core.analysis import Level
 from core.cohort import Status
 from core.messages import InputError, listed
-from core.suggestions import suggest_roles, suggest_status, suggest_time, suggest_unit
+from core.suggestions import rival_times, suggest_roles, suggest_status, suggest_time, suggest_unit
 from core.table import label
 from ui.computation import Computation
 from ui.document import Document
@@ -43,6 +43,12 @@ class OutcomeSection(Section):
         parts = [f"‘{time}’ is the follow-up time"] * bool(time) + [f"‘{status}’ says how it ended"] * bool(status)
         text = f"Suggested: {' and '.join(parts)}." if parts else ""
         self.column_suggestion.say(text, "hint", "Use", lambda: self._use_columns(time, status))
+
+        if (rivals := rival_times(self.facts)) and not (outcome.time and outcome.status):
+            self.column_suggestion.say(
+                f"Several columns look like times: {listed(rivals, 4)}. Choose the one that belongs to the status. If "
+                "each event has its own, first combine them under ‘Row filter and derived columns’, below."
+            )
 
         counts, chosen = self._counts(), self._chosen()
         self.roles.display(counts, [[level for level in chosen if chosen[level] is role] for role in _ROLES])
@@ -82,13 +88,20 @@ class OutcomeSection(Section):
 
     def _assign(self, roles: Mapping[Level, Status]) -> None:
         """Values that the row filter hides for now keep their roles."""
-        facts, settings = self.facts[self.analysis.outcome.status], {}
+        facts = self.facts[self.analysis.outcome.status]
+        settings: dict[str, object] = {}
         for role, key in _ROLES.items():
             kept = [
                 level for level in getattr(self.analysis.outcome, key) if not set(facts.among([level])) & set(roles)
             ]
             settings[key] = facts.among(level for level in roles if roles[level] is role) + kept
-        if any(self._chosen().get(level) is not role for level, role in roles.items()):
+        chosen = self._chosen()
+        moves_event = any(
+            (role is Status.EVENT) != (chosen.get(level) is Status.EVENT) for level, role in roles.items()
+        )
+        if moves_event and self.analysis.outcome.event:
+            settings |= {"event_name": "", "competing_name": ""}  # they would now label another outcome
+        if any(chosen.get(level) is not role for level, role in roles.items()):
             self.document.edit("status roles", "outcome", **settings)
         self.refresh()
 

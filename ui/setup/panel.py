@@ -34,6 +34,7 @@ class SetupPanel(QWidget):
             *(self.rows, self.advanced),
         ]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
+        self._table = document.setup.table
         self._state: object = None
         self._ordered: object = None
         self.area = scrolling(framed(self._cards))
@@ -43,6 +44,7 @@ class SetupPanel(QWidget):
         computation.changed.connect(self._follow)
         for section in self._sections:
             section.problems_changed.connect(self._refresh)
+            section.shifted.connect(self._scroll_by)
 
     def reveal(self, problem: InputError) -> None:
         if home := self._home(problem):
@@ -50,11 +52,17 @@ class SetupPanel(QWidget):
             self.go_to(home[0])
             self.area.ensureWidgetVisible(home[1])
 
-    def go_to(self, section: Section) -> None:
+    def scroll_to(self, section: Section) -> None:
         self._cards.activate()
         self.area.verticalScrollBar().setValue(section.y() - 8)
+
+    def go_to(self, section: Section) -> None:
+        self.scroll_to(section)
         reachable = (control for control in _controls(section.layout()) if control.isVisible() and control.isEnabled())
         next(reachable, section).setFocus()
+
+    def _scroll_by(self, pixels: int) -> None:
+        self.area.verticalScrollBar().setValue(self.area.verticalScrollBar().value() + pixels)
 
     def _home(self, problem: InputError) -> tuple[Section, Message] | None:
         keys = (problem.key, problem.key.partition(".")[0])
@@ -71,6 +79,10 @@ class SetupPanel(QWidget):
             computation.results and computation.results.study,
             computation.problem,
         )
+        if self._document.setup.table is not self._table:
+            self._table = self._document.setup.table
+            self.covariates.search.clear()
+            self.area.verticalScrollBar().setValue(0)
         if state != self._state:
             self._state = state
             self._refresh()

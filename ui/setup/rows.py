@@ -4,23 +4,30 @@ from PySide6.QtWidgets import QFrame, QToolButton
 
 from core.expressions.syntax import quote_name
 from core.messages import InputError
+from core.renaming import rename_derived
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section
 from ui.widgets import Field, Message, button, clear, column, row, text_label
+
+_EXAMPLES = """For example:
+groups: cut(age, [60, 75])
+time to the first of two events: where(relapse == 1, relapse_time, death_time)
+its status: where(relapse == 1, 1, 2 * death)"""
 
 
 class _DerivedRow(QFrame):
     def __init__(self, number: int) -> None:
         super().__init__()
         self.name = Field(f"Name of derived column {number}")
-        self.name.setMaximumWidth(110)
         self.expression = Field(f"Expression of derived column {number}", "such as: cut(age, [60, 75])", live=True)
         self.remove = QToolButton(autoRaise=True)
         self.remove.setText("×")
         self.remove.setAccessibleName(f"Remove derived column {number}")
         self.message = Message()
-        self.setLayout(column(row(self.name, text_label("=", wrap=False), self.expression, self.remove), self.message))
+        self.setLayout(
+            column(row(self.name, text_label("=", wrap=False), self.remove), self.expression, self.message, spacing=2)
+        )
 
 
 class RowsSection(Section):
@@ -33,7 +40,7 @@ class RowsSection(Section):
         self.rows: list[_DerivedRow] = []
         self._list = column()
         self.new = button("Add a derived column", self._add)
-        self.add(self._list, row(self.new, None))
+        self.add(self._list, row(self.new, None), text_label(_EXAMPLES, "muted"))
 
     def refresh(self) -> None:
         super().refresh()
@@ -50,24 +57,26 @@ class RowsSection(Section):
 
     def _build_row(self, index: int) -> _DerivedRow:
         line = _DerivedRow(index + 1)
-        line.name.entered.connect(lambda name: self._replace(index, line, name=name))
-        line.expression.entered.connect(lambda text: self._replace(index, line, text=text))
+        line.name.entered.connect(lambda name: self._rename(index, line, name))
+        line.expression.entered.connect(lambda text: self._redefine(index, line, text))
         line.remove.clicked.connect(
             lambda: self._store([e for i, e in enumerate(self.analysis.derive.items()) if i != index])
         )
         self._list.addWidget(line)
         return line
 
-    def _replace(self, index: int, line: _DerivedRow, name: str | None = None, text: str | None = None) -> None:
-        if line not in self.rows:
+    def _rename(self, index: int, line: _DerivedRow, name: str) -> None:
+        old = list(self.analysis.derive)[index] if line in self.rows else name
+        if name == old:
             return
-        entries = list(self.analysis.derive.items())
-        old_name, old_text = entries[index]
-        if name is not None and name != old_name and (not name or name in self.facts or name in self.analysis.derive):
-            self.reject(InputError("Give a name that no other column has.", f"derive.{old_name}"))
-            return
-        entries[index] = name or old_name, old_text if text is None else text
-        self._store(entries)
+        if not name or "`" in name or name in self.facts or name in self.analysis.derive:
+            self.reject(InputError("Give a name that no other column has.", f"derive.{old}"))
+        else:
+            self.document.revise("derived column’s name", rename_derived(self.analysis, old, name))
+
+    def _redefine(self, index: int, line: _DerivedRow, text: str) -> None:
+        if line in self.rows:
+            self._store([*(self.analysis.derive | {list(self.analysis.derive)[index]: text}).items()])
 
     def _add(self) -> None:
         taken = {*self.facts, *self.analysis.derive}

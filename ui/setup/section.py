@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QMoveEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QLayout, QWidget
 
 from core.analysis import Analysis
@@ -21,6 +22,7 @@ class Section(QFrame):
     """A card of controls. `refresh` shows the set-up; the controls' signals edit it, and only users trigger those."""
 
     problems_changed = Signal()
+    shifted = Signal(int)  # while it is in use, by a change in the cards above
 
     def __init__(self, title: str, document: Document, computation: Computation, folded: bool = False) -> None:
         super().__init__()
@@ -80,6 +82,9 @@ class Section(QFrame):
         """A field that shows and edits one key of the analysis."""
         field = self._fields[key] = Field(name, placeholder, live=not is_number)
         field.entered.connect(lambda text: self._enter(name.lower(), key, text, is_number))
+        field.textEdited.connect(lambda: self.computation.set_typing(field.isModified()))
+        for signal in (field.entered, field.editingFinished):
+            signal.connect(lambda *_: self.computation.set_typing(False))
         return field
 
     def add_checkbox(self, text: str, toggled: Callable[[bool], None]) -> QCheckBox:
@@ -110,6 +115,11 @@ class Section(QFrame):
         """Puts a field back to the set-up's value, and says why until the next change."""
         self._rejected = self.analysis, InputError(f"{problem.problem} The former value was kept.", problem.key)
         self.problems_changed.emit()
+
+    def moveEvent(self, event: QMoveEvent) -> None:
+        focus = self.window().focusWidget()
+        if focus and self.isAncestorOf(focus):
+            self.shifted.emit(event.pos().y() - event.oldPos().y())
 
     def _enter(self, description: str, key: str, text: str, is_number: bool) -> None:
         try:
