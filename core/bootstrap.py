@@ -1,9 +1,11 @@
 """Resampling people. A replicate is a vector of counts that depends on the seed and its own number alone."""
 
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 
 import numpy as np
 
@@ -51,7 +53,7 @@ def bootstrap(
         weights = np.array([resample(order, seed, replicate) for replicate in range(first, first + size)])
         return {key: risks[: replicates - first] for key, risks in study.estimate(weights, pause).items()}
 
-    pool = ThreadPoolExecutor(jobs or available_cores(), thread_name_prefix="bootstrap")
+    pool = ThreadPoolExecutor(jobs or available_cores(), "bootstrap", _give_way)
     try:
         batches = {first: pool.submit(run, first) for first in range(done, replicates, size)}
         for first, batch in batches.items():
@@ -71,6 +73,13 @@ def count_replicates(risks: Risks) -> int:
 
 def join_batches(batches: list[Risks]) -> Risks:
     return {key: np.vstack([batch[key] for batch in batches]) for key in (batches[0] if batches else ())}
+
+
+def _give_way() -> None:
+    """Lets the window have a core whenever it wants one. Only Linux gives each thread a priority of its own."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
 
 
 def _batch_size(study: Study) -> int:

@@ -1,6 +1,7 @@
 """The grid of intervals, and where each person leaves it. The long table is never built."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -20,7 +21,7 @@ class Grid:
     intervals: int
     closed: Literal["right", "left"] = "right"
 
-    @property
+    @cached_property
     def times(self) -> Floats:
         """The ends of the intervals, after 0. Rounded so that the third end of 0.1 reads 0.3."""
         return np.array([float(f"{k * self.width:.14g}") for k in range(self.intervals + 1)])
@@ -62,6 +63,7 @@ class PersonTime:
         """The people whose follow-up ends in this way before the horizon."""
         return np.flatnonzero((self.exit % 3 == status) & (self.exit < 3 * self.grid.intervals))
 
+    @cached_property
     def exits(self) -> Ints:
         """Counts of people leaving, by (arm, interval, status)."""
         steps = 3 * self.grid.intervals + 1
@@ -70,7 +72,7 @@ class PersonTime:
 
     def at_risk(self) -> Ints:
         """Counts of people still followed and event-free, by (arm, grid time from 0 to the horizon)."""
-        gone = np.pad(self.exits().sum(axis=2).cumsum(axis=1), ((0, 0), (1, 0)))
+        gone = np.pad(self.exits.sum(axis=2).cumsum(axis=1), ((0, 0), (1, 0)))
         return np.asarray(np.bincount(self.arm, minlength=self.arms)[:, None] - gone)
 
     def observed_intervals(self) -> list[int]:

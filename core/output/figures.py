@@ -170,14 +170,14 @@ class _Layout:
 
     def _ticks(self, panel: Panel, width: float) -> list[int]:
         person_time = self.results.study.person_time
-        totals = ", ".join(str(person_time.exits().sum(axis=1).max(axis=0)[status]) for status in panel.counted)
+        totals = ", ".join(str(person_time.exits.sum(axis=1).max(axis=0)[status]) for status in panel.counted)
         cell = text_width(f"{person_time.at_risk()[:, 1].max()} ({totals})", _SIZE - 1) + 0.06
         most = min(max(math.floor(width / cell), 2), 8)
         return time_ticks(self.grid, self.shown.start, self.shown.stop - 1, most, self.names.unit)
 
     def _draw_counts(self, panel: Panel, axes: Axes, left: float, top: float, width: float, named: bool) -> None:
         person_time = self.results.study.person_time
-        at_risk, totals = person_time.at_risk(), np.pad(person_time.exits().cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+        at_risk, totals = person_time.at_risk(), np.pad(person_time.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
         kinds = ", ".join("events" if status is Status.EVENT else "competing events" for status in panel.counted)
         self._text(
             _MARGIN if named else left - 0.25, top, f"At risk ({kinds} so far)", _SIZE - 1, colour=self.theme.muted

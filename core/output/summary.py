@@ -47,7 +47,7 @@ def _cohort(results: Results, names: Names) -> list[str]:
         f"closed on the {grid.closed}"
     )
     rows = [["", "people", "events", "competing", "censored"]]
-    for arm, size, exits in zip(names.arms, person_time.at_risk()[:, 0], person_time.exits().sum(axis=1), strict=True):
+    for arm, size, exits in zip(names.arms, person_time.at_risk()[:, 0], person_time.exits.sum(axis=1), strict=True):
         rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in reversed(Status))])
     return lines + _align(rows)
 

@@ -44,7 +44,7 @@ def study():
 
 def test_person_time(study):
     # By arm and interval: censored, competing, events.
-    assert study.person_time.exits().tolist() == [[[2, 2, 1], [1, 1, 1]], [[2, 2, 2], [2, 2, 1]]]
+    assert study.person_time.exits.tolist() == [[[2, 2, 1], [1, 1, 1]], [[2, 2, 2], [2, 2, 1]]]
     assert study.person_time.at_risk().tolist() == [[10, 5, 2], [12, 6, 1]]
     assert study.person_time.exposed_intervals(Status.CENSORED)[:10].tolist() == [1, 1, 1, 1, 1, 2, 2, 2, 2, 2]
     assert study.person_time.exposed_intervals(Status.COMPETING)[:10].tolist() == [0, 0, 1, 1, 1, 1, 2, 2, 2, 2]

@@ -89,5 +89,5 @@ def test_the_data_tabs(window, shown):
     QTest.keySequence(window, "Ctrl+2")
     model = window.person_time.cells.view.model()
     ones = [sum(model.index(row, column).data() == "1" for row in range(model.rowCount())) for column in (4, 5, 6)]
-    assert ones == study.person_time.exits().sum(axis=(0, 1)).tolist()
+    assert ones == study.person_time.exits.sum(axis=(0, 1)).tolist()
     assert model.rowCount() == study.person_time.at_risk()[:, :-1].sum()
