@@ -14,6 +14,10 @@ from core.messages import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_DESCRIPTIONS = {
+    "run": "Estimate the effects of an analysis file and print them.",
+    "convert": "Write an analysis's cohort in another layout, with an analysis file that reads it back.",
+}
 
 
 def command() -> None:
@@ -26,13 +30,17 @@ def command() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    in_terminal = arguments[:1] == ["run"]
-    options = _parser(in_terminal).parse_args(arguments[in_terminal:])
+    name = arguments.pop(0) if arguments and arguments[0] in _DESCRIPTIONS else ""
+    options = _parser(name).parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        if in_terminal:
+        if name == "convert":
+            from app.convert import convert
+
+            return convert(options)
+        if name == "run":
             from app.run import run
 
             return run(options)
@@ -54,28 +62,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def _parser(in_terminal: bool) -> argparse.ArgumentParser:
+def _parser(name: str) -> argparse.ArgumentParser:
+    in_terminal = bool(name)
     if in_terminal:
-        parser = argparse.ArgumentParser(
-            "riskfork run", description="Estimate the effects of an analysis file and print them.", allow_abbrev=False
-        )
+        parser = argparse.ArgumentParser(f"riskfork {name}", description=_DESCRIPTIONS[name], allow_abbrev=False)
     else:
         parser = argparse.ArgumentParser(
             "riskfork",
             description="Causal analysis of survival data with competing events. This form opens the window.",
-            epilog="To work in the terminal, see: riskfork run --help",
+            epilog="To work in the terminal, see riskfork run --help and riskfork convert --help",
             allow_abbrev=False,
         )
         parser.add_argument("--version", action="version", version=f"riskfork {__version__}")
         parser.set_defaults(out=None, bootstrap=None, seed=None, jobs=None)
     source = parser.add_mutually_exclusive_group(required=in_terminal)
-    kinds = "an analysis file (.toml)" if in_terminal else "a cohort file (.csv) or an analysis file (.toml)"
+    kinds = "an analysis file (.toml)" if in_terminal else "a cohort file or an analysis file (.toml)"
     source.add_argument("file", nargs="?", type=Path, metavar="FILE", help=kinds)
     source.add_argument(
         "--example", nargs="?", const=DEFAULT_EXAMPLE, metavar="NAME", help=f"one of: {', '.join(EXAMPLES)}"
     )
     parser.add_argument("--data", type=Path, metavar="FILE", help="a cohort file to use in place of the analysis's own")
-    if in_terminal:
+    if name == "convert":
+        parser.add_argument("--to", required=True, choices=("counting-process", "person-time", "wide"))
+        parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the table to write, .csv or .tsv")
+        parser.add_argument("--to-horizon", action="store_true", help="leave out follow-up past the horizon")
+    if name == "run":
         parser.add_argument("--out", type=Path, metavar="FOLDER", help="where to write estimates.csv and figures/")
         parser.add_argument("--bootstrap", type=_at_least(0), metavar="N", help="replicates; 0 gives no limits")
         parser.add_argument("--seed", type=_at_least(0), metavar="N", help="the bootstrap's seed")

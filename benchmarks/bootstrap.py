@@ -14,7 +14,7 @@ from statistics import median
 from benchmarks.targets import Targets
 from core.analysis_file import read_analysis
 from core.bootstrap import bootstrap
-from core.reading import read_table
+from core.reading.formats import read_table
 from core.study import prepare_study
 
 JOBS = 2

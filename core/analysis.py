@@ -21,6 +21,24 @@ from core.validation import explain
 Level = StrictBool | StrictInt | StrictFloat | StrictStr
 Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
 MAX_REPLICATES = 100_000
+ColumnType = Literal["number", "category", "date", "text", "verbatim"]
+LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide"]
+# For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
+LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "time": (("time", "status"), ("start", "origin", "after_event")),
+    "dates": (("origin", "time", "status"), ("start", "after_event")),
+    "events": (("indicators",), ("time", "start", "origin", "happened", "ties", "followed_until")),
+    "counting-process": (("start", "time", "status"), ("origin", "after_event")),
+    "person-time": (("time",), ("happened", "ties", "marks", "after_event")),
+    "wide": ((), ("happened", "ties", "marks")),
+}
+_REQUESTS = {
+    "time": "Choose the column that holds the time at which follow-up ended.",
+    "status": "Choose the column that says how follow-up ended.",
+    "origin": "Choose the column that holds the date on which follow-up began.",
+    "start": "Choose the column that holds each row's start.",
+    "indicators": "Choose the indicator and the time of each kind of event.",
+}
 
 
 class Section(BaseModel):
@@ -34,6 +52,8 @@ class Section(BaseModel):
         "covariates",
         "estimators",
         "times",
+        "happened",
+        "missing_values",
         mode="before",
         check_fields=False,
     )
@@ -43,21 +63,59 @@ class Section(BaseModel):
         return (value,) if takes_list and isinstance(value, str | int | float) else value
 
 
+class ColumnSettings(Section):
+    type: ColumnType | None = None
+    missing_values: tuple[Level, ...] = ()
+
+
 class Data(Section):
     file: str = ""
     id: str = ""
     keep: str = ""
     missing: Literal["drop"] | None = None
+    changing: Literal["first"] | None = None
+    # The import settings. Whatever is left empty is detected.
+    sheet: str = ""
+    header_row: Annotated[StrictInt, Field(ge=0, le=1_000_000)] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t !#-~]?$")] = ""
+    encoding: str = ""
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    missing_values: tuple[Level, ...] = ()
+    catalog: str = ""
+    columns: dict[str, ColumnSettings] = Field(default_factory=dict)
 
 
 class Outcome(Section):
+    layout: LayoutName = "time"
     time: str = ""
     status: str = ""
+    start: str = ""
+    origin: str = ""
+    indicators: dict[str, str] = Field(default_factory=dict)  # each one's time column
     event: tuple[Level, ...] = ()
     competing: tuple[Level, ...] = ()
     censored: tuple[Level, ...] = ()
+    happened: tuple[Level, ...] = ()
+    ties: Literal["event", "competing"] | None = None
+    followed_until: Literal["last", "first"] | None = None
+    marks: Literal["start", "end"] | None = None
+    after_event: Literal["ignore"] | None = None
     event_name: str = ""
     competing_name: str = ""
+
+    @property
+    def has_status(self) -> bool:
+        """Whether the roles name the values of a status column. Otherwise they name indicator columns."""
+        return "status" in LAYOUT_KEYS[self.layout][0]
+
+    def named_columns(self) -> dict[str, str]:
+        """Each with the key that names it. A wide table's columns follow from their stems, and are not here."""
+        named = [(getattr(self, key), key) for key in ("time", "status", "start", "origin")]
+        named += [(name, "indicators") for pair in self.indicators.items() for name in pair]
+        if self.layout == "person-time":
+            named += [(str(name), role) for role in ("event", "competing", "censored") for name in getattr(self, role)]
+        return {name: f"outcome.{key}" for name, key in named if name}
 
 
 class Treatment(Section):
@@ -120,10 +178,20 @@ class Analysis(Section):
 
     def unfinished(self) -> list[InputError]:
         """What must still be chosen before anything can be computed."""
-        required = [
-            (self.outcome.time, "outcome.time", "Choose the column that holds each person's follow-up time."),
-            (self.outcome.status, "outcome.status", "Choose the column that says how follow-up ended."),
-            (self.outcome.event or not self.outcome.status, "outcome.event", "Say which status value is the event."),
+        outcome, (needed, allowed) = self.outcome, LAYOUT_KEYS[self.outcome.layout]
+        required: list[tuple[object, str, str]] = []
+        for key in dict.fromkeys(key for keys in LAYOUT_KEYS.values() for key in keys[0] + keys[1]):
+            if getattr(outcome, key) and key not in needed + allowed:
+                homes = " or ".join(f'"{name}"' for name, keys in LAYOUT_KEYS.items() if key in keys[0] + keys[1])
+                required.append((False, f"outcome.{key}", f"Remove this key, or set layout = {homes}."))
+        has_several_rows = outcome.layout in ("counting-process", "person-time")
+        required.append((self.data.id or not has_several_rows, "data.id", "Choose the column that holds the id."))
+        required += [(getattr(outcome, key), f"outcome.{key}", _REQUESTS[key]) for key in needed]
+        has_choices = all(getattr(outcome, key) for key in needed if key in ("status", "indicators"))
+        role = "status value is" if outcome.has_status else "indicator marks"
+        required += [
+            (all(outcome.indicators.values()), "outcome.indicators", "Choose the time of each kind of event."),
+            (outcome.event or not has_choices, "outcome.event", f"Say which {role} the event."),
             (self.treatment.column, "treatment.column", "Choose the column that holds the treatment."),
             (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
         ]

@@ -9,12 +9,14 @@ import tomli_w
 
 from core.analysis import Analysis
 from core.messages import InputError
-from core.text_files import read_text
+from core.reading.encodings import to_utf8
+from core.reading.files import read_bytes
+from core.writing import replacing
 
 
 def read_analysis(path: Path) -> Analysis:
     """The analysis in `path`, with its data file's path made independent of the working folder."""
-    text, _ = read_text(path)
+    text = to_utf8(read_bytes(path), path.name)[0].decode()
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -29,17 +31,10 @@ def read_analysis(path: Path) -> Analysis:
 
 
 def write_analysis(analysis: Analysis, path: Path) -> None:
-    """Replaces `path` in one step, so that a failure leaves the former file whole."""
     if analysis.data.file:
         with suppress(ValueError):  # on another drive, the path stays absolute
             relative = os.path.relpath(Path(analysis.data.file).resolve(), path.resolve().parent)
             analysis = analysis.changed("data", file=Path(relative).as_posix())
     content = {name: value for name, value in analysis.model_dump(exclude_defaults=True).items() if value}
-    draft = path.with_name(f".{path.name}.writing")
-    try:
-        draft.write_bytes(tomli_w.dumps(content).encode())
-        draft.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another folder or name.") from None
+    with replacing(path) as file:
+        file.write(tomli_w.dumps(content).encode())

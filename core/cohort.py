@@ -1,42 +1,47 @@
 """From a table to the people who are analysed, with every exclusion counted."""
 
-import unicodedata
+import re
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
-from core.analysis import Analysis, Outcome, Treatment
+from core.analysis import Analysis
+from core.arms import choose_arms, name_arms
 from core.arrays import Flags, Floats, Ints
-from core.messages import InputError, Notice, counted, listed, note, quoted, suggest, warning
+from core.expressions.syntax import parse_expression
+from core.histories import Status
+from core.layouts.catalogue import find_layout, outcome_columns
+from core.layouts.layout import Layout
+from core.messages import InputError, Notice, counted, listed, note, quoted, warning
 from core.models.specification import Specification
+from core.persons import Persons, identify
 from core.selection import apply_filter, derive_columns, sources_of
-from core.table import Column, Kind, Table, label
+from core.table import Table, label
 
-MAX_ARMS = 12
-
-
-class Status(IntEnum):
-    """How follow-up ended, in the order in which these happen within an interval."""
-
-    CENSORED = 0
-    COMPETING = 1
-    EVENT = 2
+ID_NAME = re.compile(
+    r"(?i)(person|patient|pat|pt|subject|subj|usubj|participant|study|record|p)?[ _.]?id|patno|subject"
+)
 
 
 @dataclass(frozen=True)
 class Exclusion:
     reason: str
-    rows: int
+    people: int
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    table: Table
+    table: Table  # a row for each person, at baseline
+    entry: Floats
     time: Floats
     status: Ints
+    step: float | None  # the length of the intervals, where the file records those and not times
     arm: Ints  # a position in `arms`, where the reference comes first
     arms: tuple[str, ...]
+    arm_values: tuple[float, ...]
+    arm_titles: tuple[str, ...]  # for readers: the labels, where the arms are named by their codes
+    changing_columns: tuple[str, ...]  # those that differ between a person's rows
+    rows_in_file: int
     exclusions: tuple[Exclusion, ...]
     notices: tuple[Notice, ...]
 
@@ -44,207 +49,163 @@ class Cohort:
         return len(self.table)
 
     @property
-    def rows_in_file(self) -> int:
-        return len(self) + sum(exclusion.rows for exclusion in self.exclusions)
+    def people_in_file(self) -> int:
+        return len(self) + sum(exclusion.people for exclusion in self.exclusions)
 
 
-def build_cohort(table: Table, analysis: Analysis, specification: Specification) -> Cohort:
-    table = derive_columns(table, analysis.derive)
-    used = _used_columns(analysis, specification)
-    for name, key in used.items():
-        table.column(name, key)
+def build_cohort(file: Table, analysis: Analysis, specification: Specification) -> Cohort:
+    table = derive_columns(file, analysis.derive)
+    layout = find_layout(analysis, list(table.columns))
+    baseline = _baseline_columns(table, analysis, specification)
     filtered, verdict = apply_filter(table, analysis.data.keep)
-    notices = list(filtered.notices)
+    notices = [
+        *filtered.notices,
+        *_reading_notices(file, analysis, [*outcome_columns(analysis, table.columns), *baseline]),
+    ]
 
-    treatment = filtered.columns[analysis.treatment.column]
-    arm_values = _choose_arms(treatment, table.columns[analysis.treatment.column], analysis.treatment, notices)
+    persons, people_in_file = _group(table, filtered, analysis, layout, notices)
+    changing = [name for name in table.columns if len(persons) < len(filtered) and persons.changes(name).any()]
+    _check_constant(persons, [name for name in baseline if name in changing], analysis, notices)
+    people = persons.baseline(name for name in table.columns if name not in changing and name != analysis.data.id)
+
+    treatment = people.columns[analysis.treatment.column]
+    arm_values = choose_arms(treatment, table.columns[analysis.treatment.column], analysis.treatment, notices)
     in_arms = np.isin(treatment.values, arm_values) | treatment.missing
-    gaps = {f"'{name}'": filtered.columns[name].missing & in_arms for name in used}
-    gaps["the row filter"] = np.isnan(verdict) & in_arms
-    incomplete = _incomplete_rows(filtered, gaps, analysis.data.missing == "drop", notices)
-    people = filtered.take(np.flatnonzero(in_arms & ~incomplete))
+    gaps = {f"'{name}'": persons.any(rows) for name, rows in layout.gaps(persons.rows).items()}
+    gaps |= {f"'{name}'": people.columns[name].missing for name in baseline}
+    gaps["the row filter"] = persons.any(np.isin(persons.rows.row_numbers, filtered.row_numbers[np.isnan(verdict)]))
+    incomplete = _incomplete(persons, {name: rows & in_arms for name, rows in gaps.items()}, analysis, notices)
+    other_arms = quoted(treatment.take(np.flatnonzero(~in_arms)).counts(), 4)
     exclusions = (
-        Exclusion(f"outside the filter {analysis.data.keep}", len(table) - len(filtered)),
-        Exclusion(
-            f"in other arms: {quoted(treatment.take(np.flatnonzero(~in_arms)).counts(), 4)}", int((~in_arms).sum())
-        ),
+        Exclusion(f"outside the filter {analysis.data.keep}", people_in_file - len(people)),
+        Exclusion(f"in other arms: {other_arms}", int((~in_arms).sum())),
         Exclusion("with missing values", int(incomplete.sum())),
     )
+    persons = persons.take(in_arms & ~incomplete)
+    people = persons.rows if len(persons) == len(persons.rows) else people.take(np.flatnonzero(in_arms & ~incomplete))
 
-    arms = tuple(map(treatment.label_of, arm_values))
+    arms = name_arms(treatment, arm_values, analysis.treatment)
     membership = people.columns[analysis.treatment.column].values == np.array(arm_values)[:, None]
     for name, members in zip(arms, membership, strict=True):
         if not members.any():
             remedy = "Check the row filter and the columns with missing values, or leave the arm out."
             raise InputError(f"No one is left in the arm '{name}'. {remedy}", "treatment.column")
-    if analysis.data.id:
-        _check_ids(people, analysis.data.id)
-    for name in specification.covariate_columns:
-        notices += _similar_levels(name, people.columns[name])
-        if name in sources_of([analysis.treatment.column], analysis.derive):
-            text = f"The treatment is computed from '{name}', so adjusting for it can hide the effect. Leave it out."
-            notices.append(warning("source_of_treatment", text))
-    times = _times(people, analysis.outcome.time)
-    status = _statuses(people, analysis.outcome, notices)
+    _check_ids(people, analysis.data.id, notices)
+    for name in specification.covariate_columns.keys() & sources_of([analysis.treatment.column], analysis.derive):
+        text = f"The treatment is computed from '{name}', so adjusting for it can hide the effect. Leave it out."
+        notices.append(warning("source_of_treatment", text))
+    histories = layout.follow(persons, notices)
+    if not (histories.status == Status.EVENT).any():
+        raise InputError(
+            f"There are no events: no one's follow-up ends with {quoted(map(label, analysis.outcome.event))}. "
+            "Widen any row filter, or choose another event.",
+            "outcome.event",
+        )
     return Cohort(
-        people,
-        times,
-        status,
-        membership.argmax(axis=0),
-        arms,
-        tuple(exclusion for exclusion in exclusions if exclusion.rows),
-        tuple(notices),
+        table=people,
+        entry=histories.entry,
+        time=histories.time,
+        status=histories.status,
+        step=histories.step,
+        arm=membership.argmax(axis=0),
+        arms=arms,
+        arm_values=tuple(arm_values),
+        arm_titles=tuple(treatment.labels.get(value, name) for value, name in zip(arm_values, arms, strict=True)),
+        changing_columns=tuple(changing),
+        rows_in_file=len(table),
+        exclusions=tuple(exclusion for exclusion in exclusions if exclusion.people),
+        notices=tuple(notices),
     )
 
 
-def _used_columns(analysis: Analysis, specification: Specification) -> dict[str, str]:
-    """Each column that must be complete, with the key that names it."""
-    named = {
-        analysis.outcome.time: "outcome.time",
-        analysis.outcome.status: "outcome.status",
-        analysis.treatment.column: "treatment.column",
-    }
-    if len(named) < 3:
+def _baseline_columns(table: Table, analysis: Analysis, specification: Specification) -> dict[str, str]:
+    """Those that each person needs one value of, with the keys that name them. Checks that all columns exist."""
+    outcome, named = outcome_columns(analysis, table.columns), {analysis.treatment.column: "treatment.column"}
+    if analysis.treatment.column in outcome or (
+        analysis.outcome.status and analysis.outcome.time == analysis.outcome.status
+    ):
         raise InputError("Time, status and treatment must be three different columns.", "outcome.status")
-    if analysis.data.id:
-        named.setdefault(analysis.data.id, "data.id")
-    return named | specification.covariate_columns
+    named |= {analysis.data.id: "data.id"} if analysis.data.id else {}
+    named |= specification.covariate_columns
+    for name, key in (outcome | named).items():
+        table.column(name, key)
+    return named
 
 
-def _choose_arms(column: Column, unfiltered: Column, treatment: Treatment, notices: list[Notice]) -> list[float]:
-    present = np.unique(column.values[~column.missing]).tolist()
-    named = [] if treatment.reference is None else [(treatment.reference, "treatment.reference")]
-    named += [(level, "treatment.active") for level in treatment.active]
-    arms = []
-    for level, key in named:
-        if column.value_of(level) not in present:
-            remedy = suggest(label(level), map(column.label_of, present))
-            if column.value_of(level) in unfiltered.values:
-                remedy = "The row filter removes them all: widen it, or leave the arm out."
-            raise InputError(
-                f"The arm '{label(level)}' is empty: no analysed row has it in '{treatment.column}'. {remedy}", key
-            )
-        if column.value_of(level) in arms:
-            raise InputError(f"The arm '{label(level)}' is named twice. Name each arm once.", key)
-        arms.append(column.value_of(level))
-    others = [value for value in present if value not in arms]
-    if treatment.reference is None and others:
-        arms.insert(0, others.pop(0))
-        notices.append(note("default_reference", f"No reference arm was named, so '{column.label_of(arms[0])}' is."))
-    elif treatment.reference is None and arms:
-        raise InputError("Every arm is named as active. Name one of them as the reference.", "treatment.reference")
-    if not treatment.active:
-        arms += others
-    if not 2 <= len(arms) <= MAX_ARMS:
-        raise InputError(
-            f"'{treatment.column}' has {counted(len(arms), 'value')} among the analysed rows, and a comparison takes "
-            f"2 to {MAX_ARMS} arms. Choose another column, name the arms, or group the values with cut().",
-            "treatment.column",
+def _reading_notices(file: Table, analysis: Analysis, used: list[str]) -> list[Notice]:
+    if analysis.data.keep.strip():
+        used = [*used, *parse_expression(analysis.data.keep, "data.keep").columns]
+    sources = sources_of(used, analysis.derive)
+    return [notice for name, column in file.columns.items() if name in sources for notice in column.notices]
+
+
+def _group(
+    table: Table, filtered: Table, analysis: Analysis, layout: Layout, notices: list[Notice]
+) -> tuple[Persons, int]:
+    """With the number of people before the filter."""
+    id_column = analysis.data.id
+    if not (layout.order_by and id_column):
+        return Persons.single(filtered, id_column), len(table)
+    ids = identify(table.columns[id_column])
+    if ids.max() + 1 + max(table.columns[id_column].missing.sum() - 1, 0) == len(table):
+        return Persons.single(filtered, id_column), len(table)
+    persons = Persons.grouped(filtered, id_column, layout.order_by)
+    is_kept = np.isin(table.row_numbers, filtered.row_numbers)
+    is_cut = np.isin(ids, ids[~is_kept])[np.searchsorted(table.row_numbers, persons.rows.row_numbers)]
+    if is_cut.any():
+        text = f"The row filter removes part of the follow-up of {persons.name(is_cut)}, as if it had not been seen."
+        notices.append(warning("filter_cuts_follow_up", f"{text} To choose people, filter on baseline values."))
+    return persons, int(ids.max()) + 1
+
+
+def _check_constant(persons: Persons, changing: list[str], analysis: Analysis, notices: list[Notice]) -> None:
+    if changing and analysis.data.changing:
+        text = f"The values of {quoted(changing)} change during follow-up. Only each person's first row is used."
+        notices.append(note("first_rows", text))
+    elif changing:
+        remedy = 'Only baseline values can be used: leave it out, or take it from the first row (changing = "first").'
+        persons.refuse(
+            persons.changes(changing[0]), f"'{changing[0]}' changes during follow-up", remedy, "data.changing"
         )
-    spellings = {_plain(column.label_of(value)): column.label_of(value) for value in arms}
-    for text in (column.label_of(value) for value in others if value not in arms):
-        if _plain(text) in spellings:
-            raise InputError(
-                f"'{treatment.column}' holds both '{spellings[_plain(text)]}' and '{text}', and the rows with the "
-                "second would be left out. Spell them alike, or exclude those rows with the row filter.",
-                "treatment.column",
-            )
-    if column.stray:
-        text = f"'{treatment.column}' holds mostly numbers, but {column.stray}, which counts as an arm of its own."
-        notices.append(warning("stray_arm", text))
-    notices += _similar_levels(treatment.column, column)
-    return arms
 
 
-def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".,;")
-
-
-def _similar_levels(name: str, column: Column) -> list[Notice]:
-    """Levels are never merged, since 'Aa' and 'AA' may really differ."""
-    spellings: dict[str, list[str]] = {}
-    for text in column.counts() if column.kind is Kind.TEXT else ():
-        spellings.setdefault(_plain(text), []).append(text)
-    return [
-        warning(
-            "similar_levels", f"In '{name}', {quoted(alike)} count as different. If they are one, spell them alike."
-        )
-        for alike in spellings.values()
-        if len(alike) > 1
-    ]
-
-
-def _incomplete_rows(table: Table, gaps: dict[str, Flags], drop: bool, notices: list[Notice]) -> Flags:
+def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, notices: list[Notice]) -> Flags:
     incomplete: Flags = np.logical_or.reduce(list(gaps.values()))
     if not incomplete.any():
         return incomplete
+    has_one_row, first_rows = len(persons) == len(persons.rows), persons.firsts
+
+    def first(people: Flags) -> str:
+        rows = first_rows[people][:1]
+        return f"in row {persons.rows.row_numbers[rows[0]]}" if has_one_row else persons.name(rows)
+
     by_column = listed(
-        [
-            f"{rows.sum():,} in {name} (first in row {table.row_numbers[rows][0]})"
-            for name, rows in gaps.items()
-            if rows.any()
-        ]
+        [f"{people.sum():,} in {name} (first {first(people)})" for name, people in gaps.items() if people.any()]
     )
-    affected = counted(int(incomplete.sum()), "row")
-    if not drop:
+    affected = counted(int(incomplete.sum()), *(("row",) if has_one_row else ("person", "people")))
+    if analysis.data.missing != "drop":
         raise InputError(
-            f'Values are missing in {affected}: {by_column}. Fill them in, or leave those rows out (missing = "drop").',
+            f'Values are missing in {affected}: {by_column}. Fill them in, or leave those out (missing = "drop").',
             "data.missing",
         )
     notices.append(note("dropped_rows", f"Left out {affected} with missing values: {by_column}."))
     return incomplete
 
 
-def _check_ids(people: Table, name: str) -> None:
+def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
+    """Without an id, rows of one person would pass for several people, so a likely column is looked at."""
+    name = id_column or next(filter(ID_NAME.fullmatch, people.columns), "")
+    if not name:
+        return
     column = people.columns[name]
-    values, counts = np.unique(column.values, return_counts=True)
-    if (counts > 1).any():
-        value = values[counts > 1][0]
-        rows = listed([str(row) for row in people.row_numbers[column.values == value]], 5)
-        raise InputError(
-            f"The id {column.label_of(value)} in '{name}' is repeated, in rows {rows}. Keep one row per person.",
-            "data.id",
-        )
-
-
-def _times(people: Table, name: str) -> Floats:
-    times = people.columns[name].numbers(name, "outcome.time")
-    for problem, rows in (("negative", times < 0), ("infinite", np.isinf(times))):
-        if rows.any():
-            raise InputError(
-                f"The time in '{name}' is {problem} in {people.name_rows(rows)}: {label(float(times[rows][0]))}. "
-                "Correct it, or exclude the row with the row filter.",
-                "outcome.time",
-            )
-    return times
-
-
-def _statuses(people: Table, outcome: Outcome, notices: list[Notice]) -> Ints:
-    column = people.columns[outcome.status]
-    status = np.full(len(people), -1)
-    roles = {Status.EVENT: outcome.event, Status.COMPETING: outcome.competing, Status.CENSORED: outcome.censored}
-    for role, levels in roles.items():
-        for level in levels:
-            rows = column.values == column.value_of(level)
-            if (rows & (status >= 0) & (status != role)).any():
-                raise InputError(
-                    f"The status '{label(level)}' has two roles. Give it one.", f"outcome.{role.name.lower()}"
-                )
-            status[rows] = role
-            if not rows.any() and role is not Status.CENSORED:
-                notices.append(note("unmatched_status", f"No analysed row has '{label(level)}' in '{outcome.status}'."))
-    if (status < 0).any():
-        counts = column.take(np.flatnonzero(status < 0)).counts()
-        values = listed([f"'{text}' ({counted(count, 'row')})" for text, count in counts.items()])
-        raise InputError(
-            f"In '{outcome.status}', no role is given to {values}, first in row {people.row_numbers[status < 0][0]}. "
-            "Mark each value as event, competing or censored.",
-            "outcome.status",
-        )
-    if not (status == Status.EVENT).any():
-        raise InputError(
-            f"There are no events: no analysed row has {quoted(map(label, outcome.event))} in '{outcome.status}'. "
-            f"Widen any row filter, or choose the event among {quoted(column.counts())}.",
-            "outcome.event",
-        )
-    return status
+    person = identify(column)
+    is_repeated = (np.bincount(person)[person] > 1) & ~column.missing
+    if not is_repeated.any():
+        return
+    first = int(np.argmax(is_repeated))
+    rows = listed([str(row) for row in people.row_numbers[person == person[first]]], 5)
+    problem = f"The id {column.cell(first)} in '{name}' is repeated, in rows {rows}"
+    if id_column:
+        raise InputError(f"{problem}. Keep one row per person, or choose a layout with several.", "data.id")
+    text = f"{problem}, but each row counts as a person. If it is not, choose the id and a layout with several rows."
+    notices.append(warning("repeated_id", text))

@@ -8,17 +8,20 @@ import numpy as np
 
 from core.analysis import FollowUp
 from core.arrays import Floats, Ints
-from core.cohort import Cohort, Status
+from core.cohort import Cohort
+from core.histories import Status
+from core.limits import MAX_INTERVALS
 from core.messages import InputError, Notice, warning
 from core.person_time import Grid, in_widths
 
-MAX_INTERVALS = 5000
 _DEFAULT_INTERVALS = (80, 400)
 _BIAS_WORTH_A_WARNING = 0.02  # relative to the risk
 _BIAS_ALLOWED_BY_DEFAULT = 0.005
 
 
 def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> tuple[Grid, list[Notice]]:
+    if cohort.step:
+        follow_up = _on_the_files_intervals(follow_up, cohort.step)
     grid = _grid_for(cohort, follow_up, ())
     # Times to print change a default grid, and with it the estimates, only if they are not on it.
     if not np.isin(in_widths(np.array(times), grid.width), np.arange(grid.intervals + 1)).all():
@@ -29,11 +32,21 @@ def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> 
     bias = coarseness_bias(cohort, grid)
     if bias <= _BIAS_WORTH_A_WARNING:
         return grid, []
+    turnover = "censoring and entry" if cohort.entry.any() else "censoring"
     text = (
-        f"Intervals of {grid.width:g} are too coarse for this much censoring: they move a crude risk at the horizon "
+        f"Intervals of {grid.width:g} are too coarse for this much {turnover}: they move a crude risk at the horizon "
         f"by {bias:.0%} of its value. Choose a smaller width."
     )
     return grid, [warning("coarse_grid", text)]
+
+
+def _on_the_files_intervals(follow_up: FollowUp, step: float) -> FollowUp:
+    """A file that records intervals cannot say what happened within them."""
+    width = follow_up.width or step
+    if not float(in_widths(width, step)).is_integer():
+        problem = f"The file records intervals of {step:g}, so the width cannot be {width:g}."
+        raise InputError(f"{problem} Choose {step:g} or a multiple of it.", "follow_up.width")
+    return follow_up.model_copy(update={"width": width, "closed": "right"})
 
 
 def interval_at(grid: Grid, time: float) -> int:
@@ -62,27 +75,31 @@ def times_that_fit(follow_up: FollowUp, times: Sequence[float]) -> list[float]:
 
 def coarseness_bias(cohort: Cohort, grid: Grid) -> float:
     """The largest relative change that the grid makes to an arm's crude risk of either event at the horizon."""
-    position = in_widths(cohort.time, grid.width)
+    position, entry = in_widths(cohort.time, grid.width), in_widths(cohort.entry, grid.width)
     intervals = grid.exit_intervals(cohort.time, cohort.status)
     inside = intervals < grid.intervals
-    if (position[inside] % 1 == 0).all():
+    if (position[inside] % 1 == 0).all() and (entry % 1 == 0).all():
         return 0.0
-    # In exact time, those censored at an event's time were still at risk of it.
-    exact = 2 * np.unique(position, return_inverse=True)[1] + (cohort.status == Status.CENSORED)
-    worst = 0.0
+    # In exact time, those censored at an event's time were still at risk of it, and those who entered then were not.
+    moments, ranks = np.unique(position, return_inverse=True)
+    exact = 2 * ranks + (cohort.status == Status.CENSORED)
+    exact_entry = np.where(entry > 0, 2 * np.searchsorted(moments, entry, side="right") - 1, 0).clip(0)
+    entries, worst = grid.entry_intervals(cohort.entry), 0.0
     for arm in range(len(cohort.arms)):
         members = cohort.arm == arm
         status = np.where(inside, cohort.status, -1)[members]
-        on_grid, truth = _crude_risks(intervals[members], status), _crude_risks(exact[members], status)
+        on_grid = _crude_risks(entries[members], intervals[members], status)
+        truth = _crude_risks(exact_entry[members], exact[members], status)
         worst = max(worst, float(np.max(np.abs(on_grid - truth) / np.maximum(truth, 1e-12))))
     return worst
 
 
-def _crude_risks(step: Ints, status: Ints) -> Floats:
+def _crude_risks(entry: Ints, step: Ints, status: Ints) -> Floats:
     """Aalen–Johansen risks of both events by the end, censoring first within a step. Status -1 outlasts all steps."""
-    size = int(step.max()) + 1
-    censored, competing, event = (np.bincount(step[status == role], minlength=size) for role in Status)
-    observed = np.maximum(len(step) - np.cumsum(censored + competing + event) + competing + event, 1)
+    size, is_seen = int(step.max()) + 1, entry <= step
+    censored, competing, event = (np.bincount(step[is_seen & (status == role)], minlength=size) for role in Status)
+    change = np.bincount(entry[is_seen], minlength=size) - censored - competing - event
+    observed = np.maximum(np.cumsum(change) + competing + event, 1)
     survival = np.cumprod(np.concatenate([[1], 1 - (competing + event) / observed]))[:-1]
     return np.array([survival @ (event / observed), survival @ (competing / observed)])
 
@@ -120,7 +137,12 @@ def _check_against_follow_up(cohort: Cohort, grid: Grid) -> None:
             f"Choose a horizon of at most {observed * grid.width or cohort.time.max():g}, in the time column's unit.",
             "follow_up.horizon",
         )
-    is_event = cohort.status == Status.EVENT
+    is_event = (cohort.status == Status.EVENT) & (
+        intervals >= np.minimum(grid.entry_intervals(cohort.entry), grid.intervals)
+    )
+    if not is_event.any():
+        problem = "Every event falls before the first interval that starts after the person's entry."
+        raise InputError(f"{problem} Choose shorter intervals.", "follow_up.width")
     if intervals[is_event].min() == grid.intervals:
         raise InputError(
             f"There are no events before the horizon, {grid.horizon:g}: the first is at "
@@ -154,7 +176,7 @@ def _whole(times: Floats) -> bool:
 def _default_grid(cohort: Cohort, follow_up: FollowUp, horizon: float, times: Sequence[float]) -> Grid:
     """The data's own unit if that is fine enough; else a round width, narrowed until it biases nothing."""
     fewest, most = _DEFAULT_INTERVALS
-    whole = _whole(cohort.time) and _whole(np.array([horizon, *times]))
+    whole = _whole(cohort.time) and _whole(cohort.entry) and _whole(np.array([horizon, *times]))
     if whole and horizon <= most:
         return Grid(1.0, int(horizon), follow_up.closed)
     # Every reporting time must end an interval.

@@ -65,7 +65,7 @@ def _fitted_part(analysis: Analysis) -> str:
             "title": True,
             "bootstrap": True,
             "outcome": {"event_name", "competing_name"},
-            "follow_up": {"unit"},
+            "follow_up": set() if analysis.outcome.origin else {"unit"},
             "estimate": {"times"},
         }
     )

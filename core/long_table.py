@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from core.analysis import Analysis
-from core.cohort import Status
+from core.histories import Status
 from core.study import Study
 from core.table import Column, Kind, Table, label
 
@@ -25,11 +25,11 @@ class TableCells:
     def __init__(self, table: Table) -> None:
         self._columns = [Column(table.row_numbers.astype(np.float64)), *table.columns.values()]
         self.headers = ["File row", *table.columns]
-        self.numeric = [column.kind is Kind.NUMBER for column in self._columns]
+        self.numeric = [column.kind is Kind.NUMBER and not column.labels for column in self._columns]
         self.rows = len(table)
 
     def cell(self, row: int, column: int) -> str:
-        return self._columns[column].label_of(self._columns[column].values[row])
+        return self._columns[column].cell(row)
 
 
 class PersonTimeCells:
@@ -39,7 +39,9 @@ class PersonTimeCells:
         names = [analysis.treatment.column, *study.covariates]
         self._people, self._exit = TableCells(study.cohort.table), study.person_time.exit
         self._times = [label(time) for time in study.grid.times]
-        self._first_rows = np.concatenate([[0], study.person_time.exposed_intervals(Status.CENSORED).cumsum()])
+        self._entry = study.person_time.entry
+        counts = np.maximum(study.person_time.exposed_until(Status.CENSORED) - self._entry, 0)
+        self._first_rows = np.concatenate([[0], counts.cumsum()])
         all_names = list(study.cohort.table.columns)
         self._identifier = all_names.index(analysis.data.id) + 1 if analysis.data.id else 0
         self._baseline = [all_names.index(name) + 1 for name in names]
@@ -51,7 +53,7 @@ class PersonTimeCells:
     def cell(self, row: int, column: int) -> str:
         # NumPy's own search would hand the interpreter to a busy thread at every cell.
         person = bisect_right(self._first_rows, row) - 1
-        interval = row - int(self._first_rows[person])
+        interval = row - int(self._first_rows[person] - self._entry[person])
         if column == 0 or column > 6:
             return self._people.cell(person, self._baseline[column - 7] if column else self._identifier)
         if column < 4:

@@ -62,3 +62,11 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose among {quoted(by_lower_case.values(), 24)}."
+
+
+IMPORT_SETTINGS = "the import settings"
+
+
+def import_setting(example: str) -> str:
+    """A remedy that reads right both in the window and beside an analysis file."""
+    return f"{IMPORT_SETTINGS} ({example})"

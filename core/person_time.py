@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.cohort import Cohort, Status
+from core.cohort import Cohort
+from core.histories import Status
 
 
 def in_widths(times: Floats | float, width: float) -> Floats:
@@ -38,6 +39,10 @@ class Grid:
             interval = np.where(status == Status.CENSORED, interval, np.maximum(np.ceil(position) - 1, 0))
         return np.minimum(interval, self.intervals).astype(np.intp)
 
+    def entry_intervals(self, entries: Floats) -> Ints:
+        """The first interval that starts at or after each entry; `intervals + 1` if that is past the horizon."""
+        return np.minimum(np.ceil(in_widths(entries, self.width)), self.intervals + 1).astype(np.intp)
+
 
 @dataclass(frozen=True, eq=False)
 class PersonTime:
@@ -46,6 +51,7 @@ class PersonTime:
     grid: Grid
     arm: Ints
     arms: int
+    entry: Ints  # the first interval at risk; intervals + 1, with an exit at the horizon, for those who have none
     exit: Ints  # 3 * interval + status; 3 * intervals for those followed to the horizon
 
     def __len__(self) -> int:
@@ -55,9 +61,14 @@ class PersonTime:
     def has_competing_events(self) -> bool:
         return len(self.ends_in(Status.COMPETING)) > 0
 
-    def exposed_intervals(self, to: Status) -> Ints:
-        """For each person, how many intervals from the first they reach the step `to` in."""
-        return np.minimum((self.exit - to) // 3 + 1, self.grid.intervals)
+    @cached_property
+    def has_delayed_entry(self) -> bool:
+        return bool(self.entry.any())
+
+    def exposed_until(self, to: Status) -> Ints:
+        """For each person, the interval after the last in which they reach the step `to`; 0 if there is none."""
+        until = np.minimum((self.exit - to) // 3 + 1, self.grid.intervals)
+        return np.where(until > self.entry, until, 0)
 
     def ends_in(self, status: Status) -> Ints:
         """The people whose follow-up ends in this way before the horizon."""
@@ -71,16 +82,26 @@ class PersonTime:
         return counts.reshape(self.arms, steps)[:, :-1].reshape(self.arms, -1, 3)
 
     def at_risk(self) -> Ints:
-        """Counts of people still followed and event-free, by (arm, grid time from 0 to the horizon)."""
+        """Counts of people who have entered and are still event-free, by (arm, grid time from 0 to the horizon)."""
+        places = self.grid.intervals + 2
+        entered = np.bincount(self.arm * places + self.entry, minlength=self.arms * places).reshape(self.arms, places)
         gone = np.pad(self.exits.sum(axis=2).cumsum(axis=1), ((0, 0), (1, 0)))
-        return np.asarray(np.bincount(self.arm, minlength=self.arms)[:, None] - gone)
+        return np.asarray(entered[:, :-1].cumsum(axis=1) - gone)
+
+    @cached_property
+    def uncensored(self) -> Ints:
+        """Counts of people at risk and uncensored, by (arm, interval)."""
+        return self.at_risk()[:, :-1] - self.exits[:, :, Status.CENSORED]
 
     def observed_intervals(self) -> list[int]:
-        """For each arm, the number of intervals in which anyone is at risk and uncensored."""
-        exposed = self.exposed_intervals(Status.COMPETING)
-        return [int(exposed[self.arm == arm].max()) for arm in range(self.arms)]
+        """For each arm, the number of intervals before the first in which no one is at risk and uncensored."""
+        return [int(np.argmin(np.append(counts, 0) > 0)) for counts in self.uncensored]
 
 
 def build_person_time(cohort: Cohort, grid: Grid) -> PersonTime:
-    steps = 3 * grid.exit_intervals(cohort.time, cohort.status) + cohort.status
-    return PersonTime(grid, cohort.arm, len(cohort.arms), np.minimum(steps, 3 * grid.intervals))
+    entry, end = grid.entry_intervals(cohort.entry), 3 * grid.intervals
+    steps = np.minimum(3 * grid.exit_intervals(cohort.time, cohort.status) + cohort.status, end)
+    never = steps < 3 * entry
+    return PersonTime(
+        grid, cohort.arm, len(cohort.arms), np.where(never, grid.intervals + 1, entry), np.where(never, end, steps)
+    )

@@ -1,10 +1,42 @@
-"""Renaming a derived column wherever an analysis uses it."""
+"""The column names in an analysis: listing them, matching them to a file's, and changing one."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from core.analysis import Analysis
 from core.expressions.formula import TIME
-from core.expressions.syntax import quote_name, tokenize
+from core.expressions.syntax import Token, quote_name, tokenize
 from core.messages import InputError
-from core.models.specification import MODEL_NAMES
+from core.models.specification import MODEL_NAMES, is_term
+from core.spelling import plain
+from core.table import Table
+
+
+def named_columns(analysis: Analysis) -> list[str]:
+    names = [analysis.data.id, *analysis.outcome.named_columns(), analysis.treatment.column]
+    for text in (analysis.data.keep, *analysis.derive.values()):
+        names += [token.text.strip("`") for token in _column_tokens(text)]
+    for entry in analysis.models.covariates:
+        names += [token.text.strip("`") for token in _column_tokens(entry)] * is_term(entry) + [entry]
+    in_formulas = (token for name in MODEL_NAMES for token in _column_tokens(getattr(analysis.models, name)))
+    names += [name for token in in_formulas if (name := token.text.strip("`")) != TIME]
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def adopt_spellings(table: Table, names: Sequence[str]) -> Table:
+    """Renames the columns that differ from `names` only in case or spaces. Each can answer to one spelling alone."""
+    unclaimed: dict[str, list[str]] = {}
+    for name in table.columns.keys() - set(names):
+        unclaimed.setdefault(plain(name), []).append(name)
+    renamed = {}
+    for name in names:
+        if name not in table.columns and len(alike := unclaimed.pop(plain(name), [])) == 1:
+            renamed[alike[0]] = name
+    if not renamed:
+        return table
+    return replace(table, columns={renamed.get(name, name): column for name, column in table.columns.items()})
 
 
 def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
@@ -15,9 +47,19 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
         new if name == old else name: _rename_in(text, old, new) if index > position else text
         for index, (name, text) in enumerate(analysis.derive.items())
     }
-    for table, key in (("data", "id"), ("outcome", "time"), ("outcome", "status"), ("treatment", "column")):
-        if content[table][key] == old:
-            content[table][key] = new
+
+    def renamed(name: object) -> object:
+        return new if name == old else name
+
+    content["data"]["id"], content["treatment"]["column"] = (
+        renamed(analysis.data.id),
+        renamed(analysis.treatment.column),
+    )
+    outcome = content["outcome"]
+    outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin")})
+    outcome["indicators"] = {renamed(name): renamed(time) for name, time in outcome["indicators"].items()}
+    if not analysis.outcome.has_status:
+        outcome.update({role: [*map(renamed, outcome[role])] for role in ("event", "competing", "censored")})
     content["data"]["keep"] = _rename_in(analysis.data.keep, old, new)
     models = content["models"]
     models["covariates"] = [new if entry == old else _rename_in(entry, old, new) for entry in models["covariates"]]
@@ -26,13 +68,16 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
     return Analysis.of(content)
 
 
+def _column_tokens(text: str) -> list[Token]:
+    with suppress(InputError):  # a mistake is reported where the text is used
+        names = [token for token in tokenize(text, "") if token.kind in ("name", "quoted")]
+        names = [token for token in names if token.kind == "quoted" or quote_name(token.text) == token.text]
+        return [token for token in names if not re.match(r"\s*(\(|=(?!=))", text[token.end :])]
+    return []
+
+
 def _rename_in(text: str, old: str, new: str) -> str:
-    try:
-        tokens = tokenize(text, "")
-    except InputError:
-        return text  # its mistake is reported where it is used
-    for token in reversed(tokens):
-        is_column = token.kind in ("name", "quoted") and not text[token.end :].lstrip().startswith("(")
-        if is_column and token.text.strip("`") == old:
+    for token in reversed(_column_tokens(text)):
+        if token.text.strip("`") == old:
             text = text[: token.start] + quote_name(new) + text[token.end :]
     return text

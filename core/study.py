@@ -12,12 +12,14 @@ from core.cohort import Cohort, build_cohort
 from core.estimands import Estimand, Strategy
 from core.estimators.catalogue import Estimator, find_estimators
 from core.estimators.sample import Prepared, Sample
+from core.follow_up_checks import check_entry, short_arms
 from core.grid_choice import choose_grid
 from core.messages import InputError, Notice, note, warning
 from core.models.fitting import fit_models
-from core.models.specification import specify_models
+from core.models.specification import Specification, specify_models
 from core.person_time import Grid, PersonTime, build_person_time
 from core.progress import Progress, unwatched
+from core.renaming import adopt_spellings, named_columns
 from core.table import Table
 
 # By estimator's name, estimand and strategy: risks as (replicates, grid times from 0).
@@ -52,25 +54,31 @@ class Study:
         return _estimate(Sample(self.prepared, weights, pause), self.estimands)
 
 
+def prepare_cohort(table: Table, analysis: Analysis) -> tuple[Cohort, Specification]:
+    for gap in analysis.unfinished():
+        raise gap
+    table = adopt_spellings(table, named_columns(analysis))
+    specification = specify_models(analysis, table.columns)
+    return build_cohort(table, analysis, specification), specification
+
+
 def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> Study:
     def pause() -> None:
         progress(0.0)
 
-    for gap in analysis.unfinished():
-        raise gap
     estimators = find_estimators(analysis.estimate.estimators)
-    specification = specify_models(analysis, table.columns)
-    cohort = build_cohort(table, analysis, specification)
+    cohort, specification = prepare_cohort(table, analysis)
     pause()
     grid, notices = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
     person_time = build_person_time(cohort, grid)
+    notices += check_entry(cohort, person_time, estimators)
     estimands = _estimands(estimators, person_time, notices)
     needed = {name for estimator in estimands for name in estimator.models}
     models = fit_models(cohort, person_time, analysis.treatment, specification, needed, pause)
     prepared = Prepared.of(person_time, models)
     risks = _estimate(Sample(prepared, np.ones((1, len(cohort))), pause), estimands)
     observed = person_time.observed_intervals()
-    notices += [*_short_arms(cohort, grid, observed), *models.notices, *_impossible_risks(risks)]
+    notices += [*short_arms(cohort, person_time), *models.notices, *_impossible_risks(risks)]
     distinct_notices = tuple(dict.fromkeys([*cohort.notices, *notices]))
     return Study(cohort, tuple(specification.covariate_columns), prepared, estimands, risks, observed, distinct_notices)
 
@@ -104,18 +112,6 @@ def _estimands(
         )
     notices.append(note("no_competing_events", f"{reason}."))
     return dict.fromkeys(able, (Estimand.TOTAL,))
-
-
-def _short_arms(cohort: Cohort, grid: Grid, observed_intervals: list[int]) -> list[Notice]:
-    return [
-        warning(
-            "arm_runs_out",
-            f"No one in the arm '{arm}' is left in the intervals past {grid.times[observed]:g}. There the "
-            "g-formula extrapolates, and weighting gives no risk unless the last person had an event.",
-        )
-        for arm, observed in zip(cohort.arms, observed_intervals, strict=True)
-        if observed < grid.intervals
-    ]
 
 
 def _impossible_risks(risks: Risks) -> list[Notice]:

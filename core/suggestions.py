@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from core.analysis import Level
-from core.cohort import MAX_ARMS, Status
+from core.arms import MAX_ARMS
+from core.histories import Status
 from core.overview import ColumnFacts
 from core.table import label
 

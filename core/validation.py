@@ -8,11 +8,15 @@ from core.messages import InputError, suggest
 def explain(failure: ValidationError, defaults: BaseModel) -> InputError:
     error = failure.errors()[0]
     place = [str(part) for part in error["loc"][:2]]
+    if error["type"] == "extra_forbidden" and len(error["loc"]) > 2:
+        return InputError(f"A column has no key '{error['loc'][-1]}'. Use type or missing_values.", ".".join(place))
     if error["type"] == "extra_forbidden":
         return InputError(f"There is no such key. {_remedy_for_unknown(place, defaults)}", ".".join(place))
+    table = ".".join(map(str, error["loc"]))
     expected = {
-        "model_type": f"This should be a table, begun by a line [{place[0]}]",
-        "dict_type": f"This should be a table, begun by a line [{place[0]}]",
+        "model_type": f"This should be a table, begun by a line [{table}]",
+        "dict_type": f"This should be a table, begun by a line [{table}]",
+        "string_pattern_mismatch": 'This should be one character, such as ";" or "\\t"',
         "tuple_type": "This should be a list in square brackets",
         "string_type": "This should be text in quotes",
         "float_type": "This should be a number, without quotes",

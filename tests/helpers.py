@@ -63,3 +63,11 @@ def assert_same_risks(got, expected, tolerance=1e-9):
 
 def notices_named(study, name):
     return [notice.text for notice in study.notices if notice.name == name]
+
+
+def cells_of(column):
+    return [column.cell(row) for row in range(len(column.values))]
+
+
+def contents(table):
+    return {name.lower(): cells_of(column) for name, column in table.columns.items()}

@@ -13,7 +13,7 @@ from core.examples import EXAMPLES
 from core.messages import InputError, Notice
 from core.output.folder import write_folder
 from core.progress import Progress
-from core.reading import read_table
+from core.reading.formats import read_table
 from core.results import Results
 from ui.banner import Banner
 from ui.document import Document, Setup

@@ -19,6 +19,7 @@ class Estimator:
     models: tuple[ModelName, ...]
     estimands: tuple[Estimand, ...]
     extrapolates: bool = False  # whether it gives risks past an arm's last follow-up
+    objection_to_delayed_entry: str = ""
 
 
 _TOTALS = (Estimand.TOTAL, Estimand.TOTAL_COMPETING)
@@ -29,7 +30,14 @@ ESTIMATORS = {
     for estimator in (
         Estimator("gformula", "g-formula", gformula, ("event", "competing"), _ALL, extrapolates=True),
         Estimator("ipw", "weighting", ipw, (*_WEIGHTS, "competing"), _ALL),
-        Estimator("ipw_subdistribution", "weighting (subdistribution)", ipw_subdistribution, _WEIGHTS, _TOTALS),
+        Estimator(
+            "ipw_subdistribution",
+            "weighting (subdistribution)",
+            ipw_subdistribution,
+            _WEIGHTS,
+            _TOTALS,
+            objection_to_delayed_entry="its risk sets would lack those who had the other event before they could enter",
+        ),
         Estimator(
             "ipw_event_model", "weighting (event model)", ipw_event_model, (*_WEIGHTS, "event"), (Estimand.SEPARABLE,)
         ),

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.cohort import Status
 from core.estimands import Estimand, separable_strategies
 from core.estimators.sample import Curves, Sample
+from core.histories import Status
 
 _BLOCK_CELLS = 100_000
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.arrays import Floats, Groups, Ints
-from core.cohort import Status
 from core.estimands import Estimand, Strategy
+from core.histories import Status
 from core.models.fitting import Models
 from core.models.hazard import Hazards, Odds
 from core.person_time import PersonTime
@@ -23,12 +23,14 @@ class Prepared:
     person_time: PersonTime
     models: Models
     by_covariates: Groups  # people with the same hazards under any treatment
-    by_history: Groups  # those who also share an arm and an exit; sorted by arm, then latest exit first
+    by_history: Groups  # those who also share an arm, an entry and an exit; sorted by arm, then latest exit first
 
     @classmethod
     def of(cls, person_time: PersonTime, models: Models) -> "Prepared":
         by_covariates = Groups((model.design.profile for model in models.hazards.values()), len(person_time))
-        by_history = Groups([person_time.arm, -person_time.exit, by_covariates.index], len(person_time))
+        by_history = Groups(
+            [person_time.arm, -person_time.exit, person_time.entry, by_covariates.index], len(person_time)
+        )
         return cls(person_time, models, by_covariates, by_history)
 
 

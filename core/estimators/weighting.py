@@ -2,6 +2,9 @@
 
 In arm a a person's weight in interval k is Wₖ = w / Π_{j≤k} (1 − rⱼ(a)), with w the treatment weight and r the hazard
 of censoring. p and q are the hazards of the event and the competing event; 1 / (1 − hazard) is 1 + odds.
+
+With delayed entry, the product over censoring starts at a person's entry. Those over p and q start at time 0, because
+a late entrant had to escape both events until then.
 """
 
 from dataclasses import dataclass
@@ -9,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Flags, Floats
-from core.cohort import Status
 from core.estimands import Estimand, separable_strategies
 from core.estimators.sample import Curves, Sample
+from core.histories import Status
 from core.models.hazard import Odds
 
 
@@ -28,11 +31,15 @@ class _Sums:
         return self.competing + self.event + self.surviving
 
     def survival(self) -> Floats:
-        """Before each interval. Once it is 0 it stays so; if the arm runs out otherwise, it is undefined."""
+        """Before each interval. Once it is 0 it stays so; if the arm runs out otherwise, it is undefined.
+
+        An empty interval before later entries has no events, as in R's survfit.
+        """
         at_risk = self.at_risk
-        after = np.cumprod(self.surviving / np.where(at_risk == 0, 1, at_risk), axis=1)
+        is_empty = at_risk == 0
+        after = np.cumprod((self.surviving + is_empty) / (at_risk + is_empty), axis=1)
         before = np.hstack([np.ones((len(after), 1)), after[:, :-1]])
-        unknown: Flags = np.logical_or.accumulate((at_risk == 0) & (before != 0), axis=1)
+        unknown: Flags = np.logical_and.accumulate(is_empty[:, ::-1], axis=1)[:, ::-1] & (before != 0)
         return np.where(unknown, np.nan, before)
 
     def incidence(self, outcomes: Floats) -> Floats:
@@ -48,6 +55,11 @@ class _Arm:
         self.sample, self.arm = sample, arm
         self.people, self.weights = sample.weighted_arm(arm)
         person_time = sample.prepared.person_time
+        self._entry = person_time.entry[self.people] if person_time.has_delayed_entry else None
+        self._is_occupied = (person_time.uncensored[arm] > 0).tolist()
+        # Without covariates everyone gets the same product, which cancels and leaves Aalen–Johansen.
+        model = sample.prepared.models.hazards.get(Status.CENSORED)
+        self._censors_alike = model is None or not model.design.profile.any()
         steps = np.arange(3 * person_time.grid.intervals + 1)
         self._reaching: list[int] = np.searchsorted(-person_time.exit[self.people], -steps, side="right").tolist()
 
@@ -61,14 +73,19 @@ class _Arm:
         censoring, weights = self.odds(Status.CENSORED, self.arm), self.weights.copy()
         for k in range(intervals):
             self.sample.pause()
+            if not self._is_occupied[k]:
+                continue
             uncensored, without_competing, survivors = self._reaching[3 * k + 1 : 3 * k + 4]
             present, events = slice(uncensored), slice(survivors, without_competing)
-            weights[:, present] *= 1 + censoring(k, present)
+            entered = None if self._entry is None else self._entry[present] <= k
+            odds = censoring(k, present)
+            weights[:, present] *= 1 + (odds if entered is None or self._censors_alike else np.where(entered, odds, 0))
             if factor:
                 weights[:, present] *= factor(k, present)
-            competing[:, k] = weights[:, without_competing:uncensored].sum(axis=1)
-            event[:, k] = (weights[:, events] * (event_factor(k, events) if event_factor else 1)).sum(axis=1)
-            surviving[:, k] = weights[:, :survivors].sum(axis=1)
+            counted = weights if entered is None else np.where(entered, weights[:, present], 0)
+            competing[:, k] = counted[:, without_competing:uncensored].sum(axis=1)
+            event[:, k] = (counted[:, events] * (event_factor(k, events) if event_factor else 1)).sum(axis=1)
+            surviving[:, k] = counted[:, :survivors].sum(axis=1)
         return _Sums(competing, event, surviving)
 
     def without_competing_events(self) -> _Sums:

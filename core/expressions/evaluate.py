@@ -1,6 +1,7 @@
 """An interpreter for checked expressions. As in R, a result is missing only where a missing value could change it."""
 
 import ast
+from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import reduce
 from itertools import pairwise
@@ -11,6 +12,7 @@ import numpy as np
 from core.arrays import Floats
 from core.expressions.syntax import Expression
 from core.messages import InputError, Notice, suggest, warning
+from core.spelling import plain
 from core.table import Column, Kind, label
 
 _ARITHMETIC: dict[type[ast.operator], Callable[..., Any]] = {
@@ -80,7 +82,12 @@ class Interpreter:
         raise self.fail("a list can only follow 'in', or give the points of cut() or spline().")
 
     def numbers(self, node: ast.expr) -> Floats:
-        return self.value(node).numbers(ast.unparse(node).strip("'"), self.expression.key)
+        return self._numbers_of(self.value(node), node)
+
+    def _numbers_of(self, column: Column, node: ast.expr) -> Floats:
+        if column.kind is not Kind.TEXT:
+            return column.values
+        return column.numbers(ast.unparse(node).strip("'"), self.expression.key)
 
     def truth(self, node: ast.expr) -> Floats:
         column = self.value(node)
@@ -103,7 +110,7 @@ class Interpreter:
 
     def _compare(self, how: ast.cmpop, left: ast.expr, right: ast.expr) -> Floats:
         if type(how) in _ORDER:
-            return _compute(_ORDER[type(how)], self.numbers(left), self.numbers(right)).values
+            return _compute(_ORDER[type(how)], self._beside(left, right), self._beside(right, left)).values
         if isinstance(how, ast.In | ast.NotIn):
             items = right.elts if isinstance(right, ast.List) else [right]
             equal: Floats = reduce(_either, (self._equal(left, item) for item in items), np.zeros(()))
@@ -111,18 +118,36 @@ class Interpreter:
             equal = self._equal(left, right)
         return 1 - equal if isinstance(how, ast.NotEq | ast.NotIn) else equal
 
+    def _beside(self, node: ast.expr, other: ast.expr) -> Floats:
+        """As numbers, where quoted text beside a column of dates or codes names one of its values."""
+        if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
+            return self.numbers(node)
+        self.numbers(other)
+        column = self.value(other)
+        if np.isnan(value := column.value_of(node.value)):
+            if column.kind is Kind.DATE:
+                raise self.fail("write a date as '2020-01-31'.")
+            remedy = suggest(node.value, column.labels.values()) if column.labels else "Write numbers without quotes."
+            raise self.fail(f"text is compared with a number. {remedy}")
+        return np.array(value)
+
     def _equal(self, left: ast.expr, right: ast.expr) -> Floats:
         if isinstance(left, ast.Constant):
             left, right = right, left
         first, second = self.value(left), self.value(right)
-        if (first.kind is Kind.TEXT) != (second.kind is Kind.TEXT) and not (first.stray or second.stray):
-            raise self.fail("text is compared with a number. Put text in quotes, and numbers without.")
+        if first.kind is Kind.TEXT and isinstance(right, ast.Constant):
+            value = first.value_of(right.value)
+            if not isinstance(right.value, str) and first.stray:
+                self.numbers(left)
+            if not isinstance(right.value, str) and np.isnan(value):
+                raise self.fail("text is compared with a number. Put text in quotes, and numbers without.")
+            if np.isnan(value):
+                remedy = suggest(label(right.value), first.levels[:1000])
+                unmatched = f"In \"{self.expression.text}\", no row has the value '{label(right.value)}'. {remedy}"
+                self.notices.append(warning("unmatched_text", unmatched))
+            return _compute(lambda values: values == value, first.values).values
         if first.kind is not Kind.TEXT or second.kind is not Kind.TEXT:
-            return _compute(np.equal, self.numbers(left), self.numbers(right)).values
-        if isinstance(right, ast.Constant) and second.levels[0] not in first.levels:
-            text = second.levels[0]
-            unmatched = f"In \"{self.expression.text}\", no row has the value '{text}'. {suggest(text, first.levels)}"
-            self.notices.append(warning("unmatched_text", unmatched))
+            return _compute(np.equal, self._beside(left, right), self._beside(right, left)).values
         return _compute(np.equal, *_on_shared_levels(first, second)[1:]).values
 
     def _call(self, name: str, arguments: list[ast.expr]) -> Column:
@@ -139,19 +164,35 @@ class Interpreter:
             return Column(
                 _compute(lambda x: np.searchsorted(points, x, side="right"), values).values, Kind.TEXT, levels
             )
-        return _compute(_ELEMENTWISE[name], *map(self.numbers, arguments))
+        columns = [self.value(argument) for argument in arguments]
+        result = _compute(_ELEMENTWISE[name], *map(self._numbers_of, columns, arguments))
+        keeps_dates = name in ("min", "max") and all(column.kind is Kind.DATE for column in columns)
+        return Column(result.values, Kind.DATE) if keeps_dates else result
 
     def _where(self, condition: ast.expr, if_true: ast.expr, if_false: ast.expr) -> Column:
         holds, first, second = self.truth(condition), self.value(if_true), self.value(if_false)
+        if Kind.TEXT in (first.kind, second.kind):
+            first, second = _in_words(first), _in_words(second)
         levels: tuple[str, ...] = ()
         if first.kind is second.kind is Kind.TEXT:
             levels, yes, no = _on_shared_levels(first, second)
         else:
-            yes, no = self.numbers(if_true), self.numbers(if_false)
+            yes, no = self._numbers_of(first, if_true), self._numbers_of(second, if_false)
         chosen = np.where(np.isnan(holds), np.nan, np.where(holds == 1, yes, no))
-        return Column(
-            chosen, first.kind if first.kind is second.kind else Kind.NUMBER, levels, first.stray or second.stray
-        )
+        kind = first.kind if first.kind is second.kind else Kind.NUMBER
+        # Recoding a few of a column's categories leaves them categories.
+        coded = next((column for column in (first, second) if column.is_coded and kind is Kind.NUMBER), Column(chosen))
+        is_recoded = (first.labels == second.labels and first.is_coded == second.is_coded) or not (yes.ndim and no.ndim)
+        labels, is_coded = (coded.labels, coded.is_coded) if is_recoded else ({}, False)
+        return Column(chosen, kind, levels, first.stray or second.stray, labels, is_coded)
+
+
+def _in_words(column: Column) -> Column:
+    """A column of labelled codes as text."""
+    if column.kind is Kind.TEXT or not column.labels:
+        return column
+    values, codes = np.unique(column.values, return_inverse=True)
+    return Column.of_text(codes, [column.label_of(value) or None for value in values])
 
 
 def _compute(function: Callable[..., Any], *operands: Floats) -> Column:
@@ -169,6 +210,10 @@ def _either(first: Floats, second: Floats) -> Floats:
 
 
 def _on_shared_levels(first: Column, second: Column) -> tuple[tuple[str, ...], Floats, Floats]:
-    position = {text: index for index, text in enumerate(dict.fromkeys(first.levels + second.levels))}
-    lookup = np.array([*(position[text] for text in second.levels), np.nan])
+    position = {text: index for index, text in enumerate(first.levels)}
+    # A level that only its spelling sets apart is the same level, unless the columns tell such spellings apart.
+    spellings = Counter(map(plain, first.levels)) | Counter(map(plain, second.levels))
+    alike = {plain(text): text for text in first.levels if spellings[plain(text)] == 1}
+    found = (position.setdefault(alike.get(plain(text), text), len(position)) for text in second.levels)
+    lookup = np.array([*found, np.nan])
     return tuple(position), first.values, lookup[np.where(second.missing, -1, second.values).astype(np.intp)]

@@ -4,6 +4,7 @@ import ast
 import re
 from dataclasses import dataclass
 
+from core.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH
 from core.messages import InputError, suggest
 
 # For each function: the least and most plain arguments, and the named ones.
@@ -33,7 +34,7 @@ _R_NAMES = {
     **dict.fromkeys(("ns", "bs", "rcs"), "spline"),
     **{"ifelse": "where", "if": "where", "IF": "where", "is.na": "is_missing", "pmin": "min", "pmax": "max"},
 }
-_MAX_DEPTH = 150
+_TOO_DEEP = f"This is nested more than {MAX_EXPRESSION_DEPTH} deep. Split it into several derived columns."
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ def quote_name(name: str) -> str:
 
 
 def tokenize(text: str, key: str) -> list[Token]:
+    if len(text) > MAX_EXPRESSION_LENGTH:
+        problem = f"This has {len(text):,} characters, and the limit is {MAX_EXPRESSION_LENGTH:,}."
+        raise InputError(f"{problem} Split it into several derived columns.", key)
     tokens, position, end = [], 0, len(text.rstrip())
     while position < end:
         match = _TOKEN.match(text, position)
@@ -91,7 +95,9 @@ def parse_expression(text: str, key: str, outer_functions: Signatures | None = N
             hidden[source[-1]] = token
     try:
         tree = ast.parse(" ".join(source), mode="eval").body
-    except (SyntaxError, RecursionError, MemoryError):
+    except (SyntaxError, RecursionError, MemoryError) as error:
+        if not isinstance(error, SyntaxError) or "nested" in error.msg:
+            raise InputError(_TOO_DEEP, key) from None
         hint = "Write == to compare." if "=" in source else "Check its brackets, commas and operators."
         raise InputError(f'"{text}" is not an expression that can be read. {hint}', key) from None
     checker = _Checker(text, key, hidden)
@@ -110,8 +116,8 @@ class _Checker:
         return InputError(f'"{self.text}" is not allowed. {problem}', self.key)
 
     def check(self, node: ast.expr, depth: int, functions: Signatures = FUNCTIONS) -> ast.expr:
-        if depth > _MAX_DEPTH:
-            raise self.refuse("It is nested too deeply. Split it into several derived columns.")
+        if depth > MAX_EXPRESSION_DEPTH:
+            raise InputError(_TOO_DEEP, self.key)
         depth += 1
         match node:
             case ast.Constant(float() | bool()):

@@ -6,6 +6,7 @@ Coefficients are ordered time, person, cell. Columns are made orthonormal before
 otherwise the information matrix could not tell a term such as time:I(year^2) from a redundant one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import prod
 
@@ -76,15 +77,15 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
     of_time = [column for column in columns if not column.by_person]
     of_person = [column for column in columns if column.by_person and not column.by_time]
     cells = [column for column in columns if column.by_person and column.by_time]
-    time = _Block(of_time, (arms, intervals, 1), np.zeros((arms, arms)))
+    time = _Block(of_time, (arms, intervals, 1), np.zeros((arms, arms)), domain.pause)
     person_arms = arms if any(column.by_arm for column in of_person) else 1
-    person = _Block(of_person, (person_arms, 1, len(cohort)), _shifts_within(time.values, person_arms))
+    person = _Block(of_person, (person_arms, 1, len(cohort)), _shifts_within(time.values, person_arms), domain.pause)
     kept = [*time.kept, *person.kept, *cells]
     if not kept:
         raise InputError(f'Every term of "{formula.text}" is 0. Write 1 for an intercept alone.', formula.key)
 
     first, second = len(time.kept), len(time.kept) + len(person.kept)
-    recipe, cell_reach, cell_spreads = _orthonormal_cells(cells, time.values, person.values, profile)
+    recipe, cell_reach, cell_spreads = _orthonormal_cells(cells, time.values, person.values, profile, domain.pause)
     to_terms = np.diag(np.concatenate([np.ones(second), cell_spreads]))
     to_terms[:first, :first], to_terms[first:second, first:second] = time.to_terms, person.to_terms
     return Design(
@@ -101,7 +102,7 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
     )
 
 
-def _gram_schmidt(rows: Floats, lengths: Floats) -> tuple[list[int], Floats]:
+def _gram_schmidt(rows: Floats, lengths: Floats, pause: Callable[[], None]) -> tuple[list[int], Floats]:
     """Makes the rows orthonormal in their order, packed at the front, and drops any that earlier ones determine.
 
     Returns which were kept, and the matrix that turns those into the new rows. Lengths are root mean squares.
@@ -109,6 +110,7 @@ def _gram_schmidt(rows: Floats, lengths: Floats) -> tuple[list[int], Floats]:
     kept: list[int] = []
     triangle = np.zeros((len(rows), len(rows)))
     for index, values in enumerate(rows):
+        pause()
         rank, loadings = len(kept), np.zeros(len(kept))
         for _ in range(2):  # the second round removes the first one's rounding error
             overlap = rows[:rank] @ values / len(values)
@@ -127,7 +129,9 @@ def _length(rows: Floats) -> Floats:
 class _Block:
     """The time columns or the person columns. `shifts` projects a value per arm onto those that may be taken out."""
 
-    def __init__(self, columns: list[DesignColumn], shape: tuple[int, int, int], shifts: Floats) -> None:
+    def __init__(
+        self, columns: list[DesignColumn], shape: tuple[int, int, int], shifts: Floats, pause: Callable[[], None]
+    ) -> None:
         arms, everyone = shape[0], np.arange(shape[2])
         values = np.empty((len(columns), *shape))
         for index, arm in np.ndindex(len(columns), arms):
@@ -137,7 +141,7 @@ class _Block:
         lengths, spreads = _length(rows), np.array([row.std() for row in rows])
         for _ in range(2):
             by_arm -= (by_arm.mean(axis=2) @ shifts)[:, :, None]
-        kept, mixing = _gram_schmidt(rows, lengths)
+        kept, mixing = _gram_schmidt(rows, lengths, pause)
         self.kept = [columns[index] for index in kept]
         self.values = np.ascontiguousarray(by_arm[: len(kept)].swapaxes(0, 1))
         self.reach = np.array([np.abs(row).max() for row in rows[: len(kept)]])
@@ -155,7 +159,7 @@ def _shifts_within(time: Floats, person_arms: int) -> Floats:
 
 
 def _orthonormal_cells(
-    cells: list[DesignColumn], time: Floats, person: Floats, profile: Ints
+    cells: list[DesignColumn], time: Floats, person: Floats, profile: Ints, pause: Callable[[], None]
 ) -> tuple[Floats, Floats, Floats]:
     """The recipe, reach and spread of the cell columns.
 
@@ -174,7 +178,7 @@ def _orthonormal_cells(
     written = np.array([column.in_cells(arm, interval, who) for column in cells])
     earlier = np.hstack([time[arm, :, interval], person[arm % len(person), :, who]])
     explained = np.linalg.lstsq(earlier, written.T, rcond=1e-8)[0].T
-    kept, mixing = _gram_schmidt(written - explained @ earlier.T, _length(written))
+    kept, mixing = _gram_schmidt(written - explained @ earlier.T, _length(written), pause)
 
     largest = [prod(np.abs(piece.values).max() for piece in column.pieces) or 1.0 for column in cells]
     recipe[:, others:] = np.diag(1 / np.array(largest))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis import Treatment
-from core.cohort import Cohort, Status
+from core.cohort import Cohort
 from core.expressions.formula import parse_formula
+from core.histories import Status
 from core.messages import Notice, warning
 from core.models.defaults import default_hazard_formula
 from core.models.diagnosis import diagnose, warn_of_few_outcomes
@@ -45,7 +46,7 @@ def fit_models(
     notices: list[Notice] = []
     hazards: dict[Status, HazardModel] = {}
     formulas: dict[ModelName, str] = {}
-    baseline = baseline_domain(cohort, treatment.column)
+    baseline = baseline_domain(cohort, treatment.column, pause)
     covariate_count = sum(column.by_person for column in expand_terms(specification.covariates, baseline, notices))
     for name, status in HAZARD_MODELS.items():
         outcomes = person_time.ends_in(status)
@@ -60,7 +61,7 @@ def fit_models(
         if status is Status.EVENT and treatment.column not in formula.columns:
             text = f"The event model leaves out '{treatment.column}', so it assumes that the treatment has no effect."
             notices.append(warning("no_treatment_term", text))
-        domain = hazard_domain(cohort, treatment.column, person_time, status)
+        domain = hazard_domain(cohort, treatment.column, person_time, status, pause)
         model = HazardModel(formula, domain, person_time, status, notices, pause)
         notices += diagnose(name, model, name not in specification.written) + warn_of_few_outcomes(
             name, model, len(outcomes)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats, Groups, Ints
-from core.cohort import Cohort, Status
+from core.cohort import Cohort
 from core.expressions.formula import Formula
+from core.histories import Status
 from core.messages import Notice
 from core.models.design import Design, build_design
 from core.models.hazard_likelihood import LARGEST_LOG_ODDS, HazardLikelihood
@@ -26,10 +27,13 @@ def _first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
     return int(person_time.exit[person_time.ends_in(outcome)].min()) // 3 if outcome is Status.CENSORED else 0
 
 
-def hazard_domain(cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status) -> Domain:
+def hazard_domain(
+    cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status, pause: Callable[[], None]
+) -> Domain:
     first = _first_modelled_interval(person_time, outcome)
-    spans = np.maximum(person_time.exposed_intervals(outcome) - first, 0)
-    return Domain(cohort, treatment, person_time.grid.times[first:-1], spans)
+    spans = np.maximum(person_time.exposed_until(outcome) - first, 0)
+    entries = np.clip(person_time.entry - first, 0, spans)
+    return Domain(cohort, treatment, person_time.grid.times[first:-1], entries, spans, pause)
 
 
 class HazardModel:
@@ -47,13 +51,14 @@ class HazardModel:
         # Censoring is only predicted on the rows of its fit, where even a fit that runs off to infinity has one limit.
         self.is_counterfactual = outcome is not Status.CENSORED
         self.design = build_design(formula, domain, notices)
-        self._arm, self._spans = domain.cohort.arm, domain.spans
-        people = len(self._arm)
+        self._domain, people = domain, len(domain.cohort)
         self._has_outcome = np.bincount(outcomes, minlength=people) > 0
-        self._groups = Groups([self._arm, -self._spans, self._has_outcome, self.design.profile], people)
+        self._groups = Groups(
+            [domain.cohort.arm, -domain.spans, domain.entries, self._has_outcome, self.design.profile], people
+        )
         start = np.zeros(len(self.design.reach))
         if self.design.has_intercept:
-            start[0] = np.log((len(outcomes) + 0.5) / (self._spans.sum() - len(outcomes) + 0.5))
+            start[0] = np.log((len(outcomes) + 0.5) / ((domain.spans - domain.entries).sum() - len(outcomes) + 0.5))
         is_thin = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
         self.has_few_outcomes = is_thin and self.is_counterfactual
         likelihood = self._likelihood(np.ones((1, people)), pause)
@@ -71,7 +76,7 @@ class HazardModel:
 
     def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> HazardLikelihood:
         units = self._groups.merge(weights)
-        return HazardLikelihood(self.design, self._arm, self._spans, self._has_outcome, units, pause)
+        return HazardLikelihood(self.design, self._domain, self._has_outcome, units, pause)
 
 
 class _LogOdds:

@@ -12,6 +12,7 @@ import numpy as np
 from core.arrays import Flags, Floats, Ints
 from core.models.design import Design
 from core.models.newton import Derivatives
+from core.models.terms import Domain
 
 LARGEST_LOG_ODDS = 300.0
 _BLOCK_CELLS = 200_000  # smaller blocks suit the cache, but then threads queue for the interpreter
@@ -24,7 +25,7 @@ class _Block:
     weights: Floats  # (replicates, people)
     columns: Floats  # (person columns + 1, people), the last all ones
     intervals: int
-    ragged_edge: Floats  # 1 where a person is still there, over the last intervals, in which some have left
+    ragged_edge: Floats  # 1 where a person is there, over the intervals from the first that lacks someone
     outcomes: Ints  # the cells that hold an outcome, as positions in (intervals * people)
 
 
@@ -32,8 +33,7 @@ class HazardLikelihood:
     def __init__(
         self,
         design: Design,
-        arm: Ints,
-        spans: Ints,
+        domain: Domain,
         has_outcome: Flags,
         units: tuple[Ints, Floats],
         pause: Callable[[], None],
@@ -41,7 +41,7 @@ class HazardLikelihood:
         """`units` are people and their weights, sorted by arm and then by falling span."""
         self._design, self._pause = design, pause
         self._blocks: list[list[_Block]] = [[] for _ in design.time]
-        people, weights = units
+        (people, weights), arm, spans = units, domain.cohort.arm, domain.spans
         largest = 0
         for index, blocks in enumerate(self._blocks):
             members = np.flatnonzero((arm[people] == index) & (spans[people] > 0))
@@ -53,7 +53,9 @@ class HazardLikelihood:
                 who = people[start:stop]
                 span, ends = spans[who], np.flatnonzero(has_outcome[who])
                 columns = np.vstack([design.person_columns(index, who), np.ones(len(who))])
-                edge = (np.arange(span[-1], longest)[:, None] < span).astype(np.float64)
+                entry = domain.entries[who]
+                ragged = np.arange(0 if entry.any() else span[-1], longest)[:, None]
+                edge = ((ragged >= entry) & (ragged < span)).astype(np.float64)
                 outcomes = (span[ends] - 1) * len(who) + ends
                 blocks.append(_Block(who, weights[:, start:stop], columns, longest, edge, outcomes))
                 largest, start = max(largest, len(weights) * longest * len(who)), stop

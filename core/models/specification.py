@@ -7,6 +7,7 @@ from typing import Literal, get_args
 from core.analysis import Analysis
 from core.expressions.formula import TIME, Formula, parse_formula
 from core.expressions.syntax import quote_name
+from core.layouts.catalogue import outcome_columns
 from core.messages import InputError
 from core.selection import sources_of
 
@@ -21,11 +22,17 @@ class Specification:
     covariate_columns: dict[str, str]  # every baseline column in any of these, with the key that names it
 
 
+def is_term(entry: str) -> bool:
+    """Whether a covariate that is no column's name is meant as a formula term, such as log(nodes)."""
+    return bool(set(entry) & set("(`:*+^"))
+
+
 def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specification:
     known = {*file_columns, *analysis.derive}
-    # An entry is a column's plain name or, failing that, a formula term such as log(nodes).
+    # The dates and times of entry are known at baseline.
+    outcome = outcome_columns(analysis, known).keys() - {analysis.outcome.start, analysis.outcome.origin}
     entries = [
-        quote_name(entry) if entry in known or not set(entry) & set("(`:*+^") else entry
+        quote_name(entry) if entry in known or not is_term(entry) else entry
         for entry in analysis.models.covariates
         if entry.strip()
     ]
@@ -37,7 +44,7 @@ def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specifi
         baseline_only = formula is covariates or formula is written.get("treatment")
         for name in formula.columns:
             if baseline_only or name not in (TIME, analysis.treatment.column):
-                _check_covariate(name, formula.key, analysis)
+                _check_covariate(name, formula.key, analysis, outcome)
                 columns.setdefault(name, formula.key)
     if analysis.treatment.column == TIME:
         raise InputError(
@@ -46,8 +53,8 @@ def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specifi
     return Specification(covariates, written, columns)
 
 
-def _check_covariate(name: str, key: str, analysis: Analysis) -> None:
-    treatment, outcome = analysis.treatment.column, analysis.outcome
+def _check_covariate(name: str, key: str, analysis: Analysis, outcome: set[str]) -> None:
+    treatment = analysis.treatment.column
     sources = sources_of([name], analysis.derive)
     if name == TIME:
         problem = "'time' means follow-up time, which is no baseline covariate. Remove it here."
@@ -58,7 +65,7 @@ def _check_covariate(name: str, key: str, analysis: Analysis) -> None:
             f"'{name}' is computed from the treatment, and would not change when the treatment is set. "
             f"Write it in the hazard formula itself, as in {quote_name(treatment)}:age."
         )
-    elif sources & {outcome.time, outcome.status}:
+    elif sources & outcome:
         problem = (
             f"'{name}' comes from the outcome, so it is not known at baseline. Remove it; in a formula, use 'time'."
         )

@@ -1,7 +1,7 @@
 """From a formula to design columns, each kept as a product of small arrays over (arm, interval, person)."""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
@@ -14,11 +14,12 @@ from core.cohort import Cohort
 from core.expressions.evaluate import Interpreter
 from core.expressions.formula import TIME, Formula, term_name
 from core.expressions.syntax import TERM_FUNCTIONS, Expression
+from core.limits import MAX_COEFFICIENTS, MAX_LEVELS, check_memory
 from core.messages import InputError, Notice
-from core.table import Column, Kind
+from core.table import Column
 
-MAX_COLUMNS = 600
-MAX_LEVELS = 150
+_LEVELS_FOR_ANY_COHORT = 150
+_PEOPLE_PER_LEVEL = 10
 MAX_DEGREE = 12
 
 
@@ -29,7 +30,9 @@ class Domain:
     cohort: Cohort
     treatment: str
     starts: Floats  # the value of `time` in each of the model's intervals
-    spans: Ints  # for each person, how many of those intervals enter the fit
+    entries: Ints  # for each person, the first of those intervals that enters the fit
+    spans: Ints  # and the one after the last
+    pause: Callable[[], None]  # called between the steps of long work; raises to cancel
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +87,17 @@ def expand_terms(formula: Formula, domain: Domain, notices: list[Notice]) -> lis
     columns: list[DesignColumn] = []
     for term in formula.terms:
         bases = [factors[expression].basis(frozenset(term) - {expression} in present) for expression in term]
-        if len(columns) + prod(map(len, bases)) > MAX_COLUMNS:
-            problem = f"With {term_name(term)} the model has more than {MAX_COLUMNS} coefficients."
+        if len(columns) + prod(map(len, bases)) > MAX_COEFFICIENTS:
+            problem = f"With {term_name(term)} the model has more than {MAX_COEFFICIENTS} coefficients."
             raise InputError(f"{problem} Group rare levels, or use a spline in place of a factor.", formula.key)
         columns += [DesignColumn(term_name(term), pieces) for pieces in product(*bases)]
+    # A design is held while it is made orthonormal, and copied block by block for each fit.
+    of_person = [column for column in columns if column.by_person and not column.by_time]
+    arms = len(domain.cohort.arms) if any(column.by_arm for column in of_person) else 1
+    size = 8 * (2 * arms + 2) * len(of_person) * len(domain.cohort)
+    check_memory(
+        size, f"A model with {len(columns):,} coefficients", "Group rare levels, or use fewer terms.", formula.key
+    )
     return columns
 
 
@@ -121,8 +131,7 @@ class _Factor:
 
     def _columns(self, people: Mapping[str, Column]) -> dict[str, Column]:
         cohort = self.domain.cohort
-        treatment = cohort.table.columns[self.domain.treatment]
-        arm_values = np.array([treatment.value_of(arm) for arm in cohort.arms])
+        treatment, arm_values = cohort.table.columns[self.domain.treatment], np.array(cohort.arm_values)
         return {
             **people,
             TIME: Column(self.domain.starts[:, None]),
@@ -143,12 +152,8 @@ class _Factor:
         if isinstance(tree, ast.Name) and tree.id == self.domain.treatment:
             return self._indicators(column)
         if column.stray:
-            raise InputError(
-                f"'{self.expression.text}' holds mostly numbers, but {column.stray}. Correct that cell, empty it if "
-                f"the value is missing, or write C({self.expression.text}) if the values are categories.",
-                self.expression.key,
-            )
-        return [self._finite(column.values)] if column.kind is Kind.NUMBER else self._indicators(column)
+            column.numbers(self.expression.text, self.expression.key)
+        return self._indicators(column) if column.is_factor else [self._finite(column.values)]
 
     def _finite(self, values: Floats) -> Floats:
         values = np.array(values, ndmin=3)
@@ -168,8 +173,11 @@ class _Factor:
     def _indicators(self, column: Column) -> list[Floats]:
         values = self._finite(column.values)
         levels = np.unique(values)
-        if len(levels) > (MAX_LEVELS if self.profile is not None else MAX_COLUMNS):
-            problem = f"'{self.expression.text}' has {len(levels):,} categories, too many to adjust for."
+        affordable = min(max(len(self.domain.cohort) // _PEOPLE_PER_LEVEL, _LEVELS_FOR_ANY_COHORT), MAX_LEVELS)
+        if len(levels) > (most := MAX_COEFFICIENTS if self.profile is None else affordable):
+            problem = (
+                f"'{self.expression.text}' has {len(levels):,} categories, and at most {most} can be adjusted for."
+            )
             raise InputError(f"{problem} Group them, or leave it out.", self.expression.key)
         self.levels = [column.label_of(level) for level in levels]
         return [(values == level).astype(np.float64) for level in levels]
@@ -206,10 +214,15 @@ class _Factor:
     def _rows_in_fit(self, shape: tuple[int, ...]) -> Floats:
         """How many person-intervals of the fit stand at each place of an array of this shape."""
         arms, _, profiles = shape
-        spans, intervals = self.domain.spans, len(self.domain.starts)
+        entries, spans, intervals = self.domain.entries, self.domain.spans, len(self.domain.starts)
         arm, profile = self.domain.cohort.arm % arms, 0 if self.profile is None else self.profile
         if not self.by_time:
-            return np.bincount(arm * profiles + profile, spans, arms * profiles).reshape(shape).astype(np.float64)
-        place = (arm * (intervals + 1) + spans) * profiles + profile
-        by_span = np.bincount(place, minlength=arms * (intervals + 1) * profiles).reshape(arms, -1, profiles)
-        return by_span[:, :0:-1].cumsum(axis=1)[:, ::-1].astype(np.float64)
+            rows = np.bincount(arm * profiles + profile, spans - entries, arms * profiles)
+            return rows.reshape(shape).astype(np.float64)
+        entered, left = (
+            np.bincount(
+                (arm * (intervals + 1) + when) * profiles + profile, minlength=arms * (intervals + 1) * profiles
+            )
+            for when in (entries, spans)
+        )
+        return (entered - left).reshape(arms, -1, profiles)[:, :-1].cumsum(axis=1).astype(np.float64)

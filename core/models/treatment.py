@@ -16,8 +16,8 @@ from core.models.terms import Domain
 _BLOCK_CELLS = 100_000
 
 
-def baseline_domain(cohort: Cohort, treatment: str) -> Domain:
-    return Domain(cohort, treatment, np.zeros(1), np.ones(len(cohort), np.intp))
+def baseline_domain(cohort: Cohort, treatment: str, pause: Callable[[], None]) -> Domain:
+    return Domain(cohort, treatment, np.zeros(1), np.zeros(len(cohort), np.intp), np.ones(len(cohort), np.intp), pause)
 
 
 class TreatmentModel:

@@ -55,7 +55,7 @@ def per_cent(*risks: float) -> Callable[[float], str]:
 
 
 def effects_table(results: Results, view: View) -> EffectsTable:
-    names = Names.of(results.analysis, results.study.cohort.arms)
+    names = Names.of(results.analysis, results.study.cohort.arm_titles)
     series = cache(results.series)
     contrasts = _contrasts(results, view, names)
     with_method = len(view.estimators) > 1
@@ -164,7 +164,7 @@ def number_needed(difference: Series, position: int) -> str:
 
 def read_aloud(results: Results, view: View) -> str:
     """The first estimator's result at the last of the chosen times."""
-    names, position = Names.of(results.analysis, results.study.cohort.arms), results.reported[-1]
+    names, position = Names.of(results.analysis, results.study.cohort.arm_titles), results.reported[-1]
     estimator = view.estimators[0]
     is_separable = view.question is Estimand.SEPARABLE
     main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))

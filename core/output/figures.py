@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from core.cohort import Status
 from core.estimands import Estimand
+from core.histories import Status
 from core.output.axes import OVERLAY_MARKERS, draw_curves, time_ticks, value_range
 from core.output.names import QUESTIONS, Names
 from core.output.panels import Panel, View, build_panels
@@ -51,7 +51,10 @@ def draw_figure(results: Results, view: View, theme: Theme = LIGHT, size: tuple[
 class _Layout:
     def __init__(self, results: Results, view: View, theme: Theme, size: tuple[float, float] | None) -> None:
         self.results, self.view, self.theme = results, view, theme
-        self.names, self.grid = Names.of(results.analysis, results.study.cohort.arms).abridged(), results.study.grid
+        self.names, self.grid = (
+            Names.of(results.analysis, results.study.cohort.arm_titles).abridged(),
+            results.study.grid,
+        )
         self.width = size[0] if size else _EXPORT_WIDTH
         self.rows = [build_panels(results, view, measure) for measure in view.measures]
         if [len(row) for row in self.rows] == [1, 1]:
@@ -171,7 +174,7 @@ class _Layout:
     def _ticks(self, panel: Panel, width: float) -> list[int]:
         person_time = self.results.study.person_time
         totals = ", ".join(str(person_time.exits.sum(axis=1).max(axis=0)[status]) for status in panel.counted)
-        cell = text_width(f"{person_time.at_risk()[:, 1].max()} ({totals})", _SIZE - 1) + 0.06
+        cell = text_width(f"{person_time.at_risk()[:, 1:].max()} ({totals})", _SIZE - 1) + 0.06
         most = min(max(math.floor(width / cell), 2), 8)
         return time_ticks(self.grid, self.shown.start, self.shown.stop - 1, most, self.names.unit)
 

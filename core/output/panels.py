@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from core.cohort import Status
 from core.estimands import Comparison, Estimand, separable_contrasts
 from core.estimators.catalogue import Estimator
+from core.histories import Status
 from core.measures import Measure
 from core.output.names import Names, sentence_case
 from core.results import Results, Series
@@ -43,7 +43,7 @@ def estimands_shown(results: Results, question: Estimand) -> list[Estimand]:
 
 
 def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
-    names = Names.of(results.analysis, results.study.cohort.arms).abridged()
+    names = Names.of(results.analysis, results.study.cohort.arm_titles).abridged()
     both = (Status.EVENT, Status.COMPETING)
 
     def curve(label: str, style: int, comparison: Comparison) -> Curve:

@@ -3,9 +3,11 @@
 import textwrap
 from functools import partial
 
-from core.cohort import Status
+import numpy as np
+
 from core.estimands import Comparison, Estimand, separable_contrasts
 from core.estimators.catalogue import Estimator
+from core.histories import Status
 from core.measures import Measure
 from core.messages import counted
 from core.output.names import Names, sentence_case
@@ -22,7 +24,7 @@ _HEADINGS = {
 
 
 def summarize(results: Results) -> str:
-    names = Names.of(results.analysis, results.study.cohort.arms)
+    names = Names.of(results.analysis, results.study.cohort.arm_titles)
     tables = [
         _table(results, names, position, active)
         for position in results.reported
@@ -38,16 +40,17 @@ def summarize(results: Results) -> str:
 
 def _cohort(results: Results, names: Names) -> list[str]:
     cohort, grid, person_time = results.study.cohort, results.study.grid, results.study.person_time
+    people = f"{cohort.people_in_file:,} with " * (cohort.people_in_file < cohort.rows_in_file)
     lines = [
-        f"{counted(len(cohort), 'person', 'people')} analysed, of {counted(cohort.rows_in_file, 'row')} in the file"
+        f"{counted(len(cohort), 'person', 'people')} analysed, of {people}{cohort.rows_in_file:,} rows in the file"
     ]
-    lines += [f"  {exclusion.rows:,} {exclusion.reason}" for exclusion in cohort.exclusions]
+    lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in cohort.exclusions]
     lines.append(
         f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
         f"closed on the {grid.closed}"
     )
     rows = [["", "people", "events", "competing", "censored"]]
-    for arm, size, exits in zip(names.arms, person_time.at_risk()[:, 0], person_time.exits.sum(axis=1), strict=True):
+    for arm, size, exits in zip(names.arms, np.bincount(cohort.arm), person_time.exits.sum(axis=1), strict=True):
         rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in reversed(Status))])
     return lines + _align(rows)
 

@@ -20,7 +20,7 @@ def columns_with(**cells):
     ("cells", "sections", "message"),
     [
         ({}, {"outcome": {"time": "tt"}}, r"\[outcome\] time: The data have no column 'tt'. Did you mean 't'"),
-        ({}, {"models": {"covariates": ["Age"]}}, r"\[models\] covariates: .* Did you mean 'age'"),
+        ({}, {"models": {"covariates": ["aged"]}}, r"\[models\] covariates: .* Did you mean 'age'"),
         ({"status": 9}, {}, r"no role is given to '9' \(1 row\), first in row 7"),
         ({}, {"outcome": {"competing": [1, 2]}}, "'1' has two roles"),
         ({"t": -1}, {}, "negative in row 7"),
@@ -93,14 +93,10 @@ def test_every_exclusion_is_counted_and_no_model_sees_those_rows():
     study = study_of(
         columns, data={"keep": "group != 'c'", "missing": "drop"}, treatment={"reference": 0, "active": [1]}
     )
-    counts = [exclusion.rows for exclusion in study.cohort.exclusions]
+    counts = [exclusion.people for exclusion in study.cohort.exclusions]
     assert counts == [(~kept).sum(), (kept & ~named).sum(), (kept & named & ~complete).sum()]
     clean = study_of({name: values[kept & named & complete] for name, values in columns.items()})
     assert_same_risks(study.risks, clean.risks)
-
-
-def test_levels_that_differ_only_in_case_are_reported():
-    assert "'A' and 'a'" in notices_named(study_of(columns_with(group="A")), "similar_levels")[0]
 
 
 def test_a_status_value_that_no_row_has_is_reported():

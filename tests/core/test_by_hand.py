@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.cohort import Status
 from core.estimators.catalogue import ESTIMATORS
+from core.histories import Status
 from core.person_time import Grid
 from core.results import Results
 from tests.helpers import analysis_of, study_of
@@ -46,9 +46,9 @@ def test_person_time(study):
     # By arm and interval: censored, competing, events.
     assert study.person_time.exits.tolist() == [[[2, 2, 1], [1, 1, 1]], [[2, 2, 2], [2, 2, 1]]]
     assert study.person_time.at_risk().tolist() == [[10, 5, 2], [12, 6, 1]]
-    assert study.person_time.exposed_intervals(Status.CENSORED)[:10].tolist() == [1, 1, 1, 1, 1, 2, 2, 2, 2, 2]
-    assert study.person_time.exposed_intervals(Status.COMPETING)[:10].tolist() == [0, 0, 1, 1, 1, 1, 2, 2, 2, 2]
-    assert study.person_time.exposed_intervals(Status.EVENT)[:10].tolist() == [0, 0, 0, 0, 1, 1, 1, 2, 2, 2]
+    assert study.person_time.exposed_until(Status.CENSORED)[:10].tolist() == [1, 1, 1, 1, 1, 2, 2, 2, 2, 2]
+    assert study.person_time.exposed_until(Status.COMPETING)[:10].tolist() == [0, 0, 1, 1, 1, 1, 2, 2, 2, 2]
+    assert study.person_time.exposed_until(Status.EVENT)[:10].tolist() == [0, 0, 0, 0, 1, 1, 1, 2, 2, 2]
 
 
 @pytest.mark.parametrize(("outcome", "expected"), [(Status.COMPETING, Q), (Status.EVENT, P)])

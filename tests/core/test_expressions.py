@@ -3,7 +3,9 @@ import pytest
 
 from core.expressions.formula import parse_formula, term_name
 from core.messages import InputError
+from core.reading.levels import labelled
 from core.selection import derive_columns
+from core.table import Column, Kind, Table
 from tests.helpers import table_of
 
 TABLE = table_of(
@@ -26,6 +28,7 @@ def values(text):
         ("sqrt(x) + abs(-1) + log(exp(2))", ["4", "5", ""]),
         ("min(x, 2) + max(x, 2, 3) + round(1.26, 1)", ["5.3", "7.3", ""]),
         ("kind == 'b^2'", ["false", "true", ""]),
+        ("kind == ' A'", ["true", "false", ""]),
         ("kind not in ['a']", ["false", "true", ""]),
         ("x %in% c(1, 2)", ["true", "false", ""]),
         ("1 <= x < 4", ["true", "false", ""]),
@@ -75,11 +78,14 @@ def test_code_is_refused_and_not_run(template, use, tmp_path):
         ("x = 1", "Write == to compare"),
         ("kind == 'a", "never closed"),
         ("kind + 1", "holds text"),
-        ("x == '1'", "text is compared with a number"),
+        ("kind == 1", "text is compared with a number"),
+        ("x == 'one'", "text is compared with a number"),
         ("where(x, 1, 0)", "not true or false"),
         ("cut(x, [3, 2])", "increasing"),
         ("poly(x, 2)", "only stand as a term"),
-        ("-" * 500 + "x", "nested too deeply"),
+        ("-" * 500 + "x", "nested more than 150 deep"),
+        ("(" * 500 + "x" + ")" * 500, "nested more than 150 deep"),
+        ("x + " * 5000 + "x", "the limit is 10,000"),
     ],
 )
 def test_mistakes(text, message):
@@ -88,8 +94,28 @@ def test_mistakes(text, message):
     assert caught.value.key == "derive.new"
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("arm == 'Drug'", ["false", "true"]),
+        ("arm in [0, 'placebo']", ["true", "false"]),
+        ("where(arm == 1, 'active', arm)", ["placebo", "active"]),
+        ("where(arm == 0, 1, arm)", ["drug", "drug"]),
+        ("seen >= '2020-03-26'", ["false", "true"]),
+        ("max(seen, seen)", ["2020-03-25", "2020-03-26"]),
+    ],
+)
+def test_labels_and_dates_can_be_named(text, expected):
+    columns = {
+        "arm": labelled(np.arange(2.0), {0: "placebo", 1: "drug"}),
+        "seen": Column(np.arange(2.0) + 43915, Kind.DATE),
+    }
+    column = derive_columns(Table(columns, np.arange(2)), {"new": text}).columns["new"]
+    assert [column.label_of(value) for value in column.values] == expected
+
+
 def test_text_that_matches_no_row_is_reported():
-    assert "Did you mean 'a'" in derive_columns(TABLE, {"new": "kind == 'A'"}).notices[0].text
+    assert "Did you mean 'a'" in derive_columns(TABLE, {"new": "kind == 'aa'"}).notices[0].text
 
 
 @pytest.mark.parametrize(

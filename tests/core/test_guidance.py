@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.analysis import Analysis
-from core.cohort import Status
+from core.histories import Status
 from core.output.effects import number_needed, per_cent
 from core.output.names import Names
 from core.overview import describe

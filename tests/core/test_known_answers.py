@@ -8,7 +8,7 @@ import pytest
 
 from core.analysis_file import read_analysis
 from core.examples import EXAMPLES
-from core.reading import read_table
+from core.reading.formats import read_table
 from core.study import prepare_study
 from resources.examples import simulated
 

@@ -54,7 +54,7 @@ class DataTab(_CellsTab):
         results, table = self.computation.results, self.computation.overview.table
         steps = [(counted(len(table), "row"), "in the file")]
         if results:
-            steps += _flow(results.study.cohort, Names.of(results.analysis, results.study.cohort.arms))
+            steps += _flow(results.study.cohort, Names.of(results.analysis, results.study.cohort.arm_titles))
         else:
             steps.append(("…", "exclusions are counted once the set-up is complete"))
         clear(self.flow)
@@ -71,7 +71,7 @@ class DataTab(_CellsTab):
 
 def _flow(cohort: Cohort, names: Names) -> list[tuple[str, str]]:
     arms = listed([f"{(cohort.arm == arm).sum():,} with {name}" for arm, name in enumerate(names.arms)])
-    excluded = [(f"{exclusion.rows:,} left out", exclusion.reason) for exclusion in cohort.exclusions]
+    excluded = [(f"{exclusion.people:,} left out", exclusion.reason) for exclusion in cohort.exclusions]
     return [*excluded, (f"{counted(len(cohort), 'person', 'people')} analysed", arms)]
 
 

@@ -64,7 +64,7 @@ def make_picture(request: Request, progress: Progress) -> Picture:
     for panel, axes in drawing.panels:
         box = axes.get_position()
         plots.append(Plot(panel, QRectF(box.x0, 1 - box.y1, box.width, box.height), axes.get_xlim()))
-    names = Names.of(results.analysis, results.study.cohort.arms)
+    names = Names.of(results.analysis, results.study.cohort.arm_titles)
     notices = results.notices()
     if view.question is Estimand.DIRECT:
         notices.append(note("elimination", caution(view.question, names)))

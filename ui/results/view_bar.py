@@ -49,7 +49,7 @@ class ViewBar(QWidget):
         """Offers what these results allow. None if no estimator answers the question."""
         question = self._document.setup.question
         estimators = sorted(results.estimators_of(question), key=lambda estimator: estimator.name != self._estimator)
-        arms = Names.of(results.analysis, results.study.cohort.arms).arms
+        arms = Names.of(results.analysis, results.study.cohort.arm_titles).arms
         active = self._active if self._active < len(arms) else 1
         self.arm.offer([(name, arm) for arm, name in enumerate(arms) if arm], active)
         self.arm.setVisible(len(arms) > 2)

@@ -1,8 +1,8 @@
 """The horizon and the intervals."""
 
 from core.analysis import Analysis
-from core.cohort import Status
 from core.grid_choice import times_that_fit
+from core.histories import Status
 from core.table import label
 from ui.computation import Computation
 from ui.document import Document

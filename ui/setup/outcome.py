@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtWidgets import QRadioButton
 
 from core.analysis import Level
-from core.cohort import Status
+from core.histories import Status
 from core.messages import InputError, listed
 from core.suggestions import rival_times, suggest_roles, suggest_status, suggest_time, suggest_unit
 from core.table import label

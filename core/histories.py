@@ -1,0 +1,27 @@
+"""Each person's follow-up, whichever way the file recorded it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from core.arrays import Floats, Ints
+
+
+class Status(IntEnum):
+    """How follow-up ended, in the order in which these happen within an interval."""
+
+    CENSORED = 0
+    COMPETING = 1
+    EVENT = 2
+
+
+ROLES = {Status.EVENT: "event", Status.COMPETING: "competing", Status.CENSORED: "censored"}  # as keys of [outcome]
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    entry: Floats  # later than `time` for someone who was never seen through an interval
+    time: Floats
+    status: Ints
+    step: float | None = (
+        None  # where the file records intervals, their length; an event's time is then the end of its own
+    )

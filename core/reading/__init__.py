@@ -1,0 +1,1 @@
+"""From a file in any format to a typed table. `formats.read_table` is the way in."""

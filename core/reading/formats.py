@@ -1,0 +1,49 @@
+"""Telling a file's format from its first bytes, since its name may be wrong, and reading it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from core.analysis import Analysis, Data
+from core.models.specification import is_term
+from core.progress import Progress, unwatched
+from core.reading.apart import read_apart
+from core.reading.columns import build_table
+from core.reading.delimited import read_delimited
+from core.reading.files import first_bytes, read_bytes
+from core.renaming import adopt_spellings, named_columns
+from core.table import Table
+
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    *(".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata"),
+)
+_BEGINNINGS = {
+    "spreadsheet": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
+    "Stata": (b"<stata_dta>", *(bytes([release, order, 1]) for release in range(104, 116) for order in (1, 2))),
+    "SPSS": (b"$FL2", b"$FL3"),
+    "SAS": (bytes(12) + b"\xc2\xea\x81\x60",),
+    "SAS transport": (b"HEADER RECORD*******LIB",),
+    "R": (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n", b"A\n3\n"),
+}
+
+
+def read_table(
+    path: Path, options: Data | None = None, wanted: Sequence[str] = (), progress: Progress = unwatched
+) -> Table:
+    """`wanted` names columns by which the cohort can be told from a file's other tables."""
+    options, start = options or Data(), first_bytes(path)
+    kind = next((kind for kind, marks in _BEGINNINGS.items() if start.startswith(marks)), "")
+    if not kind and path.suffix.lower() == ".por":
+        kind = "SPSS portable"
+    if kind:
+        raw = read_apart(path, kind, options, wanted, progress)
+    else:
+        raw = read_delimited(read_bytes(path, progress), options, path.name, progress)
+    return build_table(raw, options, path.name, progress)
+
+
+def read_cohort_file(analysis: Analysis, progress: Progress = unwatched) -> Table:
+    """An analysis's table, with the columns' names spelled as the analysis spells them."""
+    names = named_columns(analysis)
+    wanted = [name for name in names if name not in analysis.derive and not is_term(name)]
+    return adopt_spellings(read_table(Path(analysis.data.file), analysis.data, wanted, progress), names)

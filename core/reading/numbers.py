@@ -1,0 +1,100 @@
+"""Numbers as they are written: with either decimal mark, and with separators between thousands."""
+
+import re
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from core.arrays import Flags, Floats
+
+# Texts are judged by their shapes, such as 9,099.9, of which a million numbers have only a few.
+_SHAPE = str.maketrans({**dict.fromkeys("12345678", "9"), **dict.fromkeys(" ’", "'"), "−": "-", "E": "e"})
+_UNIT = re.compile(r"[<>≤≥~$€£]?'?[+-]?[09]+([.,][09]+)*'?(%|[^\W09]{1,6}(/\w{1,4})?)?")
+_MOST_DIGITS = 15  # that a float holds exactly
+
+
+class Form(IntEnum):
+    WORD = 0
+    WHOLE = 1
+    POINT = 2  # 1.5 or 1,234,567: a point can only be the decimal mark
+    COMMA = 3
+    EITHER_POINT = 4  # 1.234
+    EITHER_COMMA = 5
+    LONG = 6  # an identifier, with more digits than a number can keep
+    MEASURE = 7  # 12% or 70 kg
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"9[09]{{0,2}}([{other}'][09]{{3}})+|9[09]?({other}[09]{{2}})+{other}[09]{{3}}"
+    return re.compile(rf"[+-]?(([09]+|{grouped})({mark}[09]*)?|{mark}[09]+)(e[+-]?[09]+)?")
+
+
+_WITH_POINT, _WITH_COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
+
+
+def _form(shape: str) -> Form:
+    if shape.lower().lstrip("+-") in ("inf", "infinity"):
+        return Form.WHOLE
+    point, comma = (len(shape) < 400 and bool(pattern.fullmatch(shape)) for pattern in (_WITH_POINT, _WITH_COMMA))
+    if point and comma:
+        if "." in shape or "," in shape:
+            return Form.EITHER_POINT if "." in shape else Form.EITHER_COMMA
+        return Form.LONG if shape.isdecimal() and len(shape.lstrip("0")) > _MOST_DIGITS else Form.WHOLE
+    if point or comma:
+        return Form.POINT if point else Form.COMMA
+    return Form.MEASURE if len(shape) < 40 and _UNIT.fullmatch(shape) else Form.WORD
+
+
+class Numbers:
+    """A column's distinct texts, seen as numbers."""
+
+    def __init__(self, texts: list[str]) -> None:
+        self._texts = texts
+        codes, shapes = pd.factorize(np.array("\0".join(texts).translate(_SHAPE).split("\0")[: len(texts)], object))
+        self.forms = np.array([_form(shape) for shape in shapes], np.intp)[codes]
+        self.widths = None
+        if any(re.fullmatch(r"0[09]+", shape) for shape in shapes):
+            self.widths = np.array([len(shape) * shape.isdecimal() % 256 for shape in shapes], np.uint8)[codes]
+
+    def having(self, *forms: Form) -> Flags:
+        return np.isin(self.forms, forms)
+
+    @property
+    def readable(self) -> Flags:
+        return ~self.having(Form.WORD, Form.LONG, Form.MEASURE)
+
+    @property
+    def doubtful(self) -> Flags:
+        return self.having(Form.EITHER_POINT, Form.EITHER_COMMA)
+
+    def proven_marks(self) -> set[str]:
+        """The decimal marks that some of the texts could not do without."""
+        return {mark for mark, form in ((".", Form.POINT), (",", Form.COMMA)) if self.having(form).any()}
+
+    def likely_mark(self, delimiter: str) -> str:
+        """The decimal mark where nothing in the file proves one, or nothing if that would be a guess."""
+        seen = {mark for mark, form in ((".", Form.EITHER_POINT), (",", Form.EITHER_COMMA)) if self.having(form).any()}
+        if len(seen) != 1:
+            return ""
+        (mark,) = seen
+        if delimiter == ",":
+            return "."  # a region's separator goes with its decimal mark
+        whole, other = self.values(".")[self.having(Form.WHOLE)], "," if mark == "." else "."
+        if (np.abs(whole) >= 1000).any():
+            return mark
+        if not whole.any():
+            return mark if mark == ("," if delimiter == ";" else ".") else ""
+        # Decimals beside bare whole numbers drop their last zeros, so a hundred would not all have three places.
+        return other if self.doubtful.sum() >= 100 and len(whole) >= 10 else ""
+
+    def values(self, mark: str) -> Floats:
+        """NaN for what is no number. `mark` settles the doubtful ones."""
+        values = np.full(len(self._texts), np.nan)
+        with_comma = self.having(Form.COMMA) | (self.doubtful & (mark == ","))
+        for chosen, decimal, other in ((with_comma, ",", "."), (self.readable & ~with_comma, ".", ",")):
+            if chosen.any():
+                texts = self._texts if chosen.all() else np.array(self._texts, object)[chosen]
+                plain = "\0".join(texts).translate(str.maketrans(decimal + "−", ".-", other + " '’"))
+                values[chosen] = np.array(plain.split("\0"), np.float64)
+        return values

@@ -1,0 +1,78 @@
+"""Stata, SPSS and SAS files, with their value labels. The missing-value codes that a file declares are missing."""
+
+from collections.abc import Callable, Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+
+from core import limits
+from core.analysis import Data
+from core.days import serial
+from core.messages import InputError, Notice, import_setting, note
+from core.reading.header import column_names
+from core.reading.levels import labelled
+from core.reading.raw import RawTable, Texts
+from core.table import Column, Kind, Source, label
+
+_READERS: dict[str, Callable[..., Any]] = {
+    "Stata": pyreadstat.read_dta,
+    "SPSS": pyreadstat.read_sav,
+    "SPSS portable": pyreadstat.read_por,
+    "SAS": pyreadstat.read_sas7bdat,
+    "SAS transport": pyreadstat.read_xport,
+}
+
+
+def read_statistical(path: Path, kind: str, options: Data) -> RawTable:
+    read, notices = _READERS[kind], list[Notice]()
+    settings = {"encoding": options.encoding} if options.encoding and kind != "SPSS portable" else {}
+    try:
+        _, outline = read(str(path), metadataonly=True, **settings)
+        limits.check_shape(outline.number_rows or 0, outline.number_columns, path.name)
+        frame, about = read(str(path), **settings)
+    except (UnicodeError, pyreadstat.ReadstatError) as error:
+        if not isinstance(error, UnicodeError) and "encoding" not in str(error) and "character" not in str(error):
+            raise
+        remedy = f"Choose the one that it was saved in, in {import_setting('encoding')}."
+        raise InputError(
+            f"The text in {path.name} is not in the expected encoding. {remedy}", "data.encoding"
+        ) from None
+    labels = about.variable_value_labels
+    if kind.startswith("SAS") and (catalog := _catalog(path, options)):
+        formats = {name.upper(): each for name, each in pyreadstat.read_sas7bcat(str(catalog))[1].value_labels.items()}
+        used = {
+            name: (text or "").upper().rstrip(".0123456789") for name, text in about.original_variable_types.items()
+        }
+        labels = {name: formats[text] for name, text in used.items() if text in formats}
+        notices.append(note("catalog", f"Value labels were read from {catalog.name}."))
+    columns = [_column(frame[name], about.readstat_variable_types.get(name), labels.get(name, {})) for name in frame]
+    source = Source(kind, encoding=options.encoding or about.file_encoding or "utf-8")
+    return RawTable(column_names(list(frame)), columns, np.arange(len(frame)) + 1, source, notices)
+
+
+def _catalog(path: Path, options: Data) -> Path | None:
+    """SAS keeps value labels in a file of their own."""
+    if options.catalog:
+        if not (path.parent / options.catalog).is_file():
+            raise InputError(f"There is no file {path.parent / options.catalog}. Check its name.", "data.catalog")
+        return path.parent / options.catalog
+    return next(filter(Path.is_file, (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat"))), None)
+
+
+def _column(series: "pd.Series[Any]", storage: str | None, labels: Mapping[Any, str]) -> Texts | Column:
+    codes, distinct = pd.factorize(series.to_numpy())
+    if series.dtype.kind == "M" or any(isinstance(value, date) for value in distinct[:1]):
+        moments = pd.DatetimeIndex(distinct) if series.dtype.kind == "M" else distinct
+        days = [serial(each if isinstance(each, datetime) else datetime(*each.timetuple()[:3])) for each in moments]
+        return Column(np.array([*days, np.nan])[codes], Kind.DATE)
+    if not all(isinstance(value, int | float | np.number) for value in distinct[:1]) or storage == "string":
+        words = {label(code): text for code, text in labels.items()}
+        return Texts(codes, [label(value) for value in distinct], labels=words)
+    # Stata's 0.3 is 0.30000001 as a double, and would fall in the next interval.
+    values = distinct.astype(np.float32).astype(str) if storage == "float" else distinct
+    numbers = np.append(values.astype(np.float64), np.nan)[codes]
+    return labelled(numbers, {code: text for code, text in labels.items() if isinstance(code, int | float)})
