@@ -22,8 +22,8 @@ def check_entry(cohort: Cohort, person_time: PersonTime, estimators: list[Estima
             f"Entry is delayed for {counted(late, 'person', 'people')}. It is assumed to be independent of the outcome."
         )
         text += (
-            " The g-formula and the treatment model describe the people who entered, who may be healthier than those at "
-            "time 0; if they are, the g-formula's risks are lower than weighting's."
+            " The g-formula and the treatment model describe the people who entered, who may be healthier than those "
+            "at time 0; if they are, the g-formula's risks are lower than weighting's."
         )
         notices.append(note("delayed_entry", text))
     if missed := int(

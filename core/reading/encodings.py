@@ -1,4 +1,4 @@
-"""Turning text into UTF-8 with plain line ends, however it was saved."""
+"""Turning text into UTF-8 with lines that end in LF or CRLF, however it was saved."""
 
 import codecs
 import re
@@ -61,7 +61,7 @@ def to_utf8(content: bytes, name: str, encoding: str = "") -> tuple[bytes, str, 
     if b"\0" in content:
         raise InputError(f"{name} is not a text file, nor in another format that can be read. Save the table as CSV.")
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
-    if b"\r" in content:
+    if re.search(rb"\r(?!\n)", content):
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content, encoding.removesuffix("-sig"), notices
 

@@ -26,7 +26,7 @@ class Texts:
     @classmethod
     def of(cls, cells: Sequence[str | None] | NDArray[Any]) -> Self:
         codes, distinct = pd.factorize(np.asarray(cells, object))
-        return cls(codes, list(distinct))
+        return cls(codes, distinct.tolist())
 
 
 @dataclass(frozen=True, eq=False)

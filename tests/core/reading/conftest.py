@@ -1,7 +1,7 @@
 import pytest
 
 from core.analysis import Data
-from core.reading import delimited
+from core.reading import parsing
 from core.reading.formats import read_table
 
 
@@ -9,9 +9,9 @@ from core.reading.formats import read_table
 def read(request, tmp_path, monkeypatch):
     """Reads text by each of the two routes: as a short file, and as a long one with a thin sample and small chunks."""
     if request.param == "long":
-        monkeypatch.setattr(delimited, "SHORT_FILE", 0)
-        monkeypatch.setattr(delimited, "_SAMPLED_CELLS", 1)
-        monkeypatch.setattr(delimited, "_CHUNK_CELLS", 1)
+        monkeypatch.setattr(parsing, "SHORT_FILE", 0)
+        monkeypatch.setattr(parsing, "_SAMPLED_CELLS", 1)
+        monkeypatch.setattr(parsing, "_CHUNK_CELLS", 1)
 
     def read(content, **options):
         path = tmp_path / "cohort.csv"
