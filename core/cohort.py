@@ -88,7 +88,8 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
     membership = people.columns[analysis.treatment.column].values == np.array(arm_values)[:, None]
     for name, members in zip(arms, membership, strict=True):
         if not members.any():
-            remedy = "Check the row filter and the columns with missing values, or leave the arm out."
+            dropped = "".join(f"{notice.text} " for notice in notices if notice.name == "dropped_rows")
+            remedy = f"{dropped}Fill those in, use other columns, or leave the arm out."
             raise InputError(f"No one is left in the arm '{name}'. {remedy}", "treatment.column")
     _check_ids(people, analysis.data.id, notices)
     for name in specification.covariate_columns.keys() & sources_of([analysis.treatment.column], analysis.derive):

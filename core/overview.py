@@ -34,6 +34,11 @@ class ColumnFacts:
     def is_numeric(self) -> bool:
         return self.column.kind is Kind.NUMBER
 
+    @property
+    def could_be_time(self) -> bool:
+        """An unclear column is offered too: choosing it says what is wrong with it."""
+        return not self.column.is_factor or bool(self.column.stray)
+
 
 @dataclass(frozen=True, eq=False)
 class Overview:

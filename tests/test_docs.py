@@ -20,7 +20,8 @@ def test_the_manuals_analysis_runs(tmp_path, capsys):
 
 def test_the_manual_lists_every_key():
     keys = [key for table in Analysis().model_dump().values() if isinstance(table, dict) for key in table]
-    assert [key for key in keys if f"`{key}`" not in MANUAL] == []
+    pages = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    assert [key for key in keys if not re.search(rf"`{key}(`| =)", pages)] == []
 
 
 def test_ci_runs_the_readmes_test_command():

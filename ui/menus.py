@@ -56,6 +56,7 @@ class Menus:
         examples = menu.addMenu("Open E&xample")
         for example in EXAMPLES.values():
             _add(examples, example.title, partial(files.open, example.path))
+        self._review = _add(menu, "&Import Settings…", files.review, "Ctrl+I")
         menu.addSeparator()
         self._save = _add(menu, "&Save Analysis As…", window.save_analysis, _KEYS.Save)
         self._export = _add(menu, "&Export Results…", window.export, "Ctrl+Shift+E")
@@ -93,7 +94,8 @@ class Menus:
 
     def _enable(self) -> None:
         computation = self._window.computation
-        self._save.setEnabled(bool(self._window.document.setup.table.columns))
+        for action in (self._save, self._review):
+            action.setEnabled(bool(self._window.document.setup.table.columns))
         self._export.setEnabled(computation.results is not None and computation.results.is_complete)
         self._copy.setEnabled(computation.results is not None)
         self._cancel.setEnabled(computation.is_running)

@@ -16,7 +16,7 @@ class StartPage(QWidget):
         super().__init__()
         self._open = open_path
         self.choose = button("Open a cohort or an analysis…", choose, "primary")
-        hint = text_label("or drop it here: a CSV file with one row per person, or a .toml analysis", "muted")
+        hint = text_label("or drop it here: a CSV, Excel, Stata, SPSS, SAS or R file, or a .toml analysis", "muted")
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         drop = framed(column(row(None, self.choose, None), hint, margin=34, spacing=10), "drop")
         self.examples = {

@@ -25,6 +25,7 @@ QPushButton[role=primary] {{
     font-weight: 600;
 }}
 QPushButton[role=primary]:focus, QPushButton[role=primary]:hover {{ border-color: {text}; }}
+QPushButton[role=primary]:disabled {{ background: {line}; border-color: {line}; color: {muted}; }}
 QPushButton[role=link] {{
     border: 1px solid transparent; border-radius: 4px; color: {accent}; text-align: left; padding: 2px 0;
 }}

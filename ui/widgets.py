@@ -37,6 +37,10 @@ def literal(text: str) -> str:
     return text.replace("&", "&&")
 
 
+def split_values(text: str) -> list[str]:
+    return [value for part in text.replace(";", ",").split(",") if (value := part.strip())]
+
+
 def plain_tip(text: str) -> str:
     return f"<qt>{html.escape(text)}</qt>"
 

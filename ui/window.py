@@ -6,11 +6,15 @@ from PySide6.QtCore import QByteArray, QSettings
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget
 
+from core.analysis import Analysis
+from core.messages import InputError
+from core.table import Table
 from resources import FOLDER
 from ui.banner import Banner
 from ui.computation import Computation
 from ui.document import Document
 from ui.files import Files
+from ui.import_page import ImportPage
 from ui.menus import Menus
 from ui.results.data_tabs import DataTab, PersonTimeTab
 from ui.results.risks_tab import RisksTab
@@ -32,6 +36,7 @@ class Window(QMainWindow):
         self.computation = Computation(self.document)
         self.files = Files(self, self.document, self.banner, settings)
         self.start = StartPage(self.files.choose, self.files.open)
+        self.importing = ImportPage()
         self.setup = SetupPanel(self.document, self.computation)
         self.data, self.person_time = DataTab(self.computation), PersonTimeTab(self.computation)
         self.risks = RisksTab(self.document, self.computation)
@@ -39,6 +44,12 @@ class Window(QMainWindow):
         self._lay_out()
         self._menus = Menus(self)
 
+        self.files.review_wanted.connect(self._review)
+        self.importing.accepted.connect(self.files.accept)
+        self.importing.closed.connect(self._show_document)
+        self.setup.import_settings_wanted.connect(self.files.review)
+        self.data.import_settings_wanted.connect(self.files.review)
+        self.person_time.export_wanted.connect(self.files.export_layout)
         self.risks.problem_chosen.connect(self.setup.reveal)
         self.risks.bar.question.chosen.connect(lambda: self.setup.scroll_to(self.setup.question))
         self.document.changed.connect(self._show_document)
@@ -81,10 +92,16 @@ class Window(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.start)
         self._pages.addWidget(self._splitter)
+        self._pages.addWidget(self.importing)
         layout = column(self.banner, self._pages, spacing=0)
         layout.setStretch(1, 1)
         self.setCentralWidget(framed(layout))
         self.statusBar().addPermanentWidget(self.status)
+
+    def _review(self, analysis: Analysis, table: Table | InputError) -> None:
+        self._pages.setCurrentWidget(self.importing)
+        self.importing.begin(analysis, table)
+        (self.importing.accept if self.importing.table else self.importing.cancel).setFocus()
 
     def _show_document(self) -> None:
         analysis = self.document.analysis

@@ -56,7 +56,7 @@ class Events(Layout):
             text = (
                 f"For {counted(int(is_unwatched.sum()), 'person', 'people')}, follow-up for one kind of event ended "
                 f"before that for another: {persons.name(is_unwatched)}. They count as free of it in between. To "
-                'censor them where the first ended, choose so (followed_until = "first").'
+                'censor them instead, follow them until the first of the times (followed_until = "first").'
             )
             notices.append(warning("unequal_follow_up", text))
         return Histories(read_entries(persons, time, self.analysis, notices), time, status)

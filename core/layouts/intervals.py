@@ -20,6 +20,7 @@ from core.table import Table
 # What an interval's indicators say, besides a Status.
 _CONFLICT, _CONTINUES, _PARTIAL, _BLANK = range(3, 7)
 _WIDE_NAME = re.compile(r"(.*?[^\d\s._])[\s._]*(\d+(?:\.\d+)?)")
+_EACH_ONCE = "Each person needs every interval once, from entry to the end of follow-up."
 _ROUNDING = 0.02  # of a step: twelfths of a year are seldom written in full
 
 
@@ -104,10 +105,8 @@ class _Intervals(Layout):
             "outcome.marks",
         )
         seen = np.flatnonzero((codes != _BLANK) & (interval >= 0))
-        steps = np.where(np.diff(person[seen]) == 0, np.diff(interval[seen]), 1)
-        for problem, which in (("Intervals overlap", steps < 1), ("Intervals leave a gap", steps > 1)):
-            remedy = "Each person needs every interval once, from entry to the end of follow-up."
-            persons.refuse(to_rows(seen[1:][which]), problem, remedy, "outcome.time")
+        skips = (np.diff(person[seen]) == 0) & (np.diff(interval[seen]) > 1)
+        persons.refuse(to_rows(seen[1:][skips]), "Intervals leave a gap", _EACH_ONCE, "outcome.time")
 
         entry, end, status = np.ones(len(persons)), np.zeros(len(persons)), np.full(len(persons), Status.CENSORED)
         first, last = (seen[ends] for ends in first_and_last(person[seen]))
@@ -132,6 +131,8 @@ class PersonTimeRows(_Intervals):
         times = read_times(persons, self.outcome.time, "outcome.time", self.analysis, notices)
         interval, step = self._number(times, "outcome.time", notices)
         codes = self._codes(persons.rows, roles_by_name(self.outcome))
+        is_repeated = (np.diff(interval, prepend=0) == 0) & (np.diff(persons.of_row, prepend=-1) == 0)
+        persons.refuse(is_repeated, "Intervals overlap", _EACH_ONCE, "outcome.time")
         later = after_first(codes <= _CONFLICT, persons.of_row)
         self.check_later_rows(persons, later & (codes != _BLANK), notices)
         codes[later] = _BLANK

@@ -45,7 +45,10 @@ def find_header(rows: Rows, stated: int | None, name: str) -> tuple[int, list[No
         raise InputError(f"{name} seems to have no column names. {remedy}", "data.header_row")
     titles = [" ".join(filled(row)) for row in rows[:index] if filled(row)]
     text = f"The column names were taken from row {index + 1}, below {counted(len(titles), 'title row')}"
-    return index + 1, [note("title_rows", f"{text} ('{title[:_SHOWN]}'). If not: {remedy}") for title in titles[:1]]
+    return index + 1, [
+        note("title_rows", f"{text} ('{title[:_SHOWN]}'). Another can be chosen in {import_setting('header_row')}.")
+        for title in titles[:1]
+    ]
 
 
 def column_names(cells: Sequence[str]) -> list[str]:

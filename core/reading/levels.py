@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from core.table import Column, Kind, label
 
 MOST_CATEGORIES = 5000  # more are identifiers or free text, which are kept as they are
 _GENOTYPE = re.compile(r"(([a-z])[/|]?\2)+")
+_NUMERALS = re.compile(r"[\d<>+]+|\b[ivx]*[a-z]\b|-$")
 _TRUTH = TRUTH_WORDS | {"1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
 
 
@@ -59,7 +61,22 @@ def as_levels(name: str, codes: Ints, texts: list[str], verbatim: bool = False) 
         remedy = "If they differ, change the column's type in " + import_setting('type = "verbatim"')
         notices.append(note("merged_levels", f"In '{name}', read {listed(merged, 4)}. {remedy}."))
     column = Column.of_text(codes, spelled)
-    return Column(column.values, Kind.TEXT, column.levels, notices=tuple(notices))
+    return Column(column.values, Kind.TEXT, column.levels, notices=(*notices, *_likely_typos(name, spelled, counts)))
+
+
+def _likely_typos(name: str, texts: list[str], counts: Ints) -> list[Notice]:
+    """A level of one or two rows that reads almost like a common one. Levels that differ in a number are meant."""
+    sizes: Counter[str] = Counter()
+    for text, count in zip(texts, counts.tolist(), strict=True):
+        sizes[text] += count
+    common = {plain(text): text for text, size in sizes.items() if size >= 20}
+    pairs = []
+    for text in [text for text, size in sizes.items() if size <= 2] if len(sizes) <= 200 else ():
+        for match in get_close_matches(plain(text), common, n=1, cutoff=0.75):
+            if _NUMERALS.findall(match) == _NUMERALS.findall(plain(text)):
+                pairs.append(f"'{text}' beside '{common[match]}'")
+    text = f"'{name}' has rare levels that may be mistyped: {listed(pairs, 4)}. Each counts as a level of its own."
+    return [warning("likely_typo", text)] if pairs else []
 
 
 def distinct_labels(labels: Mapping[float, str]) -> dict[float, str]:

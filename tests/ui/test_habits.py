@@ -59,8 +59,8 @@ def test_every_control_has_a_name_and_is_reached_by_tab_in_reading_order(window,
     for control in (setup.rows.toggle, setup.rows.new, setup.advanced.toggle):
         click(control)
     settle(window)
-    setup.outcome.time.setFocus()
-    reached = [setup.outcome.time]
+    setup.outcome.recording.layout.setFocus()
+    reached = [setup.outcome.recording.layout]
     for _ in range(200):
         QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
         if QApplication.focusWidget() is reached[0]:
@@ -77,7 +77,7 @@ def test_every_control_has_a_name_and_is_reached_by_tab_in_reading_order(window,
     }
     assert focusable - grouped <= set(reached)
     order = [
-        setup.outcome.status,
+        setup.outcome.recording.columns["status"],
         setup.outcome.roles.buttons["died"][1],
         setup.treatment.column,
         setup.follow_up.horizon,

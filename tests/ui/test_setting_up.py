@@ -77,8 +77,8 @@ def test_suggestions_wait_to_be_confirmed_and_gaps_are_named_in_place(window, co
     assert "‘months’" in outcome.column_suggestion.label.text()
     assert window.document.analysis.outcome.time == window.document.analysis.treatment.column == ""
     assert outcome.messages["outcome.time"].isVisible()
-    choose(outcome.time, "months")
-    choose(outcome.status, "outcome")
+    choose(outcome.recording.columns["time"], "months")
+    choose(outcome.recording.columns["status"], "outcome")
     assert not outcome.messages["outcome.time"].isVisible()
     assert set(outcome.roles.buttons) == {"alive", "died", "relapse"}
     assert not any(option.isChecked() for options in outcome.roles.buttons.values() for option in options)

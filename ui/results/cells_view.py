@@ -9,6 +9,7 @@ from ui.widgets import column, row
 
 _PAGE = 10_000_000  # Qt counts pixels in 32 bits, so a longer table is shown in parts
 _MEASURED_ROWS = 25
+_MEASURED_COLUMNS = 100
 _WIDEST_COLUMN = 260
 _ROOT = QModelIndex()
 _DISPLAY, _ALIGNMENT = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.TextAlignmentRole)
@@ -93,7 +94,8 @@ class CellsView(QWidget):
         if cells:
             lines = range(0, cells.rows, max(cells.rows // _MEASURED_ROWS, 1))
             for place, header in enumerate(cells.headers):
-                longest = max([header, *(cells.cell(line, place) for line in lines)], key=len)
+                measured = lines if place < _MEASURED_COLUMNS else ()
+                longest = max([*header.splitlines(), *(cells.cell(line, place) for line in measured)], key=len)
                 self.view.setColumnWidth(place, min(self.fontMetrics().horizontalAdvance(longest) + 26, _WIDEST_COLUMN))
 
     def _reset(self, cells: Cells | None) -> None:

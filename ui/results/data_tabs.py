@@ -1,15 +1,23 @@
 """The Data and Person-time tabs. Each is filled only while it is in view."""
 
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QFrame
+from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QPushButton
 
 from core.cohort import Cohort
 from core.long_table import PersonTimeCells, TableCells
 from core.messages import counted, listed
-from core.output.names import Names
+from core.output.names import Names, sentence_case
+from core.reading.description import describe_source
 from ui.computation import Computation
 from ui.results.cells_view import CellsView
-from ui.widgets import clear, column, framed, row, text_label
+from ui.widgets import button, clear, column, framed, row, text_label
+
+_EXPORTS = {
+    "counting-process": "&Counting-Process Rows (start, stop, status)…",
+    "person-time": "&Person-Time Rows (C, D, Y)…",
+    "wide": "&Wide Table (C.1, D.1, Y.1, C.2, …)…",
+}
 
 
 class _CellsTab(QFrame):
@@ -37,12 +45,19 @@ class _CellsTab(QFrame):
 
 
 class DataTab(_CellsTab):
+    import_settings_wanted = Signal()
+
     def __init__(self, computation: Computation) -> None:
         super().__init__("Data", computation)
         self.flow = row()
         self.only_analysed = QCheckBox("Show only the analysed cohort")
         self.only_analysed.clicked.connect(self.refresh)
-        layout = column(self.flow, self.only_analysed, self.cells, margin=10, spacing=8)
+        self.reading = text_label(role="muted")
+        self.reading.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.import_settings = button("Import settings…", self.import_settings_wanted.emit)
+        bar = row(self.only_analysed, self.reading, self.import_settings)
+        bar.setStretch(1, 1)
+        layout = column(self.flow, bar, self.cells, margin=10, spacing=8)
         layout.setStretch(2, 1)
         self.setLayout(layout)
 
@@ -53,6 +68,9 @@ class DataTab(_CellsTab):
     def fill(self) -> None:
         results, table = self.computation.results, self.computation.overview.table
         steps = [(counted(len(table), "row"), "in the file")]
+        self.reading.setText(sentence_case(describe_source(table.source)))
+        if results and results.study.cohort.people_in_file < len(table):
+            steps.append((counted(results.study.cohort.people_in_file, "person", "people"), "have those rows"))
         if results:
             steps += _flow(results.study.cohort, Names.of(results.analysis, results.study.cohort.arm_titles))
         else:
@@ -76,16 +94,30 @@ def _flow(cohort: Cohort, names: Names) -> list[tuple[str, str]]:
 
 
 class PersonTimeTab(_CellsTab):
+    export_wanted = Signal(str, bool)  # the layout, and whether to stop at the horizon
+
     def __init__(self, computation: Computation) -> None:
         super().__init__("Person-time", computation)
         self.explanation = text_label()
-        self.setLayout(column(self.explanation, self.cells, margin=10, spacing=8))
+        self.to_horizon, self.export = QCheckBox("Only up to the horizon"), QPushButton("Export")
+        self.to_horizon.setToolTip("Otherwise the export holds all follow-up, past the rows shown here.")
+        menu = QMenu(self.export)
+        self.exports = {name: menu.addAction(title) for name, title in _EXPORTS.items()}
+        for name, action in self.exports.items():
+            action.triggered.connect(
+                lambda _=False, name=name: self.export_wanted.emit(name, self.to_horizon.isChecked())
+            )
+        self.export.setMenu(menu)
+        bar = row(self.explanation, self.export, self.to_horizon, spacing=10)
+        bar.setStretch(0, 1)
+        self.setLayout(column(bar, self.cells, margin=10, spacing=8))
 
     def source(self) -> object:
         return self.computation.results and self.computation.results.study
 
     def fill(self) -> None:
         results = self.computation.results
+        self.export.setEnabled(results is not None)
         if results is None:
             self.explanation.setText("The person-time table appears with the results, once the set-up is complete.")
             self.cells.display(None)

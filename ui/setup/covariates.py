@@ -1,10 +1,13 @@
 """The searchable checklist of covariates."""
 
+from contextlib import suppress
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from core.expressions.syntax import quote_name
-from core.messages import listed
+from core.layouts.catalogue import outcome_columns
+from core.messages import InputError, listed
 from core.models.specification import MODEL_NAMES
 from core.overview import ColumnFacts
 from core.table import Kind
@@ -48,7 +51,13 @@ class CovariatesSection(Section):
     def refresh(self) -> None:
         analysis = self.analysis
         entries = analysis.models.covariates
-        taken = (analysis.outcome.time, analysis.outcome.status, analysis.treatment.column, analysis.data.id)
+        taken = {analysis.treatment.column, analysis.data.id}
+        with suppress(InputError):  # said in the outcome's section
+            at_entry = {
+                analysis.outcome.origin,
+                analysis.outcome.start * (analysis.outcome.layout != "counting-process"),
+            }
+            taken |= outcome_columns(analysis, self.facts).keys() - at_entry
         names = [name for name in self.facts if name not in taken or self._entry(name)]
         known = {entry for name in names for entry in (name, _categorical(name))}
         names += [entry for entry in entries if entry not in known]
@@ -87,7 +96,9 @@ class CovariatesSection(Section):
     def _show_current(self) -> None:
         name = self._current_name()
         facts = self.facts.get(name)
-        could_be = facts is not None and (facts.is_numeric or bool(facts.column.stray)) and len(facts.counts) > 2
+        could_be = (
+            facts is not None and len(facts.counts) > 2 and (not facts.column.is_factor or bool(facts.column.stray))
+        )
         self.as_categories.setEnabled(could_be and bool(self._entry(name)))
         self.as_categories.setChecked(self._entry(name) == _categorical(name))
 
@@ -112,7 +123,7 @@ def _categorical(name: str) -> str:
 
 def _type(facts: ColumnFacts, as_categories: bool) -> str:
     if facts.column.stray and not as_categories:
-        return "mixed"
-    if as_categories or facts.column.kind is Kind.TEXT:
+        return "unclear"
+    if as_categories or facts.column.kind is Kind.TEXT or facts.column.is_coded:
         return f"{facts.distinct:,} categories"
     return "two values" if facts.distinct == 2 else facts.column.kind

@@ -18,7 +18,7 @@ class FollowUpSection(Section):
         self.horizon.setToolTip("The time up to which risks are estimated.")
         self.interval = self.add_field("Interval", "follow_up.width", is_number=True)
         self.interval.setToolTip("Follow-up is cut into steps of this length. Shorter steps are more exact.")
-        self.add_field("Unit of time", "follow_up.unit", "such as: months")
+        self.unit = self.add_field("Unit of time", "follow_up.unit", "such as: months")
         self.closed = self.add_choice("Times are", self._close_on)
         self.suggestion = self.add_message()
         self.add_message("follow_up")
@@ -27,6 +27,9 @@ class FollowUpSection(Section):
         super().refresh()
         follow_up, results = self.analysis.follow_up, self.computation.results
         self.closed.offer(_CLOSED, follow_up.closed)
+        outcome = self.analysis.outcome
+        self.show_line(self.unit, not outcome.origin)
+        self.show_line(self.closed, outcome.layout not in ("person-time", "wide"))
         chosen = (results.study.grid.horizon, results.study.grid.width) if results else (None, None)
         for field, value in zip((self.horizon, self.interval), chosen, strict=True):
             field.setPlaceholderText("automatic" + (f": {label(float(f'{value:.6g}'))}" if value else ""))

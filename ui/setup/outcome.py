@@ -1,61 +1,46 @@
-"""Time, status, and the role of each status value."""
+"""The outcome: its columns, and the role of each status value."""
 
 from collections.abc import Mapping
 
 from PySide6.QtWidgets import QRadioButton
 
 from core.analysis import Level
-from core.histories import Status
+from core.histories import ROLES, Status
+from core.layouts.suggestion import suggest_layout
 from core.messages import InputError, listed
-from core.suggestions import rival_times, suggest_roles, suggest_status, suggest_time, suggest_unit
+from core.suggestions import rival_times, suggest_roles, suggest_status, suggest_time
 from core.table import label
 from ui.computation import Computation
 from ui.document import Document
+from ui.setup.recording import Recording
 from ui.setup.section import Section
 from ui.setup.value_grid import ValueGrid
-
-_ROLES = {Status.EVENT: "event", Status.COMPETING: "competing", Status.CENSORED: "censored"}
-_NO_ROLES: dict[str, object] = {**dict.fromkeys(_ROLES.values(), ()), "event_name": "", "competing_name": ""}
 
 
 class OutcomeSection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__("1  Outcome", document, computation)
         self.column_suggestion = self.add_message()
-        self.time = self.add_choice("Follow-up time", lambda name: self._use_columns(time=name))
-        self.add_message("outcome.time")
-        self.status = self.add_choice("How it ended", lambda name: self._use_columns(status=name))
-        self.roles = ValueGrid("Rows", [(key.capitalize(), QRadioButton) for key in _ROLES.values()])
-        self.roles.clicked.connect(lambda level, index: self._assign({level: list(_ROLES)[index]}))
+        self.recording = Recording(self)
+        self.roles = ValueGrid([(key.capitalize(), QRadioButton) for key in ROLES.values()])
+        self.roles.clicked.connect(lambda level, index: self._assign({level: list(ROLES)[index]}))
         self.add(self.roles)
         self.role_suggestion = self.add_message()
         self.add_message("outcome")
+        self.recording.add_rules()
         self.add_field("Event name", "outcome.event_name", "optional, for sentences and figures")
         self.add_field("Competing name", "outcome.competing_name", "optional, such as: other death")
 
     def refresh(self) -> None:
         super().refresh()
         outcome = self.analysis.outcome
-        self.offer_columns(self.time, outcome.time, lambda facts: facts.is_numeric or bool(facts.column.stray))
-        self.offer_columns(self.status, outcome.status, lambda facts: bool(facts.counts))
-        time = "" if outcome.time else suggest_time(self.facts)
-        status = "" if outcome.status else suggest_status(self.facts)
-        parts = [f"‘{time}’ is the follow-up time"] * bool(time) + [f"‘{status}’ says how it ended"] * bool(status)
-        text = f"Suggested: {' and '.join(parts)}." if parts else ""
-        self.column_suggestion.say(text, "hint", "Use", lambda: self._use_columns(time, status))
-
-        if (rivals := rival_times(self.facts)) and not (outcome.time and outcome.status):
-            self.column_suggestion.say(
-                f"Several columns look like times: {listed(rivals, 4)}. Choose the one that belongs to the status. If "
-                "each event has its own, first combine them under ‘Row filter and derived columns’, below."
-            )
-
+        self.recording.refresh()
+        self._suggest_columns()
         counts, chosen = self._counts(), self._chosen()
-        self.roles.display(counts, [[level for level in chosen if chosen[level] is role] for role in _ROLES])
+        ticked = [[level for level in chosen if chosen[level] is role] for role in ROLES]
+        self.roles.display(self.facts.get(outcome.status), ticked)
         suggested = suggest_roles(outcome.status, counts, chosen)
-        groups = {
-            key: [label(level) for level in suggested if suggested[level] is role] for role, key in _ROLES.items()
-        }
+        groups = {key: [label(level) for level in suggested if suggested[level] is role] for role, key in ROLES.items()}
         parts = [f"{_some(levels)} as {key}" for key, levels in groups.items() if levels]
         self.role_suggestion.say(
             f"Suggested: {', '.join(parts)}." if parts else "", "hint", "Use", lambda: self._assign(suggested)
@@ -74,23 +59,33 @@ class OutcomeSection(Section):
     def _chosen(self) -> dict[Level, Status]:
         outcome = self.analysis.outcome
         facts = self.facts.get(outcome.status)
-        return {level: role for role, key in _ROLES.items() if facts for level in facts.among(getattr(outcome, key))}
+        return {level: role for role, key in ROLES.items() if facts for level in facts.among(getattr(outcome, key))}
 
-    def _use_columns(self, time: str = "", status: str = "") -> None:
-        analysis = self.analysis
-        if time and time != analysis.outcome.time:
-            # A horizon in the old column's unit would mean something else.
-            analysis = analysis.changed("outcome", time=time).changed("estimate", times=())
-            analysis = analysis.changed("follow_up", horizon=None, width=None, unit=suggest_unit(time))
-        if status and status != analysis.outcome.status:
-            analysis = analysis.changed("outcome", status=status, **_NO_ROLES)
-        self.document.revise("outcome columns", analysis)
+    def _suggest_columns(self) -> None:
+        outcome, say = self.analysis.outcome, self.column_suggestion.say
+        is_plain = outcome.layout == "time" and not outcome.origin
+        is_blank = not (outcome.named_columns() or outcome.event)
+        layout = suggest_layout(self.facts) if is_blank else None
+        if layout and outcome.layout in ("time", layout.outcome["layout"]):
+            say(f"Suggested: {layout.text}.", "hint", "Use", lambda: self.recording.use_suggestion(layout))
+        elif is_plain and (rivals := rival_times(self.facts)) and not (outcome.time and outcome.status):
+            say(
+                f"Several columns look like times: {listed(rivals, 4)}. Choose the one that belongs to the status or, "
+                "under ‘Recorded as’, a time for each kind of event."
+            )
+        else:
+            time = suggest_time(self.facts) if is_plain and not outcome.time else ""
+            status = suggest_status(self.facts) if outcome.has_status and not outcome.status else ""
+            parts = [f"‘{time}’ is the follow-up time"] * bool(time) + [f"‘{status}’ says how it ended"] * bool(status)
+            columns = {"time": time or outcome.time, "status": status or outcome.status}
+            text = f"Suggested: {' and '.join(parts)}." if parts else ""
+            say(text, "hint", "Use", lambda: self.recording.use_columns(**columns))
 
     def _assign(self, roles: Mapping[Level, Status]) -> None:
         """Values that the row filter hides for now keep their roles."""
         facts = self.facts[self.analysis.outcome.status]
         settings: dict[str, object] = {}
-        for role, key in _ROLES.items():
+        for role, key in ROLES.items():
             kept = [
                 level for level in getattr(self.analysis.outcome, key) if not set(facts.among([level])) & set(roles)
             ]

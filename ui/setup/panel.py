@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLayout, QWidget
 
-from core.messages import InputError
+from core.messages import IMPORT_SETTINGS, InputError
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.advanced import AdvancedSection
@@ -21,6 +21,8 @@ from ui.widgets import Message, column, framed, scrolling
 
 
 class SetupPanel(QWidget):
+    import_settings_wanted = Signal()
+
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__()
         self._document, self._computation = document, computation
@@ -82,6 +84,8 @@ class SetupPanel(QWidget):
         if self._document.setup.table is not self._table:
             self._table = self._document.setup.table
             self.covariates.search.clear()
+            if focus := self.focusWidget():
+                focus.clearFocus()  # or the panel would scroll to keep it in place
             self.area.verticalScrollBar().setValue(0)
         if state != self._state:
             self._state = state
@@ -99,9 +103,15 @@ class SetupPanel(QWidget):
                 home[0].unfold()
                 said.setdefault(home[1], (problem.problem, "warning" if problem.problem in waiting else "error"))
         for message in {message for section in self._sections for message in section.messages.values()}:
-            message.say(*said.get(message, ("", "hint")))
+            text, tone = said.get(message, ("", "hint"))
+            message.say(text, tone, "Settings…" * (IMPORT_SETTINGS in text), self.import_settings_wanted.emit)
         # Controls that are made later would otherwise come last under the Tab key.
-        changing = [self.outcome.roles.buttons, self.treatment.grid.buttons, self.rows.rows]
+        changing = [
+            self.outcome.roles.buttons,
+            self.outcome.recording.events.rows,
+            self.treatment.grid.buttons,
+            self.rows.rows,
+        ]
         if changing != self._ordered:
             self._ordered = changing
             for before, after in pairwise(_controls(self._cards)):

@@ -1,4 +1,4 @@
-"""The row filter, the id and the derived columns."""
+"""The row filter and the derived columns."""
 
 from PySide6.QtWidgets import QFrame, QToolButton
 
@@ -12,8 +12,8 @@ from ui.widgets import Field, Message, button, clear, column, row, text_label
 
 _EXAMPLES = """For example:
 groups: cut(age, [60, 75])
-time to the first of two events: where(relapse == 1, relapse_time, death_time)
-its status: where(relapse == 1, 1, 2 * death)"""
+a yes or no: stage >= 3 and not diabetic
+age from two dates: (entry - birth) / 365.25"""
 
 
 class _DerivedRow(QFrame):
@@ -35,8 +35,6 @@ class RowsSection(Section):
         super().__init__("Row filter and derived columns", document, computation, folded=True)
         self.keep = self.add_field("Keep rows where", "data.keep", "such as: age >= 50 and stage == 3")
         self.add_message("data.keep")
-        self.id = self.add_choice("Person’s id", lambda name: document.edit("id", "data", id=name))
-        self.add_message("data.id")
         self.rows: list[_DerivedRow] = []
         self._list = column()
         self.new = button("Add a derived column", self._add)
@@ -44,7 +42,6 @@ class RowsSection(Section):
 
     def refresh(self) -> None:
         super().refresh()
-        self.id.offer([("none", ""), *((name, name) for name in self.facts)], self.analysis.data.id)
         derived = self.analysis.derive
         if len(derived) != len(self.rows):
             clear(self._list)

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QMoveEvent
-from PySide6.QtWidgets import QCheckBox, QFrame, QLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QLayout, QWidget
 
 from core.analysis import Analysis
 from core.messages import InputError
@@ -29,6 +29,7 @@ class Section(QFrame):
         self.document, self.computation = document, computation
         self.messages: dict[str, Message] = {}  # by the key, or table, whose problems each one shows
         self._fields: dict[str, Field] = {}
+        self._lines: dict[QWidget, tuple[QFrame, QLabel]] = {}
         self._rejected: tuple[Analysis, InputError] | None = None
         self._title, self._body = title, column()
         self.content = framed(self._body)
@@ -59,7 +60,15 @@ class Section(QFrame):
         name.setMinimumWidth(_CAPTION_WIDTH * self.fontMetrics().horizontalAdvance("n"))
         line = row(name, control)
         line.setStretch(1, 1)
-        self.add(line)
+        self._lines[control] = framed(line), name
+        self.add(self._lines[control][0])
+
+    def show_line(self, control: QWidget, is_shown: bool, caption: str = "") -> None:
+        line, name = self._lines[control]
+        line.setVisible(is_shown)
+        if caption:
+            name.setText(caption)
+            control.setAccessibleName(caption)
 
     def add_message(self, *keys: str) -> Message:
         message = Message()

@@ -16,7 +16,7 @@ class TreatmentSection(Section):
         super().__init__("2  Treatment", document, computation)
         self.suggestion = self.add_message()
         self.column = self.add_choice("Treatment", self._use_column)
-        self.grid = ValueGrid("People", [("Include", QCheckBox), ("Reference", QRadioButton)])
+        self.grid = ValueGrid([("Include", QCheckBox), ("Reference", QRadioButton)])
         self.grid.clicked.connect(self._click)
         self.add(self.grid)
         self.add_message("treatment")
@@ -41,7 +41,9 @@ class TreatmentSection(Section):
         self.offer_columns(self.column, treatment.column, lambda facts: len(facts.counts) >= 2)
         facts = self.facts.get(treatment.column)
         has_reference = facts is not None and (treatment.reference is None or facts.among([treatment.reference]))
-        self.grid.display(facts.counts if facts else {}, [arms, arms[:1] if has_reference else []])
+        outcome = self.analysis.outcome
+        has_rows = outcome.layout == "person-time" or bool(outcome.has_status and outcome.start)
+        self.grid.display(facts, [arms, arms[:1] if has_reference else []], "Rows" if has_rows else "People")
         self.randomized.setChecked(treatment.randomized)
 
         name = treatment.column or suggest_treatment(self.facts)

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QAbstractButton, QGridLayout, QWidget
 
 from core.analysis import Level
+from core.overview import ColumnFacts
 from core.table import label
 from ui.widgets import clear, text_label
 
@@ -13,10 +14,10 @@ from ui.widgets import clear, text_label
 class ValueGrid(QWidget):
     clicked = Signal(object, int)  # the value, and the position of the option
 
-    def __init__(self, counted: str, options: Sequence[tuple[str, type[QAbstractButton]]]) -> None:
+    def __init__(self, options: Sequence[tuple[str, type[QAbstractButton]]]) -> None:
         super().__init__()
-        self._counted, self._options = counted, options
-        self._shown: list[tuple[str, int]] = []
+        self._options = options
+        self._shown: list[tuple[str, str, int, str]] = []
         self.buttons: dict[Level, list[QAbstractButton]] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 2, 0, 2)
@@ -25,24 +26,26 @@ class ValueGrid(QWidget):
         self._grid.setColumnStretch(0, 1)
         self.hide()
 
-    def display(self, counts: Mapping[Level, int], ticked: Sequence[Sequence[Level]]) -> None:
+    def display(self, facts: ColumnFacts | None, ticked: Sequence[Sequence[Level]], counted: str = "Rows") -> None:
         """`ticked` has, for each option, the values that have it."""
-        shown = [(repr(level), count) for level, count in counts.items()]
+        counts = facts.counts if facts else {}
+        titles = {level: facts.column.title_of(value) for value, level in facts.levels.items()} if facts else {}
+        shown = [(repr(level), titles[level], count, counted) for level, count in counts.items()]
         if shown != self._shown:
             self._shown = shown
-            self._build(counts)
+            self._build(counts, titles, counted)
         for level, buttons in self.buttons.items():
             for option, levels in zip(buttons, ticked, strict=True):
                 option.setChecked(level in levels)
 
-    def _build(self, counts: Mapping[Level, int]) -> None:
+    def _build(self, counts: Mapping[Level, int], titles: Mapping[Level, str], counted: str) -> None:
         clear(self._grid)
         self.buttons = {level: [] for level in counts}
         centre, right = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        for place, heading in enumerate([self._counted, *(title for title, _ in self._options)], start=1):
+        for place, heading in enumerate([counted, *(title for title, _ in self._options)], start=1):
             self._grid.addWidget(text_label(heading, "muted", wrap=False), 0, place, right if place == 1 else centre)
         for line, (level, count) in enumerate(counts.items(), start=1):
-            self._grid.addWidget(text_label(label(level)), line, 0)
+            self._grid.addWidget(text_label(titles[level]), line, 0)
             self._grid.addWidget(text_label(f"{count:,}", "muted", wrap=False), line, 1, right)
             for index, (title, kind) in enumerate(self._options):
                 option = kind()

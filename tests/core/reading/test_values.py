@@ -126,3 +126,8 @@ def test_a_type_can_be_stated(column_of):
     assert "row 2" in typed("number", "low", "high", "3").stray
     with pytest.raises(InputError, match="no column 'y'"):
         column_of("1", columns={"y": {"type": "text"}})
+
+
+def test_a_rare_level_that_reads_like_a_common_one_is_warned_of(column_of):
+    (notice,) = column_of(*["placebo", "stage II", "5 mg"] * 20, "plcebo", "stage III", "50 mg", "other").notices
+    assert ": 'plcebo' beside 'placebo'. " in notice.text

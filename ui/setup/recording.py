@@ -1,0 +1,177 @@
+"""The controls that say how the file records follow-up. Each layout shows those that it has keys for."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from core.analysis import LAYOUT_KEYS, Analysis, LayoutName, Outcome
+from core.histories import ROLES
+from core.layouts.clock import DAYS_PER_UNIT
+from core.layouts.intervals import wide_columns
+from core.layouts.suggestion import LayoutSuggestion, could_be_indicator, suggest_id
+from core.messages import listed
+from core.suggestions import suggest_unit
+from core.table import Kind, label
+from ui.setup.event_rows import EventRows
+from ui.setup.section import Section
+from ui.widgets import Choice, Field, split_values
+
+NO_ROLES: dict[str, object] = {**dict.fromkeys(ROLES.values(), ()), "event_name": "", "competing_name": ""}
+_LAYOUTS: dict[LayoutName, str] = {
+    "time": "a time and a status",
+    "dates": "entry and exit dates",
+    "events": "a time for each kind of event",
+    "counting-process": "rows from start to stop",
+    "person-time": "a row for each interval",
+    "wide": "columns for each interval",
+}
+_CAPTIONS: dict[tuple[LayoutName, str], str] = {
+    ("dates", "origin"): "Entry date",
+    ("dates", "time"): "Exit date",
+    ("events", "time"): "Last contact",
+    ("counting-process", "start"): "Start",
+    ("counting-process", "time"): "Stop",
+    ("person-time", "time"): "Interval",
+}
+_COLUMNS = {"origin": "Date of time 0", "time": "Follow-up time", "start": "Delayed entry", "status": "How it ended"}
+_RULES: dict[str, tuple[str, list[tuple[str, object]]]] = {
+    "marks": (
+        "Numbers mark",
+        [("automatic", None), ("each interval’s start", "start"), ("each interval’s end", "end")],
+    ),
+    "ties": ("If both at once", [("the event counts", "event"), ("the competing event counts", "competing")]),
+    "followed_until": ("Followed until", [("the last of the times", "last"), ("the first of the times", "first")]),
+}
+
+
+def _on_a_new_clock(analysis: Analysis, unit: str) -> Analysis:
+    """A horizon in the old unit would mean something else."""
+    return analysis.changed("estimate", times=()).changed("follow_up", horizon=None, width=None, unit=unit)
+
+
+class Recording:
+    def __init__(self, section: Section) -> None:
+        """Adds the columns' controls to `section`. `add_rules` adds the rest, further down."""
+        self._section, self._document = section, section.document
+        self.layout = section.add_choice("Recorded as", self._use_layout)
+        self.events = EventRows(self._document)
+        section.add(self.events)
+        section.add_message("outcome.indicators")
+        self.columns: dict[str, Choice] = {}
+        for key, caption in _COLUMNS.items():
+            self.columns[key] = section.add_choice(caption, partial(self._use_column, key))
+            if key != "status":
+                section.add_message(f"outcome.{key}")
+        self.stems = {key: section.add_choice(key.capitalize(), partial(self._use_stem, key)) for key in ROLES.values()}
+
+    def add_rules(self) -> None:
+        section, edit = self._section, self._document.edit
+        self.unit = section.add_choice("Count time in", self._use_unit, "Choose a unit…")
+        self.id = section.add_choice("Person’s id", lambda name: edit("id", "data", id=name))
+        section.add_message("data.id")
+        self.happened = Field("Values that mean yes", "1, yes or true")
+        self.happened.entered.connect(lambda text: edit("values that mean yes", "outcome", happened=split_values(text)))
+        section.add_labelled("Yes is coded", self.happened)
+        section.add_message("outcome.happened")
+        self.rules = {}
+        for key, (caption, _) in _RULES.items():
+            self.rules[key] = section.add_choice(caption, partial(self._use_rule, key), "report it as a mistake")
+            section.add_message(f"outcome.{key}")
+        self.after_event = section.add_checkbox(
+            "Ignore rows after the first event", lambda on: self._use_rule("after_event", "ignore" if on else None)
+        )
+        self.changing = section.add_checkbox(
+            "Take values that change from the first row",
+            lambda on: edit("values that change", "data", changing="first" if on else None),
+        )
+        section.add_message("outcome.after_event", "data.changing")
+
+    def refresh(self) -> None:
+        section, analysis = self._section, self._section.analysis
+        outcome, facts = analysis.outcome, section.facts
+        layout = "dates" if outcome.layout == "time" and outcome.origin else outcome.layout
+        needed, allowed = LAYOUT_KEYS[layout]
+        self.layout.offer([(text, name) for name, text in _LAYOUTS.items()], layout)
+        self.events.setVisible(layout == "events")
+        self.events.refresh(facts)
+        times = [name for name in facts if facts[name].could_be_time]
+        has_dates = any(facts[name].column.kind is Kind.DATE for name in outcome.named_columns() if name in facts)
+        for key, choice in self.columns.items():
+            current = getattr(outcome, key)
+            names = [name for name in facts if facts[name].counts] if key == "status" else times
+            _offer(choice, names, current, is_optional=key not in needed)
+            is_offered = key in needed or (key in allowed and (key != "origin" or has_dates or layout != "time"))
+            section.show_line(choice, is_offered or bool(current), _CAPTIONS.get((layout, key), _COLUMNS[key]))
+
+        indicators = (
+            list(wide_columns(facts)) if layout == "wide" else [n for n in facts if could_be_indicator(facts[n])]
+        )
+        for key, choice in self.stems.items():
+            _offer(choice, indicators, listed([label(name) for name in getattr(outcome, key)]), key != "event")
+            section.show_line(choice, layout in ("person-time", "wide"))
+        has_rows = layout in ("counting-process", "person-time")
+        _offer(self.id, list(facts), analysis.data.id, is_optional=not has_rows)
+        self.unit.offer(
+            [(unit, unit) for unit in DAYS_PER_UNIT], analysis.follow_up.unit.lower().removesuffix("s") + "s"
+        )
+        self.happened.display(", ".join(map(label, outcome.happened)))
+        shown: dict[QWidget, bool] = {self.unit: bool(outcome.origin), self.happened: "happened" in allowed}
+        for key, choice in self.rules.items():
+            options = _RULES[key][1]
+            choice.offer(options, getattr(outcome, key) or (options[0][1] if layout == "events" else None))
+            shown[choice] = key in allowed
+        for control, is_shown in shown.items():
+            section.show_line(control, is_shown)
+        for box, is_on in ((self.after_event, outcome.after_event), (self.changing, analysis.data.changing)):
+            box.setChecked(bool(is_on))
+            box.setVisible(has_rows or bool(is_on) or bool(outcome.has_status and outcome.start and analysis.data.id))
+
+    def use_suggestion(self, suggestion: LayoutSuggestion) -> None:
+        analysis = self._section.analysis.changed("outcome", **Outcome().model_dump() | suggestion.outcome)
+        unit = "years" if analysis.outcome.origin else suggest_unit(analysis.outcome.time)
+        self._document.revise(
+            "layout", _on_a_new_clock(analysis, unit).changed("data", id=suggestion.id or analysis.data.id)
+        )
+
+    def use_columns(self, **columns: str) -> None:
+        analysis = self._section.analysis
+        changed = {key: name for key, name in columns.items() if name != getattr(analysis.outcome, key)}
+        analysis = analysis.changed("outcome", **changed, **(NO_ROLES if "status" in changed else {}))
+        if "origin" in changed:
+            unit = analysis.follow_up.unit if analysis.follow_up.unit in DAYS_PER_UNIT else "years"
+            analysis = _on_a_new_clock(analysis, unit * bool(changed["origin"]))
+        elif "time" in changed and not analysis.outcome.origin and analysis.outcome.layout != "events":
+            analysis = _on_a_new_clock(analysis, suggest_unit(changed["time"]))
+        self._document.revise("outcome columns", analysis)
+
+    def _use_column(self, key: str, name: str) -> None:
+        self.use_columns(**{key: name})
+
+    def _use_layout(self, layout: LayoutName) -> None:
+        analysis = self._section.analysis
+        old = analysis.outcome
+        if layout == ("dates" if old.layout == "time" and old.origin else old.layout):
+            return
+        keeps_status = old.has_status and Outcome(layout=layout).has_status
+        kept = old.model_dump(include={"status", *NO_ROLES} if keeps_status else set())
+        analysis = _on_a_new_clock(analysis.changed("outcome", **Outcome(layout=layout).model_dump() | kept), "")
+        has_rows = layout in ("counting-process", "person-time")
+        person = analysis.data.id or suggest_id(self._section.facts) * has_rows
+        self._document.revise("layout", analysis.changed("data", id=person, changing=None))
+
+    def _use_stem(self, key: str, name: str) -> None:
+        if name != listed([label(each) for each in getattr(self._section.analysis.outcome, key)]):
+            self._document.edit("indicators", "outcome", **{key: [name] * bool(name)}, event_name="", competing_name="")
+
+    def _use_unit(self, unit: str) -> None:
+        if unit != self._section.analysis.follow_up.unit:
+            self._document.revise("unit of time", _on_a_new_clock(self._section.analysis, unit))
+
+    def _use_rule(self, key: str, value: object) -> None:
+        self._document.edit("rule of follow-up", "outcome", **{key: value})
+
+
+def _offer(choice: Choice, names: Sequence[str], current: str, is_optional: bool) -> None:
+    listed_names = dict.fromkeys([*names, *filter(None, [current])])
+    choice.offer([("none", "")] * is_optional + [(name, name) for name in listed_names], current)
