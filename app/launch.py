@@ -15,7 +15,7 @@ def launch(options: Namespace) -> int:
         from ui.application import open_window
 
         return open_window(path, options.data)
-    if path is None or path.suffix.lower() != ".toml":
+    if path is None or path.suffix.lower() not in (".toml", ".riskfork"):
         raise InputError(f"{reason} To work in the terminal, try: riskfork run --example rotterdam")
     print(f"{reason} The analysis runs in the terminal.", file=sys.stderr)
     from app.run import run

@@ -31,7 +31,9 @@ def command() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     name = arguments.pop(0) if arguments and arguments[0] in _DESCRIPTIONS else ""
-    options = _parser(name).parse_args(arguments)
+    options = (parser := _parser(name)).parse_args(arguments)
+    if name == "run" and (options.word or options.tables) and not options.out:
+        parser.error("--word and --tables need --out FOLDER")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -74,20 +76,24 @@ def _parser(name: str) -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         parser.add_argument("--version", action="version", version=f"riskfork {__version__}")
-        parser.set_defaults(out=None, bootstrap=None, seed=None, jobs=None)
+        parser.set_defaults(out=None, bootstrap=None, seed=None, jobs=None, analysis=None)
     source = parser.add_mutually_exclusive_group(required=in_terminal)
-    kinds = "an analysis file (.toml)" if in_terminal else "a cohort file or an analysis file (.toml)"
+    kinds = "a cohort file, " * (not in_terminal) + "an analysis file (.toml) or a project (.riskfork)"
     source.add_argument("file", nargs="?", type=Path, metavar="FILE", help=kinds)
     source.add_argument(
         "--example", nargs="?", const=DEFAULT_EXAMPLE, metavar="NAME", help=f"one of: {', '.join(EXAMPLES)}"
     )
     parser.add_argument("--data", type=Path, metavar="FILE", help="a cohort file to use in place of the analysis's own")
+    if in_terminal:
+        parser.add_argument("--analysis", metavar="NAME", help="the one of a project's analyses to write about")
     if name == "convert":
         parser.add_argument("--to", required=True, choices=("counting-process", "person-time", "wide"))
         parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the table to write, .csv or .tsv")
         parser.add_argument("--to-horizon", action="store_true", help="leave out follow-up past the horizon")
     if name == "run":
-        parser.add_argument("--out", type=Path, metavar="FOLDER", help="where to write estimates.csv and figures/")
+        parser.add_argument("--out", type=Path, metavar="FOLDER", help="for the estimates, figures, report and project")
+        parser.add_argument("--word", action="store_true", help="also write the report as report.docx")
+        parser.add_argument("--tables", action="store_true", help="also write every table, as xlsx and as CSV")
         parser.add_argument("--bootstrap", type=_at_least(0), metavar="N", help="replicates; 0 gives no limits")
         parser.add_argument("--seed", type=_at_least(0), metavar="N", help="the bootstrap's seed")
         parser.add_argument("--jobs", type=_at_least(1), metavar="N", help="threads; they never change the results")

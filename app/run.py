@@ -1,34 +1,91 @@
-"""`riskfork run`: an analysis in the terminal."""
+"""`riskfork run`: an analysis, or a project's analyses, in the terminal."""
 
 from argparse import Namespace
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from app.terminal import chosen_analysis, progress_bar
+import numpy as np
+
+from app.terminal import chosen_project, progress_bar
+from core.messages import InputError, listed
 from core.output.summary import summarize
-from core.reading.formats import read_cohort_file
-from core.results import analyse
+from core.project.model import Saved
+from core.results import Results, analyse
+
+if TYPE_CHECKING:
+    from core.output.folder import Extras
+
+_SAME = 1e-9
 
 
 def run(options: Namespace) -> int:
-    overrides = {"replicates": options.bootstrap, "seed": options.seed}
-    analysis = chosen_analysis(options)
-    analysis = analysis.changed("bootstrap", **{key: value for key, value in overrides.items() if value is not None})
-    if options.out:
-        from core.output.folder import check_folder, write_folder
+    extras = _extras(options) if options.out else None
+    saved = chosen_project(options)
+    project, computed = saved.project, list[Results | None]()
+    overrides = {
+        key: value for key, value in (("replicates", options.bootstrap), ("seed", options.seed)) if value is not None
+    }
+    entries = tuple(
+        replace(entry, analysis=entry.analysis.changed("bootstrap", **overrides)) for entry in project.entries
+    )
+    for place, (entry, stored) in enumerate(zip(entries, saved.results, strict=True)):
+        title = f"== {entry.name} ==\n\n" * (len(entries) > 1)
+        try:
+            with progress_bar("Estimating") as progress:
+                results = analyse(project.table, entry.analysis, options.jobs, progress)
+        except InputError as problem:
+            if place == project.current:
+                raise
+            computed.append(None)
+            _say(f"{title}Warning: This analysis cannot run. {problem}\n", options)
+            continue
+        computed.append(results)
+        _say(title + summarize(results) + _agreement(results, stored) + "\n" * (place + 1 < len(entries)), options)
+    if extras:
+        from core.output.folder import write_folder
 
-        check_folder(options.out)
-    with progress_bar("Reading") as progress:
-        table = read_cohort_file(analysis, progress)
-    with progress_bar("Estimating") as progress:
-        results = analyse(table, analysis, options.jobs, progress)
+        with progress_bar("Writing") as progress:
+            notices = write_folder(Saved(replace(project, entries=entries), computed), options.out, extras, progress)
+        lines = [f"{notice.severity}: {notice.text}" for notice in notices]
+        names = ["estimates.csv", "figures/", "report.html", *["report.docx"] * extras.word]
+        names += ["tables.xlsx", "tables/"] * extras.tables + ["analyses/"] * (len(entries) > 1)
+        lines.append(f"\nWrote {listed(names + ['project.riskfork'] * extras.project)} in {options.out}")
+        lines += ["project.riskfork holds the cohort's rows: treat it as patient data."] * extras.project
+        _say("\n".join(lines), options)
+    return 0
+
+
+def _extras(options: Namespace) -> "Extras":
+    from core.output.folder import PROJECT, Extras, check_folder
+
+    is_the_input = False
+    with suppress(OSError):
+        is_the_input = bool(options.file) and options.file.samefile(options.out / PROJECT)
+    extras = Extras(options.word, options.tables, project=not is_the_input)
+    check_folder(options.out, extras)
+    return extras
+
+
+def _say(text: str, options: Namespace) -> None:
     try:
-        print(summarize(results), flush=True)
+        print(text, flush=True)
     except BrokenPipeError:
         if not options.out:
             raise
-    if options.out:
-        with progress_bar("Writing") as progress:
-            notices = write_folder(results, options.out, progress)
-        for notice in notices:
-            print(f"{notice.severity}: {notice.text}")
-        print(f"\nWrote estimates.csv and figures/ in {options.out}", flush=True)
-    return 0
+
+
+def _agreement(results: Results, stored: Results | None) -> str:
+    if stored is None or not stored.analysis.gives_the_numbers_of(results.analysis):
+        return ""
+    own, others = (
+        {**each.risks, **{(*key, "replicates"): risks for key, risks in each.replicates.items()}}
+        for each in (results, stored)
+    )
+    if own.keys() == others.keys() and all(
+        own[key].shape == others[key].shape and np.allclose(own[key], others[key], 0, _SAME, equal_nan=True)
+        for key in own
+    ):
+        return "\n\nThese numbers reproduce the project's stored results."
+    versions = listed([f"{name} {version}" for name, version in stored.versions.items()])
+    return f"\n\nWarning: These numbers differ from the project's stored results, which came from {versions}."

@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from rich import progress as bars
 from rich.console import Console
@@ -13,10 +14,33 @@ from core.analysis_file import read_analysis
 from core.examples import find_example
 from core.messages import InputError
 from core.progress import Progress
-from core.reading.formats import SUFFIXES
+from core.project.loading import is_project, load_project
+from core.project.model import Project, Saved
+from core.reading.formats import SUFFIXES, read_cohort_file
 
 
-def chosen_analysis(options: Namespace) -> Analysis:
+def chosen_project(options: Namespace) -> Saved:
+    """With its data. Its current analysis is the one that the output is about."""
+    if not (options.file and is_project(options.file)):
+        if options.analysis:
+            raise InputError("--analysis chooses among a project's analyses. Leave it out, or give a .riskfork file.")
+        analysis = _analysis(options)
+        with progress_bar("Reading") as progress:
+            return Saved(Project.of(read_cohort_file(analysis, progress), analysis), [None])
+    with progress_bar("Reading") as progress:
+        saved = load_project(options.file, progress)
+        project = replace(saved.project, current=saved.project.position_of(options.analysis) if options.analysis else 0)
+        if not options.data:
+            if not project.has_data:
+                raise InputError(f"{options.file} is a copy without the data. Add --data {project.table.source.name}.")
+            return Saved(project, saved.results)
+        analysis = project.analysis.changed("data", file=str(options.data))
+        table = read_cohort_file(analysis, progress, [entry.analysis for entry in project.entries])
+    is_the_same = table.source.checksum == project.table.source.checksum
+    return Saved(project.with_table(table, analysis), [results if is_the_same else None for results in saved.results])
+
+
+def _analysis(options: Namespace) -> Analysis:
     example = None if options.example is None else find_example(options.example)
     if not example and options.file.suffix.lower() in set(SUFFIXES) - {".txt"}:
         raise InputError(

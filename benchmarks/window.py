@@ -68,7 +68,7 @@ def follow_changes(window: Window, data: Path, models: dict[str, object], target
     window.document.edit("models", "models", **models)
     watch.milliseconds_until(lambda: has_bands(window))
     watch.longest_gap, curves, bands = 0.0, [], []
-    for horizon in (56, 57, 58, 59, 60) * 2:
+    for horizon in range(50, 60):
         change = lambda horizon=horizon: window.document.revise(  # noqa: E731
             "horizon", window.document.analysis.changed("estimate", times=()).changed("follow_up", horizon=horizon)
         )
@@ -112,7 +112,8 @@ def main() -> None:
     options, targets, application = parser.parse_args(), Targets(), start_application()
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     with tempfile.TemporaryDirectory() as scratch:
-        window = Window(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
+        window = Window(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat), Path(scratch) / "autosaves")
+        window.saving.leave = lambda then: then()  # nothing here is worth saving
         window.resize(1280, 720)
         window.show()
         for title, models in MODELS.items():

@@ -3,19 +3,17 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
     StrictBool,
     StrictFloat,
     StrictInt,
     StrictStr,
     ValidationError,
-    ValidationInfo,
-    field_validator,
 )
 
+from core.figure_settings import FigureSettings
 from core.messages import InputError
+from core.sections import Section
 from core.validation import explain
 
 Level = StrictBool | StrictInt | StrictFloat | StrictStr
@@ -33,34 +31,12 @@ LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "wide": ((), ("happened", "ties", "marks")),
 }
 _REQUESTS = {
-    "time": "Choose the column that holds the time at which follow-up ended.",
+    "time": "Choose the column that holds the time.",
     "status": "Choose the column that says how follow-up ended.",
     "origin": "Choose the column that holds the date on which follow-up began.",
     "start": "Choose the column that holds each row's start.",
     "indicators": "Choose the indicator and the time of each kind of event.",
 }
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    @field_validator(
-        "event",
-        "competing",
-        "censored",
-        "active",
-        "covariates",
-        "estimators",
-        "times",
-        "happened",
-        "missing_values",
-        mode="before",
-        check_fields=False,
-    )
-    @classmethod
-    def _accept_one_for_a_list(cls, value: object, field: ValidationInfo) -> object:
-        takes_list = isinstance(cls.model_fields[field.field_name or ""].default, tuple)
-        return (value,) if takes_list and isinstance(value, str | int | float) else value
 
 
 class ColumnSettings(Section):
@@ -84,6 +60,9 @@ class Data(Section):
     missing_values: tuple[Level, ...] = ()
     catalog: str = ""
     columns: dict[str, ColumnSettings] = Field(default_factory=dict)
+
+
+IMPORT_KEYS = frozenset(Data.model_fields) - {"id", "keep", "missing", "changing"}
 
 
 class Outcome(Section):
@@ -141,6 +120,7 @@ class Models(Section):
 
 
 class Estimate(Section):
+    question: Literal["total", "direct", "separable", "composite"] = "total"
     estimators: tuple[str, ...] = ("gformula", "ipw")
     times: tuple[Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)], ...] = ()
 
@@ -161,6 +141,7 @@ class Analysis(Section):
     models: Models = Models()
     estimate: Estimate = Estimate()
     bootstrap: Bootstrap = Bootstrap()
+    figure: FigureSettings = FigureSettings()
 
     @classmethod
     def of(cls, content: dict[str, Any]) -> Self:
@@ -175,6 +156,23 @@ class Analysis(Section):
         content = self.model_dump()
         content[section].update(settings)
         return self.of(content)
+
+    def computed_part(self) -> str:
+        """All that the full data's estimates depend on but the times to print. Text, so that order counts."""
+        return self.model_dump_json(
+            exclude={
+                **dict.fromkeys(("title", "bootstrap", "figure"), True),
+                "data": {"file"},
+                "outcome": {"event_name", "competing_name"},
+                "follow_up": set() if self.outcome.origin else {"unit"},
+                "estimate": {"times", "question"},
+            }
+        )
+
+    def gives_the_numbers_of(self, other: "Analysis") -> bool:
+        """Whether the two differ only in how their results are shown."""
+        own, others = ((each.bootstrap.replicates, each.bootstrap.seed, each.estimate.times) for each in (self, other))
+        return own == others and self.computed_part() == other.computed_part()
 
     def unfinished(self) -> list[InputError]:
         """What must still be chosen before anything can be computed."""

@@ -12,15 +12,17 @@ from core.expressions.syntax import parse_expression
 from core.histories import Status
 from core.layouts.catalogue import find_layout, outcome_columns
 from core.layouts.layout import Layout
-from core.messages import InputError, Notice, counted, listed, note, quoted, warning
+from core.messages import InputError, Notice, counted, import_setting, listed, note, quoted, warning
 from core.models.specification import Specification
 from core.persons import Persons, identify
 from core.selection import apply_filter, derive_columns, sources_of
-from core.table import Table, label
+from core.spelling import plain
+from core.table import Column, Table, label
 
 ID_NAME = re.compile(
     r"(?i)(person|patient|pat|pt|subject|subj|usubj|participant|study|record|p)?[ _.]?id|patno|subject"
 )
+_MERGED_IDS = " If two ids were read as one, see " + import_setting('type = "verbatim"') + "."
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
         *_reading_notices(file, analysis, [*outcome_columns(analysis, table.columns), *baseline]),
     ]
 
-    persons, people_in_file = _group(table, filtered, analysis, layout, notices)
-    changing = [name for name in table.columns if len(persons) < len(filtered) and persons.changes(name).any()]
+    persons, undecided, people_in_file = _group(table, filtered, np.isnan(verdict), analysis, layout, notices)
+    changing = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
     _check_constant(persons, [name for name in baseline if name in changing], analysis, notices)
     people = persons.baseline(name for name in table.columns if name not in changing and name != analysis.data.id)
 
@@ -73,7 +75,7 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
     in_arms = np.isin(treatment.values, arm_values) | treatment.missing
     gaps = {f"'{name}'": persons.any(rows) for name, rows in layout.gaps(persons.rows).items()}
     gaps |= {f"'{name}'": people.columns[name].missing for name in baseline}
-    gaps["the row filter"] = persons.any(np.isin(persons.rows.row_numbers, filtered.row_numbers[np.isnan(verdict)]))
+    gaps["the row filter"] = undecided
     incomplete = _incomplete(persons, {name: rows & in_arms for name, rows in gaps.items()}, analysis, notices)
     other_arms = quoted(treatment.take(np.flatnonzero(~in_arms)).counts(), 4)
     exclusions = (
@@ -141,22 +143,26 @@ def _reading_notices(file: Table, analysis: Analysis, used: list[str]) -> list[N
 
 
 def _group(
-    table: Table, filtered: Table, analysis: Analysis, layout: Layout, notices: list[Notice]
-) -> tuple[Persons, int]:
-    """With the number of people before the filter."""
+    table: Table, filtered: Table, is_open: Flags, analysis: Analysis, layout: Layout, notices: list[Notice]
+) -> tuple[Persons, Flags, int]:
+    """With those for whom a missing value leaves the filter open, and the number of people before it."""
     id_column = analysis.data.id
-    if not (layout.order_by and id_column):
-        return Persons.single(filtered, id_column), len(table)
-    ids = identify(table.columns[id_column])
-    if ids.max() + 1 + max(table.columns[id_column].missing.sum() - 1, 0) == len(table):
-        return Persons.single(filtered, id_column), len(table)
-    persons = Persons.grouped(filtered, id_column, layout.order_by)
+    ids = identify(table.columns[id_column]) if layout.order_by and id_column else None
+    if ids is None or ids.max() + 1 + max(table.columns[id_column].missing.sum() - 1, 0) == len(table):
+        return Persons.single(filtered, id_column), is_open, len(table)
+    is_verbatim = any(
+        own.type == "verbatim" and plain(name) == plain(id_column) for name, own in analysis.data.columns.items()
+    )
+    persons = Persons.grouped(filtered, id_column, layout.order_by, is_verbatim)
     is_kept = np.isin(table.row_numbers, filtered.row_numbers)
-    is_cut = np.isin(ids, ids[~is_kept])[np.searchsorted(table.row_numbers, persons.rows.row_numbers)]
-    if is_cut.any():
-        text = f"The row filter removes part of the follow-up of {persons.name(is_cut)}, as if it had not been seen."
+    is_cut = persons.any(np.isin(ids, ids[~is_kept])[np.searchsorted(table.row_numbers, persons.rows.row_numbers)])
+    # A baseline value may stand in one row alone, and then decides for the others.
+    is_chosen = persons.any(np.isin(persons.rows.row_numbers, filtered.row_numbers[~is_open]))
+    if (is_cut & is_chosen).any():
+        who = persons.name(persons.firsts[is_cut & is_chosen])
+        text = f"The row filter removes part of the follow-up of {who}, as if it had not been seen."
         notices.append(warning("filter_cuts_follow_up", f"{text} To choose people, filter on baseline values."))
-    return persons, int(ids.max()) + 1
+    return persons.take(is_chosen | ~is_cut), ~is_chosen[is_chosen | ~is_cut], int(ids.max()) + 1
 
 
 def _check_constant(persons: Persons, changing: list[str], analysis: Analysis, notices: list[Notice]) -> None:
@@ -165,6 +171,7 @@ def _check_constant(persons: Persons, changing: list[str], analysis: Analysis, n
         notices.append(note("first_rows", text))
     elif changing:
         remedy = 'Only baseline values can be used: leave it out, or take it from the first row (changing = "first").'
+        remedy += _MERGED_IDS * _may_be_merged(persons.rows.columns[persons.id])
         persons.refuse(
             persons.changes(changing[0]), f"'{changing[0]}' changes during follow-up", remedy, "data.changing"
         )
@@ -193,6 +200,13 @@ def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, no
     return incomplete
 
 
+def _may_be_merged(ids: Column) -> bool:
+    """As a1 and A1 are, and 1.1 and 1.10."""
+    return any(notice.name == "merged_levels" for notice in ids.notices) or bool(
+        (ids.values > np.floor(ids.values)).any()
+    )
+
+
 def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
     """Without an id, rows of one person would pass for several people, so a likely column is looked at."""
     name = id_column or next(filter(ID_NAME.fullmatch, people.columns), "")
@@ -207,6 +221,7 @@ def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
     rows = listed([str(row) for row in people.row_numbers[person == person[first]]], 5)
     problem = f"The id {column.cell(first)} in '{name}' is repeated, in rows {rows}"
     if id_column:
-        raise InputError(f"{problem}. Keep one row per person, or choose a layout with several.", "data.id")
+        remedy = "Keep one row per person, or choose a layout with several." + _MERGED_IDS * _may_be_merged(column)
+        raise InputError(f"{problem}. {remedy}", "data.id")
     text = f"{problem}, but each row counts as a person. If it is not, choose the id and a layout with several rows."
     notices.append(warning("repeated_id", text))

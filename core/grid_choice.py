@@ -32,6 +32,16 @@ def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> 
     bias = coarseness_bias(cohort, grid)
     if bias <= _BIAS_WORTH_A_WARNING:
         return grid, []
+    is_last = grid.exit_intervals(cohort.time, cohort.status) >= grid.intervals - 1
+    is_short = is_last & (cohort.status == Status.CENSORED) & (in_widths(cohort.time, grid.width) < grid.intervals)
+    if is_short.sum() > is_last.sum() / 2 and np.median(cohort.time[is_short]) > 0.99 * grid.horizon:
+        text = (
+            "Most of those still followed are censored just short of the horizon, at "
+            f"{np.median(cohort.time[is_short]):.6g}. The last interval's events then fall among too few, which "
+            f"moves a crude risk by {bias:.0%} of its value. "
+            "End the horizon where follow-up ends. With dates, count in days: 365 days are less than a year."
+        )
+        return grid, [warning("short_of_horizon", text)]
     turnover = "censoring and entry" if cohort.entry.any() else "censoring"
     text = (
         f"Intervals of {grid.width:g} are too coarse for this much {turnover}: they move a crude risk at the horizon "

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.analysis import Analysis
 from core.histories import Status
-from core.study import Study
+from core.study import Followed
 from core.table import Column, Kind, Table, label
 
 
@@ -35,14 +35,14 @@ class TableCells:
 class PersonTimeCells:
     """One row for each interval that a person enters. A step that they do not reach is empty."""
 
-    def __init__(self, study: Study, analysis: Analysis) -> None:
-        names = [analysis.treatment.column, *study.covariates]
-        self._people, self._exit = TableCells(study.cohort.table), study.person_time.exit
-        self._times = [label(time) for time in study.grid.times]
-        self._entry = study.person_time.entry
-        counts = np.maximum(study.person_time.exposed_until(Status.CENSORED) - self._entry, 0)
+    def __init__(self, followed: Followed, analysis: Analysis) -> None:
+        names = [analysis.treatment.column, *followed.covariates]
+        self._people, self._exit = TableCells(followed.cohort.table), followed.person_time.exit
+        self._times = [label(time) for time in followed.person_time.grid.times]
+        self._entry = followed.person_time.entry
+        counts = np.maximum(followed.person_time.exposed_until(Status.CENSORED) - self._entry, 0)
         self._first_rows = np.concatenate([[0], counts.cumsum()])
-        all_names = list(study.cohort.table.columns)
+        all_names = list(followed.cohort.table.columns)
         self._identifier = all_names.index(analysis.data.id) + 1 if analysis.data.id else 0
         self._baseline = [all_names.index(name) + 1 for name in names]
         own = ["Interval", "Start", "Stop", "Censored (C)", "Competing (D)", "Event (Y)"]

@@ -51,3 +51,29 @@ def percentile(ordered: Floats, share: float) -> Floats:
     below, above = (ordered[rounded(position).astype(np.intp), columns] for rounded in (np.floor, np.ceil))
     with np.errstate(invalid="ignore"):
         return np.asarray(np.where(below == above, below, below + position % 1 * (above - below)))
+
+
+def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, level: float) -> tuple[Floats, Floats]:
+    """The estimate ± c standard errors, where `level` of the replicates stay within c at every time at once.
+
+    Ratios are taken on the log scale. There is no band at a time when the estimate or any replicate is infinite there.
+    """
+    is_ratio = measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        centre, values = (np.log(each) if is_ratio else each for each in (estimate, replicates))
+        is_known = np.isfinite(values)
+        count, values_or_zero = is_known.sum(axis=0), np.where(is_known, values, 0)
+        spread = np.where(is_known, values - values_or_zero.sum(axis=0) / count, 0)
+        error = np.sqrt((spread**2).sum(axis=0) / (count - 1))
+        error[np.isinf(values).any(axis=0) | ~np.isfinite(centre) | (count < 2)] = np.nan
+        # A spread of rounding errors alone would be magnified into deviations.
+        deviations = np.where(is_known & (error > 1e-12), np.abs(values - centre) / error, 0)
+    margin = np.quantile(deviations.max(axis=1), level) * error
+    lower, upper = centre - margin, centre + margin
+    if is_ratio:
+        with np.errstate(over="ignore"):
+            return np.exp(lower), np.exp(upper)
+    least, most = {Measure.RISK: (0, 1), Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST: (0, np.inf)}.get(
+        measure, (-np.inf, np.inf)
+    )
+    return np.maximum(lower, least), np.minimum(upper, np.maximum(most, estimate))

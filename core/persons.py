@@ -1,5 +1,6 @@
 """Rows grouped by person, for the layouts in which each has several."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from core.arrays import Flags, Ints, rank_rows
-from core.messages import InputError, listed
+from core.messages import InputError, import_setting, listed
+from core.reading.levels import MOST_CATEGORIES
 from core.table import Column, Table
 
 
@@ -27,11 +29,18 @@ class Persons:
         return cls(table, np.arange(len(table)), id_column)
 
     @classmethod
-    def grouped(cls, table: Table, id_column: str, order_by: Sequence[str]) -> Self:
+    def grouped(cls, table: Table, id_column: str, order_by: Sequence[str], is_verbatim: bool) -> Self:
         """People stay in the order in which the file first has them."""
         ids = table.columns[id_column]
         if ids.missing.any():
             raise InputError(f"The id is missing in {table.name_rows(ids.missing)}. Give every row its id.", "data.id")
+        # Fewer ids were merged on reading, like any levels.
+        spellings = Counter(
+            map(str.casefold, ids.levels if len(ids.levels) > MOST_CATEGORIES and not is_verbatim else ())
+        )
+        if twice := [text for text, count in spellings.items() if count > 1]:
+            remedy = "Spell them alike or, if they are different people, see " + import_setting('type = "verbatim"')
+            raise InputError(f"Some ids are written in both cases: {listed(twice, 4)}. {remedy}.", "data.id")
         _, firsts, person = np.unique(identify(ids), return_index=True, return_inverse=True)
         person = np.argsort(np.argsort(firsts))[person]
         order = np.lexsort([*(table.columns[name].values for name in reversed(order_by)), person])

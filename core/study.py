@@ -32,18 +32,20 @@ ThreadpoolController().limit(limits=1, user_api="blas")
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class Followed:
+    """The analysed people on the grid, before any model."""
+
     cohort: Cohort
     covariates: tuple[str, ...]  # the baseline columns that the analysis uses
+    person_time: PersonTime
+
+
+@dataclass(frozen=True, eq=False)
+class Study(Followed):
     prepared: Prepared
     estimands: dict[Estimator, tuple[Estimand, ...]]
     risks: Risks  # of the full data, as a batch of one
-    observed_intervals: list[int]  # by arm
     notices: tuple[Notice, ...]
-
-    @property
-    def person_time(self) -> PersonTime:
-        return self.prepared.person_time
 
     @property
     def grid(self) -> Grid:
@@ -62,6 +64,12 @@ def prepare_cohort(table: Table, analysis: Analysis) -> tuple[Cohort, Specificat
     return build_cohort(table, analysis, specification), specification
 
 
+def follow(table: Table, analysis: Analysis) -> Followed:
+    cohort, specification = prepare_cohort(table, analysis)
+    grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
+    return Followed(cohort, tuple(specification.covariate_columns), build_person_time(cohort, grid))
+
+
 def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> Study:
     def pause() -> None:
         progress(0.0)
@@ -77,10 +85,11 @@ def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatch
     models = fit_models(cohort, person_time, analysis.treatment, specification, needed, pause)
     prepared = Prepared.of(person_time, models)
     risks = _estimate(Sample(prepared, np.ones((1, len(cohort))), pause), estimands)
-    observed = person_time.observed_intervals()
     notices += [*short_arms(cohort, person_time), *models.notices, *_impossible_risks(risks)]
     distinct_notices = tuple(dict.fromkeys([*cohort.notices, *notices]))
-    return Study(cohort, tuple(specification.covariate_columns), prepared, estimands, risks, observed, distinct_notices)
+    return Study(
+        cohort, tuple(specification.covariate_columns), person_time, prepared, estimands, risks, distinct_notices
+    )
 
 
 def _estimate(sample: Sample, estimands: dict[Estimator, tuple[Estimand, ...]]) -> Risks:

@@ -147,6 +147,8 @@ class Source:
     header_row: int | None = None
     decimal: str = ""
     date_order: str = ""
+    name: str = ""
+    checksum: str = ""  # SHA-256
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,11 @@ def explain(failure: ValidationError, defaults: BaseModel) -> InputError:
     expected = {
         "model_type": f"This should be a table, begun by a line [{table}]",
         "dict_type": f"This should be a table, begun by a line [{table}]",
-        "string_pattern_mismatch": 'This should be one character, such as ";" or "\\t"',
+        "value_error": error["msg"].removeprefix("Value error, "),
+        "too_short": "This should name at least one",
+        "string_pattern_mismatch": 'This should be a colour such as "#0072b2"'
+        if place[0] == "figure"
+        else 'This should be one character, such as ";" or "\\t"',
         "tuple_type": "This should be a list in square brackets",
         "string_type": "This should be text in quotes",
         "float_type": "This should be a number, without quotes",

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, QStandardPaths
 from PySide6.QtWidgets import QApplication
 
 from ui.window import Window
@@ -26,7 +26,10 @@ def start_application() -> QApplication:
 
 def open_window(path: Path | None, data: Path | None) -> int:
     application = start_application()
-    window = Window(QSettings())
+    window = Window(
+        QSettings(),
+        Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)) / "autosaves",
+    )
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         sys.__excepthook__(kind, error, trace)

@@ -1,17 +1,26 @@
 """Keeping the overview and the results in step with the set-up."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from core.analysis import Analysis
 from core.live import LiveAnalysis
 from core.messages import InputError
 from core.overview import Overview, describe
-from core.results import Results
+from core.progress import Progress
+from core.project.model import Saved
+from core.project.shelf import Shelf
+from core.results import Results, analyse
+from core.study import Followed, follow
 from ui.document import Document
 from ui.worker import Worker
 
 # The bootstrap would slow the drawing of the curves, so it waits for that, though no longer than this.
 _BOOTSTRAP_DELAY_MS = 600
 _PAINT_MS = 30
+_NO_DATA = InputError("This copy has no data to compute it from. Choose File → Replace the Data.", "data.file")
 
 
 class Computation(QObject):
@@ -21,13 +30,15 @@ class Computation(QObject):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self._document, self._setup = document, document.setup
-        self.overview = Overview(self._setup.table, {}, ())
+        self._document, self._project = document, document.project
+        self.overview = Overview(self._project.table, {}, ())
         self.results: Results | None = None
+        self.followed: Followed | None = None  # the people behind the results
         self.problem: InputError | None = None
         self.is_typing = False  # a field shows a value that the set-up does not have yet
-        self._live = LiveAnalysis()
-        self._describer, self.worker = Worker(self), Worker(self)
+        self._live, self._shelf = LiveAnalysis(), Shelf()
+        self._failed: list[Analysis] = []  # among the project's other analyses
+        self._describer, self._follower, self.worker = Worker(self), Worker(self), Worker(self)
         self._delay = QTimer(self, singleShot=True)
         self._delay.timeout.connect(self._start_bootstrap)
         self.worker.refused.connect(self._refuse)
@@ -39,24 +50,46 @@ class Computation(QObject):
         return self.worker.busy or self._delay.isActive()
 
     @property
+    def is_finished(self) -> bool:
+        """Whether the present analysis is complete, and no other that could be is waiting."""
+        return self.results is not None and self.results.is_complete and not self._waiting()
+
+    @property
     def is_stopped(self) -> bool:
         """Whether work remains that was cancelled."""
-        finished = self.results is not None and self.results.is_complete
-        return not (finished or self.is_running or self.problems)
+        return not (self.is_finished or self.is_running or self.problems)
 
     @property
     def problems(self) -> list[InputError]:
         """What stands between the set-up and a result."""
-        found = [*self._setup.analysis.unfinished(), *self.overview.problems, *filter(None, [self.problem])]
+        found = [*self._project.analysis.unfinished(), *self.overview.problems, *filter(None, [self.problem])]
         return list({str(problem): problem for problem in found}.values())
+
+    def saved(self) -> Saved:
+        return Saved(self._document.project, self._shelf.of_project(self._document.project))
+
+    def by_name(self) -> dict[str, Results | None]:
+        saved = self.saved()
+        return {entry.name: results for entry, results in zip(saved.project.entries, saved.results, strict=True)}
+
+    def adopt(self, saved: Saved) -> None:
+        """Takes a project's stored results in place of all others, before the document opens it."""
+        self._shelf, self._live = Shelf(), LiveAnalysis()
+        for results in filter(None, saved.results):
+            self._shelf.keep(saved.project, results)
 
     def stop(self) -> None:
         self._delay.stop()
         self.worker.cancel()
 
     def resume(self) -> None:
-        table, analysis = self._setup.table, self._setup.analysis
-        self.worker.start(lambda progress: [self._live.estimates(table, analysis, progress)], self._receive_estimates)
+        table, analysis = self._project.table, self._project.analysis
+        if self.results and self.results.is_complete:
+            self._finish_others()
+        else:
+            self.worker.start(
+                lambda progress: [self._live.estimates(table, analysis, progress)], self._receive_estimates
+            )
 
     def set_typing(self, is_typing: bool) -> None:
         if is_typing != self.is_typing:
@@ -68,21 +101,31 @@ class Computation(QObject):
             self._delay.start(_PAINT_MS)
 
     def _follow(self) -> None:
-        old, new = self._setup, self._document.setup
-        self._setup = new
+        old, new = self._project, self._document.project
+        self._project = new
         if new.table is not old.table:
-            self.overview = Overview(new.table, {}, ())
-        rows = [(setup.table, [*setup.analysis.derive.items()], setup.analysis.data.keep) for setup in (old, new)]
-        if rows[0] != rows[1]:
+            self.overview, self._failed = Overview(new.table, {}, ()), []
+            self._describer.cancel()
+        rows = [(each.table, [*each.analysis.derive.items()], each.analysis.data.keep) for each in (old, new)]
+        if rows[0] != rows[1] and new.has_data:
             self._describer.start(
                 lambda progress: [describe(new.table, new.analysis, progress)], self._receive_overview
             )
-        if (new.table, new.analysis) == (old.table, old.analysis):
+        if new.table is old.table and new.analysis.gives_the_numbers_of(old.analysis):
+            if self.results and self.results.analysis != new.analysis:
+                self.results = replace(self.results, analysis=new.analysis)
+            if self.results and self.results.is_complete and not self.is_running:
+                self._finish_others()
             self.changed.emit()
             return
-        self.results = self.problem = None
+        self.results = self.followed = self.problem = None
         self._delay.stop()
-        if new.analysis.unfinished():
+        self._follower.cancel()
+        if finished := self._shelf.find(new.table, new.analysis):
+            self.worker.cancel()
+            self._receive(finished)
+        elif new.analysis.unfinished() or not new.has_data:
+            self.problem = None if new.has_data else _NO_DATA
             self.worker.cancel()
         else:
             self.resume()
@@ -101,7 +144,47 @@ class Computation(QObject):
             self.worker.start(lambda progress: self._live.with_limits(results, progress), self._receive)
 
     def _receive(self, results: Results) -> None:
-        self.results = results
+        table, analysis = self._project.table, self._project.analysis
+        self.results = results = replace(results, analysis=analysis)  # its looks may have changed meanwhile
+        self.followed = results.study
+        if results.study is None and self._project.has_data:
+            self._follower.start(lambda progress: [follow(table, analysis)], self._receive_people)
+        if results.is_complete:
+            self._shelf.keep(self._project, results)
+            self._finish_others()
+        self.changed.emit()
+
+    def _receive_people(self, followed: Followed) -> None:
+        self.followed = followed
+        self.changed.emit()
+
+    def _waiting(self) -> list[Analysis]:
+        project = self._project
+        others = (entry.analysis for place, entry in enumerate(project.entries) if place != project.current)
+        return [
+            each
+            for each in others
+            if project.has_data and each not in self._failed and not self._shelf.find(project.table, each)
+        ]
+
+    def _finish_others(self) -> None:
+        table, waiting = self._project.table, self._waiting()
+
+        def compute(progress: Progress) -> Iterator[Results | Analysis]:
+            for analysis in waiting:
+                try:
+                    yield analyse(table, analysis, None, progress)
+                except InputError:
+                    yield analysis  # its mistake is shown when it is chosen
+
+        if waiting:
+            self.worker.start(compute, self._receive_other)
+
+    def _receive_other(self, outcome: Results | Analysis) -> None:
+        if isinstance(outcome, Results):
+            self._shelf.keep(self._project, outcome)
+        else:
+            self._failed.append(outcome)
         self.changed.emit()
 
     def _refuse(self, problem: InputError) -> None:

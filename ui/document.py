@@ -1,59 +1,69 @@
 """What the user has set up, and the history of it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from core.analysis import Analysis
 from core.estimands import Estimand
-from core.table import Table
-
-
-@dataclass(frozen=True)
-class Setup:
-    table: Table = field(default_factory=lambda: Table({}, np.zeros(0, np.intp)))
-    analysis: Analysis = field(default_factory=Analysis)
-    question: Estimand = Estimand.TOTAL
+from core.project.model import Project
 
 
 class Document(QObject):
-    """Every change, opening another file included, replaces the immutable set-up and can be undone."""
+    """Every change replaces the immutable project, and can be undone until another is opened."""
 
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.setup = Setup()
+        self.project = Project()
+        self.is_open = False
         self.history = QUndoStack(self)
 
     @property
     def analysis(self) -> Analysis:
-        return self.setup.analysis
+        return self.project.analysis
 
-    def change(self, description: str, setup: Setup) -> None:
-        if setup != self.setup:
-            self.history.push(_Change(self, description, setup))
+    @property
+    def question(self) -> Estimand:
+        return Estimand(self.analysis.estimate.question)
+
+    def open(self, project: Project) -> None:
+        self.history.clear()
+        self.project, self.is_open = project, True
+        self.changed.emit()
+
+    def select(self, position: int) -> None:
+        """Looking at another analysis changes nothing, so it is no step of the history."""
+        self.project = replace(self.project, current=position)
+        self.changed.emit()
+
+    def change(self, description: str, project: Project) -> None:
+        if project != self.project:
+            self.history.push(_Change(self, description, project))
 
     def revise(self, description: str, analysis: Analysis) -> None:
-        self.change(description, replace(self.setup, analysis=analysis))
+        self.change(description, self.project.revised(analysis))
 
     def edit(self, description: str, section: str, **settings: object) -> None:
         self.revise(description, self.analysis.changed(section, **settings))
 
     def ask(self, question: Estimand) -> None:
-        self.change("question", replace(self.setup, question=question))
+        self.edit("question", "estimate", question=str(question))
 
 
 class _Change(QUndoCommand):
-    def __init__(self, document: Document, description: str, setup: Setup) -> None:
+    def __init__(self, document: Document, description: str, project: Project) -> None:
         super().__init__(description)
-        self._document, self._other = document, setup
+        self._document, self._before, self._after = document, document.project, project
 
     def redo(self) -> None:
-        self._document.setup, self._other = self._other, self._document.setup
-        self._document.changed.emit()
+        self._show(self._after)
 
     def undo(self) -> None:
-        self.redo()
+        self._show(self._before)
+
+    def _show(self, project: Project) -> None:
+        self._document.project = project
+        self._document.changed.emit()

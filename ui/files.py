@@ -1,181 +1,158 @@
-"""Opening, saving and exporting, and the list of recent files."""
+"""Opening cohorts, analyses and projects, and replacing a project's data."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QSettings, Signal
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtCore import QObject, Signal
 
 from core.analysis import Analysis
-from core.analysis_file import read_analysis, write_analysis
-from core.conversion.export import SEPARATORS, convert
+from core.analysis_file import read_analysis
 from core.examples import EXAMPLES
-from core.messages import IMPORT_SETTINGS, InputError, Notice
-from core.output.folder import write_folder
+from core.messages import IMPORT_SETTINGS, InputError, counted
 from core.progress import Progress
+from core.project.loading import is_project, load_project
+from core.project.model import SUFFIX, Project, Saved
 from core.reading.description import remarks_on
 from core.reading.formats import SUFFIXES, read_cohort_file
-from core.results import Results
 from core.table import Table
 from ui.banner import Banner
-from ui.document import Document, Setup
+from ui.computation import Computation
+from ui.document import Document
+from ui.paths import Paths
+from ui.saving import Saving
 from ui.worker import Worker
 
-_MOST_RECENT = 8
 _COHORTS = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".RData"))
+Use = Callable[[Table, Analysis], None]
 
 
 class Files(QObject):
-    recent_changed = Signal()
     review_wanted = Signal(object, object)  # an analysis, and its table or what kept that from being read
+    recovered = Signal()
 
-    def __init__(self, window: QWidget, document: Document, banner: Banner, settings: QSettings) -> None:
-        super().__init__(window)
-        self._window, self._document, self._banner, self._settings = window, document, banner, settings
-        self.reader, self.writer = Worker(self), Worker(self)
+    def __init__(
+        self, document: Document, computation: Computation, banner: Banner, paths: Paths, saving: Saving
+    ) -> None:
+        super().__init__(document)
+        self._document, self._computation, self._banner = document, computation, banner
+        self._paths, self._saving = paths, saving
+        self.reader = Worker(self)
         self.reader.refused.connect(banner.refuse)
-        self.writer.refused.connect(banner.refuse)
-        self._offered = ""
-        self._opening: Path | None = None  # the file under review, unless it is the one that is open
-        document.changed.connect(self._withdraw_offer)
-
-    @property
-    def recent(self) -> list[Path]:
-        stored = self._settings.value("recent", [], list)
-        return [Path(str(entry)) for entry in stored] if isinstance(stored, list) else []
+        self._use: Use = self._replace_table  # what becomes of the table under review
 
     def choose(self) -> None:
-        if path := self._ask("Open", f"Cohorts and analyses ({_COHORTS} *.toml)"):
+        if path := self._paths.to_open("Open", f"Cohorts, analyses and projects ({_COHORTS} *.toml *{SUFFIX})"):
             self.open(path)
 
     def open(self, path: Path, data: Path | None = None) -> None:
-        def read(progress: Progress) -> Iterator[tuple[Analysis, Table | InputError] | None]:
-            if path.suffix.lower() == ".toml":
-                analysis = read_analysis(path)
-                analysis = analysis.changed("data", file=str(data.absolute())) if data else analysis
-                if not data and not Path(analysis.data.file).is_file():
-                    yield None
-                    return
-            else:
-                analysis = Analysis().changed("data", file=str(path.absolute()))
-            try:
-                yield analysis, read_cohort_file(analysis, progress)
-            except InputError as problem:
-                if IMPORT_SETTINGS not in problem.problem and problem.key != "data.sheet":
-                    raise
-                yield analysis, problem
+        self._say_reading(path)
+        if is_project(path):
+            self.reader.start(
+                lambda progress: [load_project(path, progress)], lambda saved: self._begin(saved, path, data)
+            )
+        elif path.suffix.lower() == ".toml":
+            self.reader.start(
+                lambda _: [read_analysis(path)], lambda analysis: self._open_analysis(path, analysis, data)
+            )
+        else:
+            self._read(Analysis().changed("data", file=str(path.absolute())), partial(self._begin_with, path), True)
 
-        self._banner.say(f"Reading {path.name}…", "hint", "Cancel", self._cancel_reading)
-        self.reader.start(read, lambda found: self._receive(path, *found) if found else self._ask_for_data(path))
+    def recover(self, path: Path) -> None:
+        def begin(saved: Saved) -> None:
+            self._saving.begin(None, None)
+            self._computation.adopt(saved)
+            self._document.open(saved.project)
+            self.recovered.emit()
+
+        self.reader.start(
+            lambda progress: [load_project(path, progress)], lambda saved: self._saving.leave(lambda: begin(saved))
+        )
+
+    def replace_data(self, path: Path | None = None) -> None:
+        if path := path or self._paths.to_open("Replace the data", f"Cohorts ({_COHORTS})"):
+            self._say_reading(path)
+            analysis = self._document.analysis.changed("data", file=str(path.absolute()))
+            self._read(
+                analysis, self._replace_table, False, [entry.analysis for entry in self._document.project.entries]
+            )
 
     def review(self) -> None:
         """Shows the open file's import settings."""
-        self._opening = None
-        self.review_wanted.emit(self._document.analysis, self._document.setup.table)
+        self._use = self._replace_table
+        self.review_wanted.emit(self._document.analysis, self._document.project.table)
 
     def accept(self, table: Table, analysis: Analysis) -> None:
-        if self._opening is None:
-            self._document.change("import settings", replace(self._document.setup, table=table, analysis=analysis))
-            return
-        self._document.change("opening the file", Setup(table, analysis))
-        if all(example.path != self._opening for example in EXAMPLES.values()):
-            self._remember(self._opening)
+        self._use(table, analysis)
 
-    def export_layout(self, layout: str, to_horizon: bool) -> None:
-        table, analysis = self._document.setup.table, self._document.analysis
-        start = self._folder() / f"{Path(analysis.data.file).stem}-{layout}.csv"
-        name, _ = QFileDialog.getSaveFileName(self._window, "Export the table", str(start), "Tables (*.csv *.tsv)")
-        if not name:
-            return
-        path = Path(name if Path(name).suffix.lower() in SEPARATORS else f"{name}.csv")
-        if path != Path(name) and path.exists():
-            self._banner.refuse(InputError(f"{path} exists already. To replace it, choose it by its full name."))
-            return
-        self._banner.say(f"Writing {path}…", "hint", "Cancel", self._cancel_writing)
-        self.writer.start(
-            lambda progress: [convert(table, analysis, layout, path, to_horizon, progress)],
-            lambda lines: self._banner.say(" ".join(lines)),
-        )
-
-    def save_analysis(self) -> None:
-        start = Path(self._document.analysis.data.file).with_suffix(".toml").name
-        name, _ = QFileDialog.getSaveFileName(
-            self._window, "Save the analysis", str(self._folder() / start), "Analyses (*.toml)"
-        )
-        if not name:
-            return
-        path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
-        try:
-            if path != Path(name) and path.exists():
-                raise InputError(f"{path} exists already. To replace it, choose it by its full name.")
-            write_analysis(self._document.analysis, path)
-        except InputError as problem:
-            self._banner.refuse(problem)
-        else:
-            self._remember(path)
-            self._banner.say(f"Saved {path}. It names the data file and holds no rows of it.")
-
-    def export(self, results: Results) -> None:
-        def done(notices: list[Notice]) -> None:
-            self._banner.say(
-                " ".join([f"Wrote estimates.csv and figures in {folder}.", *(notice.text for notice in notices)])
-            )
-
-        def write() -> None:
-            self._banner.say(f"Writing to {folder}…")
-            self.writer.start(lambda progress: [write_folder(results, Path(folder), progress)], done)
-
-        folder = QFileDialog.getExistingDirectory(self._window, "Export the results to", str(self._folder()))
-        if folder and (Path(folder) / "estimates.csv").exists():
-            self._banner.say(f"{folder} holds earlier results.", "warning", "Replace them", write)
-            self._offered = self._banner.label.text()
-        elif folder:
-            write()
-
-    def _withdraw_offer(self) -> None:
-        """After a change, the results that were to be exported are no longer those on screen."""
-        if self._banner.label.text() == self._offered:
+    def _say_reading(self, path: Path) -> None:
+        def cancel() -> None:
+            self.reader.cancel()
             self._banner.say("")
 
-    def _cancel_reading(self) -> None:
-        self.reader.cancel()
-        self._banner.say("")
+        self._banner.say(f"Reading {path.name}…", "hint", "Cancel", cancel)
 
-    def _cancel_writing(self) -> None:
-        self.writer.cancel()
-        self._banner.say("")
+    def _read(self, analysis: Analysis, use: Use, is_new: bool, others: list[Analysis] | None = None) -> None:
+        def read(progress: Progress) -> Iterator[Table | InputError]:
+            try:
+                yield read_cohort_file(analysis, progress, others or ())
+            except InputError as problem:
+                if IMPORT_SETTINGS not in problem.problem and problem.key != "data.sheet":
+                    raise
+                yield problem
 
-    def _folder(self) -> Path:
-        return self.recent[0].parent if self.recent else Path.home()
+        def receive(table: Table | InputError) -> None:
+            """A new cohort goes straight in unless something about it was unclear or assumed."""
+            self._banner.say("")
+            self._use = use
+            if isinstance(table, InputError) or (is_new and (remarks_on(table) or len(table.source.sheets) > 1)):
+                self.review_wanted.emit(analysis, table)
+            else:
+                use(table, analysis)
 
-    def _ask(self, title: str, kinds: str) -> Path | None:
-        name, _ = QFileDialog.getOpenFileName(self._window, title, str(self._folder()), f"{kinds};;All files (*)")
-        return Path(name) if name else None
+        self.reader.start(read, receive)
 
-    def _ask_for_data(self, path: Path) -> None:
+    def _open_analysis(self, path: Path, analysis: Analysis, data: Path | None) -> None:
         def choose() -> None:
-            if data := self._ask("Choose the data", f"Cohorts ({_COHORTS})"):
-                self.open(path, data)
+            if chosen := self._paths.to_open("Choose the data", f"Cohorts ({_COHORTS})"):
+                self.open(path, chosen)
 
+        analysis = analysis.changed("data", file=str(data.absolute())) if data else analysis
+        if data or Path(analysis.data.file).is_file():
+            self._read(analysis, partial(self._begin_with, path), False)
+            return
         source = next((example.data_source for example in EXAMPLES.values() if example.path == path), "")
         text = f"This example’s data do not ship with Riskfork. Get them from {source}." if source else ""
         self._banner.say(text or f"The data file of {path.name} was not found.", "warning", "Choose the data…", choose)
 
-    def _receive(self, path: Path, analysis: Analysis, table: Table | InputError) -> None:
-        """A cohort goes straight in unless something about it was unclear or assumed."""
+    def _begin_with(self, path: Path, table: Table, analysis: Analysis) -> None:
+        self._begin(Saved(Project.of(table, analysis), [None]), path)
+
+    def _begin(self, saved: Saved, path: Path, data: Path | None = None) -> None:
+        def begin() -> None:
+            self._saving.begin(saved, path if is_project(path) else None)
+            self._computation.adopt(saved)
+            self._document.open(saved.project)
+            if all(example.path != path for example in EXAMPLES.values()):
+                self._paths.remember(path)
+            if data:
+                self.replace_data(data)
+            elif not saved.project.has_data:
+                text = "This copy has the results but not the data, so the set-up cannot be changed."
+                self._banner.say(text, "hint", "Choose the data…", self.replace_data)
+
         self._banner.say("")
-        self._opening = path
-        if isinstance(table, InputError) or (path.suffix.lower() != ".toml" and _deserves_a_look(table)):
-            self.review_wanted.emit(analysis, table)
-        else:
-            self.accept(table, analysis)
+        self._saving.leave(begin)
 
-    def _remember(self, path: Path) -> None:
-        paths = dict.fromkeys([path.absolute(), *self.recent])
-        self._settings.setValue("recent", [str(entry) for entry in paths][:_MOST_RECENT])
-        self.recent_changed.emit()
-
-
-def _deserves_a_look(table: Table) -> bool:
-    return bool(remarks_on(table)) or len(table.source.sheets) > 1
+    def _replace_table(self, table: Table, analysis: Analysis) -> None:
+        project = self._document.project
+        if table is project.table:
+            return
+        if table.source.checksum != project.table.source.checksum:
+            lost = [name for name in project.table.columns if name not in table.columns]
+            before = f", in place of {len(project.table):,}" * project.has_data
+            text = f"The data are now {table.source.name}, with {counted(len(table), 'row')}{before}."
+            self._banner.say(
+                text + f" It lacks {counted(len(lost), 'former column')}." * bool(lost), "warning" if lost else "hint"
+            )
+        self._document.change("data", project.with_table(table, analysis))

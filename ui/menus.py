@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu, QMessageBox
 
 from core import __version__
 from core.examples import EXAMPLES
+from core.output.tables import TABLES
 from ui.manual import Manual
 from ui.theme import CHOICES
 from ui.widgets import literal
@@ -40,12 +41,13 @@ class Menus:
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
         self._fill_edit(bar.addMenu("&Edit"))
+        bar.addMenu(window.setup.analyses.menu)
         self._fill_view(bar.addMenu("&View"))
         helping = bar.addMenu("&Help")
         _add(helping, "&Methods Manual", self._show_manual, "F1")
         _add(helping, "&About Riskfork", lambda: QMessageBox.about(window, "About Riskfork", _ABOUT))
         window.computation.changed.connect(self._enable)
-        window.files.recent_changed.connect(self._list_recent)
+        window.paths.recent_changed.connect(self._list_recent)
         self._enable()
         self._list_recent()
 
@@ -58,8 +60,32 @@ class Menus:
             _add(examples, example.title, partial(files.open, example.path))
         self._review = _add(menu, "&Import Settings…", files.review, "Ctrl+I")
         menu.addSeparator()
-        self._save = _add(menu, "&Save Analysis As…", window.save_analysis, _KEYS.Save)
-        self._export = _add(menu, "&Export Results…", window.export, "Ctrl+Shift+E")
+
+        def entered(action: Callable[[], object]) -> Callable[[], object]:
+            def act() -> None:
+                window.enter_fields()
+                action()
+
+            return act
+
+        saving, exports = window.saving, window.exports
+        self._when_open = [
+            _add(menu, "&Save Project", entered(saving.save), _KEYS.Save),
+            _add(menu, "Save Project &As…", entered(saving.save_as), "Ctrl+Shift+S"),
+            _add(menu, "Save a Copy &Without the Data…", entered(saving.save_without_data)),
+            _add(menu, "Replace the &Data…", files.replace_data),
+        ]
+        menu.addSeparator()
+        self._when_open.append(_add(menu, "Export the A&nalysis as TOML…", entered(exports.analysis)))
+        tables = menu.addMenu("Export &Tables")
+        _add(tables, "&All, as an Excel Workbook…", entered(partial(exports.table, None)))
+        for name in TABLES:
+            _add(tables, f"{name.replace('_', ' ').title()}, as CSV…", entered(partial(exports.table, name)))
+        self._when_finished = [
+            tables.menuAction(),
+            _add(menu, "Export the Re&port…", entered(exports.report)),
+            _add(menu, "&Export Everything to a Folder…", entered(exports.folder), "Ctrl+Shift+E"),
+        ]
         menu.addSeparator()
         _add(menu, "&Quit", window.close, "Ctrl+Q")
 
@@ -94,19 +120,21 @@ class Menus:
 
     def _enable(self) -> None:
         computation = self._window.computation
-        for action in (self._save, self._review):
-            action.setEnabled(bool(self._window.document.setup.table.columns))
-        self._export.setEnabled(computation.results is not None and computation.results.is_complete)
+        self._review.setEnabled(self._window.document.project.has_data)
+        for action in self._when_open:
+            action.setEnabled(self._window.document.is_open)
+        for action in self._when_finished:
+            action.setEnabled(computation.is_finished)
         self._copy.setEnabled(computation.results is not None)
         self._cancel.setEnabled(computation.is_running)
 
     def _list_recent(self) -> None:
         files = self._window.files
         self._recent.clear()
-        for path in files.recent:
+        for path in self._window.paths.recent:
             _add(self._recent, literal(str(path)), partial(files.open, path))
-        self._recent.setEnabled(bool(files.recent))
-        self._window.start.show_recent(files.recent)
+        self._recent.setEnabled(bool(self._window.paths.recent))
+        self._window.start.show_recent(self._window.paths.recent)
 
     def _show_manual(self) -> None:
         self._manual = self._manual or Manual(self._window)

@@ -15,8 +15,10 @@ class StartPage(QWidget):
     def __init__(self, choose: Callable[[], None], open_path: Callable[[Path], None]) -> None:
         super().__init__()
         self._open = open_path
-        self.choose = button("Open a cohort or an analysis…", choose, "primary")
-        hint = text_label("or drop it here: a CSV, Excel, Stata, SPSS, SAS or R file, or a .toml analysis", "muted")
+        self.choose = button("Open a cohort or a project…", choose, "primary")
+        hint = text_label(
+            "or drop it here: a CSV, Excel, Stata, SPSS, SAS or R file, an analysis or a project", "muted"
+        )
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         drop = framed(column(row(None, self.choose, None), hint, margin=34, spacing=10), "drop")
         self.examples = {

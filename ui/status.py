@@ -40,11 +40,12 @@ class WorkStatus(QWidget):
             )
         elif self._first_report is None:
             self.bar.setRange(0, 0)
-            self.text.setText("Resampling…" if results else "Fitting the models…")
+            doing = "Computing the other analyses…" if results and results.is_complete else "Resampling…"
+            self.text.setText(doing if results else "Fitting the models…")
 
     def _advance(self, share: float) -> None:
         results = self._computation.results
-        if results is None:
+        if results is None or results.is_complete:
             return
         started, start_share = self._first_report = self._first_report or (time.monotonic(), share)
         if share > start_share and self.bar.value() != round(1000 * share):

@@ -2,22 +2,29 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtCore import QByteArray, QSettings, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget
 
 from core.analysis import Analysis
 from core.messages import InputError
+from core.output.plates import COMPARISON
 from core.table import Table
 from resources import FOLDER
 from ui.banner import Banner
 from ui.computation import Computation
 from ui.document import Document
+from ui.exports import Exports
 from ui.files import Files
 from ui.import_page import ImportPage
 from ui.menus import Menus
+from ui.paths import Paths
+from ui.recovery import Recovery
 from ui.results.data_tabs import DataTab, PersonTimeTab
+from ui.results.figure_tab import FigureTab
+from ui.results.report_tab import ReportTab
 from ui.results.risks_tab import RisksTab
+from ui.saving import Saving
 from ui.setup.panel import SetupPanel
 from ui.start_page import StartPage
 from ui.status import WorkStatus
@@ -27,19 +34,28 @@ from ui.worker import Worker
 
 
 class Window(QMainWindow):
-    def __init__(self, settings: QSettings) -> None:
+    def __init__(self, settings: QSettings, autosaves: Path) -> None:
         super().__init__()
         self._settings = settings
         self.theme = str(settings.value("theme", "System"))
         apply_theme(self.theme, self)
         self.document, self.banner = Document(self), Banner()
         self.computation = Computation(self.document)
-        self.files = Files(self, self.document, self.banner, settings)
+        self.paths = Paths(self, self.banner, settings)
+        shared = self.document, self.computation, self.banner, self.paths
+        self.saving = Saving(self, *shared)
+        self.files, self.exports = Files(*shared, self.saving), Exports(*shared, self.saving)
+        self.recovery = Recovery(autosaves, self.document, self.saving, self.banner)
+        self._may_close = False
         self.start = StartPage(self.files.choose, self.files.open)
         self.importing = ImportPage()
         self.setup = SetupPanel(self.document, self.computation)
         self.data, self.person_time = DataTab(self.computation), PersonTimeTab(self.computation)
         self.risks = RisksTab(self.document, self.computation)
+        self.figure, self.report = (
+            FigureTab(self.document, self.computation),
+            ReportTab(self.document, self.computation),
+        )
         self.status = WorkStatus(self.computation)
         self._lay_out()
         self._menus = Menus(self)
@@ -49,7 +65,13 @@ class Window(QMainWindow):
         self.importing.closed.connect(self._show_document)
         self.setup.import_settings_wanted.connect(self.files.review)
         self.data.import_settings_wanted.connect(self.files.review)
-        self.person_time.export_wanted.connect(self.files.export_layout)
+        self.person_time.export_wanted.connect(self.exports.layout)
+        self.figure.export_wanted.connect(self.exports.figure)
+        self.report.export_wanted.connect(self.exports.report)
+        self.setup.analyses.compare.triggered.connect(self._compare)
+        self.files.recovered.connect(self.recovery.was_recovered)
+        self.computation.changed.connect(self._show_title)
+        self.saving.changed.connect(self._show_title)
         self.risks.problem_chosen.connect(self.setup.reveal)
         self.risks.bar.question.chosen.connect(lambda: self.setup.scroll_to(self.setup.question))
         self.document.changed.connect(self._show_document)
@@ -60,6 +82,7 @@ class Window(QMainWindow):
         self.setWindowIcon(QIcon(str(FOLDER / "icons" / "riskfork.svg")))
         self._show_document()
         self._restore()
+        self.recovery.offer(self.files.recover)
 
     def set_theme(self, choice: str) -> None:
         self.theme = choice
@@ -67,14 +90,10 @@ class Window(QMainWindow):
         apply_theme(choice, self)
         self.risks.refresh()
 
-    def save_analysis(self) -> None:
+    def enter_fields(self) -> None:
+        """What is typed but not yet entered belongs in whatever is saved next."""
         for field in self.findChildren(Field):
             field.enter()
-        self.files.save_analysis()
-
-    def export(self) -> None:
-        if self.computation.results:
-            self.files.export(self.computation.results)
 
     def find_covariate(self) -> None:
         self.setup.go_to(self.setup.covariates)
@@ -82,7 +101,14 @@ class Window(QMainWindow):
     def _lay_out(self) -> None:
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName("Results")
-        for title, tab in (("Data", self.data), ("Person-time", self.person_time), ("Risks", self.risks)):
+        tabs = {
+            "Data": self.data,
+            "Person-time": self.person_time,
+            "Risks": self.risks,
+            "Figure": self.figure,
+            "Report": self.report,
+        }
+        for title, tab in tabs.items():
             self.tabs.addTab(tab, title)
         self.tabs.setCurrentWidget(self.risks)
         self._splitter = QSplitter(childrenCollapsible=False)
@@ -93,8 +119,8 @@ class Window(QMainWindow):
         self._pages.addWidget(self.start)
         self._pages.addWidget(self._splitter)
         self._pages.addWidget(self.importing)
-        layout = column(self.banner, self._pages, spacing=0)
-        layout.setStretch(1, 1)
+        layout = column(self.recovery, self.banner, self._pages, spacing=0)
+        layout.setStretch(2, 1)
         self.setCentralWidget(framed(layout))
         self.statusBar().addPermanentWidget(self.status)
 
@@ -103,10 +129,23 @@ class Window(QMainWindow):
         self.importing.begin(analysis, table)
         (self.importing.accept if self.importing.table else self.importing.cancel).setFocus()
 
+    def _compare(self) -> None:
+        self.tabs.setCurrentWidget(self.figure)
+        self.figure.show_figure(COMPARISON)
+
     def _show_document(self) -> None:
-        analysis = self.document.analysis
-        self._pages.setCurrentIndex(int(bool(self.document.setup.table.columns)))
-        self.setWindowTitle(" – ".join(filter(None, [analysis.title or Path(analysis.data.file).name, "Riskfork"])))
+        self._pages.setCurrentIndex(int(self.document.is_open))
+        self._show_title()
+
+    def _show_title(self) -> None:
+        analysis, path = self.document.analysis, self.saving.path
+        name = path.name if path else analysis.title or Path(analysis.data.file).name
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Riskfork" if name else "Riskfork[*]")
+        self.setWindowModified(self.saving.is_modified)
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)
 
     def _follow_system_theme(self) -> None:
         self.set_theme(self.theme)
@@ -125,12 +164,19 @@ class Window(QMainWindow):
                 restore(state)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.enter_fields()
+        if not self._may_close:
+            self.saving.leave(self._close_for_good)
+        if not self._may_close:
+            event.ignore()
+            return
         self._settings.setValue("geometry", self.saveGeometry())
         if self.risks.chart.picture:  # until then, the splitters were never laid out
             self._settings.setValue("columns", self._splitter.saveState())
             self._settings.setValue("rows", self.risks.splitter.saveState())
         for worker in self.findChildren(Worker):
             worker.close()
+        self.recovery.finish()
         super().closeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

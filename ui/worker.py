@@ -44,8 +44,9 @@ class Worker(QObject):
         self._set_busy(False)
 
     def close(self) -> None:
+        """The latest job still starts, and runs until it first reports its progress."""
+        self._latest += not self._closed
         self._closed = True
-        self._latest += 1
         self._thread.shutdown()
 
     def _run(self, number: int, job: Callable[[Progress], Iterable[Any]], receive: Callable[[Any], None]) -> None:
@@ -60,7 +61,8 @@ class Worker(QObject):
                 post(partial(self.progressed.emit, share))
 
         try:
-            progress(0)
+            if number != self._latest and not (self._closed and number == self._latest - 1):
+                return
             for value in job(progress):
                 post(partial(receive, value))
         except Cancelled:

@@ -10,7 +10,7 @@ from core.analysis import Analysis, ColumnType
 from core.cohort import Cohort
 from core.layouts.catalogue import outcome_columns
 from core.models.specification import Specification
-from core.output.estimates_csv import as_spreadsheet_text
+from core.output.table_files import as_spreadsheet_text
 from core.table import Column, Kind, label
 
 

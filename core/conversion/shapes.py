@@ -8,7 +8,7 @@ import numpy as np
 
 from core.cohort import Cohort
 from core.histories import Status
-from core.layouts.intervals import wide_columns
+from core.layouts.wide_names import wide_stems
 from core.person_time import PersonTime, in_widths
 from core.table import label
 
@@ -75,7 +75,7 @@ def person_time_rows(cohort: Cohort, person_time: PersonTime, taken: Collection[
 def wide(cohort: Cohort, person_time: PersonTime, taken: Collection[str], comma: str) -> Shape:
     intervals = person_time.grid.intervals
     ends = [np.format_float_positional(time, trim="-") for time in person_time.grid.times[1:]]
-    used = wide_columns(taken)
+    used = {stem.upper() for stem in wide_stems(taken)}
     stems = [next(letter * size for size in count(1) if letter * size not in used) for letter in "CDY"]
 
     def lines(person: int, head: str) -> str:

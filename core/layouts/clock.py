@@ -19,6 +19,10 @@ def read_times(persons: Persons, name: str, key: str, analysis: Analysis, notice
     remedy = "Correct it, or exclude the row with the row filter."
     if origin:
         days = _dates(persons, name, key, notices) - _dates(persons, origin, "outcome.origin", notices)
+        if key == "outcome.start" and (days < 0).any():
+            text = f"Where '{name}' is before '{origin}', follow-up starts at time 0: {persons.name(days < 0)}."
+            notices.append(note("early_entry", text))
+            days = np.maximum(days, 0)
         persons.refuse(days < 0, f"The date in '{name}' is before that in '{origin}'", remedy, key)
         return np.round(days, 8) / _days_per_unit(analysis.follow_up.unit)
     if column.kind is Kind.DATE:
@@ -60,6 +64,8 @@ def _dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floa
         raise InputError(f"{problem} Write dates like 2020-01-31.", key)
     values = column.numbers(name, key)
     if column.kind is Kind.DATE or column.missing.all():
+        remedy = f"If that stands for no date, say so in {import_setting('missing_values')}."
+        persons.refuse(values > _SERIALS[1], f"'{name}' holds a date after 2099", remedy, key)
         return values
     is_compact = np.nanmin(values) > _SERIALS[1]
     days = (
@@ -71,9 +77,10 @@ def _dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floa
     persons.refuse(
         np.isnan(days) & ~column.missing,
         f"'{name}' holds numbers that are neither dates like 20200131 nor Excel's serial numbers for 1910 to 2099",
-        f"Choose a column of dates or, if these count days, say so in {stated}.",
+        "Write them like 2020-01-31." if is_compact else f"If they count days, say so in {stated}.",
         key,
     )
+    persons.refuse(days > _SERIALS[1], f"'{name}' holds a date after 2099", "Correct it, or empty the cell.", key)
     span = f"from {date_text(np.nanmin(days))} to {date_text(np.nanmax(days))}"
     manner = "year, month and day" if is_compact else "Excel's serial numbers"
     notices.append(note("numbers_as_dates", f"'{name}' was read as {manner}, {span}."))

@@ -7,7 +7,7 @@ from core.histories import ROLES, Histories, Status
 from core.layouts.clock import are_equal, read_entries, read_times
 from core.layouts.indicators import read_indicator, roles_by_name
 from core.layouts.layout import Layout
-from core.messages import InputError, Notice, counted, note, suggest, warning
+from core.messages import InputError, Notice, counted, import_setting, note, suggest, warning
 from core.persons import Persons
 from core.table import Table
 
@@ -39,6 +39,13 @@ class Events(Layout):
         for indicator, name in outcome.indicators.items():
             times = read_times(persons, name, "outcome.indicators", self.analysis, notices)
             happened = self._happened(persons.rows, indicator) == 1
+            if indicator == name and happened.all():
+                text = f"'{name}' is its own indicator and is never blank, so that event happens to everyone."
+                if (times == 0).mean() > 0.05:
+                    raise InputError(
+                        f"{text} If 0 means none, say so in {import_setting('missing_values')}.", "outcome.indicators"
+                    )
+                notices.append(warning("never_blank", f"{text} If it does not, choose its indicator."))
             first[roles[indicator]] = np.minimum(first[roles[indicator]], np.where(happened, times, np.inf))
             ends.append(np.where(happened, np.nan, times))
 
@@ -65,7 +72,7 @@ class Events(Layout):
         """A time that is its own indicator is blank where nothing happened."""
         if indicator == self.outcome.indicators[indicator]:
             return (~rows.columns[indicator].missing).astype(np.float64)
-        return read_indicator(rows, indicator, self.outcome)
+        return read_indicator(rows, indicator, self._roles()[indicator], self.outcome)
 
     def _roles(self) -> dict[str, Status]:
         roles, indicators = roles_by_name(self.outcome), self.outcome.indicators

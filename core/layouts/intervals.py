@@ -1,6 +1,5 @@
 """Indicators of censoring, the competing event and the event in each interval: in person-time rows, or side by side."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
@@ -12,29 +11,20 @@ from core.histories import ROLES, Histories, Status
 from core.layouts.clock import read_times
 from core.layouts.indicators import read_indicator, roles_by_name
 from core.layouts.layout import Layout, after_first, first_and_last
-from core.messages import InputError, Notice, note, quoted, suggest, warning
+from core.layouts.wide_names import columns_of
+from core.messages import InputError, Notice, note, quoted, warning
 from core.persons import Persons
-from core.spelling import find_spelling
 from core.table import Table
 
 # What an interval's indicators say, besides a Status.
 _CONFLICT, _CONTINUES, _PARTIAL, _BLANK = range(3, 7)
-_WIDE_NAME = re.compile(r"(.*?[^\d\s._])[\s._]*(\d+(?:\.\d+)?)")
 _EACH_ONCE = "Each person needs every interval once, from entry to the end of follow-up."
-_ROUNDING = 0.02  # of a step: twelfths of a year are seldom written in full
-
-
-def wide_columns(names: Collection[str]) -> dict[str, dict[float, str]]:
-    """By stem, the columns such as Y.4 and Y.8, by their numbers."""
-    stems: dict[str, dict[float, str]] = {}
-    for match in filter(None, map(_WIDE_NAME.fullmatch, names)):
-        stems.setdefault(match[1], {})[float(match[2])] = match[0]
-    return stems
+_ROUNDING = 0.06  # of a step: twelfths of a year are seldom written in full
 
 
 class _Intervals(Layout):
     def _codes(self, rows: Table, roles: Mapping[str, Status]) -> NDArray[np.int8]:
-        flags = {name: read_indicator(rows, name, self.outcome) for name in roles}
+        flags = {name: read_indicator(rows, name, role, self.outcome) for name, role in roles.items()}
         blanks = np.sum([np.isnan(values) for values in flags.values()], axis=0)
         codes = np.where(blanks == len(flags), _BLANK, np.where(blanks > 0, _PARTIAL, _CONTINUES)).astype(np.int8)
         has = {role: np.zeros(len(rows), bool) for role in Status}
@@ -56,8 +46,11 @@ class _Intervals(Layout):
         for time in distinct[distinct > 0]:  # each later time pins the step down further
             step = float(time / max(round(time / step), 1))
         width = self.analysis.follow_up.width
-        if width and abs(width / step - round(width / step)) < 1e-3 < width / step:
-            step = width / round(width / step)
+        is_rounded = np.abs(distinct / step - np.round(distinct / step)).max() > 1e-7
+        tolerance = _ROUNDING * step / max(distinct[-1], step) if is_rounded else 1e-4
+        rounder = [width / max(round(width / step), 1)] if width else []
+        rounder += [1 / 12, 365.25 / 12, 7 / 365.25, 1 / 3, 1 / 6] * int(is_rounded)
+        step = next((each for each in rounder if abs(each / step - 1) < tolerance), step)
         step = float(f"{step:.14g}")
         if (off := np.abs(distinct / step - np.round(distinct / step)) > _ROUNDING).any() or distinct[-1] / step > 1e6:
             problem = f"The intervals must be equal and counted from 0, but one has the time {distinct[off.argmax()]:g}"
@@ -72,6 +65,16 @@ class _Intervals(Layout):
             first = f"The first runs from 0 to {step:g}."
             notices.append(note("marks", f"Each interval's time was taken as its {marks} (marks). {first}"))
         return np.round(times / step).astype(np.intp) - (marks == "end"), step
+
+    def _check_first_interval(self, time: float, endings: Ints, least: float) -> None:
+        """Time 0 can be a baseline visit, at which next to nothing happens. As an interval it would delay all."""
+        usual = endings[1:4].mean() if len(endings) > 1 else 0
+        if time == 0 and self.outcome.marks is None and usual >= least and endings[0] <= usual / 5:
+            raise InputError(
+                "Next to nothing happens at time 0, which may be the baseline or the first interval. Say if the "
+                'numbers are the intervals\' ends, after a baseline, or their starts (marks = "end" or "start").',
+                "outcome.marks",
+            )
 
     def _histories(
         self,
@@ -101,7 +104,7 @@ class _Intervals(Layout):
         refuse(
             (interval < 0) & (codes < _CONFLICT),
             "Follow-up ends in an interval that ends at time 0",
-            'If the times are the starts of the intervals, say so (marks = "start").',
+            'Leave out these people with the row filter or, if the times are starts, say so (marks = "start").',
             "outcome.marks",
         )
         seen = np.flatnonzero((codes != _BLANK) & (interval >= 0))
@@ -136,6 +139,7 @@ class PersonTimeRows(_Intervals):
         later = after_first(codes <= _CONFLICT, persons.of_row)
         self.check_later_rows(persons, later & (codes != _BLANK), notices)
         codes[later] = _BLANK
+        self._check_first_interval(times.min(), np.bincount(interval[codes <= _CONFLICT].clip(0), minlength=4), least=3)
         return self._histories(persons, (persons.of_row, interval, codes), step, lambda cells: cells, notices)
 
 
@@ -144,13 +148,10 @@ class Wide(_Intervals):
 
     def __init__(self, analysis: Analysis, names: Collection[str]) -> None:
         super().__init__(analysis)
-        stems = wide_columns(names)
         self.roles: dict[float, dict[str, Status]] = {}
-        for wanted, role in roles_by_name(self.outcome).items():
-            if (stem := find_spelling(wanted.rstrip("._ "), stems)) is None:
-                remedy = suggest(wanted, stems) if stems else "Name the columns like Y.1, Y.2 and so on."
-                raise InputError(f"No column is named '{wanted}' with a number. {remedy}", f"outcome.{ROLES[role]}")
-            for time, name in stems[stem].items():
+        self._notices: list[Notice] = []
+        for stem, role in roles_by_name(self.outcome).items():
+            for time, name in columns_of(stem, names, f"outcome.{ROLES[role]}", self._notices).items():
                 self.roles.setdefault(time, {})[name] = role
         self.roles = dict(sorted(self.roles.items()))
 
@@ -162,14 +163,10 @@ class Wide(_Intervals):
         interval, step = self._number(np.array(list(self.roles)), "outcome.event", notices)
         self._check_blocks(interval, step, notices)
         codes = np.stack([self._codes(persons.rows, roles) for roles in blocks], axis=1)
-        if 0 in self.roles and self.outcome.marks is None and not (codes[:, 0] <= _CONFLICT).any():
-            raise InputError(
-                f"Nothing happens in {quoted(blocks[0])}, which may describe the baseline or the first interval. "
-                "Say if the numbers are the intervals' ends or their starts (marks).",
-                "outcome.marks",
-            )
         has_ended = np.logical_or.accumulate(codes <= _CONFLICT, axis=1)
         codes[:, 1:][has_ended[:, :-1]] = _BLANK
+        self._check_first_interval(min(self.roles), (codes <= _CONFLICT).sum(axis=0), least=0)
+        notices += self._notices
         person, block = np.nonzero(codes != _BLANK)
         cells = person, interval[block], codes[person, block]
         return self._histories(persons, cells, step, lambda cells: person[cells], notices)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.analysis import Analysis
-from core.arrays import Flags, Floats, Ints
+from core.arrays import Floats, Ints
 from core.histories import ROLES, Histories, Status
 from core.layouts.clock import are_equal, read_entries, read_times
 from core.layouts.layout import Layout, after_first, first_and_last
@@ -23,7 +23,7 @@ class TimeAndStatus(Layout):
         status = self._statuses(persons.rows, notices)
         if len(persons) == len(persons.rows):
             if starts.any() and not persons.id and _look_joined(starts, stops, status):
-                text = "Many rows start where the one above stopped. If they belong to one person, choose the id."
+                text = "Each row counts as a person, yet rows start where others stop. If not, choose the id."
                 notices.append(warning("rows_without_id", text))
             return Histories(starts, stops, status)
 
@@ -66,5 +66,10 @@ class TimeAndStatus(Layout):
 
 
 def _look_joined(starts: Floats, stops: Floats, status: Ints) -> bool:
-    continues: Flags = (starts[1:] == stops[:-1]) & (status[:-1] == Status.CENSORED)
-    return bool(continues.sum() > max(0.2 * (starts > 0).sum(), 5))
+    """Whether nearly every late start can be paired with a censored row that stops then."""
+    late, codes = (
+        starts[starts > 0],
+        np.unique(np.concatenate([starts[starts > 0], stops[status == Status.CENSORED]]), return_inverse=True)[1],
+    )
+    begun, ended = (np.bincount(part, minlength=codes.max() + 1) for part in (codes[: len(late)], codes[len(late) :]))
+    return bool(np.minimum(begun, ended).sum() > max(0.9 * len(late), 5))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from core.arrays import rank_rows
 from core.cohort import ID_NAME
-from core.layouts.intervals import wide_columns
+from core.layouts.wide_names import wide_stems
 from core.messages import listed
 from core.overview import ColumnFacts
 from core.suggestions import Facts, rival_times, suggest_status, suggest_time
@@ -55,8 +55,8 @@ def _describe(roles: dict[str, str]) -> str:
 def _wide(facts: Facts) -> LayoutSuggestion | None:
     stems = [
         stem
-        for stem, names in wide_columns(facts).items()
-        if len(names) > 1 and all(could_be_indicator(facts[name]) for name in names.values())
+        for stem, names in wide_stems(facts).items()
+        if len(names) > 1 and all(could_be_indicator(facts[name]) for name in names)
     ]
     if roles := _roles(stems):
         return LayoutSuggestion(f"columns for each interval, with {_describe(roles)}", {"layout": "wide", **roles})

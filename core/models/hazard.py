@@ -56,9 +56,10 @@ class HazardModel:
         self._groups = Groups(
             [domain.cohort.arm, -domain.spans, domain.entries, self._has_outcome, self.design.profile], people
         )
+        self.rows = int((domain.spans - domain.entries).sum())
         start = np.zeros(len(self.design.reach))
         if self.design.has_intercept:
-            start[0] = np.log((len(outcomes) + 0.5) / ((domain.spans - domain.entries).sum() - len(outcomes) + 0.5))
+            start[0] = np.log((len(outcomes) + 0.5) / (self.rows - len(outcomes) + 0.5))
         is_thin = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
         self.has_few_outcomes = is_thin and self.is_counterfactual
         likelihood = self._likelihood(np.ones((1, people)), pause)

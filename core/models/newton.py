@@ -51,11 +51,12 @@ class Solver:
         self.unidentified: Floats = directions[:, ~identified].T
         self.blind = _generic(len(self.unidentified))[None] @ self.unidentified
 
-        rank = self._basis.shape[1]
+        rank = self.rank = int(self._basis.shape[1])
         coefficients = start[None].copy()
         first = likelihood(coefficients, only)
         converged, last_step = self._maximize(likelihood, coefficients, first, np.zeros((1, rank, rank)))
         self._start = start[None] if restart else coefficients
+        self.coefficients = coefficients
         self.converged = bool(converged[0])
         self.last_step = last_step
         self.separated = self.converged and bool(np.abs(last_step[0]) @ reach > _DRIFT)

@@ -34,9 +34,14 @@ class TreatmentModel:
     def inverse_probability_weights(self, weights: Floats, pause: Callable[[], None]) -> Floats:
         """`weights` (replicates, people), each divided by the refitted probability of the person's own arm."""
         coefficients = self.solver.refit(self._likelihood(weights, pause), len(weights)).coefficients
+        return weights / self._of_own_arm(coefficients)
+
+    def full_data_weights(self) -> Floats:
+        return np.asarray(1 / self._of_own_arm(self.solver.coefficients)[0])
+
+    def _of_own_arm(self, coefficients: Floats) -> Floats:
         people = np.arange(len(self._arm))
-        own: Floats = self._probabilities(coefficients, self._columns(people))[:, self._arm, people]
-        return weights / own
+        return self._probabilities(coefficients, self._columns(people))[:, self._arm, people]
 
     def _columns(self, people: Ints) -> Floats:
         constant = np.repeat(self.design.time[0], len(people), axis=1)

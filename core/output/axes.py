@@ -1,23 +1,30 @@
 """Drawing one panel's step curves and bands."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from core.arrays import Floats
+from core.figure_settings import FigureSettings
 from core.measures import Measure
+from core.messages import Notice, warning
 from core.output.panels import Panel
 from core.output.style import Theme, dashes, font
 from core.person_time import Grid, in_widths
 
 OVERLAY_MARKERS = "os^"
-_AXIS_TITLES = {
-    Measure.RISK: "Risk (%)",
-    Measure.RISK_DIFFERENCE: "Difference (% points)",
-    Measure.RISK_RATIO: "Risk ratio",
-}
+_MOST_TICKS = 50
+
+
+@dataclass(frozen=True)
+class ValueAxis:
+    title: str
+    limits: tuple[float, float]
+    ticks: tuple[float, ...]
+    factor: float  # from a proportion to what is shown
 
 
 def time_ticks(grid: Grid, first: int, last: int, most: int, unit: str) -> list[int]:
@@ -33,29 +40,70 @@ def time_ticks(grid: Grid, first: int, last: int, most: int, unit: str) -> list[
     return list(range(math.ceil(first / step) * step, last + 1, step))
 
 
-def value_range(panels: list[Panel], shown: slice) -> tuple[float, float]:
-    """The y range that panels of one measure share."""
-    every = [series for panel in panels for curve in panel.curves for series in curve.series]
-    values = np.array([(series.estimate, series.lower, series.upper) for series in every])[..., shown]
-    if panels[0].measure is Measure.RISK_RATIO:
-        # Ratios of the first few events swing widely, and would flatten the rest.
-        late = values[..., values.shape[-1] // 4 :]
-        late = late[(late > 0) & np.isfinite(late)].clip(0.05, 20)
-        return float(late.min(initial=0.9)) / 1.1, float(late.max(initial=1.1)) * 1.1
-    values = 100 * values[np.isfinite(values)]
-    from_zero = panels[0].measure is not Measure.RISK or not shown.start or not values.size
+def value_axis(
+    panels: list[Panel], span: tuple[float, float], settings: FigureSettings, notices: list[Notice]
+) -> ValueAxis:
+    """The y axis that panels of one measure share. The settings for contrasts apply to the first kind shown."""
+    measure, is_percent = panels[0].measure, settings.scale == "percent"
+    factor = 100 if is_percent and measure is not Measure.RISK_RATIO else 1
+    title = {
+        Measure.RISK: "Risk (%)" if is_percent else "Risk",
+        Measure.RISK_DIFFERENCE: "Difference (% points)" if is_percent else "Risk difference",
+    }.get(measure, "Risk ratio")
+    label, stated, step = "", tuple[float, ...](), None
+    if measure is Measure.RISK:
+        label, stated, step = settings.risk_label, settings.risk_range, settings.risk_step
+    elif measure is Measure.RISK_DIFFERENCE or "difference" not in settings.panels:
+        label, stated, step = settings.contrast_label, settings.contrast_range, settings.contrast_step
+    if stated and measure is Measure.RISK_RATIO and stated[0] <= 0:
+        notices.append(warning("figure", "A ratio's axis must start above 0, so its range is automatic."))
+        stated = ()
+    low, high = stated or _automatic_range(panels, span, factor)
+    if step and (high - low) / step > _MOST_TICKS:
+        notices.append(warning("figure", f"Ticks {step:g} apart would be too many, so they are automatic."))
+        step = None
+    if step:
+        ticks = tuple(step * number for number in range(math.floor(low / step), math.ceil(high / step) + 1))
+    elif measure is Measure.RISK_RATIO:
+        close = (0.8, 0.9, 1, 1.1, 1.25) if high / low < 1.8 else (0.2, 0.33, 0.5, 0.75, 1, 1.5, 2, 3, 5)
+        ticks = close if high / low < 8 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+    else:
+        ticks = tuple(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+    inside = tuple(tick for tick in (round(tick, 12) for tick in ticks) if low <= tick <= high)
+    return ValueAxis(label or title, (low, high), inside, factor)
+
+
+def _automatic_range(panels: list[Panel], span: tuple[float, float], factor: float) -> tuple[float, float]:
+    measure, (start, end) = panels[0].measure, span
+    if measure is Measure.RISK_RATIO:
+        start += (end - start) / 4  # ratios of the first few events swing widely, and would flatten the rest
+    values = factor * np.concatenate(
+        [
+            part[(curve.times >= start) & (curve.times <= end)]
+            for curve in (curve for panel in panels for curve in panel.curves)
+            for series in curve.series
+            for part in (series.estimate, series.lower, series.upper)
+        ]
+    )
+    values = values[np.isfinite(values)]
+    if measure is Measure.RISK_RATIO:
+        values = values[values > 0].clip(0.05, 20)
+        return float(values.min(initial=0.9)) / 1.1, float(values.max(initial=1.1)) * 1.1
+    from_zero = measure is not Measure.RISK or not start or not values.size
     low, high = (values.min(initial=0), values.max(initial=0)) if from_zero else (values.min(), values.max())
-    margin = 0.05 * (high - low) or 1
-    return float(low - margin * (low != 0 or panels[0].measure is not Measure.RISK)), float(high + margin)
+    margin = 0.05 * (high - low) or factor / 100
+    return float(low - margin * (low != 0 or measure is not Measure.RISK)), float(high + margin)
 
 
-def draw_curves(
-    axes: Axes, panel: Panel, times: Floats, limits: tuple[float, float], theme: Theme, size: float
-) -> None:
-    is_ratio = panel.measure is Measure.RISK_RATIO
+def tick_text(value: float) -> str:
+    return f"{value:z.6g}".replace("-", "−")
+
+
+def draw_curves(axes: Axes, panel: Panel, axis: ValueAxis, theme: Theme, size: float) -> None:
+    is_ratio, limits = panel.measure is Measure.RISK_RATIO, axis.limits
 
     def placed(values: Floats) -> Floats:
-        return values.clip(limits[0] / 2, limits[1] * 2) if is_ratio else 100 * values
+        return values.clip(limits[0] / 2, limits[1] * 2) if is_ratio else axis.factor * values
 
     if is_ratio:
         axes.set_yscale("log")
@@ -64,7 +112,7 @@ def draw_curves(
         axes.axhline(float(is_ratio), color=theme.muted, linewidth=0.8)
     opacity = 0.17 if len(panel.curves) <= 2 else 0.1
     for curve in panel.curves:
-        colour, main = theme.colour(curve.style), curve.series[0]
+        colour, main, times = theme.colour(curve.style), curve.series[0], curve.times
         for unreliable in np.unique(main.unreliable[~np.isnan(main.lower)]):
             steps = main.unreliable == unreliable
             axes.fill_between(
@@ -83,26 +131,19 @@ def draw_curves(
                 every = max(len(times) // 8, 1)  # staggered, since overlaid curves often coincide
                 line.set(marker=OVERLAY_MARKERS[index - 1], markevery=(every // index, every), markersize=4)
                 line.set_markerfacecolor(theme.background)
-    extrapolated = np.any([series.extrapolated for curve in panel.curves for series in curve.series], axis=0)
-    if extrapolated.any():
-        axes.axvspan(times[extrapolated.argmax() - 1], times[-1] * 1.1, color=theme.muted, alpha=0.12, linewidth=0)
+    starts = [c.times[s.extrapolated.argmax() - 1] for c in panel.curves for s in c.series if s.extrapolated.any()]
+    if starts and min(starts) < (end := axes.get_xlim()[1]):
+        axes.axvspan(min(starts), end, color=theme.muted, alpha=0.12, linewidth=0)
         axes.text(
             0.99, 0.02, "extrapolated", transform=axes.transAxes, ha="right", color=theme.muted, font=font(size - 1)
         )
-    _style_axes(axes, panel.measure, limits, theme, size)
+    _style_axes(axes, axis, theme, size)
 
 
-def _style_axes(axes: Axes, measure: Measure, limits: tuple[float, float], theme: Theme, size: float) -> None:
-    if measure is Measure.RISK_RATIO:
-        spread = limits[1] / limits[0]
-        ticks = (0.8, 0.9, 1, 1.1, 1.25) if spread < 1.8 else (0.2, 0.33, 0.5, 0.75, 1, 1.5, 2, 3, 5)
-        ticks_shown: tuple[float, ...] = ticks if spread < 8 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
-        axes.yaxis.set_minor_locator(NullLocator())
-    else:
-        ticks_shown = tuple(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*limits))
-    axes.set_yticks([tick for tick in ticks_shown if limits[0] <= tick <= limits[1]])
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z.6g}".replace("-", "−")))
-    axes.set_ylabel(_AXIS_TITLES[measure], font=font(size), color=theme.text)
+def _style_axes(axes: Axes, axis: ValueAxis, theme: Theme, size: float) -> None:
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.set_yticks(axis.ticks)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(value)))
     axes.tick_params(labelsize=size, colors=theme.muted, labelcolor=theme.text, length=3)
     axes.set_facecolor(theme.background)
     axes.grid(axis="y", color=theme.grid, linewidth=0.7)

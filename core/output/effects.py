@@ -11,10 +11,10 @@ from functools import cache, partial
 from core.estimands import Comparison, Estimand, separable_contrasts
 from core.measures import Measure
 from core.messages import listed
-from core.output.estimates_csv import as_spreadsheet_text
 from core.output.names import QUESTIONS, Names, sentence_case
 from core.output.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, with_limits
 from core.output.panels import View, estimands_shown
+from core.output.table_files import as_spreadsheet_text
 from core.results import Results, Series
 
 
@@ -55,13 +55,13 @@ def per_cent(*risks: float) -> Callable[[float], str]:
 
 
 def effects_table(results: Results, view: View) -> EffectsTable:
-    names = Names.of(results.analysis, results.study.cohort.arm_titles)
+    names = results.names
     series = cache(results.series)
     contrasts = _contrasts(results, view, names)
     with_method = len(view.estimators) > 1
     rows = tuple(
         (
-            names.time(results.study.grid.times[position]),
+            names.time(results.findings.grid.times[position]),
             title,
             *[estimator.title] * with_method,
             *_numbers(partial(series, estimator), comparison, position),
@@ -87,14 +87,14 @@ def effects_table(results: Results, view: View) -> EffectsTable:
 
 
 def _origin(results: Results, view: View) -> str:
-    methods, covariates = listed([estimator.title for estimator in view.estimators]), results.study.covariates
+    methods, covariates = listed([estimator.title for estimator in view.estimators]), results.findings.covariates
     adjusted = f"adjusted for {listed(covariates, 30)}" if covariates else "with no covariates"
     return f"{QUESTIONS[view.question]} among {_people(results)}, by {methods}, {adjusted}."
 
 
 def _people(results: Results) -> str:
     keep = results.analysis.data.keep
-    return f"the {len(results.study.cohort):,} people {f'with {keep}' if keep else 'analysed'}"
+    return f"the {results.findings.people:,} people {f'with {keep}' if keep else 'analysed'}"
 
 
 def limits_note(results: Results) -> str:
@@ -164,12 +164,12 @@ def number_needed(difference: Series, position: int) -> str:
 
 def read_aloud(results: Results, view: View) -> str:
     """The first estimator's result at the last of the chosen times."""
-    names, position = Names.of(results.analysis, results.study.cohort.arm_titles), results.reported[-1]
+    names, position = results.names, results.reported[-1]
     estimator = view.estimators[0]
     is_separable = view.question is Estimand.SEPARABLE
     main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))
     given, reference = (results.series(estimator, side, Measure.RISK).estimate[position] for side in main.sides)
-    by = f"By {names.time(results.study.grid.times[position])}"
+    by = f"By {names.time(results.findings.grid.times[position])}"
     if results.analysis.data.keep:
         by += f", among {_people(results)}"
     if math.isnan(given - reference):

@@ -1,204 +1,231 @@
-"""The one drawing routine for screen and export: panels with their titles, legends and numbers at risk.
-
-Everything is placed by hand, in inches from the top left. An automatic layout would take longer than the bootstrap.
-"""
+"""The one drawing routine for screen and export: panels with their titles, legends and numbers at risk."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from core.estimands import Estimand
-from core.histories import Status
-from core.output.axes import OVERLAY_MARKERS, draw_curves, time_ticks, value_range
-from core.output.names import QUESTIONS, Names
+from core.figure_settings import FigureSettings
+from core.findings import Findings
+from core.messages import Notice, warning
+from core.output.at_risk import AtRiskTable
+from core.output.axes import ValueAxis, draw_curves, tick_text, time_ticks, value_axis
+from core.output.canvas import LINE, MARGIN, SIZE, Canvas
+from core.output.legend import Legend
+from core.output.names import Names
 from core.output.panels import Panel, View, build_panels
-from core.output.style import LIGHT, Theme, dashes, font, shorten, text_width, wrap
+from core.output.style import GREY, LIGHT, Theme, text_width, wrap
+from core.person_time import in_widths
 from core.results import Results
 
-_SIZE = 8.5  # points
-_LINE = 0.185
-_MARGIN = 0.1
-_Y_AXIS, _X_AXIS = 0.62, 0.44
-_OUTDENT = 0.5  # titles and legends start above the y axis's labels
-_KEY = 0.36  # the length of a legend's sample line, with its gap
-_EXPORT_WIDTH, _EXPORT_PLOT_HEIGHT, _SHORTEST_PLOT = 9.0, 2.4, 1.2
+MM_PER_INCH = 25.4
+_X_AXIS = 0.44
+_TITLE_LINE = 0.22
+_NARROW = 5.0  # a page on which panels stand one above the other
+_SHORTEST_PLOT = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    """What a figure shows. The grid and the numbers at risk are those of `findings`."""
+
+    panels: list[list[Panel]]  # by measure
+    findings: Findings
+    names: Names
+    overlaid: list[str] = field(default_factory=list)  # the estimators after the first
+    heading: str = ""
+    caption: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
     figure: Figure
     panels: list[tuple[Panel, Axes]]
+    notices: list[Notice]  # on settings that could not be followed
 
 
-@dataclass(frozen=True)
-class _Key:
-    text: str
-    line: dict[str, Any]
-    x: float
-    row: int
+def with_colours(theme: Theme, results: Results) -> Theme:
+    findings, chosen = results.findings, results.analysis.figure.colours
+    arms = [*zip(findings.arms, findings.arm_titles, strict=True), *[("", "")] * len(theme.colours)]
+    colours = (chosen.get(code) or chosen.get(title) or theme.colour(arm) for arm, (code, title) in enumerate(arms))
+    return replace(theme, colours=tuple(colours))
 
 
-def draw_figure(results: Results, view: View, theme: Theme = LIGHT, size: tuple[float, float] | None = None) -> Drawing:
-    """With a `size` in inches the figure fills a screen, growing taller if it must; without, it stands alone."""
-    return _Layout(results, view, theme, size).draw()
+def draw_on_screen(results: Results, view: View, theme: Theme, size: tuple[float, float]) -> Drawing:
+    """Fills `size`, in inches, and grows taller if it must."""
+    names = results.names.abridged()
+    panels = [build_panels(results, view, measure, names) for measure in view.measures]
+    content = Content(panels, results.findings, names, [estimator.title for estimator in view.estimators[1:]])
+    settings = FigureSettings(font_size=SIZE, time_range=view.zoom if view.zoom and view.zoom[0] < view.zoom[1] else ())
+    return _Layout(content, settings, with_colours(theme, results), size).draw()
+
+
+def draw_for_print(content: Content, settings: FigureSettings, theme: Theme = LIGHT) -> Drawing:
+    return _Layout(content, settings, GREY if settings.greyscale else theme, None).draw()
 
 
 class _Layout:
-    def __init__(self, results: Results, view: View, theme: Theme, size: tuple[float, float] | None) -> None:
-        self.results, self.view, self.theme = results, view, theme
-        self.names, self.grid = (
-            Names.of(results.analysis, results.study.cohort.arm_titles).abridged(),
-            results.study.grid,
+    def __init__(
+        self, content: Content, settings: FigureSettings, theme: Theme, screen: tuple[float, float] | None
+    ) -> None:
+        self.content, self.settings, self.theme, self.grid = content, settings, theme, content.findings.grid
+        self.is_on_screen, self.notices = screen is not None, list[Notice]()
+        scale = settings.font_size / SIZE
+        self.width = screen[0] if screen else settings.width / MM_PER_INCH / scale
+        first, last = (
+            round(min(max(time / self.grid.width, 0), 1e9)) for time in settings.time_range or (0, self.grid.horizon)
         )
-        self.width = size[0] if size else _EXPORT_WIDTH
-        self.rows = [build_panels(results, view, measure) for measure in view.measures]
-        if [len(row) for row in self.rows] == [1, 1]:
+        self.first = min(first, self.grid.intervals - 1)
+        self.last = min(max(last, self.first + 1), self.grid.intervals)
+        self.span = float(self.grid.times[self.first]), float(self.grid.times[self.last])
+        if settings.time_range and not screen:
+            self.span = settings.time_range[0], settings.time_range[1]
+            self.first = min(max(math.ceil(in_widths(self.span[0], self.grid.width)), 0), self.last - 1)
+        self.axes = {row[0].measure: value_axis(row, self.span, settings, self.notices) for row in content.panels}
+        self.rows = content.panels
+        if self.width < _NARROW and not screen:
+            self.rows = [[panel] for row in self.rows for panel in row]
+        elif [len(row) for row in self.rows] == [1, 1]:
             self.rows = [self.rows[0] + self.rows[1]]
-        first, last = (round(time / self.grid.width) for time in view.zoom or (0, self.grid.horizon))
-        first = min(max(first, 0), self.grid.intervals - 1)
-        self.shown = slice(first, min(max(last, first + 1), self.grid.intervals) + 1)
 
-        longest_name = max(text_width(name, _SIZE - 1) for name in self.names.arms)
-        self.name_width = min(longest_name, self.width / 6)
-        self.left = _MARGIN + max(self.name_width + 0.42, _Y_AXIS)
-        room = self.width - 2 * _MARGIN
-        self.heading = [] if size else wrap(self._heading(), room, _SIZE + 2, bold=True)
-        self.caption = [] if size else wrap(self._caption(), room, _SIZE - 1)
-        fixed = 2 * _MARGIN + 0.27 * len(self.heading) + _LINE * len(self.caption)
-        fixed += sum(self._header_height(row) + self._footer_height(row) for row in self.rows)
-        self.plot_height = max((size[1] - fixed) / len(self.rows), _SHORTEST_PLOT) if size else _EXPORT_PLOT_HEIGHT
-        self.height = fixed + self.plot_height * len(self.rows)
-        self.figure = Figure((self.width, self.height), facecolor=theme.background)
+        self.table = None
+        if settings.at_risk != "none":
+            with_events = settings.at_risk == "with events"
+            self.table = AtRiskTable(content.findings, content.names.arms, with_events, self.width, self.is_on_screen)
+        self.tick_width = max(
+            text_width(tick_text(tick), SIZE) for axis in self.axes.values() for tick in (*axis.ticks, 100)
+        )
+        half_cell = max((self._cell_width(panel) / 2 for row in self.rows for panel in row), default=0)
+        self.right = max(half_cell + 0.03, 0.2)
+        self._fit(screen, scale, half_cell)
+
+    def _fit(self, screen: tuple[float, float] | None, scale: float, half_cell: float) -> None:
+        """The y axes' titles wrap to the plots' height, which depends on what room the rest leaves."""
+        room, settings = self.width - 2 * MARGIN, self.settings
+        self.heading = wrap(self.content.heading, room, SIZE + 2, bold=True, most=6)
+        self.caption = wrap(self.content.caption, room, SIZE - 1, most=20)
+        wanted = screen[1] if screen else settings.height and settings.height / MM_PER_INCH / scale
+        for title_lines in (1, 2, 3):
+            self.y_axis = self.tick_width + 0.2 + LINE * title_lines
+            self.left = MARGIN + max(self.y_axis, (self.table.name_width + 0.08 if self.table else 0) + half_cell)
+            fixed = 2 * MARGIN + _TITLE_LINE * len(self.heading) + 0.06 * bool(self.heading) + 0.16 * len(self.caption)
+            fixed += sum(self._header_height(row) + self._footer_height(row) for row in self.rows)
+            usual = min(max(0.68 * min(map(self._plot_width, self.rows)), 1.7), 2.8)
+            self.plot_height = max((wanted - fixed) / len(self.rows), _SHORTEST_PLOT) if wanted else usual
+            if all(len(self._axis_title(axis)) <= title_lines for axis in self.axes.values()):
+                break
+        height = fixed + self.plot_height * len(self.rows)
+        if wanted and not screen and height > wanted + 1e-9:
+            text = f"The figure needs a height of {math.ceil(height * scale * MM_PER_INCH)} mm, and was made so."
+            self.notices.append(warning("figure", f"{text} For less, use smaller type or fewer panels."))
+        if self._plot_width(self.rows[0]) <= 0.8 and not screen:
+            self.notices.append(
+                warning("figure", "The figure is too narrow for this type. Widen it, or use smaller type.")
+            )
+        self.canvas = Canvas(self.width, height, scale, self.theme)
 
     def draw(self) -> Drawing:
-        top, drawn = _MARGIN, []
+        canvas, top, drawn = self.canvas, MARGIN, []
         for line in self.heading:
-            self._text(_MARGIN, top, line, _SIZE + 2, bold=True)
-            top += 0.27
+            canvas.text(MARGIN, top, line, SIZE + 2, bold=True)
+            top += _TITLE_LINE
+        top += 0.06 * bool(self.heading)
         for row in self.rows:
             header, width = self._header_height(row), self._plot_width(row)
             for column, panel in enumerate(row):
-                left = self.left + column * (width + _Y_AXIS + 0.3)
-                self._draw_header(panel, left - _OUTDENT, top, width)
-                axes = self._draw_axes(
-                    panel, [other for other in row if other.measure is panel.measure], left, top + header, width
-                )
-                if self._has_counts(row) and panel.measure is row[0].measure:
-                    self._draw_counts(
-                        panel, axes, left, top + header + self.plot_height + _X_AXIS, width, named=column == 0
-                    )
-                drawn.append((panel, axes))
+                left = self.left + column * (width + self._gutter())
+                self._draw_header(panel, left - self.y_axis, top, width)
+                drawn.append((panel, self._draw_panel(panel, left, top + header, width, named=column == 0)))
             top += header + self.plot_height + self._footer_height(row)
         for index, line in enumerate(self.caption):
-            self._text(_MARGIN, top + index * _LINE, line, _SIZE - 1, colour=self.theme.muted)
-        return Drawing(self.figure, drawn)
+            canvas.text(MARGIN, top + index * 0.16, line, SIZE - 1, colour=self.theme.muted)
+        return Drawing(canvas.figure, drawn, list(dict.fromkeys(self.notices)))
 
-    def _heading(self) -> str:
-        return f"{QUESTIONS[self.view.question]}, by {self.view.estimators[0].title}"
+    def _has_counts(self, panel: Panel) -> bool:
+        """Beneath the first measure's panels, and only once where they would repeat."""
+        panels = self.content.panels[0]
+        repeats = self.settings.at_risk == "alone" or panels[0].counted == panels[-1].counted
+        is_stacked = panel not in self.rows[0]
+        return self.table is not None and panel in panels and not (repeats and is_stacked)
 
-    def _caption(self) -> str:
-        title, count = self.results.analysis.title, self.results.replicate_count
-        level = self.results.analysis.bootstrap.level
-        bands = f"Bands: pointwise {level * 100:g}% limits from {count} bootstrap replicates"
-        if any(curve.series[0].unreliable.any() for row in self.rows for panel in row for curve in panel.curves):
-            bands += ", paler where more than 5% of them were undefined"
-        components = self.names.components(self.view.active) if self.view.question is Estimand.SEPARABLE else ""
-        return " ".join(f"{text.rstrip('.')}." for text in (title, components, bands if count else "") if text)
+    def _cell_width(self, panel: Panel) -> float:
+        return self.table.cell_width(panel.counted) if self.table and self._has_counts(panel) else 0
+
+    def _gutter(self) -> float:
+        return max(self.y_axis + 0.25, 2 * self.right)
 
     def _plot_width(self, row: list[Panel]) -> float:
-        return max((self.width - self.left - 0.4 - (len(row) - 1) * (_Y_AXIS + 0.3)) / len(row), 0.8)
-
-    def _has_counts(self, row: list[Panel]) -> bool:
-        return row is self.rows[0]
+        return max((self.width - self.left - self.right - (len(row) - 1) * self._gutter()) / len(row), 0.8)
 
     def _title(self, panel: Panel, width: float) -> list[str]:
-        return wrap(panel.title, width + _OUTDENT + 0.25, _SIZE + 0.5, bold=True)
+        return wrap(panel.title, width + self.y_axis + 0.1, SIZE + 0.5, bold=True)
+
+    def _axis_title(self, axis: ValueAxis) -> list[str]:
+        return wrap(axis.title, self.plot_height + 0.4, SIZE)
+
+    def _time_title(self, width: float) -> list[str]:
+        unit = self.content.names.unit
+        return wrap(self.settings.time_label or (f"Time ({unit})" if unit else "Time"), width + 0.2, SIZE)
+
+    def _legend(self, panel: Panel, width: float) -> Legend:
+        is_above = self.settings.legend == "above"
+        room = width + self.y_axis + 0.1 if is_above else width - 0.2
+        return Legend(panel, self.content.overlaid, self.theme, room, is_above, 1 if self.is_on_screen else 4)
 
     def _header_height(self, row: list[Panel]) -> float:
-        width = self._plot_width(row)
-        return 0.1 + _LINE * max(len(self._title(panel, width)) + self._keys(panel, width)[-1].row + 1 for panel in row)
+        width, is_above = self._plot_width(row), self.settings.legend == "above"
+        return 0.1 + LINE * max(
+            len(self._title(each, width)) + self._legend(each, width).rows * is_above for each in row
+        )
+
+    def _axis_height(self, width: float) -> float:
+        return _X_AXIS + LINE * (len(self._time_title(width)) - 1)
 
     def _footer_height(self, row: list[Panel]) -> float:
-        return _X_AXIS + _LINE * (len(self.names.arms) + 1) * self._has_counts(row) + 0.14 * (len(self.rows) > 1)
-
-    def _keys(self, panel: Panel, width: float) -> list[_Key]:
-        """The legend's entries, flowing into as many rows as they need."""
-        lines: list[tuple[str, dict[str, Any]]] = [
-            (curve.label, {"color": self.theme.colour(curve.style), "linestyle": dashes(curve.style), "linewidth": 1.7})
-            for curve in panel.curves
-        ]
-        for estimator, marker in zip(self.view.estimators[1:], OVERLAY_MARKERS, strict=False):
-            look = {"marker": marker, "markevery": [1], "markersize": 4, "markerfacecolor": self.theme.background}
-            lines.append((f"by {estimator.title}", {"color": self.theme.muted, "linewidth": 0.8, **look}))
-        keys, x, row, room = [], 0.0, 0, width + _OUTDENT + 0.25
-        for label, line in lines:
-            text = shorten(label, room - _KEY, _SIZE)
-            if x and x + _KEY + text_width(text, _SIZE) > room:
-                x, row = 0.0, row + 1
-            keys.append(_Key(text, line, x, row))
-            x += _KEY + text_width(text, _SIZE) + 0.2
-        return keys
+        counts = self.table.height if self.table and any(map(self._has_counts, row)) else 0
+        return self._axis_height(self._plot_width(row)) + counts + 0.1 * (not self.is_on_screen)
 
     def _draw_header(self, panel: Panel, left: float, top: float, width: float) -> None:
         for line in self._title(panel, width):
-            self._text(left, top, line, _SIZE + 0.5, bold=True)
-            top += _LINE
-        for key in self._keys(panel, width):
-            xs = (left + key.x + np.linspace(0, _KEY - 0.07, 3)) / self.width
-            y = top + key.row * _LINE + 0.02
-            self.figure.add_artist(Line2D(xs, [1 - (y + 0.075) / self.height] * 3, **key.line))
-            self._text(left + key.x + _KEY, y, key.text, _SIZE)
+            self.canvas.text(left, top, line, SIZE + 0.5, bold=True)
+            top += LINE
+        if self.settings.legend == "above":
+            self._legend(panel, width).draw(self.canvas, left, top)
 
-    def _draw_axes(self, panel: Panel, alike: list[Panel], left: float, top: float, width: float) -> Axes:
-        bottom = 1 - (top + self.plot_height) / self.height
-        axes = self.figure.add_axes((left / self.width, bottom, width / self.width, self.plot_height / self.height))
-        times = self.grid.times
-        start, end = times[self.shown][[0, -1]]
-        axes.set_xlim(start, end + 0.015 * (end - start))
-        draw_curves(axes, panel, times, value_range(alike, self.shown), self.theme, _SIZE)
-        ticks = times[self._ticks(panel, width)]
-        axes.set_xticks(ticks, [f"{tick:.6g}" for tick in ticks])
-        title = f"Time ({self.names.unit})" if self.names.unit else "Time"
-        self._text(left + width / 2, top + self.plot_height + 0.25, shorten(title, width, _SIZE), _SIZE, align="center")
-        # Fixed places spare matplotlib from measuring every tick label.
-        axes.set_title("", y=1)
-        axes.xaxis.set_label_coords(0.5, 0)
-        axes.yaxis.set_label_coords(-0.42 / width, 0.5)
+    def _draw_panel(self, panel: Panel, left: float, top: float, width: float, named: bool) -> Axes:
+        canvas, axis, times, (start, end) = self.canvas, self.axes[panel.measure], self.grid.times, self.span
+        axes, end = canvas.axes(left, top, width, self.plot_height), end + 0.015 * (end - start)
+        axes.set_xlim(start, end)
+        draw_curves(axes, panel, axis, self.theme, SIZE * canvas.scale)
+        ticks = [tick for tick in self._ticks(width) if start <= times[tick] <= end]
+        axes.set_xticks(times[ticks], [tick_text(tick) for tick in times[ticks]])
+        for index, line in enumerate(reversed(self._axis_title(axis))):
+            canvas.upright_text(left - self.tick_width - 0.2 - index * LINE, top + self.plot_height / 2, line)
+        bottom = top + self.plot_height
+        for index, line in enumerate(self._time_title(width)):
+            canvas.text(left + width / 2, bottom + 0.25 + index * LINE, line, SIZE, align="center")
+        if self.settings.legend not in ("above", "none"):
+            self._legend(panel, width).draw_in_corner(
+                canvas, self.settings.legend, (left, top, width, self.plot_height)
+            )
+        if self.table and self._has_counts(panel):
+
+            def x_of(position: int) -> float:
+                return float(left + width * (times[position] - start) / (end - start))
+
+            self.table.draw(canvas, panel.counted, ticks, x_of, (left, bottom + self._axis_height(width)), named)
         return axes
 
-    def _ticks(self, panel: Panel, width: float) -> list[int]:
-        person_time = self.results.study.person_time
-        totals = ", ".join(str(person_time.exits.sum(axis=1).max(axis=0)[status]) for status in panel.counted)
-        cell = text_width(f"{person_time.at_risk()[:, 1:].max()} ({totals})", _SIZE - 1) + 0.06
+    def _ticks(self, width: float) -> list[int]:
+        """The same for every panel. They end intervals, so that the numbers at risk there are exact."""
+        label_width = text_width(tick_text(self.grid.times[self.last]), SIZE) + 0.04
+        if step := self.settings.time_step:
+            positions = float(in_widths(step, self.grid.width))
+            if positions.is_integer() and width * step / (self.span[1] - self.span[0]) >= label_width:
+                return list(range(math.ceil(self.first / positions) * int(positions), self.last + 1, int(positions)))
+            problem = "would overlap" if positions.is_integer() else f"do not end intervals of {self.grid.width:g}"
+            self.notices.append(warning("figure", f"Time ticks {step:g} apart {problem}, so they are automatic."))
+        cell = max(2 * label_width, *map(self._cell_width, self.content.panels[0]))
         most = min(max(math.floor(width / cell), 2), 8)
-        return time_ticks(self.grid, self.shown.start, self.shown.stop - 1, most, self.names.unit)
-
-    def _draw_counts(self, panel: Panel, axes: Axes, left: float, top: float, width: float, named: bool) -> None:
-        person_time = self.results.study.person_time
-        at_risk, totals = person_time.at_risk(), np.pad(person_time.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
-        kinds = ", ".join("events" if status is Status.EVENT else "competing events" for status in panel.counted)
-        self._text(
-            _MARGIN if named else left - 0.25, top, f"At risk ({kinds} so far)", _SIZE - 1, colour=self.theme.muted
-        )
-        (start, end), ticks = axes.get_xlim(), self._ticks(panel, width)
-        for arm, name in enumerate(self.names.arms):
-            y, colour = top + (arm + 1) * _LINE, self.theme.colour(arm)
-            if named:
-                self._text(_MARGIN, y, shorten(name, self.name_width, _SIZE - 1), _SIZE - 1, colour=colour)
-            for position in ticks:
-                counts = ", ".join(f"{totals[arm, position, status]}" for status in panel.counted)
-                x = left + width * (position * self.grid.width - start) / (end - start)
-                self._text(x, y, f"{at_risk[arm, position]} ({counts})", _SIZE - 1, colour=colour, align="center")
-
-    def _text(
-        self, x: float, top: float, text: str, size: float, bold: bool = False, colour: str = "", align: str = "left"
-    ) -> None:
-        position = x / self.width, 1 - (top + size / 72) / self.height
-        self.figure.text(
-            *position, text, font=font(size, bold), color=colour or self.theme.text, ha=align, parse_math=False
-        )
+        return time_ticks(self.grid, self.first, self.last, most, self.content.names.unit)

@@ -2,76 +2,109 @@
 
 import re
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from core.estimands import Estimand
-from core.messages import InputError, Notice, warning
-from core.output.estimates_csv import estimates_csv
-from core.output.figures import draw_figure
+from core.messages import InputError, Notice
+from core.output.figure_files import FigureFile, render
 from core.output.names import QUESTIONS
-from core.output.panels import View
+from core.output.plates import Plate
+from core.output.table_files import as_csv, estimates_csv, workbook
+from core.output.tables import TABLES
 from core.progress import Progress, unwatched
-from core.results import Results
+from core.project.loading import is_output
+from core.project.model import Saved
+from core.project.saving import save_project
+from core.report.contents import build_report, draw_png
+from core.report.web_page import as_html
 
-_DOTS_PER_INCH = 160
-_OWN_FIGURE = re.compile(rf"({'|'.join(QUESTIONS)})(_\d+)?\.png")
+PROJECT = "project.riskfork"
+_FILES = ("estimates.csv", "report.html", "report.docx", "tables.xlsx")
+# What an earlier run may have left, and would pass for this run's.
+_OWN = re.compile(
+    rf"figures/({'|'.join(QUESTIONS)}|comparison)(_\d+)?\.(png|pdf|svg|tiff)|tables/({'|'.join(TABLES)})\.csv"
+    r"|analyses/\d+-[\w-]*\.csv|report\.docx|tables\.xlsx"
+)
 
 
-def check_folder(folder: Path) -> None:
+@dataclass(frozen=True)
+class Extras:
+    word: bool = False
+    tables: bool = False
+    project: bool = True
+
+
+def check_folder(folder: Path, extras: Extras) -> None:
     """Fails now, and not after a long bootstrap, if `folder` cannot be written."""
-    with _staging(folder):
+    with _staging(folder, extras):
         pass
 
 
-def write_folder(results: Results, folder: Path, progress: Progress = unwatched) -> list[Notice]:
-    views = _views(results)
-    with _staging(folder) as staging, warnings.catch_warnings(record=True) as lettering:
-        warnings.filterwarnings("always", "Glyph .* missing")
-        (staging / "estimates.csv").write_bytes(estimates_csv(results))
-        for index, (name, view) in enumerate(views.items()):
-            progress(index / len(views))
-            figure = draw_figure(results, view).figure
-            figure.savefig(staging / name, dpi=_DOTS_PER_INCH, pil_kwargs={"compress_level": 3})
+def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress = unwatched) -> list[Notice]:
+    """The files are about the current analysis. Each other one adds its estimates, and a part of the report."""
+    project, notices = saved.project, list[Notice]()
+    results = saved.results[project.current]
+    assert results is not None
+    with _staging(folder, extras) as staging:
+
+        def put(name: str, content: bytes) -> None:
+            (staging / name).parent.mkdir(exist_ok=True)
+            (staging / name).write_bytes(content)
+
+        def draw(name: str, plate: Plate) -> FigureFile:
+            files = {kind: render(plate, kind) for kind in plate.settings.formats}
+            for kind, file in files.items():
+                put(f"figures/{name}.{kind}", file.content)
+                notices.extend(file.notices)
+            return files["png"] if "png" in files and plate.settings.dpi <= 300 else draw_png(name, plate)
+
+        put("estimates.csv", estimates_csv(results))
+        analyses = {entry.name: own for entry, own in zip(project.entries, saved.results, strict=True)}
+        report = build_report(project.entries[project.current].name, analyses, project.table.source, draw, progress)
+        put("report.html", as_html(report).encode())
+        for number, (name, own) in enumerate(analyses.items(), start=1):
+            if own and own is not results:
+                put(f"analyses/{number}-{re.sub(r'[^0-9A-Za-z]+', '-', name).strip('-')[:60]}.csv", estimates_csv(own))
+        if extras.word:
+            from core.report.word import as_docx
+
+            put("report.docx", as_docx(report))
+        if extras.tables:
+            put("tables.xlsx", workbook(results))
+            for name in TABLES.keys() - {"estimates"}:
+                put(f"tables/{name}.csv", as_csv(TABLES[name](results)))
+        if extras.project:
+            save_project(replace(saved, is_output=True), staging / PROJECT, progress=lambda _: progress(1.0))
         progress(1.0)
-        (staging / "estimates.csv").replace(folder / "estimates.csv")
-        (folder / "figures").mkdir(exist_ok=True)
-        # An earlier run's figure would pass for one of this run.
-        for old in (folder / "figures").iterdir():
-            if _OWN_FIGURE.fullmatch(old.name) and old.name not in views:
-                old.unlink()
-        for name in views:
-            (staging / name).replace(folder / "figures" / name)
-    if any("Glyph" in str(caught.message) for caught in lettering):
-        return [
-            warning("missing_letters", "Some letters show as boxes in the figures. Install the Noto Sans CJK font.")
-        ]
-    return []
+        _move_in(staging, folder)
+    return list(dict.fromkeys(notices))
 
 
-def _views(results: Results) -> dict[str, View]:
-    """By file name: a figure for each question, with every estimator that answers it."""
-    views, arms = {}, len(results.study.cohort.arms)
-    for question in QUESTIONS:
-        estimators = tuple(results.estimators_of(question))
-        one_per_arm = question is Estimand.SEPARABLE and arms > 2
-        for active in range(1, arms if one_per_arm else 2) if estimators else ():
-            views[f"{question}_{active}.png" if one_per_arm else f"{question}.png"] = View(
-                question, estimators, active=active
-            )
-    return views
+def _move_in(staging: Path, folder: Path) -> None:
+    new = {path.relative_to(staging).as_posix() for path in staging.rglob("*") if path.is_file()}
+    for name in sorted(new):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (staging / name).replace(folder / name)
+    for old in [
+        *folder.iterdir(),
+        *(path for name in ("figures", "tables", "analyses") for path in folder.glob(f"{name}/*")),
+    ]:
+        if (name := old.relative_to(folder).as_posix()) not in new and _OWN.fullmatch(name):
+            old.unlink()
 
 
 @contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
+def _staging(folder: Path, extras: Extras) -> Iterator[Path]:
     created: list[Path] = []
     try:
         created = [path for path in (folder, *folder.parents) if not path.exists()]
-        for path, should_be_folder in ((folder, True), (folder / "figures", True), (folder / "estimates.csv", False)):
-            if path.exists() and path.is_dir() != should_be_folder:
-                raise InputError(f"{path} is in the way of the results. Move it, or choose another folder.")
+        for name in ("", "figures", "tables", "analyses", *_FILES):
+            if (folder / name).exists() and (folder / name).is_dir() == (name in _FILES):
+                raise InputError(f"{folder / name} is in the way of the results. Move it, or choose another folder.")
+        if extras.project and (folder / PROJECT).exists() and not is_output(folder / PROJECT):
+            raise InputError(f"{folder / PROJECT} holds work saved in the window. Move it, or choose another folder.")
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
             yield Path(staging)

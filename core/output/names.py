@@ -24,10 +24,14 @@ class Names:
     unit: str
 
     @classmethod
-    def of(cls, analysis: Analysis, arms: Sequence[str]) -> "Names":
-        outcome, column = analysis.outcome, analysis.treatment.column
+    def of(cls, analysis: Analysis, arms: Sequence[str], codes: Sequence[str] = ()) -> "Names":
+        outcome, column, chosen = analysis.outcome, analysis.treatment.column, analysis.figure.arm_names
+        usual = [arm if _speaks_for_itself(arm) else f"{column} = {arm}" for arm in arms]
         return cls(
-            tuple(arm if _speaks_for_itself(arm) else f"{column} = {arm}" for arm in arms),
+            tuple(
+                chosen.get(code) or chosen.get(arm) or name
+                for code, arm, name in zip(codes or arms, arms, usual, strict=True)
+            ),
             outcome.event_name or _only_status(outcome.event) or "the event",
             outcome.competing_name or _only_status(outcome.competing) or "the competing event",
             analysis.follow_up.unit,

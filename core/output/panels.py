@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from core.arrays import Floats
 from core.estimands import Comparison, Estimand, separable_contrasts
 from core.estimators.catalogue import Estimator
 from core.histories import Status
@@ -19,6 +20,7 @@ class View:
     measures: tuple[Measure, ...] = (Measure.RISK, Measure.RISK_DIFFERENCE)
     active: int = 1  # the arm whose effect is split, for separable effects
     zoom: tuple[float, float] | None = None
+    simultaneous: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Curve:
     label: str
     style: int  # a position among the colours and line styles
     series: tuple[Series, ...]  # one for each of the view's estimators
+    times: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +41,17 @@ class Panel:
 
 def estimands_shown(results: Results, question: Estimand) -> list[Estimand]:
     """The competing event always stands beside the total effect on the event."""
-    with_competing = question is Estimand.TOTAL and results.study.person_time.has_competing_events
+    with_competing = question is Estimand.TOTAL and results.findings.has_competing_events
     return [question, Estimand.TOTAL_COMPETING] if with_competing else [question]
 
 
-def build_panels(results: Results, view: View, measure: Measure) -> list[Panel]:
-    names = Names.of(results.analysis, results.study.cohort.arm_titles).abridged()
+def build_panels(results: Results, view: View, measure: Measure, names: Names) -> list[Panel]:
+    find = results.banded if view.simultaneous else results.series
     both = (Status.EVENT, Status.COMPETING)
 
     def curve(label: str, style: int, comparison: Comparison) -> Curve:
-        return Curve(
-            label, style, tuple(results.series(estimator, comparison, measure) for estimator in view.estimators)
-        )
+        series = tuple(find(estimator, comparison, measure) for estimator in view.estimators)
+        return Curve(label, style, series, results.findings.grid.times)
 
     if view.question is not Estimand.SEPARABLE:
         panels = []

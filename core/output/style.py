@@ -1,9 +1,11 @@
 """Colours, lines and lettering of figures."""
 
+import re
+import warnings
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.textpath import text_to_path
 
 Dashes = tuple[float, tuple[float, ...]]
@@ -38,6 +40,7 @@ LIGHT = Theme(
 DARK = Theme(
     "#20252c", "#e6eaef", "#a2adba", "#333b45", ("#56b4e9", "#f0904a", "#3cc79f", "#e39cc6", "#f0e442", "#dddddd")
 )
+GREY = Theme("#ffffff", "#000000", "#4d4d4d", "#e6e6e6", ("#000000", "#595959", "#262626", "#737373"))
 
 
 def dashes(style: int) -> Dashes:
@@ -54,24 +57,39 @@ def font(size: float, bold: bool = False) -> FontProperties:
 @lru_cache(maxsize=4096)
 def text_width(text: str, size: float, bold: bool = False) -> float:
     """In inches."""
+    text = " ".join(_words(text))
+    if not text.isascii() and lacks_letters(text):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # exports say so in their own words
     return float(text_to_path.get_text_width_height_descent(text, font(size, bold), ismath=False)[0]) / 72
+
+
+def _words(text: str) -> list[str]:
+    """Without control characters, which no font has and no SVG file may hold."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split()
 
 
 def shorten(text: str, width: float, size: float, bold: bool = False) -> str:
     """Cut in the middle, since arms often differ only at their ends."""
-    text = " ".join(text.split())
+    text = " ".join(_words(text))
     if text_width(text, size, bold) <= width:
         return text
     keep = max(int(len(text) * width / text_width(text, size, bold)) - 2, 2)
     return f"{text[: keep - keep // 2]}…{text[-(keep // 2) :]}"
 
 
-def wrap(text: str, width: float, size: float, bold: bool = False) -> list[str]:
-    """At most three lines."""
+def wrap(text: str, width: float, size: float, bold: bool = False, most: int = 3) -> list[str]:
     lines: list[str] = []
-    for word in text.split():
-        if lines and (len(lines) == 3 or text_width(f"{lines[-1]} {word}", size, bold) <= width):
+    for word in _words(text):
+        if lines and (len(lines) == most or text_width(f"{lines[-1]} {word}", size, bold) <= width):
             lines[-1] += f" {word}"
         else:
             lines.append(word)
     return [shorten(line, width, size, bold) for line in lines]
+
+
+def lacks_letters(text: str) -> bool:
+    """Whether any character is in none of the fonts."""
+    unusual = {ord(character) for character in text if not character.isascii()}
+    for family in font(10).get_family():
+        unusual -= get_font(findfont(FontProperties(family=[family]))).get_charmap().keys()
+    return bool(unusual)

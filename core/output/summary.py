@@ -3,8 +3,6 @@
 import textwrap
 from functools import partial
 
-import numpy as np
-
 from core.estimands import Comparison, Estimand, separable_contrasts
 from core.estimators.catalogue import Estimator
 from core.histories import Status
@@ -24,7 +22,7 @@ _HEADINGS = {
 
 
 def summarize(results: Results) -> str:
-    names = Names.of(results.analysis, results.study.cohort.arm_titles)
+    names = results.names
     tables = [
         _table(results, names, position, active)
         for position in results.reported
@@ -39,27 +37,25 @@ def summarize(results: Results) -> str:
 
 
 def _cohort(results: Results, names: Names) -> list[str]:
-    cohort, grid, person_time = results.study.cohort, results.study.grid, results.study.person_time
-    people = f"{cohort.people_in_file:,} with " * (cohort.people_in_file < cohort.rows_in_file)
-    lines = [
-        f"{counted(len(cohort), 'person', 'people')} analysed, of {people}{cohort.rows_in_file:,} rows in the file"
-    ]
-    lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in cohort.exclusions]
+    findings, grid = results.findings, results.findings.grid
+    people = f"{findings.people_in_file:,} with " * (findings.people_in_file < findings.rows_in_file)
+    analysed = counted(findings.people, "person", "people")
+    lines = [f"{analysed} analysed, of {people}{findings.rows_in_file:,} rows in the file"]
+    lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in findings.exclusions]
     lines.append(
         f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
         f"closed on the {grid.closed}"
     )
     rows = [["", "people", "events", "competing", "censored"]]
-    for arm, size, exits in zip(names.arms, np.bincount(cohort.arm), person_time.exits.sum(axis=1), strict=True):
+    for arm, size, exits in zip(names.arms, findings.arm_sizes, findings.exits.sum(axis=1), strict=True):
         rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in reversed(Status))])
     return lines + _align(rows)
 
 
 def _methods(results: Results) -> list[str]:
     lines = ["Models"]
-    for name, formula in results.study.prepared.models.formulas.items():
-        default = "" if getattr(results.analysis.models, name).strip() else "  (default)"
-        lines.append(f"  {name:<9} ~ {formula}{default}")
+    for name, fit in results.findings.models.items():
+        lines.append(f"  {name:<9} ~ {fit.formula}{'  (default)' * fit.is_default}")
     settings = results.analysis.bootstrap
     if results.replicate_count:
         replicates = counted(results.replicate_count, "bootstrap replicate")
@@ -87,7 +83,7 @@ def _table(results: Results, names: Names, position: int, active: int) -> list[s
     notes = footnotes([cell for row in rows for cell in row[1:]])
     if results.estimators_of(Estimand.SEPARABLE):
         notes.insert(0, f"a / b: the component acting on {names.event} as in arm a, and on {names.competing} as in b")
-    heading = f"At {names.time(results.study.grid.times[position])}: {names.arms[active]} versus {names.arms[0]}"
+    heading = f"At {names.time(results.findings.grid.times[position])}: {names.arms[active]} versus {names.arms[0]}"
     return [heading, "-" * len(heading), *_align(rows), *notes]
 
 

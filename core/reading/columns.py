@@ -8,9 +8,8 @@ from core.analysis import ColumnSettings, Data
 from core.arrays import Ints
 from core.messages import InputError, import_setting, listed, suggest, warning
 from core.progress import Progress
-from core.reading.dates import from_compact
 from core.reading.raw import RawTable, Texts
-from core.reading.survey import Survey
+from core.reading.survey import Conventions, Survey
 from core.spelling import TRUTH_WORDS, find_spelling, tidy
 from core.table import Column, Kind, Table, label
 
@@ -27,13 +26,14 @@ def build_table(raw: RawTable, options: Data, name: str, progress: Progress) -> 
         marks = marks.union(
             *(text.numbers.proven_marks() for text in texts if text.numbers and text.numbers.readable.all())
         )
-    fitting = [text.dates.fitting_orders() for text in texts if text.dates and text.dates.is_open.any()]
+    fitting = [text.dates.fitting_orders for text in texts if text.dates and text.dates.is_open.any()]
     orders: set[str] = {options.date_order} if options.date_order else {each[0] for each in fitting if len(each) == 1}
+    conventions = Conventions(marks, orders, bool(options.decimal), raw.source.delimiter)
 
     columns = {}
     for place, (title, survey) in enumerate(surveys.items(), start=1):
         progress(1)
-        column = survey.column(marks, orders, raw.source.delimiter) if isinstance(survey, Survey) else survey
+        column = survey.column(conventions) if isinstance(survey, Survey) else survey
         column = _as_stated(title, column, settings[title])
         if title != f"column {place}" or not column.missing.all():
             columns[title] = column
@@ -64,7 +64,7 @@ def _only(choices: set[str]) -> str:
 
 def _survey(name: str, column: Texts | Column, rows: Ints, settings: ColumnSettings) -> Survey | Column:
     if isinstance(column, Column):
-        if settings.type not in ("text", "verbatim"):
+        if settings.type not in ("text", "verbatim", "date") or column.kind == settings.type:
             return column
         values, codes = np.unique(column.values, return_inverse=True)
         column = Texts(codes, [column.label_of(value) for value in values])
@@ -77,9 +77,6 @@ def _as_stated(name: str, column: Column, settings: ColumnSettings) -> Column:
     if settings.missing_values:
         codes = [column.value_of(each) for each in settings.missing_values if label(each).lower() not in TRUTH_WORDS]
         column = replace(column, values=np.where(np.isin(column.values, codes), np.nan, column.values))
-    if settings.type == "date" and column.kind is Kind.NUMBER:
-        days = np.where(column.values > 1e7, from_compact(column.values), column.values)
-        return Column(days, Kind.DATE)
     if settings.type in ("number", "category") and column.kind is not Kind.TEXT:
         return replace(column, kind=Kind.NUMBER, is_coded=settings.type == "category")
     if column.kind is Kind.NUMBER and not column.is_coded:

@@ -1,9 +1,12 @@
 """Dates in their usual spellings. The order of day and month is proven or stated, and never guessed."""
 
 import re
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from core.arrays import Flags, Floats
 from core.days import SECONDS_PER_DAY, UNIX_EPOCH
@@ -25,26 +28,43 @@ _SPELLINGS = [
         (rf"([a-z]{{3,9}})[-/. ]*{_DAY}[-/., ]+{_YEAR}", "month-first"),
     )
 ]
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
-_MANY = 5000
+_SHAPE = str.maketrans("012345678", "9" * 9)
 
 
-def _parts(text: str) -> tuple[float, ...]:
-    """Three fields, the share of the day, and whether the fields' order is open. If not, they are year, month, day."""
-    for pattern, order in _SPELLINGS:
-        if match := pattern.fullmatch(text.lower()):
-            fields = [int(field) if field.isdecimal() else _MONTH_NUMBERS.get(field, 0) for field in match.groups()[:3]]
-            hour, minute, second, half = match.groups()[3:]
-            hours = int(hour or 0) % 12 + 12 * (half == "pm") if half else int(hour or 0)
-            seconds = 3600 * hours + 60 * int(minute or 0) + float(second or 0)
-            if seconds <= SECONDS_PER_DAY and (fields[1] or not order or match[2].isdecimal()):
-                ordered = [fields[place] for place in ORDERS[order]] if order else fields
-                return *ordered, seconds / SECONDS_PER_DAY, not order
-    return (np.nan,) * 5
+def _match(text: str) -> tuple[re.Match[str], str] | None:
+    for pattern, order in _SPELLINGS if len(text) < 80 else ():
+        if (match := pattern.fullmatch(text)) and all(f.isdecimal() or f in _MONTH_NUMBERS for f in match.groups()[:3]):
+            return match, order
+    return None
 
 
 def looks_like_date(text: str) -> bool:
-    return not np.isnan(_parts(text)[0])
+    return _match(text.lower()) is not None
+
+
+def _parts(texts: NDArray[Any], shape: str) -> Floats:
+    """Three fields, the share of the day, and whether the fields' order is open. If not, they are year, month, day.
+
+    The texts have one shape, such as 99 jan 9999, so each field is read from the same places in all of them.
+    """
+    if (found := _match(shape)) is None:
+        return np.full((5, len(texts)), np.nan)
+    match, order = found
+    digits = np.frombuffer("".join(texts).encode("ascii", "replace"), np.uint8).reshape(len(texts), -1)
+
+    def field(group: int) -> Floats:
+        text = match[group] or ""
+        if text.isalpha():
+            return np.full(len(texts), _MONTH_NUMBERS[text], np.float64)
+        places = [place for place in range(*match.span(group)) if shape[place] == "9"]
+        powers = 10.0 ** (np.arange(len(places))[::-1] - len(text.partition(".")[2]))
+        return np.asarray((digits[:, places] - ord("0")) @ powers)
+
+    *fields, hours, minutes, seconds = map(field, range(1, 7))
+    seconds += 3600 * (hours % 12 + 12 * (match[7] == "pm") if match[7] else hours) + 60 * minutes
+    clock = np.where(seconds <= SECONDS_PER_DAY, seconds / SECONDS_PER_DAY, np.nan)
+    ordered = [fields[place] for place in ORDERS[order]] if order else fields
+    return np.array([*ordered, clock, np.full(len(texts), not order)])
 
 
 def serials(year: Floats, month: Floats, day: Floats) -> Floats:
@@ -61,25 +81,16 @@ def from_compact(numbers: Floats) -> Floats:
     return serials(np.where(numbers > 1e7, numbers // 10_000, np.nan), numbers // 100 % 100, numbers % 100)
 
 
-def _iso_parts(texts: list[str]) -> Floats | None:
-    """The quick way, for a column in which every row has a moment of its own."""
-    if len(texts) < _MANY or not _ISO.fullmatch(texts[0]) or len(set(map(len, texts))) > 1:
-        return None
-    pattern = "%Y-%m-%d" + f"{texts[0][10:11]}%H:%M" * (len(texts[0]) > 10) + ":%S" * (len(texts[0]) > 16)
-    try:
-        moments = pd.to_datetime(texts, format=pattern, cache=False)
-    except ValueError:
-        return None
-    clock = (moments - moments.normalize()).total_seconds() / SECONDS_PER_DAY
-    return np.array([moments.year, moments.month, moments.day, clock, np.zeros(len(texts))], np.float64)
-
-
 class Dates:
     """A column's distinct texts, seen as dates."""
 
     def __init__(self, texts: list[str]) -> None:
-        parts = _iso_parts(texts)
-        parts = np.array([_parts(text) for text in texts]).reshape(-1, 5).T if parts is None else parts
+        codes, shapes = pd.factorize(
+            np.array("\0".join(texts).translate(_SHAPE).lower().split("\0")[: len(texts)], object)
+        )
+        parts, every, order = np.empty((5, len(texts))), np.array(texts, object), np.argsort(codes, kind="stable")
+        for shape, alike in zip(shapes, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False):
+            parts[:, alike] = _parts(every[alike], shape)
         self._fields, self._clock = parts[:3], parts[3]
         self.is_date: Flags = ~np.isnan(self._clock)
         self.is_open: Flags = parts[4] == 1
@@ -93,9 +104,12 @@ class Dates:
     def has_short_years(self, order: str) -> bool:
         return bool((np.where(self.is_open, self._fields[ORDERS[order][0]], self._fields[0]) < 100).any())
 
+    @cached_property
     def fitting_orders(self) -> list[str]:
-        """Those under which every date exists."""
-        fitting = [order for order in ORDERS if not np.isnan(self.values(order)[self.is_open]).any()]
+        """Those under which every date exists, or all but so few that those may be mistyped."""
+        failures = {order: int(np.isnan(self.values(order)[self.is_open]).sum()) for order in ORDERS}
+        allowed = min(self.is_open.sum() // 20, 2) if 0 in failures.values() else 0
+        fitting = [order for order, count in failures.items() if count <= allowed]
         first, _, last = (len(np.unique(field[self.is_open])) for field in self._fields)
         # Years with two digits hardly ever come first, and when they do they vary less than the days.
         return fitting[:-1] if len(fitting) > 1 and fitting[-1] == "year-first" and first >= last else fitting
@@ -108,9 +122,10 @@ class Dates:
         """A spreadsheet that expects the other order converts what it can, wrongly, and leaves the rest as text."""
         converted = self.is_date & ~self.is_open
         left_alone = self._fields[:2, self.is_open].max(axis=0, initial=0) > 12
+        is_early = self._fields[2, converted] <= 12
         return bool(
-            converted.sum() > 2
-            and left_alone.sum() > 2
+            len(is_early) > 5 - min(len(left_alone), 3)
+            and left_alone.any()
             and left_alone.all()
-            and (self._fields[2, converted] <= 12).all()
+            and is_early.mean() > 0.9
         )

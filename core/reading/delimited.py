@@ -1,6 +1,7 @@
 """CSV and other delimited text: finding the table in it, and checking its rows."""
 
 import csv
+import re
 from itertools import islice
 
 import numpy as np
@@ -24,6 +25,9 @@ def read_delimited(content: bytes, options: Data, name: str, progress: Progress)
     content, encoding, notices = to_utf8(content, name, options.encoding)
     if content[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b'{"', b"[{")):
         raise InputError(f"{name} is a web page, XML or JSON. Open it in a spreadsheet, and save it as CSV or xlsx.")
+    # R's write.table quotes every name, and puts a backslash before a quotation mark in a text.
+    if content.startswith(b'"') and b"\\" in content and re.search(rb'\\"[^,;\t\r\n]', content):
+        content = content.replace(b'\\"', b'""')
     delimiter = options.delimiter or find_delimiter(content)
     try:
         head = list(islice(records(content, delimiter), (options.header_row or 0) + SEARCHED_ROWS))
@@ -45,8 +49,10 @@ def read_delimited(content: bytes, options: Data, name: str, progress: Progress)
         if even_rows not in (None, rows):
             check_rows(body.rows(), body.first_row, body.width, name, progress)
     except (csv.Error, ValueError) as error:
+        unclosed = re.search(r"EOF inside string starting at row (\d+)", str(error))
+        reason = f"from row {int(unclosed[1]) + header_row + 1} on" if unclosed else f"({str(error).strip()})"
         raise InputError(
-            f"{name} cannot be read as a table ({str(error).strip()}). "
+            f"{name} cannot be read as a table {reason}. "
             "Look for a quotation mark that is never closed, or save the file again as CSV."
         ) from None
     _check_quotes(columns, body, name)
@@ -61,7 +67,7 @@ def _header_cells(head: list[list[str]], header_row: int, notices: list[Notice])
     cells = head[header_row - 1]
     while cells and not cells[-1].strip() and len(cells) > len(rows[0]):
         cells = cells[:-1]
-    is_one_short = all(len(row) == len(cells) + 1 for row in rows) and any(row[-1].strip() for row in rows)
+    is_one_short = all(len(row) == len(cells) + 1 for row in rows) and all(row[-1].strip() for row in rows)
     if is_one_short and len({row[0] for row in rows}) == len(rows) > 1:
         text = "The header has one name too few, so the first column was taken for row names, as R writes them."
         notices.append(note("row_names", text))
@@ -83,10 +89,11 @@ def _end_of_data(content: bytes, start: int, delimiter: str, width: int, notices
 
 def _check_quotes(columns: list[Texts | Column], body: Body, name: str) -> None:
     """Two stray quotation marks can swallow the rows between them, and still leave every row the right length."""
-    for column in columns:
+    for place, column in enumerate(columns):
         if isinstance(column, Texts) and "\n" in "".join(column.distinct):
             for code, text in enumerate(column.distinct):
-                if "\n" in text and text.count(body.delimiter) >= body.width - 1 and body.delimiter != " ":
+                first, *others = (line.count(body.delimiter) for line in text.split("\n"))
+                if others and first == body.width - 1 - place and others[-1] == place:
                     row = int(np.argmax(column.codes == code)) + body.first_row
                     raise InputError(
                         f"A quotation mark in row {row} of {name} is not closed until a later row, so that rows "

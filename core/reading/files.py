@@ -2,8 +2,10 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import lzma
+import threading
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -44,9 +46,14 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(256)
 
 
+def is_packed(path: Path) -> bool:
+    with _unpacking(path) as (_, packed):
+        return packed
+
+
 def read_bytes(path: Path, progress: Progress = unwatched) -> bytes:
-    with _unpacking(path) as (stream, is_packed):
-        if not is_packed:
+    with _unpacking(path) as (stream, packed):
+        if not packed:
             limits.check_bytes(path.stat().st_size, path.name)
             return stream.read()
         content = io.BytesIO()
@@ -55,3 +62,11 @@ def read_bytes(path: Path, progress: Progress = unwatched) -> bytes:
             content.write(chunk)
             limits.check_bytes(content.tell(), path.name)
         return content.getvalue()
+
+
+def checksum(path: Path, stop: threading.Event) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while not stop.is_set() and (chunk := file.read(2**20)):
+            digest.update(chunk)
+    return digest.hexdigest()

@@ -1,15 +1,19 @@
 """Telling a file's format from its first bytes, since its name may be wrong, and reading it."""
 
+import threading
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 from core.analysis import Analysis, Data
+from core.messages import InputError
 from core.models.specification import is_term
 from core.progress import Progress, unwatched
 from core.reading.apart import read_apart
 from core.reading.columns import build_table
 from core.reading.delimited import read_delimited
-from core.reading.files import first_bytes, read_bytes
+from core.reading.files import checksum, first_bytes, is_packed, read_bytes
 from core.renaming import adopt_spellings, named_columns
 from core.table import Table
 
@@ -35,15 +39,23 @@ def read_table(
     kind = next((kind for kind, marks in _BEGINNINGS.items() if start.startswith(marks)), "")
     if not kind and path.suffix.lower() == ".por":
         kind = "SPSS portable"
-    if kind:
-        raw = read_apart(path, kind, options, wanted, progress)
-    else:
-        raw = read_delimited(read_bytes(path, progress), options, path.name, progress)
-    return build_table(raw, options, path.name, progress)
+    if kind not in ("", "R") and is_packed(path):
+        raise InputError(f"{path.name} is packed. Unpack it, and open the file in it.")
+    with ThreadPoolExecutor(1) as pool:
+        summed = pool.submit(checksum, path, stop := threading.Event())
+        try:
+            if kind:
+                raw = read_apart(path, kind, options, wanted, progress)
+            else:
+                raw = read_delimited(read_bytes(path, progress), options, path.name, progress)
+            table = build_table(raw, options, path.name, progress)
+            return replace(table, source=replace(table.source, name=path.name, checksum=summed.result()))
+        finally:
+            stop.set()
 
 
-def read_cohort_file(analysis: Analysis, progress: Progress = unwatched) -> Table:
-    """An analysis's table, with the columns' names spelled as the analysis spells them."""
-    names = named_columns(analysis)
-    wanted = [name for name in names if name not in analysis.derive and not is_term(name)]
+def read_cohort_file(analysis: Analysis, progress: Progress = unwatched, others: Sequence[Analysis] = ()) -> Table:
+    """An analysis's table, with the columns' names spelled as it, or else one of the `others`, spells them."""
+    wanted = [name for name in named_columns(analysis) if name not in analysis.derive and not is_term(name)]
+    names = [name for each in (analysis, *others) for name in named_columns(each)]
     return adopt_spellings(read_table(Path(analysis.data.file), analysis.data, wanted, progress), names)

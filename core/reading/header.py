@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from core.messages import InputError, Notice, counted, import_setting, note, warning
+from core.reading.dates import looks_like_date
 from core.spelling import TRUTH_WORDS, tidy
 
 Rows = Sequence[Sequence[str]]
 
 SEARCHED_ROWS = 200
 _NO_WORD = re.compile(r"[\d\s.,:/'+−-]*([eE][+-]?\d+)?|NA|N/A")
+_NOTE = re.compile(r"(?i)(source|note|abbreviation)s?:")
 _SHOWN = 60
 
 
@@ -19,7 +21,7 @@ def filled(row: Sequence[str]) -> list[str]:
 
 
 def _words(row: Sequence[str]) -> int:
-    return len({cell for cell in filled(row) if not _NO_WORD.fullmatch(cell)})
+    return len({cell for cell in filled(row) if not (_NO_WORD.fullmatch(cell) or looks_like_date(cell))})
 
 
 def find_header(rows: Rows, stated: int | None, name: str) -> tuple[int, list[Notice]]:
@@ -35,7 +37,7 @@ def find_header(rows: Rows, stated: int | None, name: str) -> tuple[int, list[No
     # The data have begun by the first full row with a number in it, unless the names themselves are numbers.
     begun = (i for i, row in enumerate(rows) if sizes[i] >= max(usual, 3) and _words(row) < sizes[i])
     searched = range(next(begun, len(rows) - 1) + 1)
-    index = max(searched, key=lambda i: (sizes[i] > 1, _words(rows[i])))
+    index = max(searched, key=lambda i: (sizes[i] > 1, _words(rows[i]), sizes[:i].count(0)))
     cells = filled(rows[index])
     remedy = f"Name the row of column names, or 0 for none, in {import_setting('header_row')}."
     if len(cells) < 2:
@@ -66,7 +68,7 @@ def find_footer(last_rows: Rows, width: int) -> tuple[int, list[Notice]]:
     for index in reversed(range(len(last_rows))):
         cells = filled(last_rows[index])
         is_apart = not all(map(filled, last_rows[:index])) and all(map(filled, last_rows[:2]))
-        is_short = len(cells) == 1 or (is_apart and 2 * len(cells) < width)
+        is_short = len(cells) == 1 or bool(cells and _NOTE.match(cells[0])) or (is_apart and 2 * len(cells) < width)
         if cells and not (width > 2 and is_short and _words(cells[:1]) and re.search(r"^[#*(]|[ :]", cells[0])):
             break
         count += 1

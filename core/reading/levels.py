@@ -13,7 +13,8 @@ from core.spelling import TRUTH_WORDS, plain, tidy
 from core.table import Column, Kind, label
 
 MOST_CATEGORIES = 5000  # more are identifiers or free text, which are kept as they are
-_GENOTYPE = re.compile(r"(([a-z])[/|]?\2)+")
+_GENOTYPE = re.compile(r"(?!i+$)(([a-z])[/|]?\2)+")
+_LIKE_MISSING = re.compile(r"(?i)n[./]?a\.?|n\.d\.|nan|null|missing|\?+|#[a-z/0]+[!?]")
 _NUMERALS = re.compile(r"[\d<>+]+|\b[ivx]*[a-z]\b|-$")
 _TRUTH = TRUTH_WORDS | {"1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
 
@@ -40,8 +41,13 @@ def as_levels(name: str, codes: Ints, texts: list[str], verbatim: bool = False) 
     if len(texts) > MOST_CATEGORIES:
         return Column(np.where(codes < 0, np.nan, codes), Kind.TEXT, tuple(texts))
     alike = defaultdict(list)
-    for index, text in enumerate(texts):
-        alike[text if verbatim else re.sub(r"^(\d+)\.0+$", r"\1", plain(text))].append(index)
+    keys = texts if verbatim else [re.sub(r"^(\d+)\.0+$", r"\1", plain(text)) for text in texts]
+    # Beside a third level, such as unknown, yes and no still have several spellings.
+    has_truth = (
+        not verbatim and {"yes", "no"} <= set(keys) and not any(key.isdecimal() and key not in _TRUTH for key in keys)
+    )
+    for index, key in enumerate(keys):
+        alike[("no", "yes")[int(_TRUTH[key])] if has_truth and key in _TRUTH and key not in "tf" else key].append(index)
     counts, spelled = np.bincount(codes + 1, minlength=len(texts) + 1)[1:], list(texts)
     merged: list[str] = []
     notices: list[Notice] = []
@@ -60,6 +66,9 @@ def as_levels(name: str, codes: Ints, texts: list[str], verbatim: bool = False) 
     if merged:
         remedy = "If they differ, change the column's type in " + import_setting('type = "verbatim"')
         notices.append(note("merged_levels", f"In '{name}', read {listed(merged, 4)}. {remedy}."))
+    if blanks := [text for text in dict.fromkeys(spelled) if _LIKE_MISSING.fullmatch(text) and not verbatim]:
+        remedy = f"If it means missing, say so in {import_setting('missing_values')}."
+        notices.append(warning("like_missing", f"In '{name}', {quoted(blanks, 4)} counts as a level. {remedy}"))
     column = Column.of_text(codes, spelled)
     return Column(column.values, Kind.TEXT, column.levels, notices=(*notices, *_likely_typos(name, spelled, counts)))
 

@@ -72,21 +72,28 @@ class Numbers:
         """The decimal marks that some of the texts could not do without."""
         return {mark for mark, form in ((".", Form.POINT), (",", Form.COMMA)) if self.having(form).any()}
 
-    def likely_mark(self, delimiter: str) -> str:
-        """The decimal mark where nothing in the file proves one, or nothing if that would be a guess."""
+    def settle_mark(self, file_marks: set[str], delimiter: str) -> str:
+        """The decimal mark of the doubtful texts, or nothing where the signs conflict or there are none."""
+        own, doubtful = self.proven_marks(), self.doubtful.sum()
+        # One mistyped number must not settle a column's many doubtful ones against the rest of the file.
+        if len(own) == 1 and (own == file_marks or 20 * self.having(Form.POINT, Form.COMMA).sum() >= doubtful):
+            return next(iter(own))
         seen = {mark for mark, form in ((".", Form.EITHER_POINT), (",", Form.EITHER_COMMA)) if self.having(form).any()}
-        if len(seen) != 1:
+        usual = {",": ".", ";": ","}.get(delimiter, "")  # a region's separator goes with its decimal mark
+        bare = np.count_nonzero(self.values(".")[self.having(Form.WHOLE)])
+        if own or len(seen) > 1 or (len(file_marks) > 1 and seen != {usual}):
             return ""
         (mark,) = seen
         if delimiter == ",":
-            return "."  # a region's separator goes with its decimal mark
-        whole, other = self.values(".")[self.having(Form.WHOLE)], "," if mark == "." else "."
-        if (np.abs(whole) >= 1000).any():
-            return mark
-        if not whole.any():
-            return mark if mark == ("," if delimiter == ";" else ".") else ""
+            return "" if "," in file_marks and (mark == "," or file_marks == {","}) else "."
         # Decimals beside bare whole numbers drop their last zeros, so a hundred would not all have three places.
-        return other if self.doubtful.sum() >= 100 and len(whole) >= 10 else ""
+        if doubtful >= 100 and bare >= 10:
+            return "" if file_marks == {mark} else "," if mark == "." else "."
+        if file_marks and mark not in file_marks:
+            return "" if mark == usual else next(iter(file_marks))
+        if bare:
+            return mark if file_marks == {mark} == {usual} else ""
+        return mark if file_marks or mark == (usual or ".") else ""
 
     def values(self, mark: str) -> Floats:
         """NaN for what is no number. `mark` settles the doubtful ones."""

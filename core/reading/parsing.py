@@ -5,6 +5,7 @@ sample shows nothing but plain numbers. One that then turns out to hold more is 
 """
 
 import io
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -62,11 +63,12 @@ def read_columns(
     mark = stated_mark or (proven.pop() if len(proven) == 1 else "")
     plain = {place: found for place, found in plain.items() if found.marks <= {mark}}
     columns = _parse(body, range(body.width), plain, mark, progress)
+    may_be_grouped = bool(plain) and not mark and re.search(rb"\.000(?![\dZ+-])", body.content) is not None
     for place, found in plain.items():
         if not isinstance(column := columns.get(place), Column):
             continue
         # A mark that the sample did not show may be there to separate thousands.
-        if (found.padded_to or not mark) and (column.values > np.floor(column.values)).any():
+        if (found.padded_to or not mark) and (may_be_grouped or (column.values > np.floor(column.values)).any()):
             del columns[place]
         elif found.padded_to:
             columns[place] = replace(column, widths=np.full(len(column.values), found.padded_to, np.uint8))

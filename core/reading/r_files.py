@@ -1,6 +1,7 @@
 """R's rds and RData. Only the data frames' vectors are looked at: no other object is built, let alone run."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from core import limits
 from core.analysis import Data
 from core.arrays import Floats
 from core.days import SECONDS_PER_DAY, UNIX_EPOCH
-from core.messages import Notice, note, quoted
+from core.messages import Notice, note, quoted, warning
 from core.reading.files import read_bytes
 from core.reading.header import column_names
 from core.reading.levels import labelled
@@ -89,7 +90,7 @@ class _Reader:
             yield name, Texts(texts.codes, texts.distinct, labels=words)
         elif vector.info.type in (RObjectType.LGL, RObjectType.INT, RObjectType.REAL):
             if "dim" not in attributes:
-                yield name, self._column(vector, attributes)
+                yield name, self._column(name, vector, attributes)
                 return
             parts = _numbers(vector).reshape(-1, attributes["dim"].value[0])
             titles = attributes["dimnames"].value[1].value if "dimnames" in attributes else None
@@ -97,7 +98,7 @@ class _Reader:
                 title = self.text(titles[index]) if titles else index + 1
                 yield name if len(parts) == 1 else f"{name}.{title}", Column(part)
 
-    def _column(self, vector: RObject, attributes: dict[str, RObject]) -> Texts | Column:
+    def _column(self, name: str, vector: RObject, attributes: dict[str, RObject]) -> Texts | Column:
         values, classes = _numbers(vector), self.attribute_texts(vector, "class")
         if "factor" in classes:
             codes = np.nan_to_num(values).astype(np.intp) - 1
@@ -111,7 +112,7 @@ class _Reader:
         if "Date" in classes:
             return Column(values + UNIX_EPOCH, Kind.DATE)
         if "POSIXct" in classes:
-            return Column(self._wall_clock(values, vector) / SECONDS_PER_DAY + UNIX_EPOCH, Kind.DATE)
+            return self._moments(name, values, vector)
         if vector.info.type is RObjectType.LGL:
             return Column(values, Kind.TRUTH)
         if "na_values" in attributes:
@@ -123,14 +124,23 @@ class _Reader:
             return labelled(values, dict(zip(_numbers(labels), self.attribute_texts(labels, "names"), strict=False)))
         return Column(values)
 
-    def _wall_clock(self, seconds: Floats, vector: RObject) -> Floats:
-        """So that two midnights are whole days apart, even across a change to summer time."""
-        zone = next(iter(self.attribute_texts(vector, "tzone")), "") or "UTC"
-        try:
-            local = pd.to_datetime(pd.Index(seconds), unit="s", utc=True).tz_convert(zone).tz_localize(None)
-        except (KeyError, ValueError):
-            return seconds
-        return np.asarray((local - pd.Timestamp(0)).total_seconds(), np.float64)
+    def _moments(self, name: str, seconds: Floats, vector: RObject) -> Column:
+        """By the clock on the wall, so that two midnights are whole days apart even across a change to summer time."""
+        with suppress(KeyError, ValueError):
+            if zone := next(iter(self.attribute_texts(vector, "tzone")), ""):
+                local = pd.to_datetime(pd.Index(seconds), unit="s", utc=True).tz_convert(zone).tz_localize(None)
+                seconds = np.asarray((local - pd.Timestamp(0)).total_seconds(), np.float64)
+                return Column(seconds / SECONDS_PER_DAY + UNIX_EPOCH, Kind.DATE)
+        # R's default is the zone of whichever machine reads the file. Midnights there lie from UTC+14 to UTC−10.
+        days, clock = np.divmod(seconds + 14 * 3600, SECONDS_PER_DAY)
+        clock = clock[~np.isnan(clock)]
+        if not len(clock) or (np.ptp(clock) <= 2 * 3600 and not (clock % 900).any()):
+            text = (
+                f"'{name}' names no time zone. Its times all look like midnight somewhere, so they were read as days."
+            )
+            return Column(days + UNIX_EPOCH, Kind.DATE, notices=(note("time_zone", text),))
+        text = f"'{name}' names no time zone, and was read in UTC. Beside plain dates it may be some hours off."
+        return Column(seconds / SECONDS_PER_DAY + UNIX_EPOCH, Kind.DATE, notices=(warning("time_zone", text),))
 
 
 def _numbers(vector: RObject) -> Floats:

@@ -1,7 +1,8 @@
 """Stata, SPSS and SAS files, with their value labels. The missing-value codes that a file declares are missing."""
 
+import re
 from collections.abc import Callable, Mapping
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ import pyreadstat
 
 from core import limits
 from core.analysis import Data
-from core.days import serial
+from core.days import SECONDS_PER_DAY, serial
 from core.messages import InputError, Notice, import_setting, note
+from core.reading.files import read_bytes
 from core.reading.header import column_names
 from core.reading.levels import labelled
 from core.reading.raw import RawTable, Texts
@@ -25,15 +27,33 @@ _READERS: dict[str, Callable[..., Any]] = {
     "SAS": pyreadstat.read_sas7bdat,
     "SAS transport": pyreadstat.read_xport,
 }
+_1960 = datetime(1960, 1, 1)
+_SAS_DAYS = (
+    "(NL)?DATE|EURDF(DD|DE|MY|WDX|WKX)|DDMMYY|MMDDYY|YYM|YYQ|MMYY|MONYY|WORDDAT|WEEKDAT|JULIAN|[BE]8601DA|IS8601DA"
+)
+_CLOCKS = {
+    "Stata": [("%-?tc", _1960, 1000 * SECONDS_PER_DAY), ("%-?t?d", _1960, 1)],
+    "SAS": [
+        (
+            r"(DATETIME|DATEAMPM|DTDATE|MDYAMPM|NLDATM|EURDFDT|[BE]8601D[TZN]|IS8601D[TZN])[A-Z]{0,2}[\d.]*$",
+            _1960,
+            SECONDS_PER_DAY,
+        ),
+        (rf"({_SAS_DAYS})[A-Z]{{0,3}}[\d.]*$", _1960, 1),
+    ],
+    "SPSS": [("[AEJS]?DATE|MOYR|QYR|WKYR|YMDHMS", datetime(1582, 10, 14), SECONDS_PER_DAY)],
+}
 
 
 def read_statistical(path: Path, kind: str, options: Data) -> RawTable:
     read, notices = _READERS[kind], list[Notice]()
     settings = {"encoding": options.encoding} if options.encoding and kind != "SPSS portable" else {}
+    if kind == "SAS transport" and read_bytes(path).count(b"HEADER RECORD*******MEMB") > 1:
+        raise InputError(f"{path.name} holds several data sets. Export the cohort alone.")
     try:
         _, outline = read(str(path), metadataonly=True, **settings)
         limits.check_shape(outline.number_rows or 0, outline.number_columns, path.name)
-        frame, about = read(str(path), **settings)
+        frame, about = read(str(path), disable_datetime_conversion=True, **settings)
     except (UnicodeError, pyreadstat.ReadstatError) as error:
         if not isinstance(error, UnicodeError) and "encoding" not in str(error) and "character" not in str(error):
             raise
@@ -49,7 +69,11 @@ def read_statistical(path: Path, kind: str, options: Data) -> RawTable:
         }
         labels = {name: formats[text] for name, text in used.items() if text in formats}
         notices.append(note("catalog", f"Value labels were read from {catalog.name}."))
-    columns = [_column(frame[name], about.readstat_variable_types.get(name), labels.get(name, {})) for name in frame]
+    columns = [
+        _dates(frame[name], kind, about.original_variable_types.get(name) or "")
+        or _column(frame[name], about.readstat_variable_types.get(name), labels.get(name, {}))
+        for name in frame
+    ]
     source = Source(kind, encoding=options.encoding or about.file_encoding or "utf-8")
     return RawTable(column_names(list(frame)), columns, np.arange(len(frame)) + 1, source, notices)
 
@@ -63,12 +87,16 @@ def _catalog(path: Path, options: Data) -> Path | None:
     return next(filter(Path.is_file, (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat"))), None)
 
 
+def _dates(series: "pd.Series[Any]", kind: str, display_format: str) -> Column | None:
+    """A date is a number that its display format marks, of which there are too many for pyreadstat to list."""
+    for pattern, first_day, per_day in _CLOCKS[kind.split()[0]]:
+        if re.match(pattern, display_format, re.IGNORECASE) and series.dtype.kind in "fiO":
+            return Column(serial(first_day) + series.to_numpy(np.float64, na_value=np.nan) / per_day, Kind.DATE)
+    return None
+
+
 def _column(series: "pd.Series[Any]", storage: str | None, labels: Mapping[Any, str]) -> Texts | Column:
     codes, distinct = pd.factorize(series.to_numpy())
-    if series.dtype.kind == "M" or any(isinstance(value, date) for value in distinct[:1]):
-        moments = pd.DatetimeIndex(distinct) if series.dtype.kind == "M" else distinct
-        days = [serial(each if isinstance(each, datetime) else datetime(*each.timetuple()[:3])) for each in moments]
-        return Column(np.array([*days, np.nan])[codes], Kind.DATE)
     if not all(isinstance(value, int | float | np.number) for value in distinct[:1]) or storage == "string":
         words = {label(code): text for code, text in labels.items()}
         return Texts(codes, [label(value) for value in distinct], labels=words)

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from core.analysis import ColumnType
 from core.arrays import Flags, Floats, Ints
-from core.days import date_text
 from core.messages import import_setting, note, warning
 from core.reading.dates import LAST_SHORT_YEAR, ORDERS, Dates, from_compact, looks_like_date
 from core.reading.levels import MOST_CATEGORIES, as_levels, as_truth, distinct_labels
@@ -38,11 +37,21 @@ def _clean(texts: Texts, missing: Collection[str]) -> tuple[Ints, list[str]]:
     return np.append(codes, -1)[texts.codes], list(kept)
 
 
+@dataclass(frozen=True)
+class Conventions:
+    """The decimal marks and orders of day and month that a file's columns prove, or the one that the user stated."""
+
+    marks: set[str]
+    orders: set[str]
+    is_mark_stated: bool
+    delimiter: str
+
+
 class Survey:
     def __init__(self, name: str, texts: Texts, rows: Ints, stated: ColumnType | None, missing: list[str]) -> None:
         self._name, self._rows, self._stated = name, rows, stated
         self._is_factor, self._labels = texts.is_factor or bool(texts.labels), texts.labels
-        blanks = {"", *missing} if stated == "verbatim" else {*MISSING, *missing}
+        blanks = {"", *missing} if stated == "verbatim" or texts.is_factor else {*MISSING, *missing}
         if missing and len(texts.distinct) <= MOST_CATEGORIES and stated != "verbatim":
             blanks |= {tidy(text) for text in texts.distinct if plain(text) in set(map(plain, missing))}
         self._codes, self._texts = _clean(texts, blanks)
@@ -51,8 +60,14 @@ class Survey:
         self.dates: Dates | None = None
         if stated in ("text", "verbatim"):
             return
+        if stated == "category" or (self._is_factor and not stated):
+            numbers = Numbers(self._texts)
+            is_coded = numbers.readable.all() and len(np.unique(numbers.values("."))) == len(self._texts)
+            self.numbers = numbers if is_coded or (stated and numbers.readable.all()) else None
+            self.dates = Dates(self._texts) if self._texts and all(map(looks_like_date, self._texts)) else None
+            return
         glance = self._texts[:: len(self._texts) // _GLANCE + 1]
-        if stated in ("date", None) and any(map(looks_like_date, glance)):
+        if stated == "date" or (not stated and any(map(looks_like_date, glance))):
             dates = Dates(self._texts)
             if stated or self._prevails(dates.is_date | ~np.isnan(self._serials(dates))):
                 self.dates = dates
@@ -63,17 +78,18 @@ class Survey:
             if stated or is_measured or (self._prevails(numbers.readable) and not numbers.having(Form.LONG).any()):
                 self.numbers = numbers
 
-    def column(self, marks: set[str], orders: set[str], delimiter: str) -> Column:
-        """`marks` and `orders` are the decimal marks and the orders of day and month that the file is known to use."""
+    def column(self, conventions: Conventions) -> Column:
         if self.dates:
-            return self._as_dates(self.dates, orders)
+            return self._as_dates(self.dates, conventions.orders)
         column = None if self._stated in ("text", "verbatim") else as_truth(self._codes, self._texts)
-        column = column or (self._as_numbers(self.numbers, marks, delimiter) if self.numbers else self._as_text())
-        labels = distinct_labels({column.value_of(code): text for code, text in self._labels.items()})
+        column = column or (self._as_numbers(self.numbers, conventions) if self.numbers else self._as_text())
+        places = {plain(level): float(place) for place, level in enumerate(column.levels if self._labels else ())}
+        codes = (places.get(plain(code), np.nan) if column.levels else column.value_of(code) for code in self._labels)
+        labels = distinct_labels(dict(zip(codes, self._labels.values(), strict=True)))
         return replace(column, labels=labels) if labels else column
 
     def _prevails(self, which: Flags) -> bool:
-        is_varied = which.sum() > max(_FEW_CATEGORIES, len(which) / 2)
+        is_varied = which.sum() > max(_FEW_CATEGORIES / 2, len(which) / 2)
         return bool(which.all() or is_varied or 2 * self._counts[which].sum() > self._counts.sum())
 
     def _place(self, which: Flags) -> str:
@@ -92,22 +108,20 @@ class Survey:
     def _spread(self, values: Floats) -> Floats:
         return np.append(values, np.nan)[self._codes]
 
-    def _as_numbers(self, numbers: Numbers, marks: set[str], delimiter: str) -> Column:
+    def _as_numbers(self, numbers: Numbers, conventions: Conventions) -> Column:
         if not numbers.readable.all():
             return self._unreadable(~numbers.readable, "plain number")
-        own, mark, notices = numbers.proven_marks(), ".", []
-        if numbers.doubtful.any():
-            # One mistyped number must not settle a column's many doubtful ones against the rest of the file.
-            is_proven = len(own) == 1 and 20 * numbers.having(Form.POINT, Form.COMMA).sum() >= numbers.doubtful.sum()
-            known = own if is_proven else marks
-            mark = next(iter(known)) if len(known) == 1 else "" if known else numbers.likely_mark(delimiter)
-            if not mark:
-                remedy = "Choose the decimal mark in " + import_setting('decimal = "." or ","')
-                doubt = "whose mark may be a decimal one or separate thousands"
-                return self._as_text(f"{self._place(numbers.doubtful)}, {doubt}. {remedy}.")
+        own, marks, mark, notices = numbers.proven_marks(), conventions.marks, ".", []
+        if conventions.is_mark_stated:
+            mark = (own and numbers.settle_mark(marks, "")) or next(iter(marks))
+        elif numbers.doubtful.any() and not (mark := numbers.settle_mark(marks, conventions.delimiter)):
+            remedy = "Choose the decimal mark in " + import_setting('decimal = "." or ","')
+            doubt = "whose mark may be a decimal one or separate thousands"
+            return self._as_text(f"{self._place(numbers.doubtful)}, {doubt}. {remedy}.")
         values = numbers.values(mark)
-        surprising = numbers.having(Form.EITHER_POINT if mark == "," else Form.EITHER_COMMA) & (not own)
-        surprising |= numbers.having(Form.COMMA) & (delimiter == "," or "." in marks)
+        is_usual = own or conventions.is_mark_stated
+        surprising = (numbers.doubtful if mark == "," else numbers.having(Form.EITHER_COMMA)) & (not is_usual)
+        surprising |= numbers.having(Form.COMMA) & (conventions.delimiter == "," or "." in marks)
         if surprising.any():
             read = values[self._codes[np.append(surprising, False)[self._codes]][0]]
             text = f"In '{self._name}', {self._place(surprising)}, which was read as {read:.12g}."
@@ -119,11 +133,13 @@ class Survey:
         """Of the cells that lost their date format, as 43861 or 20200131."""
         values, others = np.full(len(self._texts), np.nan), np.flatnonzero(~dates.is_date)
         numbers = Numbers([self._texts[index] for index in others]).values(".")
-        values[others] = np.where((numbers > 9999) & (numbers < 80_000), numbers, from_compact(numbers))
+        is_year = (numbers >= 1800) & (numbers <= 2200)
+        least = 9999 if self._stated is None or is_year.all() else -80_000
+        values[others] = np.where((numbers > least) & (numbers < 80_000), numbers, from_compact(numbers))
         return values
 
     def _as_dates(self, dates: Dates, orders: set[str]) -> Column:
-        fitting, remedy = dates.fitting_orders(), "Choose the order in " + import_setting('date_order = "day-first"')
+        fitting, remedy = dates.fitting_orders, "Choose the order in " + import_setting('date_order = "day-first"')
         chosen = list(orders) if len(orders) == 1 else fitting
         if len(chosen) > 1 and dates.needs_order(chosen):
             differing = dates.is_open & (dates.values(chosen[0]) != dates.values(chosen[1]))
@@ -139,10 +155,9 @@ class Survey:
                 f"{self._place(dates.is_open)} as text, beside true dates that all fall on days 1 to 12. A spreadsheet "
                 "has probably swapped their day and month. Export the dates again from their source, as 2020-01-31."
             )
-        span = f"They run from {date_text(values.min())} to {date_text(values.max())}."
         notices = []
         if dates.is_open.any():
-            notices.append(note("date_order", f"The dates in '{self._name}' were read {order}. {span}"))
+            notices.append(note("date_order", f"The dates in '{self._name}' were read {order}."))
         if dates.has_short_years(order):
             text = f"Years of two digits in '{self._name}' were placed in {LAST_SHORT_YEAR - 99} to {LAST_SHORT_YEAR}."
             notices.append(warning("short_years", f"{text} If any lies outside that, write them in full."))

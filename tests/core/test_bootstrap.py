@@ -41,7 +41,7 @@ def test_row_order_changes_no_replicate():
 def test_limits_of_a_proportion_are_the_binomial_ones():
     columns = {"t": [1] * 800, "status": [1, 1, 0, 0, 0, 0, 0, 0] * 100, "arm": [0, 1] * 400}
     study = study_of(columns, follow_up={"horizon": 1, "width": 1}, models={})
-    results = Results(analysis_of(bootstrap={"level": 0.9}), study, replicates(study, 2000))
+    results = Results.of(analysis_of(bootstrap={"level": 0.9}), study, replicates(study, 2000))
     series = results.series(ESTIMATORS["gformula"], TREATED, Measure.RISK)
     margin = 1.645 * np.sqrt(0.25 * 0.75 / 400)
     assert (series.lower[1], series.upper[1]) == pytest.approx((0.25 - margin, 0.25 + margin), abs=0.003)
@@ -59,7 +59,7 @@ def test_a_resample_with_an_empty_cell_is_counted_and_flagged():
     columns["group"][cell[1:]] = "a"
     columns["t"][cell[0]] = 12
     study = study_of(columns, models=MODELS | {"event": "arm * group"})
-    results = Results(analysis_of(), study, replicates(study, 32))
+    results = Results.of(analysis_of(), study, replicates(study, 32))
     series = results.series(ESTIMATORS["gformula"], TREATED, Measure.RISK)
     assert series.undefined[-1] == sum(resample(draw_order(study), 1, number)[cell[0]] == 0 for number in range(32))
     assert series.unreliable[-1]

@@ -69,7 +69,7 @@ def test_risks(study, name):
 
 
 def test_measures(study):
-    results = Results(analysis_of(), study)
+    results = Results.of(analysis_of(), study)
     got = {
         (measure, comparison.strategy): results.series(estimator, comparison, measure).estimate[2]
         for estimator, comparison, measure in results.all_series()

@@ -44,3 +44,10 @@ def test_years_counted_in_days_get_a_grid(times):
     grid = study_of(heavily_censored(365), follow_up={}, models={}, estimate={"times": times}).grid
     assert grid.horizon == times[-1]
     assert grid.times[interval_at(grid, times[0])] == times[0]
+
+
+def test_censoring_just_short_of_the_horizon_is_named_as_the_cause():
+    columns = random_columns(1, 2000)
+    columns["t"] = np.where((columns["t"] == 12) & (columns["status"] == 0), 11.99, columns["t"] - 0.5)
+    study = study_of(columns, follow_up={"horizon": 12, "width": 1})
+    assert "just short of the horizon, at 11.99" in notices_named(study, "short_of_horizon")[0]

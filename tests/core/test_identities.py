@@ -34,7 +34,7 @@ def test_the_causes_sum_to_the_composite(columns):
 
 @pytest.mark.parametrize(("name", "total_by"), [("gformula", "gformula"), ("ipw", "ipw"), ("ipw_event_model", "ipw")])
 def test_direct_and_indirect_make_the_total(columns, name, total_by):
-    results = Results(analysis_of(), study_of(columns))
+    results = Results.of(analysis_of(), study_of(columns))
     for active in range(1, columns["arm"].max() + 1):
         treated, reference = (results.study.risks[total_by, "total", (arm,)][0, -1] for arm in (active, 0))
         differences, ratios = (

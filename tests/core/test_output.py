@@ -1,19 +1,27 @@
 import csv
+import io
 import re
+import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.measures import Measure
 from core.messages import InputError
-from core.output.estimates_csv import as_spreadsheet_text, estimates_csv
-from core.output.figures import draw_figure
-from core.output.folder import write_folder
+from core.output.figures import draw_on_screen
+from core.output.folder import Extras, write_folder
 from core.output.panels import View
+from core.output.style import LIGHT
 from core.output.summary import summarize
+from core.output.table_files import as_csv, as_spreadsheet_text, estimates_csv, workbook
+from core.output.tables import TABLES
 from core.progress import Cancelled
+from core.project.model import Project, Saved
+from core.project.saving import save_project
 from core.results import analyse
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
@@ -33,6 +41,41 @@ def results():
         treatment={"reference": ARMS[0], "active": ARMS[1:]},
     )
     return analyse(table_of(**columns), analysis)
+
+
+def saved_of(results):
+    return Saved(Project.of(results.study.cohort.table, results.analysis), [results])
+
+
+def test_a_project_that_was_worked_on_is_not_replaced(results, tmp_path):
+    save_project(saved_of(results), tmp_path / "project.riskfork")
+    with pytest.raises(InputError, match="holds work saved in the window"):
+        write_folder(saved_of(results), tmp_path, Extras())
+
+
+def test_a_workbook_has_numbers_as_numbers_and_text_as_text(results):
+    content = workbook(results)
+    rows = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name("effects").to_python()
+    row = next(row for row in rows if row[:4] == ["gformula", "total", "risk", "=SUM(A1)"])
+    assert row[5:7] == pytest.approx([10, results.risks["gformula", "total", (1,)][0, -1]], rel=1e-15)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
+
+
+def test_the_tables_of_counts_and_covariates(results):
+    cohort = results.study.cohort
+    ages, in_arm = cohort.table.columns["age"].values, cohort.arm == 1
+    tables = {name: pd.read_csv(io.BytesIO(as_csv(make(results)))) for name, make in TABLES.items()}
+    age, group = (
+        tables["baseline"].query(f"covariate == '{name}' and arm == \"'=SUM(A1)\"") for name in ("age", "group")
+    )
+    assert age[["mean", "sd", "median"]].to_numpy()[0] == pytest.approx(
+        [ages[in_arm].mean(), ages[in_arm].std(ddof=1), np.median(ages[in_arm])]
+    )
+    assert group.people.tolist() == np.bincount(cohort.table.columns["group"].values[in_arm].astype(int)).tolist()
+    last = tables["at_risk"].query("time == 10")
+    assert last.events_so_far.sum() == ((cohort.status == 2) & (cohort.time <= 10)).sum()
+    assert last.iloc[:, 2:].to_numpy().sum() == 300 == tables["flow"].people[0]
 
 
 def test_the_csv_holds_every_time_at_full_precision(results):
@@ -62,7 +105,7 @@ def test_the_csv_holds_every_time_at_full_precision(results):
 
 @pytest.mark.parametrize(
     ("text", "safe"),
-    [("=A1", "'=A1"), ("@x", "'@x"), ("-1+2", "'-1+2"), ("-1", "-1"), ("-1 / 1", "-1 / 1"), ("a", "a")],
+    [("=A1", "'=A1"), ("@x", "'@x"), ("-1+2", "'-1+2"), ("-1", "-1"), ("-1 / 1", "'-1 / 1"), ("a", "a")],
 )
 def test_text_stays_text_in_a_spreadsheet(text, safe):
     assert as_spreadsheet_text(text) == safe
@@ -78,7 +121,7 @@ def test_the_summary_shows_the_numbers_and_marks_extrapolation(results):
 
 @pytest.mark.parametrize("measure", [Measure.RISK, Measure.RISK_DIFFERENCE, Measure.RISK_RATIO])
 def test_a_figure_draws_the_estimates_and_their_bands(results, measure):
-    drawing = draw_figure(results, View(Estimand.TOTAL, (ESTIMATORS["gformula"],), (measure,)))
+    drawing = draw_on_screen(results, View(Estimand.TOTAL, (ESTIMATORS["gformula"],), (measure,)), LIGHT, (9, 5))
     drawing.figure.draw_without_rendering()
     _, axes = drawing.panels[1]
     comparison = Comparison(Estimand.TOTAL_COMPETING, (2,), () if measure is Measure.RISK else (0,))
@@ -94,13 +137,15 @@ def test_a_figure_draws_the_estimates_and_their_bands(results, measure):
 
 def test_the_folder_loses_old_figures_but_not_the_users_files(results, tmp_path):
     (tmp_path / "figures").mkdir()
-    for name in ("separable.png", "mine.png"):
+    for name in ("separable.png", "total.pdf", "mine.png"):
         (tmp_path / "figures" / name).touch()
-    write_folder(results, tmp_path)
+    write_folder(saved_of(results), tmp_path, Extras())
     names = {"composite", "direct", "mine", "separable_1", "separable_2", "total"}
     assert {path.name for path in tmp_path.rglob("*")} == {
         "estimates.csv",
         "figures",
+        "report.html",
+        "project.riskfork",
         *(f"{name}.png" for name in names),
     }
 
@@ -113,11 +158,11 @@ def test_an_interrupted_write_leaves_things_as_they_were(results, tmp_path):
     (tmp_path / "estimates.csv").write_text("earlier")
     for folder in (tmp_path, tmp_path / "new" / "out"):
         with pytest.raises(Cancelled):
-            write_folder(results, folder, cancel)
+            write_folder(saved_of(results), folder, Extras(), cancel)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("estimates.csv", "earlier")]
 
 
 def test_a_file_in_the_folders_place(results, tmp_path):
     (tmp_path / "out").touch()
     with pytest.raises(InputError, match="choose another folder"):
-        write_folder(results, tmp_path / "out")
+        write_folder(saved_of(results), tmp_path / "out", Extras())

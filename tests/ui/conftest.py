@@ -2,17 +2,37 @@ import gc
 
 import pytest
 from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from ui.window import Window
 
 
 @pytest.fixture
-def make_window(qtbot, tmp_path):
+def answers(monkeypatch):
+    """What the user says when asked whether to save. Once these are used up, it is Discard."""
+    queue = []
+    monkeypatch.setattr(
+        QMessageBox, "question", lambda *_: queue.pop(0) if queue else QMessageBox.StandardButton.Discard
+    )
+    return queue
+
+
+@pytest.fixture
+def name_files(monkeypatch):
+    def name_files(path):
+        for dialog in ("getSaveFileName", "getOpenFileName"):
+            monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), ""))
+
+    return name_files
+
+
+@pytest.fixture
+def make_window(qtbot, tmp_path, answers):
     windows = []
     gc.freeze()  # as the program does; otherwise each figure's clean-up would walk every library
 
     def make():
-        window = Window(QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat))
+        window = Window(QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat), tmp_path / "autosaves")
         qtbot.addWidget(window)
         windows.append(window)
         with qtbot.waitActive(window):

@@ -25,7 +25,7 @@ def wait_until(condition, seconds=60):
 
 def settle(window):
     def is_idle():
-        waiting = any(timer.isActive() for timer in window.risks.findChildren(QTimer))
+        waiting = any(timer.isActive() for timer in window.tabs.findChildren(QTimer))
         return not (waiting or window.computation.is_running or any(job.busy for job in window.findChildren(Worker)))
 
     wait_until(is_idle)

@@ -33,7 +33,7 @@ def test_a_dropped_file_opens_and_is_remembered_with_the_windows_state(make_wind
         )
     )
     settle(window)
-    assert len(window.document.setup.table) == 400
+    assert len(window.document.project.table) == 400
     window.resize(window.width(), 650)
     window.set_theme("Dark")
     window.close()
@@ -42,7 +42,7 @@ def test_a_dropped_file_opens_and_is_remembered_with_the_windows_state(make_wind
     assert (again.height(), again.theme) == (650, "Dark")
     click(again.start.recent.itemAt(0).widget())
     settle(again)
-    assert again.windowTitle() == "a & b.csv – Riskfork"
+    assert again.windowTitle() == "a & b.csv[*] – Riskfork"
 
 
 def test_a_bad_file_leaves_the_work_as_it_was(window, tmp_path):

@@ -41,12 +41,12 @@ def test_the_preview_shows_what_is_unclear_and_takes_the_answer(window, tmp_path
     data = window.document.analysis.data
     assert (data.date_order, data.decimal, data.columns["town"].missing_values) == ("month-first", ",", ("?",))
     assert window.setup.isVisible()
-    assert window.document.setup.table.columns["dose"].values[0] == 1250
+    assert window.document.project.table.columns["dose"].values[0] == 1250
 
 
 def test_a_sheet_is_chosen_and_cancelling_keeps_the_open_file(window, tmp_path):
     set_up(window, write_cohort(tmp_path / "first.csv"))
-    before = window.document.setup
+    before = window.document.project
     page = opened(window, FILES / "cohort.xlsx")
     assert not page.accept.isEnabled()
     choose(page.choices["sheet"], "Visits")
@@ -54,7 +54,7 @@ def test_a_sheet_is_chosen_and_cancelling_keeps_the_open_file(window, tmp_path):
     assert list(page.table.columns) == ["id", "week"]
     click(page.cancel)
     assert window.setup.isVisible()
-    assert window.document.setup is before
+    assert window.document.project is before
 
 
 def test_import_settings_keep_the_set_up_and_can_be_undone(window, tmp_path):

@@ -20,7 +20,7 @@ def start_long_bootstrap(window):
 
 def assert_matches_a_fresh_run(window):
     shown = settle(window).request.results
-    expected = analyse(window.document.setup.table, window.document.analysis)
+    expected = analyse(window.document.project.table, window.document.analysis)
     assert shown.analysis == window.document.analysis
     assert shown.replicates.keys() == expected.replicates.keys()
     for key, risks in expected.replicates.items():

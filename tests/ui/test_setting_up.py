@@ -62,12 +62,14 @@ def test_from_a_raw_file_to_the_numbers_of_the_command(window, cohort, tmp_path,
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "window"))
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "saved"), ""))
     QTest.keySequence(window, "Ctrl+S")
+    window.exports.analysis()
+    settle(window)
     QTest.keySequence(window, "Ctrl+Shift+E")
     settle(window)
     (tmp_path / "typed.toml").write_text(ANALYSIS)
-    for name in ("typed", "saved"):
-        assert main(["run", str(tmp_path / f"{name}.toml"), "--out", str(tmp_path / name)]) == 0
-        assert (tmp_path / name / "estimates.csv").read_bytes() == (tmp_path / "window" / "estimates.csv").read_bytes()
+    for name in ("typed.toml", "saved.toml", "saved.riskfork"):
+        assert main(["run", str(tmp_path / name), "--out", str(tmp_path / "out")]) == 0
+        assert (tmp_path / "out" / "estimates.csv").read_bytes() == (tmp_path / "window" / "estimates.csv").read_bytes()
 
 
 def test_suggestions_wait_to_be_confirmed_and_gaps_are_named_in_place(window, cohort):
@@ -88,7 +90,7 @@ def test_suggestions_wait_to_be_confirmed_and_gaps_are_named_in_place(window, co
 
 def test_every_change_can_be_undone_and_redone(window, cohort):
     set_up(window, cohort)
-    setup, states = window.setup, [window.document.setup]
+    setup, states = window.setup, [window.document.project]
     for change in (
         lambda: click(setup.outcome.roles.buttons["died"][0]),
         lambda: click(setup.treatment.grid.buttons["drug"][1]),
@@ -98,18 +100,18 @@ def test_every_change_can_be_undone_and_redone(window, cohort):
         lambda: choose(setup.uncertainty.level, "90%"),
     ):
         change()
-        states.append(window.document.setup)
+        states.append(window.document.project)
         assert states[-1] != states[-2]
     setup.follow_up.horizon.setFocus()
     for state in states[-2::-1]:
         QTest.keySequence(setup.follow_up.horizon, "Ctrl+Z")
-        assert window.document.setup == state
+        assert window.document.project == state
     assert setup.follow_up.horizon.text() == ""
     assert setup.treatment.grid.buttons["placebo"][1].isChecked()
     assert setup.covariates.items["group"].checkState(0) is Qt.CheckState.Unchecked
     for state in states[1:]:
         QTest.keySequence(window, "Ctrl+Shift+Z")
-        assert window.document.setup == state
+        assert window.document.project == state
 
 
 def test_a_formulas_error_shows_as_one_types(window, cohort):

@@ -4,11 +4,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QPushButton
 
-from core.cohort import Cohort
 from core.long_table import PersonTimeCells, TableCells
 from core.messages import counted, listed
-from core.output.names import Names, sentence_case
+from core.output.names import sentence_case
 from core.reading.description import describe_source
+from core.results import Results
+from core.table import Table
 from ui.computation import Computation
 from ui.results.cells_view import CellsView
 from ui.widgets import button, clear, column, framed, row, text_label
@@ -50,6 +51,7 @@ class DataTab(_CellsTab):
     def __init__(self, computation: Computation) -> None:
         super().__init__("Data", computation)
         self.flow = row()
+        self._table: Table | None = None
         self.only_analysed = QCheckBox("Show only the analysed cohort")
         self.only_analysed.clicked.connect(self.refresh)
         self.reading = text_label(role="muted")
@@ -62,35 +64,39 @@ class DataTab(_CellsTab):
         self.setLayout(layout)
 
     def source(self) -> object:
-        results = self.computation.results
-        return self.computation.overview, results and results.study, self.only_analysed.isChecked()
+        computation = self.computation
+        return computation.overview, computation.results, computation.followed, self.only_analysed.isChecked()
 
     def fill(self) -> None:
-        results, table = self.computation.results, self.computation.overview.table
-        steps = [(counted(len(table), "row"), "in the file")]
+        results, followed, table = self.computation.results, self.computation.followed, self.computation.overview.table
         self.reading.setText(sentence_case(describe_source(table.source)))
-        if results and results.study.cohort.people_in_file < len(table):
-            steps.append((counted(results.study.cohort.people_in_file, "person", "people"), "have those rows"))
-        if results:
-            steps += _flow(results.study.cohort, Names.of(results.analysis, results.study.cohort.arm_titles))
-        else:
-            steps.append(("…", "exclusions are counted once the set-up is complete"))
+        self.import_settings.setEnabled(bool(table.columns))
+        waiting = [
+            (counted(len(table), "row"), "in the file"),
+            ("…", "exclusions are counted once the set-up is complete"),
+        ]
+        steps = _flow(results) if results else waiting
         clear(self.flow)
         for index, (count, meaning) in enumerate(steps):
             if index:
                 self.flow.addWidget(text_label("→", "muted", wrap=False))
             step = column(text_label(count, "heading"), text_label(meaning, "muted"), None, margin=8, spacing=2)
             self.flow.addWidget(framed(step, "card"), 2 if index == len(steps) - 1 else 1)
-        self.only_analysed.setEnabled(results is not None)
-        self.cells.display(
-            TableCells(results.study.cohort.table if results and self.only_analysed.isChecked() else table)
-        )
+        self.only_analysed.setEnabled(followed is not None)
+        table = followed.cohort.table if followed and self.only_analysed.isChecked() else table
+        if table is not self._table:
+            self._table = table
+            self.cells.display(TableCells(table) if table.columns else None)
 
 
-def _flow(cohort: Cohort, names: Names) -> list[tuple[str, str]]:
-    arms = listed([f"{(cohort.arm == arm).sum():,} with {name}" for arm, name in enumerate(names.arms)])
-    excluded = [(f"{exclusion.people:,} left out", exclusion.reason) for exclusion in cohort.exclusions]
-    return [*excluded, (f"{counted(len(cohort), 'person', 'people')} analysed", arms)]
+def _flow(results: Results) -> list[tuple[str, str]]:
+    findings = results.findings
+    arms = listed([f"{size:,} with {name}" for size, name in zip(findings.arm_sizes, results.names.arms, strict=True)])
+    steps = [(counted(findings.rows_in_file, "row"), "in the file")]
+    if findings.people_in_file < findings.rows_in_file:
+        steps.append((counted(findings.people_in_file, "person", "people"), "have those rows"))
+    steps += [(f"{exclusion.people:,} left out", exclusion.reason) for exclusion in findings.exclusions]
+    return [*steps, (f"{counted(findings.people, 'person', 'people')} analysed", arms)]
 
 
 class PersonTimeTab(_CellsTab):
@@ -113,16 +119,16 @@ class PersonTimeTab(_CellsTab):
         self.setLayout(column(bar, self.cells, margin=10, spacing=8))
 
     def source(self) -> object:
-        return self.computation.results and self.computation.results.study
+        return self.computation.followed
 
     def fill(self) -> None:
-        results = self.computation.results
-        self.export.setEnabled(results is not None)
-        if results is None:
-            self.explanation.setText("The person-time table appears with the results, once the set-up is complete.")
+        results, followed = self.computation.results, self.computation.followed
+        self.export.setEnabled(followed is not None)
+        if results is None or followed is None:
+            self.explanation.setText("The person-time table appears with the results, and needs the data.")
             self.cells.display(None)
             return
-        cells = PersonTimeCells(results.study, results.analysis)
+        cells = PersonTimeCells(followed, results.analysis)
         self.explanation.setText(
             f"{counted(cells.rows, 'row')}: one for each interval that a person enters. Within an interval, censoring "
             "comes first, then the competing event, then the event; a step that is not reached is empty."

@@ -9,7 +9,7 @@ from core.arrays import Floats
 from core.estimands import Estimand
 from core.messages import Notice, note
 from core.output.effects import EffectsTable, effects_table, read_aloud
-from core.output.figures import draw_figure
+from core.output.figures import draw_on_screen
 from core.output.names import Names
 from core.output.panels import Panel, View
 from core.output.questions import caution
@@ -51,7 +51,7 @@ class Picture:
 
 def make_picture(request: Request, progress: Progress) -> Picture:
     results, view, (width, height) = request.results, request.view, request.size
-    drawing = draw_figure(results, view, request.theme, (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH))
+    drawing = draw_on_screen(results, view, request.theme, (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH))
     progress(0.5)
     pixels = rasterize(drawing.figure, _PIXELS_PER_INCH * request.pixel_ratio)
     rows, columns, _ = pixels.shape
@@ -64,9 +64,9 @@ def make_picture(request: Request, progress: Progress) -> Picture:
     for panel, axes in drawing.panels:
         box = axes.get_position()
         plots.append(Plot(panel, QRectF(box.x0, 1 - box.y1, box.width, box.height), axes.get_xlim()))
-    names = Names.of(results.analysis, results.study.cohort.arm_titles)
+    names = results.names
     notices = results.notices()
     if view.question is Estimand.DIRECT:
         notices.append(note("elimination", caution(view.question, names)))
     texts = read_aloud(results, view), effects_table(results, view), notices
-    return Picture(request, image, plots, results.study.grid.times, names, *texts)
+    return Picture(request, image, plots, results.findings.grid.times, names, *texts)

@@ -93,7 +93,7 @@ class RisksTab(QFrame):
             self._mark_stale(True)
             return
         if results and view:
-            if self._request and self._request.results.study.grid != results.study.grid:
+            if self._request and self._request.results.findings.grid != results.findings.grid:
                 self._zoom = None
             size = self.chart.width(), self.chart.height()
             self._draw(Request(results, replace(view, zoom=self._zoom), theme_of(self), size, self.devicePixelRatioF()))
@@ -101,12 +101,12 @@ class RisksTab(QFrame):
         self.painter.cancel()
         self._mark_stale(True)
         if results:
-            question = QUESTIONS[self._document.setup.question]
+            question = QUESTIONS[self._document.question]
             reason = (
                 InputError(
                     "None of the chosen methods answers it. Add the g-formula or weighting.", "estimate.estimators"
                 )
-                if results.study.person_time.has_competing_events
+                if results.findings.has_competing_events
                 else InputError(
                     "No competing event happens by the horizon, so ask for the total effect.", "outcome.competing"
                 )

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QPushButton, Q
 
 from core.estimands import Estimand
 from core.measures import Measure
-from core.output.names import QUESTIONS, Names, sentence_case
+from core.output.names import QUESTIONS, sentence_case
 from core.output.panels import View
 from core.results import Results
 from ui.document import Document
@@ -47,9 +47,9 @@ class ViewBar(QWidget):
 
     def view_of(self, results: Results) -> View | None:
         """Offers what these results allow. None if no estimator answers the question."""
-        question = self._document.setup.question
+        question = self._document.question
         estimators = sorted(results.estimators_of(question), key=lambda estimator: estimator.name != self._estimator)
-        arms = Names.of(results.analysis, results.study.cohort.arm_titles).arms
+        arms = results.names.arms
         active = self._active if self._active < len(arms) else 1
         self.arm.offer([(name, arm) for arm, name in enumerate(arms) if arm], active)
         self.arm.setVisible(len(arms) > 2)
@@ -62,7 +62,7 @@ class ViewBar(QWidget):
         return View(question, tuple(estimators if self.compare.isChecked() else estimators[:1]), (measure,), active)
 
     def _show_question(self) -> None:
-        self.question.offer([(title, question) for question, title in QUESTIONS.items()], self._document.setup.question)
+        self.question.offer([(title, question) for question, title in QUESTIONS.items()], self._document.question)
 
     def _choose(self, estimator: str, active: int) -> None:
         self._estimator, self._active = estimator, active

@@ -50,7 +50,7 @@ class AdvancedSection(Section):
 
     def _fitted(self, name: ModelName) -> str:
         results = self.computation.results
-        return results.study.prepared.models.formulas.get(name, "") if results else ""
+        return results.findings.models[name].formula if results and name in results.findings.models else ""
 
     def _write_out(self, name: ModelName) -> None:
         self.document.edit(f"{name} model", "models", **{name: self._fitted(name)})

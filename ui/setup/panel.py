@@ -9,6 +9,7 @@ from core.messages import IMPORT_SETTINGS, InputError
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.advanced import AdvancedSection
+from ui.setup.analyses import AnalysesBar
 from ui.setup.covariates import CovariatesSection
 from ui.setup.follow_up import FollowUpSection
 from ui.setup.outcome import OutcomeSection
@@ -36,12 +37,13 @@ class SetupPanel(QWidget):
             *(self.rows, self.advanced),
         ]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
-        self._table = document.setup.table
+        self._table = document.project.table
         self._state: object = None
         self._ordered: object = None
         self.area = scrolling(framed(self._cards))
         self.area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.setLayout(column(self.area))
+        self.analyses = AnalysesBar(document)
+        self.setLayout(column(self.analyses, self.area, spacing=0))
         self.setMinimumWidth(54 * self.fontMetrics().horizontalAdvance("n"))
         computation.changed.connect(self._follow)
         for section in self._sections:
@@ -76,13 +78,15 @@ class SetupPanel(QWidget):
         """Progress and new replicates change nothing here, and refreshing would slow them down."""
         computation = self._computation
         state = (
-            self._document.setup,
+            self._document.project,
+            self._document.project.current,
+            computation.followed,
             computation.overview,
-            computation.results and computation.results.study,
+            computation.results and id(computation.results.findings),
             computation.problem,
         )
-        if self._document.setup.table is not self._table:
-            self._table = self._document.setup.table
+        if self._document.project.table is not self._table:
+            self._table = self._document.project.table
             self.covariates.search.clear()
             if focus := self.focusWidget():
                 focus.clearFocus()  # or the panel would scroll to keep it in place
@@ -94,6 +98,7 @@ class SetupPanel(QWidget):
     def _refresh(self) -> None:
         for section in self._sections:
             section.refresh()
+            section.setEnabled(self._document.project.has_data or section is self.question)
         said: dict[Message, tuple[str, str]] = {}
         # What is merely not chosen yet is no error.
         waiting = {gap.problem for gap in [*self._document.analysis.unfinished(), *self.outcome.open_roles()]}
@@ -114,7 +119,7 @@ class SetupPanel(QWidget):
         ]
         if changing != self._ordered:
             self._ordered = changing
-            for before, after in pairwise(_controls(self._cards)):
+            for before, after in pairwise([*_controls(self.analyses.layout()), *_controls(self._cards)]):
                 QWidget.setTabOrder(before, after)
 
 

@@ -38,8 +38,9 @@ class QuestionSection(Section):
     def refresh(self) -> None:
         arms = [label(arm) for arm in self._arms()]
         names = Names.of(self.analysis, arms if len(arms) > 1 else ["the reference", "the treatment"])
+        names = self.computation.results.names if self.computation.results else names
         for question, option in self.options.items():
-            is_chosen = question is self.document.setup.question
+            is_chosen = question is self.document.question
             option.radio.setChecked(is_chosen)
             option.radio.setAccessibleDescription(ask(question, names))
             option.sentence.setText(ask(question, names))

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QWidget
 from core.analysis import LAYOUT_KEYS, Analysis, LayoutName, Outcome
 from core.histories import ROLES
 from core.layouts.clock import DAYS_PER_UNIT
-from core.layouts.intervals import wide_columns
 from core.layouts.suggestion import LayoutSuggestion, could_be_indicator, suggest_id
+from core.layouts.wide_names import wide_stems
 from core.messages import listed
 from core.suggestions import suggest_unit
 from core.table import Kind, label
@@ -30,7 +30,6 @@ _CAPTIONS: dict[tuple[LayoutName, str], str] = {
     ("dates", "origin"): "Entry date",
     ("dates", "time"): "Exit date",
     ("events", "time"): "Last contact",
-    ("counting-process", "start"): "Start",
     ("counting-process", "time"): "Stop",
     ("person-time", "time"): "Interval",
 }
@@ -59,6 +58,7 @@ class Recording:
         section.add(self.events)
         section.add_message("outcome.indicators")
         self.columns: dict[str, Choice] = {}
+        self.row_start = section.add_choice("Start", partial(self._use_column, "start"))
         for key, caption in _COLUMNS.items():
             self.columns[key] = section.add_choice(caption, partial(self._use_column, key))
             if key != "status":
@@ -76,7 +76,7 @@ class Recording:
         section.add_message("outcome.happened")
         self.rules = {}
         for key, (caption, _) in _RULES.items():
-            self.rules[key] = section.add_choice(caption, partial(self._use_rule, key), "report it as a mistake")
+            self.rules[key] = section.add_choice(caption, partial(self._use_rule, key))
             section.add_message(f"outcome.{key}")
         self.after_event = section.add_checkbox(
             "Ignore rows after the first event", lambda on: self._use_rule("after_event", "ignore" if on else None)
@@ -96,17 +96,19 @@ class Recording:
         self.events.setVisible(layout == "events")
         self.events.refresh(facts)
         times = [name for name in facts if facts[name].could_be_time]
+        _offer(self.row_start, times, outcome.start, is_optional=False)
+        section.show_line(self.row_start, "start" in needed)
         has_dates = any(facts[name].column.kind is Kind.DATE for name in outcome.named_columns() if name in facts)
         for key, choice in self.columns.items():
             current = getattr(outcome, key)
             names = [name for name in facts if facts[name].counts] if key == "status" else times
             _offer(choice, names, current, is_optional=key not in needed)
             is_offered = key in needed or (key in allowed and (key != "origin" or has_dates or layout != "time"))
+            if key == "start" and key in needed:
+                is_offered, current = False, ""
             section.show_line(choice, is_offered or bool(current), _CAPTIONS.get((layout, key), _COLUMNS[key]))
 
-        indicators = (
-            list(wide_columns(facts)) if layout == "wide" else [n for n in facts if could_be_indicator(facts[n])]
-        )
+        indicators = list(wide_stems(facts)) if layout == "wide" else [n for n in facts if could_be_indicator(facts[n])]
         for key, choice in self.stems.items():
             _offer(choice, indicators, listed([label(name) for name in getattr(outcome, key)]), key != "event")
             section.show_line(choice, layout in ("person-time", "wide"))
@@ -118,7 +120,7 @@ class Recording:
         self.happened.display(", ".join(map(label, outcome.happened)))
         shown: dict[QWidget, bool] = {self.unit: bool(outcome.origin), self.happened: "happened" in allowed}
         for key, choice in self.rules.items():
-            options = _RULES[key][1]
+            options = [("report it as a mistake", None)] * (key == "ties" and layout != "events") + _RULES[key][1]
             choice.offer(options, getattr(outcome, key) or (options[0][1] if layout == "events" else None))
             shown[choice] = key in allowed
         for control, is_shown in shown.items():
@@ -154,8 +156,10 @@ class Recording:
         if layout == ("dates" if old.layout == "time" and old.origin else old.layout):
             return
         keeps_status = old.has_status and Outcome(layout=layout).has_status
-        kept = old.model_dump(include={"status", *NO_ROLES} if keeps_status else set())
-        analysis = _on_a_new_clock(analysis.changed("outcome", **Outcome(layout=layout).model_dump() | kept), "")
+        keeps_clock = keeps_status and not old.origin and layout != "dates"
+        keys = {"status", *NO_ROLES, *(("time", "start") if keeps_clock else ())} if keeps_status else set()
+        analysis = analysis.changed("outcome", **Outcome(layout=layout).model_dump() | old.model_dump(include=keys))
+        analysis = analysis if keeps_clock else _on_a_new_clock(analysis, "")
         has_rows = layout in ("counting-process", "person-time")
         person = analysis.data.id or suggest_id(self._section.facts) * has_rows
         self._document.revise("layout", analysis.changed("data", id=person, changing=None))

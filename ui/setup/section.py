@@ -28,7 +28,7 @@ class Section(QFrame):
         super().__init__()
         self.document, self.computation = document, computation
         self.messages: dict[str, Message] = {}  # by the key, or table, whose problems each one shows
-        self._fields: dict[str, Field] = {}
+        self.fields: dict[str, Field] = {}
         self._lines: dict[QWidget, tuple[QFrame, QLabel]] = {}
         self._rejected: tuple[Analysis, InputError] | None = None
         self._title, self._body = title, column()
@@ -82,14 +82,18 @@ class Section(QFrame):
         self.add_labelled(caption, choice)
         return choice
 
-    def add_field(self, caption: str, key: str, placeholder: str = "", is_number: bool = False) -> Field:
-        field = self.bound_field(caption, key, placeholder, is_number)
+    def add_field(
+        self, caption: str, key: str, placeholder: str = "", is_number: bool = False, live: bool = True
+    ) -> Field:
+        field = self.bound_field(caption, key, placeholder, is_number, live)
         self.add_labelled(caption, field)
         return field
 
-    def bound_field(self, name: str, key: str, placeholder: str = "", is_number: bool = False) -> Field:
+    def bound_field(
+        self, name: str, key: str, placeholder: str = "", is_number: bool = False, live: bool = True
+    ) -> Field:
         """A field that shows and edits one key of the analysis."""
-        field = self._fields[key] = Field(name, placeholder, live=not is_number)
+        field = self.fields[key] = Field(name, placeholder, live=live and not is_number)
         field.entered.connect(lambda text: self._enter(name.lower(), key, text, is_number))
         field.textEdited.connect(lambda: self.computation.set_typing(field.isModified()))
         for signal in (field.entered, field.editingFinished):
@@ -106,10 +110,12 @@ class Section(QFrame):
         choice.offer([(name, name) for name, facts in self.facts.items() if fits(facts) or name == current], current)
 
     def refresh(self) -> None:
-        for key, field in self._fields.items():
+        for key, field in self.fields.items():
             table, name = key.split(".")
             value = getattr(getattr(self.analysis, table), name)
-            field.display("" if value is None else label(value))
+            field.display(
+                ", ".join(map(label, value)) if isinstance(value, tuple) else "" if value is None else label(value)
+            )
 
     def own_problems(self) -> list[InputError]:
         """Those that the computation cannot know of."""

@@ -67,6 +67,41 @@ def test_indicators_coded_otherwise(cohort_of):
     assert histories(cohort) == [(0, 3, "event"), (0, 5, "competing")]
 
 
+def test_each_indicator_can_have_its_own_coding(cohort_of):
+    expected = [(0, 3, "event"), (0, 5, "competing")]
+    assert histories(cohort_of("r,rt,d,dt 1,2,3,0,3 2,1,5,1,5", EVENTS | {"happened": 2})) == expected
+    assert histories(cohort_of("r,rt,d,dt 1,uncensored,3,0,3 2,censored,5,1,5", EVENTS)) == expected
+
+
+@pytest.mark.parametrize(
+    ("names", "stem"), [("Y.1,y.2,Y1", "Y"), ("dm2_1,dm2_2,x", "dm2"), ("Y_1m,Y_2m,x", "Y"), ("Y1.1,Y1.2,x", "Y1")]
+)
+def test_the_names_of_wide_columns(cohort_of, names, stem):
+    cohort = cohort_of(f"{names} 1,0,1,1 2,1,,0", {"layout": "wide", "event": stem})
+    assert histories(cohort) == [(0, 2, "event"), (0, 1, "event")]
+
+
+@pytest.mark.parametrize(("times", "step"), [((0.08, 0.17, 0.25, 0.33), 1 / 12), ((30, 61, 91, 122), 365.25 / 12)])
+def test_rounded_times_of_intervals(cohort_of, times, step):
+    rows = " ".join(f"{person},{time},0,0,{int(time == times[-1])}" for person in (1, 2) for time in times)
+    assert cohort_of(f"k,C,D,Y {rows}", ROWS).step == pytest.approx(step, rel=1e-12)
+
+
+def test_a_registry_that_opened_before_time_0_delays_no_one(cohort_of):
+    text = "a,open,b,s 1,2020-03-01,2020-01-01,2020-03-05,1 2,2019-12-30,2020-01-01,2020-01-03,0"
+    assert histories(cohort_of(text, DATES | {"start": "open"})) == [(0, 4, "event"), (2, 4, "censored")]
+
+
+def test_a_filter_on_a_value_that_only_the_first_row_has(cohort_of):
+    cohort = cohort_of("a,b,s,x 1,0,2,0,9 1,2,4,1, 2,0,1,0,9 2,1,3,0, 3,0,1,0,5 3,1,2,1,", COUNTING, {"keep": "x > 6"})
+    assert (histories(cohort), said(cohort).count("filter")) == ([(0, 4, "event"), (0, 3, "censored")], 0)
+
+
+def test_joined_rows_without_an_id_are_noticed_in_any_order(cohort_of):
+    rows = [f"{n},0,{n},0" for n in range(1, 9)] + [f"{n + 10},{n},20,1" for n in range(1, 9)]
+    assert "choose the id" in said(cohort_of(" ".join(["a,b,s", *rows]), COUNTING | {"layout": "time"}, {"id": ""}))
+
+
 def test_intervals_of_any_length_with_late_entry(cohort_of):
     text = "Y.4,D.4,Y.8,D.8,Y.12,D.12 1,0,0,1,0,1,1 2,,,0,0,,1 3,0,0,,,, 4,0,0,0,0,0,0"
     cohort = cohort_of(text, WIDE)
@@ -113,6 +148,11 @@ def test_what_could_pass_unnoticed_is_warned_of(cohort_of):
         ("Y0,D0,Y1,D1 1,0,0,1,0 2,0,0,0,0", WIDE, "baseline or the first interval"),
         ("Y1,D1,Y2,D2,Y4,D4 1,0,0,1,0,, 2,0,0,0,0,0,0", WIDE, "no columns for the time 3"),
         ("Y1,D1,Y2,D2,Y3,D3 1,0,0,1,0,, 2,0,0,,,0,0", WIDE, "leave a gap: id 2"),
+        ("Y0,D0,Y1,D1 1,1,0,, " + " ".join(f"{n},0,0,1,0" for n in range(2, 9)), WIDE, "baseline or the first"),
+        ("k,C,D,Y " + " ".join(f"{n},0,0,0,0 {n},1,0,0,1" for n in range(12)), ROWS, "baseline or the first"),
+        ("Y.1,Y.01,D.1 1,1,0,0 2,0,0,0", WIDE, "both 'Y' at one time"),
+        ("r,d,dt 1,0,0,8 2,5,0,5", EVENTS | {"indicators": {"r": "r", "d": "dt"}}, "never blank.*missing_values"),
+        ("a,b,s 1,2020-03-01,9999-12-31,0 2,2020-03-01,2020-04-01,1", DATES, "after 2099: id 1"),
         ("Y1,E1 1,1,0 2,0,0", WIDE, "No column is named 'D'"),
         ("r,rt,d,dt 1,1,,0,8 2,1,5,0,5", EVENTS, "missing in 1 row: 1 in 'rt'"),
         ("r,rt,d,dt 1,9,3,0,8 2,1,5,0,5 3,0,5,0,5", EVENTS | {"happened": 1}, "'r' holds '0', '1' and '9'"),

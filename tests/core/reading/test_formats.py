@@ -70,6 +70,26 @@ class TestInThisProcess:
         frame.to_stata(tmp_path / "old.dta", write_index=False, version=114)
         assert read_table(tmp_path / "old.dta").columns["years"].values.tolist() == [0.3, 1.1]
 
+    @pytest.mark.parametrize(
+        ("write", "display", "value"),
+        [
+            (pyreadstat.write_dta, "%tdDD/NN/CCYY", 20089),
+            (pyreadstat.write_dta, "%tc", 20089 * 86_400_000),
+            (pyreadstat.write_xport, "WORDDATE", 20089),
+            (pyreadstat.write_xport, "DATETIME20.", 20089 * 86_400),
+            (pyreadstat.write_sav, "MOYR8", 13_639_449_600),
+        ],
+    )
+    def test_dates_in_any_display_format(self, tmp_path, write, display, value):
+        write(pd.DataFrame({"seen": [float(value)], "id": [1.0]}), tmp_path / "a", variable_format={"seen": display})
+        assert cells_of(read_table(tmp_path / "a").columns["seen"]) == ["2015-01-01"]
+
+    def test_two_data_sets_in_a_transport_file_are_refused(self, tmp_path):
+        content = (FILES / "cohort.xpt").read_bytes()
+        (tmp_path / "two.xpt").write_bytes(content + content[240:])
+        with pytest.raises(InputError, match="several data sets"):
+            read_table(tmp_path / "two.xpt")
+
     def test_a_sas_catalog_beside_the_file_gives_the_labels(self, tmp_path, monkeypatch):
         catalog = SimpleNamespace(value_labels={"ARMF": {0.0: "placebo", 1.0: "Drug A"}})
         monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda _: (None, catalog))  # only SAS can write one
@@ -84,11 +104,14 @@ class TestInThisProcess:
             "smokes": ["true", "", "false"],
             "count": ["1", "", "3"],
             "seen": ["2020-01-01", "2020-07-01", "2020-07-01 12:30:00"],
+            "local": ["2020-01-01", "2020-07-01", ""],
+            "dose": ["1", "2", "3+"],
             "town": ["Tromsø", "Bodø", ""],
             "outcome.time": ["5", "6", "7"],
             "outcome.status": ["1", "0", "1"],
         }
         assert table.columns["stage"].is_factor
+        assert not table.columns["dose"].stray
         assert "'visits'" in table.notices[0].text
 
     @pytest.mark.parametrize(

@@ -78,6 +78,19 @@ def test_names_keep_any_character_and_repeated_ones_are_told_apart(read):
     assert list(table.columns) == ["a, $b$", "<b>%'", "two lines", "age (column 4)", "age (column 5)"]
 
 
+@pytest.mark.parametrize(
+    ("content", "last"),
+    [
+        ('"","seen","state"\n"P1","01JAN2020","dead"\n"P2","02JAN2020","ill"\n', ["dead", "ill"]),
+        ("Trial,first export,draft\n\nid,age,state\n1,60,dead\n2,61,ill\nSource: registry, 2020\n", ["dead", "ill"]),
+        ('id,age,state\n1,60,"ill, old,\nthen, dead"\n2,61,ill\n', ["ill, old, then, dead", "ill"]),
+        ('"id" "state"\n"1" 1 "a \\"big\\" one"\n"2" 2 "ill"\n', ['a "big" one', "ill"]),
+    ],
+)
+def test_headers_notes_and_quotation_marks_that_could_mislead(read, content, last):
+    assert contents(read(content))["state"] == last
+
+
 def test_rows_are_numbered_as_in_a_spreadsheet(read):
     assert read('Title\na,b,c\n1,"x\ny",1\n\n2,z,1\n').row_numbers.tolist() == [3, 5]
 
@@ -95,6 +108,9 @@ def test_rows_are_numbered_as_in_a_spreadsheet(read):
         ("a,b,c\n1,2,3\n4,5,6\n7,8", "Row 4 .* has 2 values"),
         ('a,b\n1,"2\n3,4\n', "quotation mark"),
         ('a,b,c\n1,"x,1\n2,y,1\n3,"z,1\n4,w,1\n', "quotation mark in row 2"),
+        ('id t c d\n1 2 x 1\n2 3 " 1\n3 3 " 1\n4 3 y 1\n', "quotation mark in row 3"),
+        ('a,b\n1,2\n3,"4\n', "from row 3 on"),
+        ("a,b\n1,60,\n2,61,moved\n3,70,\n", "Row 3 .* has 3 values"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
         ("<html><table><tr><td>1</td></tr></table>", "web page"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot be read"),

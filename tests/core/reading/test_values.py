@@ -39,6 +39,12 @@ def test_numbers(column_of, cells, settings, expected):
         (["1.250", "980"], {}, r"row 2 holds '1\.250', whose mark.*decimal ="),
         (["1,250", "2,500"], {"delimiter": "\t"}, "whose mark"),
         (["1,5", "2.5", "1,250"], {}, "row 4 holds '1,250', whose mark"),
+        (["1,250", "980"], {"delimiter": ",", "other": '"70,5"'}, "whose mark"),
+        (["1.250", "980"], {"other": "174.1"}, "whose mark"),
+        (["1,250", "980", "1500"], {"delimiter": "\t"}, "whose mark"),
+        ([*map(str, range(18)), *["<5"] * 30], {}, "holds '<5'"),
+        (["20200131", "20200100"], {"columns": {"x": {"type": "date"}}}, "row 3 holds '20200100', which is no date"),
+        ([*(f"01/{1 + n % 12}/{2000 + n // 12}" for n in range(60)), "01/13/2015"], {}, "day-first or month-first"),
         (["1", "2", "n.d.", "4"], {}, r"row 4 holds 'n\.d\.'.*missing_values"),
         ([*map(str, range(5000)), "<5", *map(str, range(5000))], {}, "row 5002 holds '<5'"),
         ([*map(str, range(30)), *["unknown"] * 99], {}, r"row 32 \(one of 99 such rows\)"),
@@ -57,8 +63,9 @@ def test_what_cannot_be_read_for_sure_is_refused_when_used(column_of, cells, set
         column_of(*cells, **settings).numbers("x", "")
 
 
-def test_a_rare_mark_in_a_long_column_of_whole_numbers_is_not_guessed(column_of):
-    assert "whose mark" in column_of(*["5"] * 3001, "1.250", *["7"] * 2000).stray
+@pytest.mark.parametrize("rare", ["1.250", "1.000"])
+def test_a_rare_mark_in_a_long_column_of_whole_numbers_is_not_guessed(column_of, rare):
+    assert "whose mark" in column_of(*["5"] * 3001, rare, *["7"] * 2000).stray
 
 
 @pytest.mark.parametrize(
@@ -92,6 +99,14 @@ def test_spellings_of_a_level_are_one_level(column_of):
     assert column.counts() == {"1": 2, "None": 1, "drug a": 3, "placebo": 3}
     assert "'Placebo' as 'placebo'" in column.notices[0].text
     assert column.value_of("PLACEBO") == column.values[0]
+
+
+def test_levels_beside_yes_and_no_and_those_that_look_missing(column_of):
+    column = column_of("Yes", "Yes", "Y", "1", "No", "No", "N", "#VALUE!")
+    assert column.counts() == {"#VALUE!": 1, "No": 3, "Yes": 4}
+    assert "'#VALUE!' counts as a level" in column.notices[1].text
+    assert column_of("II", "ii", "II").counts() == {"II": 3}
+    assert column_of("0", "1", "3+", columns={"x": {"type": "category"}}).stray == ""
 
 
 def test_case_counts_in_genotypes_and_where_the_user_says_so(column_of):

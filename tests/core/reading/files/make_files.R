@@ -24,6 +24,8 @@ typed <- data.frame(
   smokes = c(TRUE, NA, FALSE),
   count = c(1L, NA, 3L),
   seen = as.POSIXct(c("2020-01-01 00:00", "2020-07-01 00:00", "2020-07-01 12:30"), tz = "Europe/Oslo"),
+  local = structure(as.POSIXct(c("2020-01-01", "2020-07-01", NA), tz = "Europe/Berlin"), tzone = ""),
+  dose = factor(c("1", "2", "3+")),
   town = iconv(c("Tromsø", "Bodø", NA), "UTF-8", "latin1")
 )
 typed$outcome <- survival::Surv(c(5, 6, 7), c(1, 0, 1))

@@ -1,0 +1,59 @@
+"""A panel's legend: flowing in rows above the plot, or stacked in one of its corners."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from core.output.axes import OVERLAY_MARKERS
+from core.output.canvas import LINE, SIZE, Canvas
+from core.output.panels import Panel
+from core.output.style import Theme, dashes, text_width, wrap
+
+_KEY = 0.36  # the length of a sample line, with its gap
+_GAP = 0.2
+
+
+@dataclass(frozen=True)
+class _Key:
+    lines: list[str]
+    look: dict[str, Any]
+    x: float
+    row: int
+
+
+class Legend:
+    def __init__(
+        self, panel: Panel, overlaid: Sequence[str], theme: Theme, room: float, flows: bool, lines: int
+    ) -> None:
+        """A label takes up to `lines` lines, and is then cut."""
+        entries: list[tuple[str, dict[str, Any]]] = [
+            (curve.label, {"color": theme.colour(curve.style), "linestyle": dashes(curve.style), "linewidth": 1.7})
+            for curve in panel.curves
+        ]
+        for title, marker in zip(overlaid, OVERLAY_MARKERS, strict=False):
+            look = {"marker": marker, "markevery": [1], "markersize": 4, "markerfacecolor": theme.background}
+            entries.append((f"by {title}", {"color": theme.muted, "linewidth": 0.8, **look}))
+        self._keys: list[_Key] = []
+        self.width, self.rows, x, row = 0.0, 0, 0.0, 0
+        for label, look in entries:
+            text = wrap(label, room - _KEY, SIZE, most=lines) or [""]
+            width = _KEY + max(text_width(line, SIZE) for line in text)
+            if x and (x + width > room or not flows):
+                x, row = 0.0, self.rows
+            self._keys.append(_Key(text, look, x, row))
+            self.width, self.rows = max(self.width, x + width), max(self.rows, row + len(text))
+            x += width + _GAP
+
+    def draw(self, canvas: Canvas, left: float, top: float) -> None:
+        for key in self._keys:
+            y = top + key.row * LINE + 0.02
+            canvas.line(left + key.x, left + key.x + _KEY - 0.07, y + 0.075, key.look)
+            for index, line in enumerate(key.lines):
+                canvas.text(left + key.x + _KEY, y + index * LINE, line, SIZE)
+
+    def draw_in_corner(self, canvas: Canvas, corner: str, box: tuple[float, float, float, float]) -> None:
+        (left, top, width, height), own_height = box, self.rows * LINE
+        left += width - self.width - 0.08 if "right" in corner else 0.1
+        top += height - own_height - 0.06 if "lower" in corner else 0.02
+        canvas.veil(left - 0.03, top, self.width + 0.06, own_height)
+        self.draw(canvas, left, top)

@@ -1,0 +1,1 @@
+"""Projects: one cohort with its analyses and their results, in one file."""

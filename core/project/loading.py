@@ -1,0 +1,159 @@
+"""Opening a project file. Entries are read into memory by their fixed names: none is extracted, and none can run."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ValidationError
+
+from core import limits
+from core.analysis import Analysis
+from core.estimands import comparisons
+from core.estimators.catalogue import ESTIMATORS
+from core.messages import InputError
+from core.progress import Progress, unwatched
+from core.project import manifest as stored
+from core.project.model import SUFFIX, Entry, Project, Saved
+from core.reading.files import first_bytes
+from core.results import Results
+from core.table import Column, Kind, Table
+
+_BYTES_PER_JSON_BYTE = 20  # in memory, once parsed
+
+
+def is_project(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX
+
+
+def load_project(path: Path, progress: Progress = unwatched) -> Saved:
+    first_bytes(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            limits.check_bytes(sum(entry.file_size for entry in archive.infolist()), path.name)
+            return _Reader(archive, path, progress).saved()
+    except ValidationError as error:
+        reason = f"{'.'.join(map(str, error.errors()[0]['loc']))}: {error.errors()[0]['msg']}"
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        KeyError,
+        OSError,
+        RuntimeError,
+        SyntaxError,
+        ValueError,
+    ) as error:
+        reason = str(error).strip("\"'")
+    raise InputError(
+        f"{path.name} is damaged, cut short or no Riskfork project ({reason[:200]}). It was left as it is. "
+        "Open a backup, or ask for the file again."
+    )
+
+
+def is_output(path: Path) -> bool:
+    """Whether `riskfork run` wrote it, so that another run may replace it."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open(stored.MANIFEST) as entry:
+            return b'"is_output": true' in entry.read(1000)
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError):
+        return False
+
+
+class _Reader:
+    def __init__(self, archive: zipfile.ZipFile, path: Path, progress: Progress) -> None:
+        self._archive, self._path, self._progress = archive, path, progress
+
+    def saved(self) -> Saved:
+        content = self._json(stored.MANIFEST)
+        outline = json.loads(content)
+        version = (
+            outline.get("version") if isinstance(outline, dict) and outline.get("format") == stored.FORMAT else None
+        )
+        if isinstance(version, int) and version > stored.VERSION:
+            raise InputError(
+                f"{self._path.name} has project format {version}, and this Riskfork reads up to {stored.VERSION}. "
+                "It was left as it is. Update Riskfork to open it."
+            )
+        manifest = stored.Manifest.model_validate_json(content)
+        names = [each.name for each in manifest.analyses]
+        if manifest.current >= len(names) or len(set(names)) < len(names):
+            raise ValueError("its list of analyses is inconsistent")
+        entries = tuple(Entry(each.name, self._analysis(each)) for each in manifest.analyses)
+        results = [
+            self._results(place, each.results, entry.analysis) if each.results else None
+            for place, (each, entry) in enumerate(zip(manifest.analyses, entries, strict=True))
+        ]
+        table = self._table(manifest) if manifest.has_data else Table({}, np.zeros(0, np.intp), source=manifest.source)
+        return Saved(Project(table, entries, manifest.current), results, manifest.is_output)
+
+    def _bytes(self, name: str) -> bytes:
+        self._progress(0)
+        entry = self._archive.getinfo(name)
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{name} is packed in an unknown way")
+        with self._archive.open(entry) as stream:
+            return stream.read(entry.file_size + 1)  # no more is unpacked than was declared
+
+    def _json(self, name: str) -> bytes:
+        size = _BYTES_PER_JSON_BYTE * self._archive.getinfo(name).file_size
+        limits.check_memory(size, f"Opening {self._path.name}", "Open it on a machine with more.")
+        return self._bytes(name)
+
+    def _array(self, name: str, kind: str, shape: tuple[int, ...] | None) -> NDArray[Any]:
+        stream = io.BytesIO(content := self._bytes(name))
+        np.lib.format.read_magic(stream)
+        found, is_transposed, dtype = np.lib.format.read_array_header_1_0(stream)
+        is_whole = math.prod(found) * dtype.itemsize == len(content) - stream.tell()
+        if is_transposed or dtype != np.dtype(kind) or not is_whole or found != (shape or found[:1]):
+            raise ValueError(f"{name} has the wrong type or size")
+        return np.frombuffer(content, dtype, offset=stream.tell()).reshape(found)
+
+    def _analysis(self, own: stored.StoredAnalysis) -> Analysis:
+        try:
+            analysis = Analysis.of(own.settings)
+        except InputError as problem:
+            raise InputError(
+                f"The analysis '{own.name}' in {self._path.name} cannot be read: {problem} "
+                "If a newer Riskfork saved it, update this one."
+            ) from None
+        # A project cannot point at a file outside its own folder.
+        name, catalog = (Path(text.replace("\\", "/")).name for text in (analysis.data.file, analysis.data.catalog))
+        return analysis.changed("data", file=str(self._path.absolute().parent / (name or "data")), catalog=catalog)
+
+    def _results(self, place: int, own: stored.StoredResults, analysis: Analysis) -> Results:
+        findings, replicates = own.findings, analysis.bootstrap.replicates
+        needed = {
+            (name, estimand, comparison.strategy)
+            for name, estimands in findings.estimands.items()
+            for estimand in estimands
+            for comparison in comparisons(estimand, len(findings.arms))
+        }
+        if not needed or needed != set(own.curves) or not findings.estimands.keys() <= ESTIMATORS.keys():
+            raise ValueError("its curves do not fit its estimators")
+        shape = len(own.curves), 1 + replicates, findings.grid.intervals + 1
+        curves = dict(zip(own.curves, self._array(stored.results_entry(place, "risks.npy"), "<f8", shape), strict=True))
+        resampled = {key: risks[1:] for key, risks in curves.items() if replicates}
+        return Results(analysis, findings, {key: risks[:1] for key, risks in curves.items()}, resampled, own.versions)
+
+    def _table(self, manifest: stored.Manifest) -> Table:
+        described = stored.StoredTable.model_validate_json(self._json(stored.COLUMNS))
+        rows, columns = self._array(stored.ROW_NUMBERS, "<i8", None), {}
+        limits.check_shape(len(rows), len(described.columns), self._path.name)
+        for place, own in enumerate(described.columns):
+            values = self._array(stored.column_entry(place), "<f8", rows.shape)
+            codes = values[~np.isnan(values)] if own.kind is Kind.TEXT else np.zeros(0)
+            if not ((codes >= 0) & (codes < len(own.levels)) & (codes == np.floor(codes))).all():
+                raise ValueError(f"the column '{own.name}' does not fit its levels")
+            widths = self._array(stored.column_entry(place, "widths"), "u1", rows.shape) if own.has_widths else None
+            columns[own.name] = Column(
+                values, own.kind, own.levels, own.stray, dict(own.labels), own.is_coded, widths, own.notices
+            )
+        if not len(rows) or not columns or len(columns) < len(described.columns):
+            raise ValueError("its table is inconsistent")
+        return Table(columns, rows.astype(np.intp), described.notices, manifest.source)

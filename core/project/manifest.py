@@ -1,0 +1,61 @@
+"""The JSON in a project file. docs/projects.md describes the whole."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from core.estimands import Estimand
+from core.findings import Findings, Record
+from core.messages import Notice
+from core.project.model import MAX_ANALYSES
+from core.table import Kind, Source
+
+FORMAT, VERSION = "riskfork project", 1
+MANIFEST, COLUMNS, ROW_NUMBERS = "project.json", "data/columns.json", "data/rows.npy"
+
+
+def column_entry(place: int, part: str = "values") -> str:
+    return f"data/{place}-{part}.npy"
+
+
+def results_entry(place: int, name: str) -> str:
+    return f"results/{place}/{name}"
+
+
+class StoredColumn(Record):
+    name: str
+    kind: Kind
+    levels: tuple[str, ...]
+    stray: str
+    labels: list[tuple[float, str]]
+    is_coded: bool
+    has_widths: bool
+    notices: tuple[Notice, ...]
+
+
+class StoredTable(Record):
+    columns: list[StoredColumn]
+    notices: tuple[Notice, ...]
+
+
+class StoredResults(Record):
+    versions: dict[str, str]
+    curves: list[tuple[str, Estimand, tuple[int, ...]]]  # in the order of the array's first axis
+    findings: Findings
+
+
+class StoredAnalysis(Record):
+    name: str
+    settings: dict[str, Any]  # as in an analysis file, with every default written out
+    results: StoredResults | None
+
+
+class Manifest(Record):
+    format: Literal["riskfork project"]
+    version: Literal[1]
+    saved_by: str
+    is_output: bool
+    has_data: bool
+    source: Source
+    current: Annotated[int, Field(ge=0)]
+    analyses: Annotated[list[StoredAnalysis], Field(min_length=1, max_length=MAX_ANALYSES)]

@@ -1,0 +1,106 @@
+"""Writing a project file."""
+
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core import __version__
+from core.findings import Findings
+from core.messages import Notice, Severity, counted
+from core.output.table_files import estimates_csv
+from core.progress import Progress, unwatched
+from core.project import manifest as stored
+from core.project.model import Entry, Saved
+from core.results import Results
+from core.table import Table
+from core.writing import replacing
+
+
+def save_project(
+    saved: Saved, path: Path, with_data: bool = True, private: bool = False, progress: Progress = unwatched
+) -> None:
+    project, analyses = saved.project, []
+    with_data = with_data and project.has_data
+    with replacing(path, private) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for place, (entry, results) in enumerate(zip(project.entries, saved.results, strict=True)):
+            progress(0)
+            analyses.append(_write_analysis(archive, place, entry, results, with_data))
+        if with_data:
+            _write_table(archive, project.table, progress)
+        manifest = stored.Manifest(
+            format="riskfork project",
+            version=1,
+            saved_by=f"Riskfork {__version__}",
+            is_output=saved.is_output,
+            has_data=with_data,
+            source=project.table.source,
+            current=project.current,
+            analyses=analyses,
+        )
+        archive.writestr(stored.MANIFEST, manifest.model_dump_json(indent=1))
+        progress(1)
+
+
+def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any], compress: bool = True) -> None:
+    with archive.open(name if compress else zipfile.ZipInfo(name), "w", force_zip64=True) as entry:
+        np.save(entry, np.ascontiguousarray(array), allow_pickle=False)
+
+
+def _write_table(archive: zipfile.ZipFile, table: Table, progress: Progress) -> None:
+    columns = []
+    _write_array(archive, stored.ROW_NUMBERS, table.row_numbers.astype("<i8"))
+    for place, (name, column) in enumerate(table.columns.items()):
+        progress(place / len(table.columns))
+        _write_array(archive, stored.column_entry(place), column.values.astype("<f8", copy=False))
+        if column.widths is not None:
+            _write_array(archive, stored.column_entry(place, "widths"), column.widths)
+        columns.append(
+            stored.StoredColumn(
+                name=name,
+                kind=column.kind,
+                levels=column.levels,
+                stray=column.stray,
+                labels=list(column.labels.items()),
+                is_coded=column.is_coded,
+                has_widths=column.widths is not None,
+                notices=column.notices,
+            )
+        )
+    archive.writestr(stored.COLUMNS, stored.StoredTable(columns=columns, notices=table.notices).model_dump_json())
+
+
+def _write_analysis(
+    archive: zipfile.ZipFile, place: int, entry: Entry, results: Results | None, with_data: bool
+) -> stored.StoredAnalysis:
+    # A folder's name says where the user works, and means nothing on another machine.
+    settings = entry.analysis.changed("data", file=Path(entry.analysis.data.file).name).model_dump(mode="json")
+    if results is None or not results.is_complete:
+        return stored.StoredAnalysis(name=entry.name, settings=settings, results=None)
+    curves = [
+        np.vstack([risks, *([results.replicates[key]] if results.replicates else [])])
+        for key, risks in results.risks.items()
+    ]
+    _write_array(archive, stored.results_entry(place, "risks.npy"), np.array(curves, "<f8"), compress=False)
+    archive.writestr(
+        stored.results_entry(place, "estimates.csv"), estimates_csv(replace(results, analysis=entry.analysis))
+    )
+    findings = results.findings if with_data else _without_cells(results.findings)
+    own = stored.StoredResults(versions=results.versions, curves=list(results.risks), findings=findings)
+    return stored.StoredAnalysis(name=entry.name, settings=settings, results=own)
+
+
+def _without_cells(findings: Findings) -> Findings:
+    """Messages on the data can name people and quote cells, so only their kinds are kept."""
+    notices = [notice for notice in findings.data_notices if notice.name == "withheld"]
+    for severity in Severity:
+        kinds = [
+            n.name.replace("_", " ") for n in findings.data_notices if n.severity is severity and n.name != "withheld"
+        ]
+        if kinds:
+            text = f"This copy leaves out {counted(len(kinds), severity.lower())} on the data, which could name people"
+            notices.append(Notice(severity, "withheld", f"{text}: {', '.join(dict.fromkeys(kinds))}."))
+    return findings.model_copy(update={"data_notices": notices})

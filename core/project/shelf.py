@@ -1,0 +1,37 @@
+"""Finished results, kept so that going back to an analysis computes nothing."""
+
+from dataclasses import replace
+
+from core.analysis import Analysis
+from core.project.model import Project
+from core.results import Results
+from core.table import Table
+
+_SPARE = 3  # besides those of the project's analyses, for undo
+_LARGEST_KEPT_STUDY = 50_000  # people
+
+
+class Shelf:
+    def __init__(self) -> None:
+        self._kept: list[tuple[Table, Results]] = []
+
+    def find(self, table: Table, analysis: Analysis) -> Results | None:
+        for own, results in self._kept:
+            if own is table and results.serves(analysis):
+                return results if results.analysis is analysis else replace(results, analysis=analysis)
+        return None
+
+    def of_project(self, project: Project) -> list[Results | None]:
+        return [self.find(project.table, entry.analysis) for entry in project.entries]
+
+    def keep(self, project: Project, results: Results) -> None:
+        if self.find(project.table, results.analysis):
+            return
+        light = results if results.findings.people <= _LARGEST_KEPT_STUDY else replace(results, study=None)
+        kept, spare = [], _SPARE
+        for table, each in [(project.table, light), *self._kept]:
+            is_needed = table is project.table and any(each.serves(entry.analysis) for entry in project.entries)
+            # Stored results are never dropped: without the data, nothing could compute them again.
+            if is_needed or (table is project.table and not project.has_data) or (spare := spare - 1) >= 0:
+                kept.append((table, each))
+        self._kept = kept

@@ -1,0 +1,44 @@
+"""What a report is made of. All text is plain: each format escapes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    is_small: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Cells:
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1  # how many columns come before the numbers
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    size: tuple[float, float]  # mm
+    description: str
+
+
+Block = Heading | Paragraph | Bullets | Cells | Picture
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    blocks: Sequence[Block]

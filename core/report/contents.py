@@ -1,0 +1,136 @@
+"""What the report says, and in which order."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from core.estimands import Estimand
+from core.messages import InputError, Notice, Severity, counted, listed
+from core.output.effects import effects_table, read_aloud
+from core.output.figure_files import FigureFile, render
+from core.output.names import QUESTIONS
+from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of
+from core.output.questions import ask, assumptions, caution
+from core.progress import Progress, unwatched
+from core.report.blocks import Block, Bullets, Cells, Heading, Paragraph, Picture, Report
+from core.report.cohort import cohort_section, diagnostics_section
+from core.report.methods import methods_paragraph, references
+from core.results import Results
+from core.table import Source
+
+Draw = Callable[[str, Plate], FigureFile]  # from a figure's name to its PNG
+_MOST_DOTS = 300
+
+
+def draw_png(name: str, plate: Plate) -> FigureFile:
+    return render(plate, "png", min(plate.settings.dpi, _MOST_DOTS))
+
+
+def build_report(
+    name: str,
+    analyses: Mapping[str, Results | None],
+    source: Source,
+    draw: Draw = draw_png,
+    progress: Progress = unwatched,
+) -> Report:
+    """On the analysis `name`, with the others beside it. Those without results are only named."""
+    results = analyses[name]
+    assert results is not None
+    names, views, notices = results.names, all_views(results), results.notices()
+    warnings = sum(notice.severity is Severity.WARNING for notice in notices)
+    main = view_of(results, results.question)
+    blocks: list[Block] = [
+        Heading("The question"),
+        Paragraph(f"{QUESTIONS[results.question]}. {ask(results.question, names)}"),
+        Paragraph(
+            read_aloud(results, main) if main else "These data and methods do not answer it. Other effects follow."
+        ),
+        *[Paragraph(f"The analysis has {counted(warnings, 'warning')}: see Warnings and notes, below.")]
+        * bool(warnings),
+        *cohort_section(results, source),
+        Heading("Methods"),
+        Paragraph(paragraph := methods_paragraph(results)),
+        Heading("Results"),
+    ]
+    for place, (file_name, view) in enumerate(views.items()):
+        progress(place / len(views))
+        figure, sentence = draw(file_name, plate_of(results, view, file_name)), read_aloud(results, view)
+        others = [each for each in results.estimators_of(view.question) if each != view.estimators[0]]
+        table = effects_table(results, replace(view, estimators=(view.estimators[0], *others)))
+        notices += figure.notices
+        blocks += [
+            Heading(QUESTIONS[view.question] + f": {names.arms[view.active]}" * (file_name != view.question), 3),
+            Paragraph(
+                f"{ask(view.question, names)} {caution(view.question, names) * results.findings.has_competing_events}"
+            ),
+            Paragraph(f"{sentence} This is by {view.estimators[0].title}."),
+            Cells(table.headers, table.rows, table.labels),
+            Paragraph(" ".join(f"{note.rstrip('.')}." for note in table.notes), True),
+            Picture(figure.content, figure.size, sentence),
+        ]
+    blocks += _other_analyses(name, analyses, results, draw) if len(analyses) > 1 else []
+    blocks += [*diagnostics_section(results), Heading("Warnings and notes"), _messages(notices)]
+    blocks += _assumptions(results, list(dict.fromkeys(view.question for view in views.values())))
+    blocks += [Heading("References"), Bullets(references(paragraph))]
+    title = results.analysis.title or f"{listed(names.arms[1:])} versus {names.arms[0]}: the risk of {names.event}"
+    return Report(title + f" ({name})" * (len(analyses) > 1), blocks)
+
+
+def _messages(notices: list[Notice]) -> Block:
+    ordered = sorted(dict.fromkeys(notices), key=lambda notice: notice.severity is not Severity.WARNING)
+    return Bullets([f"{each.severity}: {each.text}" for each in ordered]) if ordered else Paragraph("There are none.")
+
+
+def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
+    needs = {each: assumptions(each, results.names, results.analysis.treatment.randomized) for each in questions}
+    shared = [need for need in needs[questions[0]] if all(need in own for own in needs.values())]
+    models = "The models are about right."
+    blocks: list[Block] = [Heading("Assumptions"), Paragraph("No data can confirm these."), Bullets([*shared, models])]
+    for question, own in needs.items():
+        if rest := [need for need in own if need not in shared]:
+            blocks += [Paragraph(f"{QUESTIONS[question]}, besides:"), Bullets(rest)]
+    return blocks
+
+
+def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Results, draw: Draw) -> list[Block]:
+    finished = {each: results for each, results in analyses.items() if results}
+    rows, notes = [], list[str]()
+    for each, results in finished.items():
+        if view := view_of(results, first.question):
+            table = effects_table(results, replace(view, estimators=view.estimators[:1]))
+            method, people = view.estimators[0].title, f"{results.findings.people:,}"
+            rows += [(each, method, *row[:2], people, *row[4:6]) for row in table.rows]
+            notes += [note for note in table.notes[1:] if note not in notes]
+    blocks: list[Block] = [
+        Heading("Sensitivity analyses"),
+        Cells(("Analysis", "Method", "By", "Effect", "People", "Difference (% points)", "Risk ratio"), rows, 4),
+        *[Paragraph(" ".join(notes), True)] * bool(notes),
+    ]
+    try:
+        figure = draw(COMPARISON, comparison_plate(finished, first))
+        blocks.append(Picture(figure.content, figure.size, "The effect in each analysis, over time."))
+    except InputError as problem:
+        blocks.append(Paragraph(problem.problem, True))
+    for each, other in analyses.items():
+        if each == name:
+            continue
+        blocks.append(Heading(each, 3))
+        if other is None:
+            blocks.append(Paragraph("This analysis has no results: it is unfinished, or has a mistake."))
+            continue
+        own = [notice for notice in other.notices() if notice.severity is Severity.WARNING]
+        blocks += [
+            Paragraph(f"It differs in these settings: {_differences(other, first)}."),
+            *[_messages(own)] * bool(own),
+        ]
+    return blocks
+
+
+def _differences(results: Results, first: Results) -> str:
+    own, others = (each.analysis.model_dump(mode="json", exclude={"title", "figure"}) for each in (results, first))
+    changes = [
+        f"[{table}] {key} = {'none' if own[table].get(key) in (None, '', []) else own[table][key]}"
+        for table in own
+        for key in own[table] | others[table]
+        if own[table].get(key) != others[table].get(key)
+    ]
+    return "; ".join(changes) or "none"

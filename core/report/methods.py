@@ -1,0 +1,119 @@
+"""The methods paragraph, written from what was really run."""
+
+from core.estimands import Estimand
+from core.estimators.catalogue import ESTIMATORS
+from core.messages import counted, listed
+from core.results import Results
+
+_YOUNG, _STENSRUD = "Young and others 2020", "Stensrud and others 2022"
+_REFERENCES = {
+    _YOUNG: "Young, Stensrud, Tchetgen Tchetgen and Hernán (2020). Statistics in Medicine 39:1199.",
+    _STENSRUD: "Stensrud, Young, Didelez, Robins and Hernán (2022). "
+    "Journal of the American Statistical Association 117:175.",
+}
+_METHODS = {
+    "gformula": "the parametric g-formula, standardized to the covariates of everyone analysed",
+    "ipw": "inverse probability weighting of the cause-specific hazards",
+    "ipw_subdistribution": "inverse probability weighting of the subdistribution hazards",
+    "ipw_event_model": "inverse probability weighting by the event model",
+}
+
+
+def methods_paragraph(results: Results) -> str:
+    parts = (_follow_up, _estimands, _models, _weights, _uncertainty, _software)
+    return " ".join(sentence for part in parts for sentence in part(results) if sentence)
+
+
+def references(paragraph: str) -> list[str]:
+    return [reference for citation, reference in _REFERENCES.items() if citation in paragraph]
+
+
+def _follow_up(results: Results) -> list[str]:
+    findings, names, analysis = results.findings, results.names, results.analysis
+    grid, outcome = findings.grid, analysis.outcome
+    incomplete = sum(each.people for each in findings.exclusions if each.reason == "with missing values")
+    design = "to whom the treatment was randomized" if analysis.treatment.randomized else "in an observational analysis"
+    tie = names.competing if outcome.ties == "competing" else names.event
+    return [
+        f"We compared {listed(names.arms[1:])} with {names.arms[0]} in {counted(findings.people, 'person', 'people')}, "
+        f"{design}.",
+        f"We left out {counted(incomplete, 'person', 'people')} with missing values." * bool(incomplete),
+        f"Follow-up to {names.time(grid.horizon)} was cut into {counted(grid.intervals, 'interval')} of "
+        f"{grid.width:g}{f' {names.unit}' * bool(names.unit)}, closed on the {grid.closed}; within each, censoring "
+        f"came first, then {f'{names.competing}, then ' * findings.has_competing_events}{names.event}.",
+        f"Each person's first event counted, and {tie} where both happened at once."
+        * (outcome.layout == "events" and bool(outcome.competing)),
+        "People were at risk from the first interval that began at or after their entry, which we assumed to be "
+        "independent of the outcome." * findings.has_delayed_entry,
+    ]
+
+
+def _estimands(results: Results) -> list[str]:
+    names, given = results.names, {each for own in results.findings.estimands.values() for each in own}
+    effects = {
+        Estimand.TOTAL: f"the total effect on {names.event}"
+        + f" and on {names.competing}" * (Estimand.TOTAL_COMPETING in given)
+        + f" ({_YOUNG})",
+        Estimand.DIRECT: f"the controlled direct effect, had {names.competing} been eliminated",
+        Estimand.SEPARABLE: f"the separable direct and indirect effects ({_STENSRUD})",
+        Estimand.COMPOSITE: "the effect on either event",
+    }
+    methods = [_METHODS.get(name, ESTIMATORS[name].title) for name in results.findings.estimands]
+    return [
+        f"We estimated {listed([text for estimand, text in effects.items() if estimand in given])}.",
+        f"Risks came from {', and from '.join(methods)}.",
+    ]
+
+
+def _models(results: Results) -> list[str]:
+    names, models = results.names, results.findings.models
+    hazards = {"event": names.event, "competing": names.competing, "censoring": "censoring"}
+    fitted = [f"for {outcome}, {models[name].formula}" for name, outcome in hazards.items() if name in models]
+    failed = [name for name, fit in models.items() if not fit.converged]
+    return [
+        f"Hazards were fitted by unpenalized pooled logistic regression: {'; '.join(fitted)}." * bool(fitted),
+        "Splines are natural cubic ones." * any("spline(" in fit.formula for fit in models.values()),
+        f"The {listed(failed)} model did not converge." * bool(failed),
+    ]
+
+
+def _weights(results: Results) -> list[str]:
+    findings = results.findings
+    if "treatment" not in findings.models:
+        return []
+    formula, kind = (
+        findings.models["treatment"].formula,
+        "logistic" if len(findings.arms) == 2 else "multinomial logistic",
+    )
+    source = "the arm's share of the cohort" if formula == "1" else f"its probability under a {kind} model of {formula}"
+    censoring = (
+        "multiplied by the inverse of the modelled probability of remaining uncensored"
+        if "censoring" in findings.models
+        else "with no weight for censoring, of which there was none before the horizon"
+    )
+    return [
+        f"A person's weight for their own treatment was the inverse of {source}, {censoring}. No weight was truncated."
+    ]
+
+
+def _uncertainty(results: Results) -> list[str]:
+    settings, count = results.analysis.bootstrap, results.replicate_count
+    if not count:
+        return ["No confidence limits were computed."]
+    failures = results.most_undefined()
+    return [
+        f"Pointwise {settings.level * 100:g}% limits are percentiles of {counted(count, 'bootstrap replicate')} "
+        f"(seed {settings.seed}), each of which resampled people and refitted every model.",
+        "The figures' bands are simultaneous, from each replicate's largest standardized deviation over time."
+        * (results.analysis.figure.bands == "simultaneous"),
+        f"At the reported times, up to {failures:,} of the replicates were undefined for an estimate; they were left "
+        "out of its limits, and not redrawn."
+        if failures
+        else "No replicate failed at the reported times.",
+    ]
+
+
+def _software(results: Results) -> list[str]:
+    return [
+        f"The analysis was computed with {listed([f'{name} {version}' for name, version in results.versions.items()])}."
+    ]

@@ -1,0 +1,155 @@
+"""The Figure tab: a figure as it will be exported, beside its settings."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtGui import QGuiApplication, QImage, QPixmap, QShowEvent
+from PySide6.QtWidgets import QFrame, QLabel
+
+from core.messages import InputError
+from core.output.figure_files import FigureFile, render
+from core.output.figures import MM_PER_INCH
+from core.output.names import QUESTIONS
+from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of
+from core.results import Results
+from ui.computation import Computation
+from ui.document import Document
+from ui.results.figure_settings import FigureSettingsSection
+from ui.widgets import Choice, Field, Message, button, column, framed, row, scrolling, text_label
+from ui.worker import Worker
+
+_LARGEST_ZOOM = 150  # pixels per inch
+_RESIZE_PAUSE_MS = 80
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    plate: Plate
+    file: FigureFile
+    image: QImage
+
+
+class FigureTab(QFrame):
+    export_wanted = Signal(str, object)  # the figure's name, and its plate
+
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__()
+        self._document, self._computation = document, computation
+        self._name, self._question = "", document.question
+        self._request: object = None
+        self.shown: Preview | None = None
+        self.painter, self.copier = Worker(self), Worker(self)
+        self.choice, self.message, self.size_label = Choice("Figure"), Message(), text_label(role="muted", wrap=False)
+        self.choice.chosen.connect(self.show_figure)
+        self.export, self.copy = button("Export…", self._export, "primary"), button("Copy", self._copy)
+        self.picture = QLabel(alignment=Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+        self.picture.setAccessibleName("Preview of the figure")
+        self.picture.setMinimumWidth(1)
+        self._area = scrolling(self.picture)
+        self._area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self._area.viewport().installEventFilter(self)
+        self.settings = FigureSettingsSection(document, computation)
+        side = scrolling(framed(column(self.settings, None)))
+        side.setFixedWidth(42 * self.fontMetrics().horizontalAdvance("n"))
+        bar = row(self.choice, self.size_label, self.copy, self.export)
+        bar.setStretch(0, 1)
+        self.setLayout(row(column(bar, self.message, self._area), side, margin=10, spacing=10))
+        self.setProperty("role", "page")
+        self._pause = QTimer(self, singleShot=True, interval=_RESIZE_PAUSE_MS)
+        self._pause.timeout.connect(self.refresh)
+        for worker in (self.painter, self.copier):
+            worker.refused.connect(self._refuse)
+        computation.changed.connect(self.refresh)
+
+    def show_figure(self, name: str) -> None:
+        self._name, self._question = name, self._document.question
+        self.refresh()
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        results, analyses = self._computation.results, self._computation.by_name()
+        views = all_views(results) if results else {}
+        if results:
+            titles = {
+                name: QUESTIONS[view.question] + f": {results.names.arms[view.active]}" * (name != view.question)
+                for name, view in views.items()
+            }
+            titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
+            if self._name not in titles or (self._question is not results.question and self._name != COMPARISON):
+                self._name, self._question = next(iter(titles)), results.question
+            self.choice.offer([(title, name) for name, title in titles.items()], self._name)
+        self.settings.figure_name = name = self._name
+        self.settings.refresh()
+        ratio, width = self.devicePixelRatioF(), self._area.viewport().width() - 4
+        request = (
+            name,
+            results,
+            [(each, own and (own.analysis, id(own.findings))) for each, own in analyses.items()],
+            width,
+            ratio,
+        )
+        self._enable()
+        if request == self._request:
+            return
+        self._request, self.shown = request, None
+        self._enable()
+        if results is None:
+            self.painter.cancel()
+            self.message.say("The figure appears with the results." * (not self._computation.is_running))
+            return
+        dpi = min(width * MM_PER_INCH / results.analysis.figure.width, _LARGEST_ZOOM)
+
+        def draw(results: Results = results) -> Preview:
+            finished = {each: own for each, own in analyses.items() if own}
+            plate = comparison_plate(finished, results) if name == COMPARISON else plate_of(results, views[name], name)
+            file = render(plate, "png", max(dpi, 20) * ratio)
+            image = QImage.fromData(file.content)
+            image.setDevicePixelRatio(ratio)
+            return Preview(plate, file, image)
+
+        self.painter.start(lambda progress: [draw()], self._show)
+
+    def _enable(self) -> None:
+        is_ready = self.shown is not None and self._computation.is_finished
+        self.picture.setEnabled(self.shown is not None)
+        self.export.setEnabled(is_ready)
+        self.copy.setEnabled(is_ready)
+
+    def _show(self, preview: Preview) -> None:
+        self.shown = preview
+        self.picture.setPixmap(QPixmap.fromImage(preview.image))
+        self.size_label.setText("{:.0f} × {:.0f} mm".format(*preview.file.size))
+        self.message.say("\n".join(notice.text for notice in preview.file.notices), "warning")
+        self._enable()
+
+    def _refuse(self, problem: InputError) -> None:
+        if self.shown is None:
+            self.picture.clear()
+        self.message.say(problem.problem, "warning")
+
+    def _settled(self) -> Plate | None:
+        """The previewed figure, unless a field held a change that is only now being drawn."""
+        for field in self.findChildren(Field):
+            field.enter()
+        return self.shown.plate if self.shown else None
+
+    def _export(self) -> None:
+        if plate := self._settled():
+            self.export_wanted.emit(self._name, plate)
+
+    def _copy(self) -> None:
+        def place(image: QImage) -> None:
+            QGuiApplication.clipboard().setImage(image)
+            self.message.say(f"Copied, at {image.width():,} × {image.height():,} pixels.")
+
+        if plate := self._settled():
+            self.copier.start(lambda progress: [QImage.fromData(render(plate, "png").content)], place)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() is QEvent.Type.Resize:
+            self._pause.start()
+        return False

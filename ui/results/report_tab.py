@@ -1,0 +1,78 @@
+"""The Report tab. It is written only while it is in view."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QTextBrowser
+
+from core.output.figure_files import render
+from core.report.contents import build_report
+from core.report.web_page import as_html
+from ui.computation import Computation
+from ui.document import Document
+from ui.widgets import button, column, row, text_label
+from ui.worker import Worker
+
+_SCREEN_DOTS = 96
+
+
+class ReportTab(QFrame):
+    export_wanted = Signal()
+
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__()
+        self._document, self._computation = document, computation
+        self._request: object = None
+        self._scrolled = 0
+        self.writer = Worker(self)
+        self.state, self.export = text_label(role="muted"), button("Export…", self.export_wanted.emit, "primary")
+        self.page = QTextBrowser(openLinks=False)
+        self.page.setAccessibleName("Report")
+        self.page.setStyleSheet("QTextBrowser { background: #ffffff; color: #1d2733; }")
+        self.page.document().setDocumentMargin(18)
+        bar = row(self.state, self.export)
+        bar.setStretch(0, 1)
+        self.setLayout(column(bar, self.page, margin=10))
+        self.setProperty("role", "page")
+        computation.changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        project, is_finished = self._document.project, self._computation.is_finished
+        request = project, project.current, is_finished
+        if request == self._request:
+            return
+        self._request, self._scrolled = request, self.page.verticalScrollBar().value() or self._scrolled
+        self.page.clear()
+        self.export.setEnabled(is_finished)
+        self.state.setText(
+            "Writing the report…" if is_finished else "The report appears once the results are up to date."
+        )
+        if not is_finished:
+            self.writer.cancel()
+            return
+        name, analyses, dots = (
+            project.entries[project.current].name,
+            self._computation.by_name(),
+            _SCREEN_DOTS * self.devicePixelRatioF(),
+        )
+        self.writer.start(
+            lambda progress: [
+                as_html(
+                    build_report(
+                        name, analyses, project.table.source, lambda _, plate: render(plate, "png", dots), progress
+                    ),
+                    True,
+                )
+            ],
+            self._show,
+        )
+
+    def _show(self, page: str) -> None:
+        self.page.setHtml(page)
+        self.page.verticalScrollBar().setValue(self._scrolled)
+        self._scrolled = 0
+        self.state.setText("Export it as one web page, or as a Word document.")
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
