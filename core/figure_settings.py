@@ -26,7 +26,7 @@ Range = Annotated[tuple[Number, ...], AfterValidator(_increasing)]
 class FigureSettings(Section):
     panels: Annotated[tuple[Literal["risk", "difference", "ratio"], ...], Field(min_length=1)] = ("risk", "difference")
     estimator: str = ""
-    overlay: StrictBool = True
+    overlay: StrictBool = False
     titles: dict[str, str] = Field(default_factory=dict)  # by the name of the figure's file
     show_title: StrictBool = True
     caption: StrictBool = True

@@ -21,7 +21,7 @@ class AtRiskTable:
         self._at_risk, self._with_events, self._names = findings.at_risk, with_events, names
         self._totals = np.pad(findings.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
         longest = max(text_width(name, _SIZE) for name in names)
-        self._is_stacked = longest > page_width / 6 and not may_cut
+        self._is_stacked = longest > page_width / 8 and not may_cut
         self.name_width = 0 if self._is_stacked else min(longest, page_width / 6)
         self._headings = [wrap(name, page_width - 2 * MARGIN, _SIZE) if self._is_stacked else [] for name in names]
         self.height = LINE * (1 + len(names) + sum(map(len, self._headings)))

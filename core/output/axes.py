@@ -22,6 +22,7 @@ _MOST_TICKS = 50
 @dataclass(frozen=True)
 class ValueAxis:
     title: str
+    usual_title: str
     limits: tuple[float, float]
     ticks: tuple[float, ...]
     factor: float  # from a proportion to what is shown
@@ -70,7 +71,7 @@ def value_axis(
     else:
         ticks = tuple(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
     inside = tuple(tick for tick in (round(tick, 12) for tick in ticks) if low <= tick <= high)
-    return ValueAxis(label or title, (low, high), inside, factor)
+    return ValueAxis(label or title, title, (low, high), inside, factor)
 
 
 def _automatic_range(panels: list[Panel], span: tuple[float, float], factor: float) -> tuple[float, float]:
@@ -116,7 +117,9 @@ def draw_curves(axes: Axes, panel: Panel, axis: ValueAxis, theme: Theme, size: f
         for unreliable in np.unique(main.unreliable[~np.isnan(main.lower)]):
             steps = main.unreliable == unreliable
             axes.fill_between(
-                *(times, placed(main.lower), placed(main.upper), (steps | np.roll(steps, 1)).tolist()),
+                np.append(times, times[-1] * 1.015),  # or the last step's band would have no width
+                *(np.pad(each, (0, 1), "edge") for each in (placed(main.lower), placed(main.upper))),
+                where=np.pad(steps | np.roll(steps, 1), (0, 1), "edge").tolist(),
                 step="post",
                 color=colour,
                 alpha=opacity / 2.5 if unreliable else opacity,

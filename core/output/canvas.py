@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 
 from core.output.style import Theme, font
 
@@ -36,10 +35,6 @@ class Canvas:
 
     def line(self, left: float, right: float, y: float, look: dict[str, Any]) -> None:
         self.figure.add_artist(Line2D(np.linspace(left, right, 3) / self.width, [1 - y / self.height] * 3, **look))
-
-    def veil(self, left: float, top: float, width: float, height: float) -> None:
-        x, y, across, up = self._box(left, top, width, height)
-        self.figure.add_artist(Rectangle((x, y), across, up, facecolor=self.theme.background, alpha=0.8, linewidth=0))
 
     def axes(self, left: float, top: float, width: float, height: float) -> Axes:
         axes = self.figure.add_axes(self._box(left, top, width, height))

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from core.figure_settings import FigureSettings
 from core.findings import Findings
+from core.histories import Status
 from core.messages import Notice, warning
 from core.output.at_risk import AtRiskTable
-from core.output.axes import ValueAxis, draw_curves, tick_text, time_ticks, value_axis
+from core.output.axes import draw_curves, tick_text, time_ticks, value_axis
 from core.output.canvas import LINE, MARGIN, SIZE, Canvas
 from core.output.legend import Legend
 from core.output.names import Names
@@ -113,7 +114,11 @@ class _Layout:
             fixed += sum(self._header_height(row) + self._footer_height(row) for row in self.rows)
             usual = min(max(0.68 * min(map(self._plot_width, self.rows)), 1.7), 2.8)
             self.plot_height = max((wanted - fixed) / len(self.rows), _SHORTEST_PLOT) if wanted else usual
-            if all(len(self._axis_title(axis)) <= title_lines for axis in self.axes.values()):
+            if all(
+                len(self._axis_title(text)) <= title_lines
+                for axis in self.axes.values()
+                for text in (axis.title, axis.usual_title)
+            ):
                 break
         height = fixed + self.plot_height * len(self.rows)
         if wanted and not screen and height > wanted + 1e-9:
@@ -133,9 +138,12 @@ class _Layout:
         top += 0.06 * bool(self.heading)
         for row in self.rows:
             header, width = self._header_height(row), self._plot_width(row)
-            for column, panel in enumerate(row):
+            for column, (panel, legend) in enumerate(zip(row, self._legends_above(row), strict=True)):
                 left = self.left + column * (width + self._gutter())
-                self._draw_header(panel, left - self.y_axis, top, width)
+                for index, line in enumerate(self._title(panel, width)):
+                    canvas.text(left - self.y_axis, top + index * LINE, line, SIZE + 0.5, bold=True)
+                if legend:
+                    legend.draw(canvas, left - self.y_axis, top + self._title_height(row))
                 drawn.append((panel, self._draw_panel(panel, left, top + header, width, named=column == 0)))
             top += header + self.plot_height + self._footer_height(row)
         for index, line in enumerate(self.caption):
@@ -161,23 +169,39 @@ class _Layout:
     def _title(self, panel: Panel, width: float) -> list[str]:
         return wrap(panel.title, width + self.y_axis + 0.1, SIZE + 0.5, bold=True)
 
-    def _axis_title(self, axis: ValueAxis) -> list[str]:
-        return wrap(axis.title, self.plot_height + 0.4, SIZE)
+    def _axis_title(self, title: str) -> list[str]:
+        return wrap(title, self.plot_height + 0.4, SIZE)
 
     def _time_title(self, width: float) -> list[str]:
         unit = self.content.names.unit
         return wrap(self.settings.time_label or (f"Time ({unit})" if unit else "Time"), width + 0.2, SIZE)
 
-    def _legend(self, panel: Panel, width: float) -> Legend:
-        is_above = self.settings.legend == "above"
-        room = width + self.y_axis + 0.1 if is_above else width - 0.2
+    def _legend_place(self, panel: Panel) -> str:
+        """A corner that is free of risk curves is seldom free of their contrast."""
+        is_cornered = self.settings.legend not in ("above", "none")
+        return (
+            "above" if is_cornered and panel.measure is not self.content.panels[0][0].measure else self.settings.legend
+        )
+
+    def _legend(self, panel: Panel, room: float) -> Legend:
+        is_above = self._legend_place(panel) == "above"
         return Legend(panel, self.content.overlaid, self.theme, room, is_above, 1 if self.is_on_screen else 4)
 
+    def _legends_above(self, row: list[Panel]) -> list[Legend | None]:
+        """In print, panels with the same curves share one."""
+        labels = {tuple(curve.label for curve in panel.curves) for panel in row}
+        is_shared = len(labels) == 1 and not self.is_on_screen
+        room = self.width - MARGIN - self.left + self.y_axis if is_shared else self._plot_width(row) + self.y_axis + 0.1
+        return [
+            self._legend(panel, room) if self._legend_place(panel) == "above" and not (is_shared and place) else None
+            for place, panel in enumerate(row)
+        ]
+
+    def _title_height(self, row: list[Panel]) -> float:
+        return LINE * max(len(self._title(panel, self._plot_width(row))) for panel in row)
+
     def _header_height(self, row: list[Panel]) -> float:
-        width, is_above = self._plot_width(row), self.settings.legend == "above"
-        return 0.1 + LINE * max(
-            len(self._title(each, width)) + self._legend(each, width).rows * is_above for each in row
-        )
+        return 0.1 + self._title_height(row) + LINE * max(each.rows if each else 0 for each in self._legends_above(row))
 
     def _axis_height(self, width: float) -> float:
         return _X_AXIS + LINE * (len(self._time_title(width)) - 1)
@@ -186,13 +210,6 @@ class _Layout:
         counts = self.table.height if self.table and any(map(self._has_counts, row)) else 0
         return self._axis_height(self._plot_width(row)) + counts + 0.1 * (not self.is_on_screen)
 
-    def _draw_header(self, panel: Panel, left: float, top: float, width: float) -> None:
-        for line in self._title(panel, width):
-            self.canvas.text(left, top, line, SIZE + 0.5, bold=True)
-            top += LINE
-        if self.settings.legend == "above":
-            self._legend(panel, width).draw(self.canvas, left, top)
-
     def _draw_panel(self, panel: Panel, left: float, top: float, width: float, named: bool) -> Axes:
         canvas, axis, times, (start, end) = self.canvas, self.axes[panel.measure], self.grid.times, self.span
         axes, end = canvas.axes(left, top, width, self.plot_height), end + 0.015 * (end - start)
@@ -200,15 +217,14 @@ class _Layout:
         draw_curves(axes, panel, axis, self.theme, SIZE * canvas.scale)
         ticks = [tick for tick in self._ticks(width) if start <= times[tick] <= end]
         axes.set_xticks(times[ticks], [tick_text(tick) for tick in times[ticks]])
-        for index, line in enumerate(reversed(self._axis_title(axis))):
+        is_competing = panel.counted == (Status.COMPETING,)  # a label of the user's names the event
+        for index, line in enumerate(reversed(self._axis_title(axis.usual_title if is_competing else axis.title))):
             canvas.upright_text(left - self.tick_width - 0.2 - index * LINE, top + self.plot_height / 2, line)
         bottom = top + self.plot_height
         for index, line in enumerate(self._time_title(width)):
             canvas.text(left + width / 2, bottom + 0.25 + index * LINE, line, SIZE, align="center")
-        if self.settings.legend not in ("above", "none"):
-            self._legend(panel, width).draw_in_corner(
-                canvas, self.settings.legend, (left, top, width, self.plot_height)
-            )
+        if (corner := self._legend_place(panel)) not in ("above", "none"):
+            self._legend(panel, width - 0.2).draw_in_corner(canvas, corner, (left, top, width, self.plot_height))
         if self.table and self._has_counts(panel):
 
             def x_of(position: int) -> float:

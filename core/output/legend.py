@@ -55,5 +55,4 @@ class Legend:
         (left, top, width, height), own_height = box, self.rows * LINE
         left += width - self.width - 0.08 if "right" in corner else 0.1
         top += height - own_height - 0.06 if "lower" in corner else 0.02
-        canvas.veil(left - 0.03, top, self.width + 0.06, own_height)
         self.draw(canvas, left, top)

@@ -23,6 +23,8 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Cells:
+    """A row of one cell heads those below it. A cell may have several lines."""
+
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1  # how many columns come before the numbers

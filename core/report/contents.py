@@ -1,6 +1,7 @@
 """What the report says, and in which order."""
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from core.estimands import Estimand
@@ -57,13 +58,18 @@ def build_report(
         others = [each for each in results.estimators_of(view.question) if each != view.estimators[0]]
         table = effects_table(results, replace(view, estimators=(view.estimators[0], *others)))
         notices += figure.notices
+        methods = (row[2] if table.labels > 2 else view.estimators[0].title for row in table.rows)
+        rows = [
+            (f"{row[1]}, by {row[0]}", method, *row[table.labels :])
+            for row, method in zip(table.rows, methods, strict=True)
+        ]
         blocks += [
             Heading(QUESTIONS[view.question] + f": {names.arms[view.active]}" * (file_name != view.question), 3),
             Paragraph(
                 f"{ask(view.question, names)} {caution(view.question, names) * results.findings.has_competing_events}"
             ),
             Paragraph(f"{sentence} This is by {view.estimators[0].title}."),
-            Cells(table.headers, table.rows, table.labels),
+            _grouped(("Method", *table.headers[table.labels :]), rows),
             Paragraph(" ".join(f"{note.rstrip('.')}." for note in table.notes), True),
             Picture(figure.content, figure.size, sentence),
         ]
@@ -75,6 +81,15 @@ def build_report(
     return Report(title + f" ({name})" * (len(analyses) > 1), blocks)
 
 
+def _grouped(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Cells:
+    """Each row's first cell becomes a heading, and its limits go below their estimates, so that the table fits a page."""
+    groups: dict[str, list[Sequence[str]]] = {}
+    for title, name, *numbers in rows:
+        groups.setdefault(title, []).append((name, *(text.replace(" (", "\n(", 1) for text in numbers)))
+    lines = [line for title, members in groups.items() for line in [(title,), *members]]
+    return Cells([text.replace(" (", "\n(", 1) for text in headers], lines)
+
+
 def _messages(notices: list[Notice]) -> Block:
     ordered = sorted(dict.fromkeys(notices), key=lambda notice: notice.severity is not Severity.WARNING)
     return Bullets([f"{each.severity}: {each.text}" for each in ordered]) if ordered else Paragraph("There are none.")
@@ -82,13 +97,11 @@ def _messages(notices: list[Notice]) -> Block:
 
 def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
     needs = {each: assumptions(each, results.names, results.analysis.treatment.randomized) for each in questions}
-    shared = [need for need in needs[questions[0]] if all(need in own for own in needs.values())]
-    models = "The models are about right."
-    blocks: list[Block] = [Heading("Assumptions"), Paragraph("No data can confirm these."), Bullets([*shared, models])]
-    for question, own in needs.items():
-        if rest := [need for need in own if need not in shared]:
-            blocks += [Paragraph(f"{QUESTIONS[question]}, besides:"), Bullets(rest)]
-    return blocks
+    items = ["The models are about right."]
+    for need in dict.fromkeys(need for own in needs.values() for need in own):
+        users = [str(question) for question, own in needs.items() if need in own]
+        items.insert(-1, need + f" (For {listed(users)} effects.)" * (len(users) < len(needs)))
+    return [Heading("Assumptions"), Paragraph("No data can confirm these."), Bullets(items)]
 
 
 def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Results, draw: Draw) -> list[Block]:
@@ -98,11 +111,11 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
         if view := view_of(results, first.question):
             table = effects_table(results, replace(view, estimators=view.estimators[:1]))
             method, people = view.estimators[0].title, f"{results.findings.people:,}"
-            rows += [(each, method, *row[:2], people, *row[4:6]) for row in table.rows]
+            rows += [(f"{row[1]}, by {row[0]}", f"{each} ({method})", people, *row[4:6]) for row in table.rows]
             notes += [note for note in table.notes[1:] if note not in notes]
     blocks: list[Block] = [
         Heading("Sensitivity analyses"),
-        Cells(("Analysis", "Method", "By", "Effect", "People", "Difference (% points)", "Risk ratio"), rows, 4),
+        _grouped(("Analysis", "People", "Difference (% points)", "Risk ratio"), rows),
         *[Paragraph(" ".join(notes), True)] * bool(notes),
     ]
     try:
@@ -128,7 +141,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
 def _differences(results: Results, first: Results) -> str:
     own, others = (each.analysis.model_dump(mode="json", exclude={"title", "figure"}) for each in (results, first))
     changes = [
-        f"[{table}] {key} = {'none' if own[table].get(key) in (None, '', []) else own[table][key]}"
+        f"[{table}] {key} = {json.dumps(own[table][key], ensure_ascii=False) if own[table].get(key) not in (None, '') else 'none'}"
         for table in own
         for key in own[table] | others[table]
         if own[table].get(key) != others[table].get(key)

@@ -26,6 +26,7 @@ def as_docx(report: Report) -> bytes:
     page.page_width, page.page_height = map(Mm, _PAGE)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(_MARGIN)
     document.styles["Normal"].font.size = Pt(10.5)
+    document.styles["Normal"].font.name = "Calibri"
     document.add_heading(_text(report.title), 0)
     for block in report.blocks:
         match block:
@@ -47,14 +48,17 @@ def as_docx(report: Report) -> bytes:
 
 
 def _add_table(document: Document, cells: Cells) -> None:
-    table = document.add_table(0, len(cells.headers), "Light List Accent 1")
+    table = document.add_table(0, len(cells.headers), "Table Grid")
     for line, texts in enumerate([cells.headers, *cells.rows]):
         row = table.add_row()
         # The header repeats on each page, and no row is split between two.
         row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit" if line else "w:tblHeader"))
-        for place, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+        is_heading = len(texts) == 1
+        targets = [row.cells[0].merge(row.cells[-1])] if is_heading else row.cells
+        for place, (cell, text) in enumerate(zip(targets, texts, strict=True)):
             paragraph = cell.paragraphs[0]
             paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if place < cells.labels else WD_ALIGN_PARAGRAPH.RIGHT
+            paragraph.paragraph_format.keep_with_next = is_heading or not line
             run = paragraph.add_run(_text(text))
-            run.font.size, run.bold = Pt(8), not line
+            run.font.size, run.bold = Pt(8), is_heading or not line
     document.add_paragraph().paragraph_format.space_after = Pt(0)

@@ -36,8 +36,8 @@ _CHOICES: dict[str, tuple[str, Sequence[tuple[str, object]]]] = {
 }
 _SWITCHES = {
     "overlay": "Overlay the other methods",
-    "show_title": "Title",
-    "caption": "Caption",
+    "show_title": "Show the title",
+    "caption": "Show the caption",
     "greyscale": "Greyscale",
 }
 _AXES = {"time": "Time axis", "risk": "Risk axis", "contrast": "Difference or ratio axis"}

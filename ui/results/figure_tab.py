@@ -103,8 +103,9 @@ class FigureTab(QFrame):
         def draw(results: Results = results) -> Preview:
             finished = {each: own for each, own in analyses.items() if own}
             plate = comparison_plate(finished, results) if name == COMPARISON else plate_of(results, views[name], name)
-            file = render(plate, "png", max(dpi, 20) * ratio)
+            file = render(plate, "png", 2 * max(dpi, 20) * ratio)  # small type is clearer drawn large and shrunk
             image = QImage.fromData(file.content)
+            image = image.scaledToWidth(image.width() // 2, Qt.TransformationMode.SmoothTransformation)
             image.setDevicePixelRatio(ratio)
             return Preview(plate, file, image)
 
