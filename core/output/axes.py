@@ -118,7 +118,8 @@ def draw_curves(axes: Axes, panel: Panel, axis: ValueAxis, theme: Theme, size: f
             steps = main.unreliable == unreliable
             axes.fill_between(
                 np.append(times, times[-1] * 1.015),  # or the last step's band would have no width
-                *(np.pad(each, (0, 1), "edge") for each in (placed(main.lower), placed(main.upper))),
+                np.pad(placed(main.lower), (0, 1), "edge"),
+                np.pad(placed(main.upper), (0, 1), "edge"),
                 where=np.pad(steps | np.roll(steps, 1), (0, 1), "edge").tolist(),
                 step="post",
                 color=colour,

@@ -137,13 +137,16 @@ class _Layout:
             top += _TITLE_LINE
         top += 0.06 * bool(self.heading)
         for row in self.rows:
-            header, width = self._header_height(row), self._plot_width(row)
+            header, width, titles = self._header_height(row), self._plot_width(row), self._title_height(row)
+            title_top, legend_top = (
+                (top + header - 0.06 - titles, top) if self._shares_legend(row) else (top, top + titles)
+            )
             for column, (panel, legend) in enumerate(zip(row, self._legends_above(row), strict=True)):
                 left = self.left + column * (width + self._gutter())
                 for index, line in enumerate(self._title(panel, width)):
-                    canvas.text(left - self.y_axis, top + index * LINE, line, SIZE + 0.5, bold=True)
+                    canvas.text(left - self.y_axis, title_top + index * LINE, line, SIZE + 0.5, bold=True)
                 if legend:
-                    legend.draw(canvas, left - self.y_axis, top + self._title_height(row))
+                    legend.draw(canvas, left - self.y_axis, legend_top)
                 drawn.append((panel, self._draw_panel(panel, left, top + header, width, named=column == 0)))
             top += header + self.plot_height + self._footer_height(row)
         for index, line in enumerate(self.caption):
@@ -187,11 +190,14 @@ class _Layout:
         is_above = self._legend_place(panel) == "above"
         return Legend(panel, self.content.overlaid, self.theme, room, is_above, 1 if self.is_on_screen else 4)
 
-    def _legends_above(self, row: list[Panel]) -> list[Legend | None]:
-        """In print, panels with the same curves share one."""
+    def _shares_legend(self, row: list[Panel]) -> bool:
+        """In print, panels with the same curves have one, above their titles."""
         labels = {tuple(curve.label for curve in panel.curves) for panel in row}
-        is_shared = len(labels) == 1 and not self.is_on_screen
-        room = self.width - MARGIN - self.left + self.y_axis if is_shared else self._plot_width(row) + self.y_axis + 0.1
+        return len(labels) == 1 < len(row) and not self.is_on_screen
+
+    def _legends_above(self, row: list[Panel]) -> list[Legend | None]:
+        is_shared = self._shares_legend(row)
+        room = 0.95 * (self.width - self.left + self.y_axis) if is_shared else self._plot_width(row) + self.y_axis + 0.1
         return [
             self._legend(panel, room) if self._legend_place(panel) == "above" and not (is_shared and place) else None
             for place, panel in enumerate(row)

@@ -82,7 +82,7 @@ def build_report(
 
 
 def _grouped(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Cells:
-    """Each row's first cell becomes a heading, and its limits go below their estimates, so that the table fits a page."""
+    """Each row's first cell becomes a heading, and limits go below their estimates, so that it fits a page."""
     groups: dict[str, list[Sequence[str]]] = {}
     for title, name, *numbers in rows:
         groups.setdefault(title, []).append((name, *(text.replace(" (", "\n(", 1) for text in numbers)))
@@ -141,9 +141,13 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
 def _differences(results: Results, first: Results) -> str:
     own, others = (each.analysis.model_dump(mode="json", exclude={"title", "figure"}) for each in (results, first))
     changes = [
-        f"[{table}] {key} = {json.dumps(own[table][key], ensure_ascii=False) if own[table].get(key) not in (None, '') else 'none'}"
+        f"[{table}] {key} = {_as_written(own[table].get(key))}"
         for table in own
         for key in own[table] | others[table]
         if own[table].get(key) != others[table].get(key)
     ]
     return "; ".join(changes) or "none"
+
+
+def _as_written(value: object) -> str:
+    return "not set" if value is None else json.dumps(value, ensure_ascii=False)
