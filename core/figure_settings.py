@@ -23,22 +23,28 @@ def _increasing(ends: tuple[float, ...]) -> tuple[float, ...]:
 Range = Annotated[tuple[Number, ...], AfterValidator(_increasing)]
 
 
+class OwnSettings(Section):
+    """What suits one figure, and would mislabel or cut another."""
+
+    title: str = ""
+    risk_label: str = ""
+    contrast_label: str = ""
+    risk_range: Range = ()
+    contrast_range: Range = ()
+    risk_step: Step | None = None
+    contrast_step: Step | None = None
+
+
 class FigureSettings(Section):
     panels: Annotated[tuple[Literal["risk", "difference", "ratio"], ...], Field(min_length=1)] = ("risk", "difference")
     estimator: str = ""
     overlay: StrictBool = False
-    titles: dict[str, str] = Field(default_factory=dict)  # by the name of the figure's file
+    each: dict[str, OwnSettings] = Field(default_factory=dict)  # by the name of the figure's file
     show_title: StrictBool = True
     caption: StrictBool = True
     time_label: str = ""
-    risk_label: str = ""
-    contrast_label: str = ""
     time_range: Range = ()
-    risk_range: Range = ()
-    contrast_range: Range = ()
     time_step: Step | None = None
-    risk_step: Step | None = None
-    contrast_step: Step | None = None
     scale: Literal["percent", "proportion"] = "percent"
     bands: Literal["pointwise", "simultaneous", "none"] = "pointwise"
     at_risk: Literal["with events", "alone", "none"] = "with events"
@@ -51,3 +57,6 @@ class FigureSettings(Section):
     font_size: Annotated[Number, Field(ge=4, le=24)] = 8.0
     dpi: Annotated[StrictInt, Field(ge=50, le=1200)] = 300
     formats: Annotated[tuple[FigureFormat, ...], Field(min_length=1)] = ("png",)
+
+    def own(self, name: str) -> OwnSettings:
+        return self.each.get(name, OwnSettings())

@@ -9,7 +9,12 @@ def explain(failure: ValidationError, defaults: BaseModel) -> InputError:
     error = failure.errors()[0]
     place = [str(part) for part in error["loc"][:2]]
     if error["type"] == "extra_forbidden" and len(error["loc"]) > 2:
-        return InputError(f"A column has no key '{error['loc'][-1]}'. Use type or missing_values.", ".".join(place))
+        keys = (
+            "Use title, or the label, range or step of risk or contrast."
+            if place[0] == "figure"
+            else "Use type or missing_values."
+        )
+        return InputError(f"There is no key '{error['loc'][-1]}' here. {keys}", ".".join(place))
     if error["type"] == "extra_forbidden":
         return InputError(f"There is no such key. {_remedy_for_unknown(place, defaults)}", ".".join(place))
     table = ".".join(map(str, error["loc"]))

@@ -24,6 +24,13 @@ def test_the_manual_lists_every_key():
     assert [key for key in keys if not re.search(rf"`{key}(`| =)", pages)] == []
 
 
+def test_every_fragment_of_an_analysis_file_in_the_manual_is_valid():
+    pages = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    fragments = [Analysis.of(tomllib.loads(text)) for text in re.findall(r"```toml\n(.*?)```", pages, re.DOTALL)]
+    assert len(fragments) > 3
+    assert Analysis() not in fragments
+
+
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r"^python3 .*pytest.*$", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
     assert command in (ROOT / ".ci" / "run").read_text()

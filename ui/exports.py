@@ -1,5 +1,6 @@
 """Everything that the window writes besides the project."""
 
+import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -9,11 +10,12 @@ from core.analysis_file import write_analysis
 from core.conversion.export import convert
 from core.messages import InputError, Notice
 from core.output.figure_files import SUFFIXES, render
-from core.output.folder import Extras, write_folder
+from core.output.folder import Extras, holds_results, write_folder
 from core.output.plates import Plate
 from core.output.table_files import as_csv, workbook
 from core.output.tables import TABLES
 from core.progress import Progress
+from core.reading.files import checksum
 from core.report.contents import build_report
 from core.report.web_page import as_html
 from core.results import Results
@@ -47,8 +49,11 @@ class Exports(QObject):
         def write(path: Path, progress: Progress) -> list[str]:
             write_analysis(analysis, path)
             data = Path(analysis.data.file)
-            absent = [f"Warning: {data} is not there. Put {source.name} in that place, or run with --data."]
-            return [f"Wrote {path}. It names the data file and holds no rows of it.", *absent * (not data.is_file())]
+            lines = [f"Wrote {path}. It names the data file and holds no rows of it."]
+            if not data.is_file() or checksum(data, threading.Event()) != source.checksum:
+                problem = "has changed since it was read" if data.is_file() else "is not there"
+                lines.append(f"Warning: {data} {problem}. To get the numbers on screen, run the project.")
+            return lines
 
         self._export("the analysis", "", {".toml": "Analyses"}, write)
 
@@ -103,7 +108,7 @@ class Exports(QObject):
             notices = write_folder(saved, path, Extras(word=True, tables=True, project=False), progress)
             return [f"Wrote the estimates, figures, tables and report in {path}.", *_said(notices)]
 
-        if (folder / "estimates.csv").exists():
+        if holds_results(folder):
             self._banner.say(
                 f"{folder} holds earlier results.", "warning", "Replace them", lambda: self._start(folder, write)
             )

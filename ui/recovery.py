@@ -11,7 +11,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QTimer
 
 from core.progress import Progress
-from core.project.model import SUFFIX, Saved
+from core.project.model import SUFFIX
 from core.project.saving import save_project
 from ui.banner import Banner
 from ui.document import Document
@@ -30,11 +30,9 @@ def _lock_of(path: Path) -> QLockFile:
 
 
 class Recovery(Message):
-    """Results are left out of the autosave, since the seed gives them again."""
-
     def __init__(self, folder: Path, document: Document, saving: Saving, banner: Banner) -> None:
         super().__init__()
-        self._folder, self._document, self._saving = folder, document, saving
+        self._folder, self._saving = folder, saving
         self.path = folder / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock_of(self.path)
         self._found: tuple[Path, QLockFile] | None = None
@@ -82,7 +80,7 @@ class Recovery(Message):
             self._pause.start(self._pause.interval() if self._saving.is_modified else 0)
 
     def _autosave(self) -> None:
-        project, is_modified = self._document.project, self._saving.is_modified
+        saved, is_modified = self._saving.for_autosave(), self._saving.is_modified
         self._pause.setInterval(PAUSE_MS)
 
         def write(progress: Progress) -> Iterator[float]:
@@ -93,7 +91,7 @@ class Recovery(Message):
                     self._folder.chmod(0o700)
                 if not self._lock.isLocked():
                     self._lock.tryLock(0)
-                save_project(Saved(project, [None] * len(project.entries)), self.path, private=True, progress=progress)
+                save_project(saved, self.path, private=True, progress=progress)
             else:
                 _delete(self.path, self._lock)
             yield time.monotonic() - started

@@ -44,14 +44,21 @@ class Saving(QObject):
 
     @property
     def stem(self) -> str:
-        return (self.path or Path(self._document.analysis.data.file)).stem
+        return (self.path or Path(self._document.analysis.data.file)).stem.removesuffix(" without data")
+
+    def for_autosave(self) -> Saved:
+        """Without the results where the data and the seed give them again."""
+        saved = self._computation.saved()
+        return Saved(saved.project, [None] * len(saved.results)) if saved.project.has_data else saved
 
     def begin(self, saved: Saved | None, path: Path | None) -> None:
         """Without `saved`, the work that is being opened is nowhere on disk."""
         self._saved, self.path = saved, path
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
-        if self.path:
+        # A copy that was made for sharing must not come to hold the data unnoticed.
+        has_gained_data = self._document.project.has_data and self._saved and not self._saved.project.has_data
+        if self.path and not has_gained_data:
             self._write(self.path, then)
         else:
             self.save_as(then)
@@ -68,8 +75,8 @@ class Saving(QObject):
         elif path and not self._is_busy():
             saved = self._computation.saved()
             text = (
-                f"Saved {path}, without any rows of the data. It keeps the results, with counts and summaries by arm: "
-                f"check that none of those is small enough to identify someone.{_unfinished(saved)}"
+                f"Saved {path}, without any rows of the data. It keeps the set-up, with any row filter, and the "
+                f"results, with counts by arm and level: check that they identify no one.{_unfinished(saved)}"
             )
             self.worker.start(lambda progress: _saving(saved, path, False), lambda _: self._banner.say(text))
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.transforms import Bbox
 
 from core.arrays import Floats
-from core.figure_settings import FigureSettings
+from core.figure_settings import FigureSettings, OwnSettings
 from core.measures import Measure
 from core.messages import Notice, warning
 from core.output.panels import Panel
@@ -42,7 +43,7 @@ def time_ticks(grid: Grid, first: int, last: int, most: int, unit: str) -> list[
 
 
 def value_axis(
-    panels: list[Panel], span: tuple[float, float], settings: FigureSettings, notices: list[Notice]
+    panels: list[Panel], span: tuple[float, float], settings: FigureSettings, own: OwnSettings, notices: list[Notice]
 ) -> ValueAxis:
     """The y axis that panels of one measure share. The settings for contrasts apply to the first kind shown."""
     measure, is_percent = panels[0].measure, settings.scale == "percent"
@@ -53,13 +54,21 @@ def value_axis(
     }.get(measure, "Risk ratio")
     label, stated, step = "", tuple[float, ...](), None
     if measure is Measure.RISK:
-        label, stated, step = settings.risk_label, settings.risk_range, settings.risk_step
+        label, stated, step = own.risk_label, own.risk_range, own.risk_step
     elif measure is Measure.RISK_DIFFERENCE or "difference" not in settings.panels:
-        label, stated, step = settings.contrast_label, settings.contrast_range, settings.contrast_step
+        label, stated, step = own.contrast_label, own.contrast_range, own.contrast_step
     if stated and measure is Measure.RISK_RATIO and stated[0] <= 0:
         notices.append(warning("figure", "A ratio's axis must start above 0, so its range is automatic."))
         stated = ()
     low, high = stated or _automatic_range(panels, span, factor)
+    shown = [
+        series.estimate[(c.times >= span[0]) & (c.times <= span[1])]
+        for p in panels
+        for c in p.curves
+        for series in c.series
+    ]
+    if stated and any(((factor * values < low) | (factor * values > high)).any() for values in shown):
+        notices.append(warning("figure", f"A curve runs outside the range {low:g} to {high:g}, and is cut off."))
     if step and (high - low) / step > _MOST_TICKS:
         notices.append(warning("figure", f"Ticks {step:g} apart would be too many, so they are automatic."))
         step = None
@@ -131,7 +140,9 @@ def draw_curves(axes: Axes, panel: Panel, axis: ValueAxis, theme: Theme, size: f
                 times, placed(series.estimate), where="post", color=colour, linestyle=dashes(curve.style)
             )
             line.set_linewidth(0.8 if index else 1.7)
-            if index:
+            if np.isfinite(series.estimate).sum() == 1:  # a lone value makes no line
+                line.set(marker="o", markersize=4)
+            elif index:
                 every = max(len(times) // 8, 1)  # staggered, since overlaid curves often coincide
                 line.set(marker=OVERLAY_MARKERS[index - 1], markevery=(every // index, every), markersize=4)
                 line.set_markerfacecolor(theme.background)
@@ -154,3 +165,9 @@ def _style_axes(axes: Axes, axis: ValueAxis, theme: Theme, size: float) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set_color(theme.muted)
+
+
+def covers_a_curve(axes: Axes, box: Bbox) -> bool:
+    """`box` is in shares of the plot."""
+    to_shares = axes.transData - axes.transAxes
+    return any(line.get_path().transformed(to_shares).intersects_bbox(box, filled=False) for line in axes.lines)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from core.figure_settings import FigureSettings
+from core.figure_settings import FigureSettings, OwnSettings
 from core.findings import Findings
 from core.histories import Status
+from core.measures import Measure
 from core.messages import Notice, warning
 from core.output.at_risk import AtRiskTable
-from core.output.axes import draw_curves, tick_text, time_ticks, value_axis
+from core.output.axes import covers_a_curve, draw_curves, tick_text, time_ticks, value_axis
 from core.output.canvas import LINE, MARGIN, SIZE, Canvas
 from core.output.legend import Legend
 from core.output.names import Names
@@ -37,6 +38,8 @@ class Content:
     overlaid: list[str] = field(default_factory=list)  # the estimators after the first
     heading: str = ""
     caption: str = ""
+    own: OwnSettings = field(default_factory=OwnSettings)
+    notices: list[Notice] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +74,12 @@ class _Layout:
         self, content: Content, settings: FigureSettings, theme: Theme, screen: tuple[float, float] | None
     ) -> None:
         self.content, self.settings, self.theme, self.grid = content, settings, theme, content.findings.grid
-        self.is_on_screen, self.notices = screen is not None, list[Notice]()
-        scale = settings.font_size / SIZE
+        self.is_on_screen, self.notices = screen is not None, list(content.notices)
+        scale, horizon = settings.font_size / SIZE, self.grid.horizon
+        if settings.time_range and not screen and not (0 <= settings.time_range[0] < settings.time_range[1] <= horizon):
+            start, end = max(settings.time_range[0], 0), min(settings.time_range[1], horizon)
+            settings = settings.model_copy(update={"time_range": (start, end) if start < end else ()})
+            self.notices.append(warning("figure", f"The time axis stays within follow-up, from 0 to {horizon:g}."))
         self.width = screen[0] if screen else settings.width / MM_PER_INCH / scale
         first, last = (
             round(min(max(time / self.grid.width, 0), 1e9)) for time in settings.time_range or (0, self.grid.horizon)
@@ -83,7 +90,9 @@ class _Layout:
         if settings.time_range and not screen:
             self.span = settings.time_range[0], settings.time_range[1]
             self.first = min(max(math.ceil(in_widths(self.span[0], self.grid.width)), 0), self.last - 1)
-        self.axes = {row[0].measure: value_axis(row, self.span, settings, self.notices) for row in content.panels}
+        self.axes = {
+            row[0].measure: value_axis(row, self.span, settings, content.own, self.notices) for row in content.panels
+        }
         self.rows = content.panels
         if self.width < _NARROW and not screen:
             self.rows = [[panel] for row in self.rows for panel in row]
@@ -182,9 +191,7 @@ class _Layout:
     def _legend_place(self, panel: Panel) -> str:
         """A corner that is free of risk curves is seldom free of their contrast."""
         is_cornered = self.settings.legend not in ("above", "none")
-        return (
-            "above" if is_cornered and panel.measure is not self.content.panels[0][0].measure else self.settings.legend
-        )
+        return "above" if is_cornered and panel.measure is not Measure.RISK else self.settings.legend
 
     def _legend(self, panel: Panel, room: float) -> Legend:
         is_above = self._legend_place(panel) == "above"
@@ -230,7 +237,11 @@ class _Layout:
         for index, line in enumerate(self._time_title(width)):
             canvas.text(left + width / 2, bottom + 0.25 + index * LINE, line, SIZE, align="center")
         if (corner := self._legend_place(panel)) not in ("above", "none"):
-            self._legend(panel, width - 0.2).draw_in_corner(canvas, corner, (left, top, width, self.plot_height))
+            covered = self._legend(panel, width - 0.2).draw_in_corner(
+                canvas, corner, (left, top, width, self.plot_height)
+            )
+            if covers_a_curve(axes, covered):
+                self.notices.append(warning("figure", "The legend covers a curve. Move it, or widen the risk axis."))
         if self.table and self._has_counts(panel):
 
             def x_of(position: int) -> float:
@@ -244,9 +255,12 @@ class _Layout:
         label_width = text_width(tick_text(self.grid.times[self.last]), SIZE) + 0.04
         if step := self.settings.time_step:
             positions = float(in_widths(step, self.grid.width))
-            if positions.is_integer() and width * step / (self.span[1] - self.span[0]) >= label_width:
+            share = step / (self.span[1] - self.span[0])
+            if positions.is_integer() and width * share >= label_width and 0 < share <= 1:
                 return list(range(math.ceil(self.first / positions) * int(positions), self.last + 1, int(positions)))
-            problem = "would overlap" if positions.is_integer() else f"do not end intervals of {self.grid.width:g}"
+            problem = (
+                "do not fit the axis" if positions.is_integer() else f"do not end intervals of {self.grid.width:g}"
+            )
             self.notices.append(warning("figure", f"Time ticks {step:g} apart {problem}, so they are automatic."))
         cell = max(2 * label_width, *map(self._cell_width, self.content.panels[0]))
         most = min(max(math.floor(width / cell), 2), 8)

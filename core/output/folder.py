@@ -1,5 +1,7 @@
 """Writing the output folder. Files are made aside and moved in at the end, so none is ever half written."""
 
+import hashlib
+import json
 import re
 import tempfile
 from collections.abc import Iterator
@@ -9,7 +11,6 @@ from pathlib import Path
 
 from core.messages import InputError, Notice
 from core.output.figure_files import FigureFile, render
-from core.output.names import QUESTIONS
 from core.output.plates import Plate
 from core.output.table_files import as_csv, estimates_csv, workbook
 from core.output.tables import TABLES
@@ -21,12 +22,10 @@ from core.report.contents import build_report, draw_png
 from core.report.web_page import as_html
 
 PROJECT = "project.riskfork"
+_PARTS = ("", "figures", "tables", "analyses")
 _FILES = ("estimates.csv", "report.html", "report.docx", "tables.xlsx")
-# What an earlier run may have left, and would pass for this run's.
-_OWN = re.compile(
-    rf"figures/({'|'.join(QUESTIONS)}|comparison)(_\d+)?\.(png|pdf|svg|tiff)|tables/({'|'.join(TABLES)})\.csv"
-    r"|analyses/\d+-[\w-]*\.csv|report\.docx|tables\.xlsx"
-)
+_EDITABLE = ("report.docx", "tables.xlsx")  # in which people go on to work
+_RECORD = ".riskfork-files.json"  # what the last run wrote, so that nothing else is ever removed
 
 
 @dataclass(frozen=True)
@@ -82,17 +81,36 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
     return list(dict.fromkeys(notices))
 
 
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _untouched_outputs(folder: Path) -> set[str]:
+    """The files that an earlier run wrote there, and that no one has changed since."""
+    try:
+        record = dict(json.loads((folder / _RECORD).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return set()
+    present = {path.relative_to(folder).as_posix(): path for part in _PARTS for path in (folder / part).glob("*.*")}
+    return {
+        name for name, path in present.items() if name in record and path.is_file() and record[name] == _digest(path)
+    }
+
+
+def holds_results(folder: Path) -> bool:
+    return any((folder / name).exists() for name in (*_FILES, *_PARTS[1:]))
+
+
 def _move_in(staging: Path, folder: Path) -> None:
-    new = {path.relative_to(staging).as_posix() for path in staging.rglob("*") if path.is_file()}
-    for name in sorted(new):
+    """An earlier run's other files go, since they would pass for this run's."""
+    new = {path.relative_to(staging).as_posix(): _digest(path) for path in staging.rglob("*") if path.is_file()}
+    for name in _untouched_outputs(folder) - {*new, PROJECT}:
+        (folder / name).unlink()
+    (staging / _RECORD).write_text(json.dumps(new, indent=1))
+    for name in [*new, _RECORD]:
         (folder / name).parent.mkdir(exist_ok=True)
         (staging / name).replace(folder / name)
-    for old in [
-        *folder.iterdir(),
-        *(path for name in ("figures", "tables", "analyses") for path in folder.glob(f"{name}/*")),
-    ]:
-        if (name := old.relative_to(folder).as_posix()) not in new and _OWN.fullmatch(name):
-            old.unlink()
 
 
 @contextmanager
@@ -100,11 +118,14 @@ def _staging(folder: Path, extras: Extras) -> Iterator[Path]:
     created: list[Path] = []
     try:
         created = [path for path in (folder, *folder.parents) if not path.exists()]
-        for name in ("", "figures", "tables", "analyses", *_FILES):
+        for name in (*_PARTS, *_FILES):
             if (folder / name).exists() and (folder / name).is_dir() == (name in _FILES):
                 raise InputError(f"{folder / name} is in the way of the results. Move it, or choose another folder.")
         if extras.project and (folder / PROJECT).exists() and not is_output(folder / PROJECT):
             raise InputError(f"{folder / PROJECT} holds work saved in the window. Move it, or choose another folder.")
+        for name, is_written in zip(_EDITABLE, (extras.word, extras.tables), strict=True):
+            if is_written and (folder / name).exists() and name not in _untouched_outputs(folder):
+                raise InputError(f"{folder / name} may hold someone's edits. Move it, or choose another folder.")
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
             yield Path(staging)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.transforms import Bbox
+
 from core.output.axes import OVERLAY_MARKERS
 from core.output.canvas import LINE, SIZE, Canvas
 from core.output.panels import Panel
@@ -51,8 +53,10 @@ class Legend:
             for index, line in enumerate(key.lines):
                 canvas.text(left + key.x + _KEY, y + index * LINE, line, SIZE)
 
-    def draw_in_corner(self, canvas: Canvas, corner: str, box: tuple[float, float, float, float]) -> None:
-        (left, top, width, height), own_height = box, self.rows * LINE
-        left += width - self.width - 0.08 if "right" in corner else 0.1
-        top += height - own_height - 0.06 if "lower" in corner else 0.02
-        self.draw(canvas, left, top)
+    def draw_in_corner(self, canvas: Canvas, corner: str, plot: tuple[float, float, float, float]) -> Bbox:
+        """Returns what it covers, in shares of the plot."""
+        (left, top, width, height), own_height = plot, self.rows * LINE
+        x = width - self.width - 0.08 if "right" in corner else 0.1
+        y = height - own_height - 0.06 if "lower" in corner else 0.02
+        self.draw(canvas, left + x, top + y)
+        return Bbox.from_bounds(x / width, 1 - (y + own_height) / height, self.width / width, own_height / height)

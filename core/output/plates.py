@@ -8,7 +8,7 @@ import numpy as np
 from core.estimands import Estimand
 from core.figure_settings import FigureSettings
 from core.measures import Measure
-from core.messages import InputError, quoted
+from core.messages import InputError, Notice, quoted, warning
 from core.output.figures import Content, Drawing, draw_for_print, with_colours
 from core.output.names import QUESTIONS
 from core.output.panels import Panel, View, build_panels
@@ -58,7 +58,16 @@ def plate_of(results: Results, view: View, name: str) -> Plate:
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
     sentences = [results.analysis.title, components, _bands_note([results], panels, settings)]
     overlaid = [estimator.title for estimator in view.estimators[1:]]
-    content = Content(panels, results.findings, names, overlaid, heading, _caption(sentences, settings))
+    content = Content(
+        panels,
+        results.findings,
+        names,
+        overlaid,
+        heading,
+        _caption(sentences, settings),
+        settings.own(name),
+        _unmatched(results),
+    )
     return Plate(content, settings, with_colours(LIGHT, results))
 
 
@@ -85,11 +94,15 @@ def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
     sentences = [
         f"Methods. {methods}",
         _bands_note(list(alike.values()), panels, settings),
+        "Only each analysis's first active arm is shown"
+        * (question is Estimand.SEPARABLE and any(len(each.findings.arms) > 2 for each in alike.values())),
         left_out and f"Not shown, for another unit of time or no such effect: {left_out}",
     ]
     longest = max(alike.values(), key=lambda results: results.findings.grid.horizon)
     heading = _title(COMPARISON, f"{QUESTIONS[question]}, by analysis", settings)
-    content = Content(panels, longest.findings, first.names, [], heading, _caption(sentences, settings))
+    content = Content(
+        panels, longest.findings, first.names, [], heading, _caption(sentences, settings), settings.own(COMPARISON)
+    )
     return Plate(content, settings.model_copy(update={"at_risk": "none"}), LIGHT)
 
 
@@ -155,8 +168,20 @@ def _bands_note(results: list[Results], panels: list[list[Panel]], settings: Fig
     return f"Bands: {settings.bands} {levels} limits from {counts} bootstrap replicates{paler}"
 
 
+def _unmatched(results: Results) -> list[Notice]:
+    settings, findings = results.analysis.figure, results.findings
+    figures = [name for name in settings.each if name.rstrip("_0123456789") not in (*QUESTIONS, COMPARISON)]
+    arms = [name for name in settings.arm_names | settings.colours if name not in findings.arms + findings.arm_titles]
+    estimators = [settings.estimator] * (settings.estimator not in ("", *findings.estimands))
+    return [
+        warning("figure", f"The figure settings name {quoted(names)}, which is no {kind} of this analysis.")
+        for kind, names in (("figure", figures), ("arm", arms), ("estimator", estimators))
+        if names
+    ]
+
+
 def _title(name: str, automatic: str, settings: FigureSettings) -> str:
-    return (settings.titles.get(name) or automatic) * settings.show_title
+    return (settings.own(name).title or automatic) * settings.show_title
 
 
 def _caption(sentences: list[str], settings: FigureSettings) -> str:

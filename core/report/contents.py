@@ -107,15 +107,25 @@ def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
 def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Results, draw: Draw) -> list[Block]:
     finished = {each: results for each, results in analyses.items() if results}
     rows, notes = [], list[str]()
+    question = next(iter(all_views(first).values())).question  # its own, unless that has no answer
+    first = replace(first, analysis=first.analysis.changed("estimate", question=str(question)))
     for each, results in finished.items():
-        if view := view_of(results, first.question):
-            table = effects_table(results, replace(view, estimators=view.estimators[:1]))
-            method, people = view.estimators[0].title, f"{results.findings.people:,}"
-            rows += [(f"{row[1]}, by {row[0]}", f"{each} ({method})", people, *row[4:6]) for row in table.rows]
+        if view := view_of(results, question):
+            table, arms = effects_table(results, replace(view, estimators=view.estimators[:1])), results.names.arms
+            level = f"{results.analysis.bootstrap.level * 100:g}%" if results.replicate_count else "none"
+            contrast = f"{arms[1]} vs {arms[0]}" if len(arms) == 2 else f"vs {arms[0]}"
+            label = f"{each}\n{contrast}, by {view.estimators[0].title}"
+            rows += [
+                (f"{row[1]}, by {row[0]}", label, f"{results.findings.people:,}", level, *row[4:6])
+                for row in table.rows
+            ]
             notes += [note for note in table.notes[1:] if note not in notes]
+        else:
+            notes.append(f"{each} does not give this effect.")
     blocks: list[Block] = [
         Heading("Sensitivity analyses"),
-        _grouped(("Analysis", "People", "Difference (% points)", "Risk ratio"), rows),
+        Paragraph(f"{QUESTIONS[question]} in each analysis."),
+        _grouped(("Analysis", "People", "Limits", "Difference (% points)", "Risk ratio"), rows),
         *[Paragraph(" ".join(notes), True)] * bool(notes),
     ]
     try:
@@ -139,7 +149,10 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
 
 
 def _differences(results: Results, first: Results) -> str:
-    own, others = (each.analysis.model_dump(mode="json", exclude={"title", "figure"}) for each in (results, first))
+    own, others = (
+        each.analysis.model_dump(mode="json", exclude={"title": True, "figure": True, "estimate": {"question"}})
+        for each in (results, first)
+    )
     changes = [
         f"[{table}] {key} = {_as_written(own[table].get(key))}"
         for table in own

@@ -39,7 +39,7 @@ def _follow_up(results: Results) -> list[str]:
         f"{design}.",
         f"We left out {counted(incomplete, 'person', 'people')} with missing values." * bool(incomplete),
         f"Follow-up to {names.time(grid.horizon)} was cut into {counted(grid.intervals, 'interval')} of "
-        f"{grid.width:g}{f' {names.unit}' * bool(names.unit)}, closed on the {grid.closed}; within each, censoring "
+        f"{names.time(grid.width).removeprefix('time ')}, closed on the {grid.closed}; within each, censoring "
         f"came first, then {f'{names.competing}, then ' * findings.has_competing_events}{names.event}.",
         f"Each person's first event counted, and {tie} where both happened at once."
         * (outcome.layout == "events" and bool(outcome.competing)),
@@ -91,8 +91,17 @@ def _weights(results: Results) -> list[str]:
         if "censoring" in findings.models
         else "with no weight for censoring, of which there was none before the horizon"
     )
+    names, given = results.names, findings.estimands
     return [
-        f"A person's weight for their own treatment was the inverse of {source}, {censoring}. No weight was truncated."
+        f"A person's weight for their own treatment was the inverse of {source}, {censoring}.",
+        f"For the direct effect it was also divided by the modelled probability of escaping {names.competing}, and for "
+        "separable effects each event was weighted by the ratio of that probability under the other arm to that under "
+        "the person's own." * (Estimand.DIRECT in given.get("ipw", ())),
+        "In weighting by the event model, each event was weighted by the ratio of its modelled probability, without "
+        f"{names.competing}, under the other arm to that under the person's own." * ("ipw_event_model" in given),
+        "For subdistribution hazards, those who had the other event stayed in the risk set with the weight that they "
+        "had then." * ("ipw_subdistribution" in given and findings.has_competing_events),
+        "No weight was truncated.",
     ]
 
 

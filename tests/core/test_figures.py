@@ -10,6 +10,7 @@ from pypdf import PdfReader
 
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
+from core.figure_settings import OwnSettings
 from core.measures import Measure, simultaneous_band
 from core.messages import InputError
 from core.output.figure_files import render
@@ -28,12 +29,14 @@ def results():
 
 
 def plate(results, name="total", **settings):
+    own = {key: settings.pop(key) for key in list(settings) if key in OwnSettings.model_fields}
+    settings = {"each": {name: own}} | settings
     results = replace(results, analysis=results.analysis.changed("figure", **settings))
     return plate_of(results, all_views(results)[name], name)
 
 
 def test_files_have_the_chosen_size_and_real_text(results):
-    made = plate(results, width=127, height=203.2, dpi=200, titles={"total": "Relapse & $death$"})
+    made = plate(results, width=127, height=203.2, dpi=200, title="Relapse & $death$")
     (page,) = PdfReader(io.BytesIO(render(made, "pdf").content)).pages
     assert (page.mediabox.width, page.mediabox.height) == pytest.approx((5 * 72, 8 * 72))
     assert "Relapse & $death$" in page.extract_text()
@@ -88,6 +91,12 @@ def test_settings_reach_the_axes_and_the_counts_stand_under_their_ticks(results)
     ("settings", "message"),
     [
         ({"time_step": 2.5}, "do not end intervals"),
+        ({"time_step": 20}, "do not fit"),
+        ({"time_range": [20, 30]}, "within follow-up"),
+        ({"risk_range": [0, 20]}, "cut off"),
+        ({"legend": "lower left"}, "covers a curve"),
+        ({"arm_names": {"7": "x"}}, "'7', which is no arm"),
+        ({"each": {"totl": {}}}, "no figure"),
         ({"height": 50}, "needs a height of"),
         ({"risk_step": 1e-9}, "too many"),
     ],
@@ -95,6 +104,12 @@ def test_settings_reach_the_axes_and_the_counts_stand_under_their_ticks(results)
 def test_a_setting_that_cannot_be_followed_is_reported(results, settings, message):
     (notice,) = plate(results, **settings).draw().notices
     assert message in notice.text
+
+
+def test_one_figures_axis_settings_leave_the_others_alone(results):
+    drawing = plate(results, "composite", each={"total": {"risk_label": "Relapse", "risk_range": [0, 45]}}).draw()
+    assert "Relapse" not in [text.get_text() for text in drawing.figure.texts]
+    assert drawing.panels[0][1].get_ylim()[1] > 45
 
 
 def test_a_simultaneous_band_for_independent_times_has_sidaks_width():

@@ -2,6 +2,7 @@ import csv
 import io
 import re
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -135,19 +136,20 @@ def test_a_figure_draws_the_estimates_and_their_bands(results, measure):
     assert {*ARMS, "Time ($x^$)"} <= {text.get_text() for text in drawing.figure.texts}
 
 
-def test_the_folder_loses_old_figures_but_not_the_users_files(results, tmp_path):
-    (tmp_path / "figures").mkdir()
-    for name in ("separable.png", "total.pdf", "mine.png"):
-        (tmp_path / "figures" / name).touch()
-    write_folder(saved_of(results), tmp_path, Extras())
-    names = {"composite", "direct", "mine", "separable_1", "separable_2", "total"}
-    assert {path.name for path in tmp_path.rglob("*")} == {
-        "estimates.csv",
-        "figures",
-        "report.html",
-        "project.riskfork",
-        *(f"{name}.png" for name in names),
-    }
+def test_the_folder_loses_an_earlier_runs_files_but_not_the_users(results, tmp_path):
+    small = results.analysis.changed("figure", dpi=50, panels="risk")
+    write_folder(
+        saved_of(replace(results, analysis=small.changed("figure", formats="svg"))), tmp_path, Extras(word=True)
+    )
+    theirs = {"figures/total.svg", "figures/comparison.pdf", "report.docx", "tables.xlsx"}
+    for name in theirs:
+        (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="someone's edits"):
+        write_folder(saved_of(results), tmp_path, Extras(word=True))
+    write_folder(saved_of(replace(results, analysis=small)), tmp_path, Extras())
+    figures = {f"figures/{name}.png" for name in ("composite", "direct", "separable_1", "separable_2", "total")}
+    found = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("[!.]*.*")}
+    assert found == {"estimates.csv", "report.html", "project.riskfork", *figures, *theirs}
 
 
 def test_an_interrupted_write_leaves_things_as_they_were(results, tmp_path):

@@ -73,6 +73,9 @@ def test_the_page_stands_alone_and_both_formats_say_everything_as_text(made):
         assert f"{MARKUP} (n = {results.findings.arm_sizes[1]})" in text
         assert f"{100 * risk:.1f}% if everyone is given {MARKUP}" in text
         assert "This analysis has no results" in text
+        assert all(
+            words in text for words in ("Controlled direct effect in each analysis", f"{MARKUP} vs placebo, by g-")
+        )
         assert [notice.text for notice in results.notices() if notice.text not in text] == []
 
 
@@ -84,6 +87,7 @@ def test_the_methods_say_what_was_run(made):
         "10 intervals of 1",
         "20 bootstrap replicates (seed 42)",
         "Stensrud",
+        "For the direct effect it was also divided",
     ):
         assert words in full
     columns = random_columns(1)

@@ -88,6 +88,27 @@ def test_updated_data_recompute_every_analysis(window, tmp_path):
     assert "300 rows, in place of 400" in window.banner.label.text()
 
 
+def test_what_belonged_to_other_data_or_arms_is_not_carried_over(window, tmp_path, name_files):
+    set_up(window, write_cohort(tmp_path / "a.csv"))
+    window.document.edit("names", "figure", arm_names={"0": "Placebo"})
+    choose(window.setup.treatment.column, "stage")
+    assert "Placebo" not in settle(window).sentence
+    name_files(tmp_path / "copy.riskfork")
+    window.saving.save_without_data()
+    settle(window)
+    window.files.open(tmp_path / "copy.riskfork", tmp_path / "a.csv")
+    settle(window)
+    name_files(tmp_path / "whole.riskfork")
+    window.saving.save()
+    settle(window)
+    assert [load_project(tmp_path / f"{name}.riskfork").project.has_data for name in ("copy", "whole")] == [False, True]
+    write_cohort(tmp_path / "a.csv", ("placebo", "drug"))
+    name_files(tmp_path / "a.toml")
+    window.exports.analysis()
+    settle(window)
+    assert "has changed since it was read" in window.banner.label.text()
+
+
 def test_unsaved_work_is_never_left_without_a_question(window, tmp_path, answers, name_files):
     set_up(window, write_cohort(tmp_path / "a.csv"))
     project = window.document.project
@@ -153,13 +174,13 @@ def test_the_preview_is_what_is_exported_and_copied(window, tmp_path, name_files
     type_into(settings.title, "Figure 2")
     type_into(settings.arms["drug"].name, "Low dose")
     click(settings.arms["drug"].colour)
-    type_into(settings.fields["figure.risk_range"], "0 to 80")
+    type_into(settings.own["risk_range"], "0 to 80")
     choose(settings.choices["scale"], "proportions")
     type_into(settings.fields["figure.time_range"], "8, 2")
     assert "smaller first" in settings.message.label.text()
     assert "Low dose" in settle(window).sentence
     plate = tab.shown.plate
-    assert (plate.content.heading, plate.theme.colour(1), plate.settings.risk_range) == (
+    assert (plate.content.heading, plate.theme.colour(1), plate.content.own.risk_range) == (
         "Figure 2",
         "#aa3377",
         (0, 0.8),

@@ -10,13 +10,14 @@ from PySide6.QtWidgets import QCheckBox, QColorDialog, QFrame, QToolButton
 
 from core.analysis import Analysis
 from core.figure_settings import WIDTHS, Legend
+from core.messages import InputError
 from core.output.figures import with_colours
 from core.output.names import Names, sentence_case
 from core.output.style import LIGHT
 from core.results import Results
 from ui.computation import Computation
 from ui.document import Document
-from ui.setup.section import Section, parse_number
+from ui.setup.section import Section, as_typed, parse_number
 from ui.widgets import Choice, Field, clear, column, row, text_label
 
 _PANELS = [
@@ -40,7 +41,7 @@ _SWITCHES = {
     "caption": "Show the caption",
     "greyscale": "Greyscale",
 }
-_AXES = {"time": "Time axis", "risk": "Risk axis", "contrast": "Difference or ratio axis"}
+_AXES = {"time": "Time axis", "risk": "This figure’s risk axis", "contrast": "Its difference or ratio axis"}
 
 
 class _ArmRow(QFrame):
@@ -66,7 +67,7 @@ class FigureSettingsSection(Section):
         self.message = self.add_message()
         self.add(text_label("Content", "heading"))
         self.title = Field("Title", "automatic", live=True)
-        self.title.entered.connect(lambda text: self._set_entry("titles", self.figure_name, text))
+        self.title.entered.connect(partial(self._enter_own, "title"))
         self.add_labelled("Title", self.title)
         self.method = self.add_choice("Method", lambda name: self._set(estimator=name), "")
         self.choices: dict[str, Choice] = {
@@ -75,6 +76,7 @@ class FigureSettingsSection(Section):
         self.switches: dict[str, QCheckBox] = {
             key: self.add_checkbox(text, partial(self._choose, key)) for key, text in _SWITCHES.items()
         }
+        self.own = {"title": self.title}  # the fields for the figure in view alone
         self.arms: dict[str, _ArmRow] = {}
         self._arm_list = column(spacing=3)
         self.add(text_label("Arms", "heading"), self._arm_list)
@@ -85,9 +87,14 @@ class FigureSettingsSection(Section):
                 ("From, to", "range", "such as: 0, 60"),
                 ("Ticks every", "step", "automatic"),
             ):
-                field = self.add_field(
-                    caption, f"figure.{axis}_{key}", hint, is_number=key == "step", live=key == "label"
-                )
+                if axis == "time":
+                    field = self.add_field(
+                        caption, f"figure.time_{key}", hint, is_number=key == "step", live=key == "label"
+                    )
+                else:
+                    field = self.own[f"{axis}_{key}"] = Field(caption, hint, live=key == "label")
+                    field.entered.connect(partial(self._enter_own, f"{axis}_{key}"))
+                    self.add_labelled(caption, field)
                 field.setAccessibleName(f"{title}: {caption.lower()}")
         self.problems_changed.connect(self.refresh)
 
@@ -95,7 +102,8 @@ class FigureSettingsSection(Section):
         super().refresh()
         settings, results = self.analysis.figure, self.computation.results
         self.preset.offer([(f"{name}, {width:g} mm", width) for name, width in WIDTHS.items()], settings.width)
-        self.title.display(settings.titles.get(self.figure_name, ""))
+        for key, field in self.own.items():
+            field.display(as_typed(getattr(settings.own(self.figure_name), key)))
         for key, choice in self.choices.items():
             choice.offer(_CHOICES[key][1], getattr(settings, key))
         for key, box in self.switches.items():
@@ -109,11 +117,14 @@ class FigureSettingsSection(Section):
             self._show_arms(results)
 
     def revised(self, key: str, value: object) -> Analysis:
-        if key.endswith("_range"):
-            value = [
-                parse_number(part, key) for part in re.split(r"\s+to\s+|[,;\s]+", str(value).replace("−", "-")) if part
-            ]
-        return super().revised(key, value)
+        return super().revised(key, _parsed(key, str(value)) if key.endswith("_range") else value)
+
+    def _enter_own(self, key: str, text: str) -> None:
+        each = self.analysis.figure.model_dump()["each"]
+        try:
+            self._set(each=each | {self.figure_name: each.get(self.figure_name, {}) | {key: _parsed(key, text)}})
+        except InputError as problem:
+            self.reject(problem)
 
     def _show_arms(self, results: Results) -> None:
         findings, settings = results.findings, self.analysis.figure
@@ -143,24 +154,23 @@ class FigureSettingsSection(Section):
         self._set(**{key: {each: value for each, value in entries.items() if value}})
 
     def _choose(self, key: str, value: object) -> None:
-        settings, rescaled = self.analysis.figure, dict[str, object]()
-        if key == "scale" and value != settings.scale:
-            factor = 100 if value == "percent" else 0.01
-            for axis in ("risk", "contrast")[: 1 + ("difference" in settings.panels)]:
-                step = getattr(settings, f"{axis}_step")
-                rescaled[f"{axis}_range"] = [round(factor * end, 12) for end in getattr(settings, f"{axis}_range")]
-                rescaled[f"{axis}_step"] = step and round(factor * step, 12)
-        if (
-            key == "panels"
-            and isinstance(value, tuple)
-            and ("difference" in value) != ("difference" in settings.panels)
-        ):
-            rescaled = {
-                "contrast_label": "",
-                "contrast_range": (),
-                "contrast_step": None,
-            }  # they were for the other kind
-        self._set(**{key: value}, **rescaled)
+        settings = self.analysis.figure
+        each = settings.model_dump()["each"]
+        for own in each.values():
+            if key == "scale" and value != settings.scale:
+                factor = 100 if value == "percent" else 0.01
+                for axis in ("risk", "contrast")[: 1 + ("difference" in settings.panels)]:
+                    own[f"{axis}_range"] = [round(factor * end, 12) for end in own[f"{axis}_range"]]
+                    own[f"{axis}_step"] = own[f"{axis}_step"] and round(factor * own[f"{axis}_step"], 12)
+            if isinstance(value, tuple) and ("difference" in value) != ("difference" in settings.panels):
+                own.update(contrast_label="", contrast_range=(), contrast_step=None)  # they were for the other kind
+        self._set(**{key: value}, each=each)
 
     def _set(self, **settings: object) -> None:
         self.document.edit("figure settings", "figure", **settings)
+
+
+def _parsed(key: str, text: str) -> object:
+    if key.endswith("_range"):
+        return [parse_number(part, key) for part in re.split(r"\s+to\s+|[,;\s]+", text.replace("−", "-")) if part]
+    return parse_number(text, key) if key.endswith("_step") else text

@@ -113,9 +113,7 @@ class Section(QFrame):
         for key, field in self.fields.items():
             table, name = key.split(".")
             value = getattr(getattr(self.analysis, table), name)
-            field.display(
-                ", ".join(map(label, value)) if isinstance(value, tuple) else "" if value is None else label(value)
-            )
+            field.display(as_typed(value))
 
     def own_problems(self) -> list[InputError]:
         """Those that the computation cannot know of."""
@@ -141,6 +139,10 @@ class Section(QFrame):
             self.document.revise(description, self.revised(key, parse_number(text, key) if is_number else text))
         except InputError as problem:
             self.reject(problem)
+
+
+def as_typed(value: object) -> str:
+    return ", ".join(map(label, value)) if isinstance(value, tuple) else "" if value is None else label(value)
 
 
 def parse_number(text: str, key: str) -> int | float | None:

@@ -60,6 +60,8 @@ class TreatmentSection(Section):
             return
         covariates = [entry for entry in self.analysis.models.covariates if entry != name]
         analysis = self.analysis.changed("treatment", column=name, reference=reference, active=())
+        if name != self.analysis.treatment.column:
+            analysis = analysis.changed("figure", arm_names={}, colours={})  # they were for another column's arms
         self.document.revise("treatment", analysis.changed("models", covariates=covariates))
 
     def _click(self, level: Level, option: int) -> None:
