@@ -56,7 +56,7 @@ class FigureSettingsSection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__("Size", document, computation)
         self.figure_name = ""
-        self.preset = self.add_choice("Preset", lambda width: self._set(width=width, height=None), "custom")
+        self.preset = self.add_choice("Preset", self._use_preset, "custom")
         for caption, key in (
             ("Width, mm", "width"),
             ("Height, mm", "height"),
@@ -118,6 +118,11 @@ class FigureSettingsSection(Section):
 
     def revised(self, key: str, value: object) -> Analysis:
         return super().revised(key, _parsed(key, str(value)) if key.endswith("_range") else value)
+
+    def _use_preset(self, width: float) -> None:
+        """In one column, the risks and their contrast together would be taller than a page."""
+        panels = self.analysis.figure.panels
+        self._set(width=width, height=None, panels=panels[:1] if width == min(WIDTHS.values()) else panels)
 
     def _enter_own(self, key: str, text: str) -> None:
         each = self.analysis.figure.model_dump()["each"]

@@ -107,7 +107,8 @@ class Section(QFrame):
         return box
 
     def offer_columns(self, choice: Choice, current: str, fits: Callable[[ColumnFacts], bool]) -> None:
-        choice.offer([(name, name) for name, facts in self.facts.items() if fits(facts) or name == current], current)
+        names = [name for name, facts in self.facts.items() if fits(facts) or name == current]
+        choice.offer([(name, name) for name in dict.fromkeys([*names, *filter(None, [current])])], current)
 
     def refresh(self) -> None:
         for key, field in self.fields.items():

@@ -65,6 +65,13 @@ class TestInThisProcess:
         assert columns["sex"].value_of("male") == columns["sex"].value_of("M")
         assert cells_of(read_table(tmp_path / "a.sav", Data(missing_values=["Unknown"])).columns["age"])[2] == ""
 
+    def test_the_other_kinds_of_spss_file(self, tmp_path):
+        frame = pd.DataFrame({"ID": [1.0, 2.0], "AGE": [61.5, np.nan]})
+        pyreadstat.write_por(frame, tmp_path / "a.por")
+        pyreadstat.write_sav(frame, tmp_path / "a.zsav", compress=True)
+        for name in ("a.por", "a.zsav"):
+            assert contents(read_table(tmp_path / name)) == {"id": ["1", "2"], "age": ["61.5", ""]}
+
     def test_statas_short_floats_keep_their_decimals(self, tmp_path):
         frame = pd.DataFrame({"years": np.float32([0.3, 1.1]), "id": [1, 2]})
         frame.to_stata(tmp_path / "old.dta", write_index=False, version=114)
