@@ -140,7 +140,7 @@ class TestInThisProcess:
             read_table(FILES / name)
 
 
-@pytest.mark.parametrize("suffix", ["xlsx", "xls", "dta", "sav", "sas7bdat", "rds"])
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods", "dta", "sav", "sas7bdat", "rds"])
 def test_a_file_that_is_cut_short_is_refused(suffix, tmp_path):
     content = (FILES / f"cohort.{suffix}").read_bytes()
     (tmp_path / "cut").write_bytes(content[: len(content) // 2])

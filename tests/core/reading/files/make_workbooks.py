@@ -22,8 +22,8 @@ ROWS = [
 ]
 SHEETS = {"Read me": [["Ask before sharing"]], "Cohort": ROWS, "Visits": [["id", "week"], ["001", 4], ["001", 8]]}
 
-for suffix in ("xlsx", "ods"):
-    with pd.ExcelWriter(HERE / f"cohort.{suffix}") as book:
+for suffix, engine in (("xlsx", "openpyxl"), ("ods", "odf")):
+    with pd.ExcelWriter(HERE / f"cohort.{suffix}", engine=engine) as book:
         for name, rows in SHEETS.items():
             pd.DataFrame(rows).to_excel(book, sheet_name=name, header=False, index=False)
 
