@@ -47,7 +47,7 @@ def run(options: Namespace) -> int:
 
         with progress_bar("Writing") as progress:
             notices = write_folder(Saved(replace(project, entries=entries), computed), options.out, extras, progress)
-        lines = [f"{notice.severity}: {notice.text}" for notice in notices]
+        lines = [str(notice) for notice in notices]
         names = ["estimates.csv", "figures/", "report.html", *["report.docx"] * extras.word]
         names += ["tables.xlsx", "tables/"] * extras.tables + ["analyses/"] * (len(entries) > 1)
         lines.append(f"\nWrote {listed(names + ['project.riskfork'] * extras.project)} in {options.out}")

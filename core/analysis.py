@@ -88,6 +88,11 @@ class Outcome(Section):
         """Whether the roles name the values of a status column. Otherwise they name indicator columns."""
         return "status" in LAYOUT_KEYS[self.layout][0]
 
+    @property
+    def has_several_rows(self) -> bool:
+        """Whether the layout gives each person several rows, and so needs an id."""
+        return self.layout in ("counting-process", "person-time")
+
     def named_columns(self) -> dict[str, str]:
         """Each with the key that names it. A wide table's columns follow from their stems, and are not here."""
         named = [(getattr(self, key), key) for key in ("time", "status", "start", "origin")]
@@ -182,8 +187,9 @@ class Analysis(Section):
             if getattr(outcome, key) and key not in needed + allowed:
                 homes = " or ".join(f'"{name}"' for name, keys in LAYOUT_KEYS.items() if key in keys[0] + keys[1])
                 required.append((False, f"outcome.{key}", f"Remove this key, or set layout = {homes}."))
-        has_several_rows = outcome.layout in ("counting-process", "person-time")
-        required.append((self.data.id or not has_several_rows, "data.id", "Choose the column that holds the id."))
+        required.append(
+            (self.data.id or not outcome.has_several_rows, "data.id", "Choose the column that holds the id.")
+        )
         required += [(getattr(outcome, key), f"outcome.{key}", _REQUESTS[key]) for key in needed]
         has_choices = all(getattr(outcome, key) for key in needed if key in ("status", "indicators"))
         role = "status value is" if outcome.has_status else "indicator marks"

@@ -11,7 +11,7 @@ from core.analysis import Analysis
 from core.messages import InputError
 from core.reading.encodings import to_utf8
 from core.reading.files import read_bytes
-from core.writing import replacing
+from core.writing import write_file
 
 
 def read_analysis(path: Path) -> Analysis:
@@ -36,5 +36,4 @@ def write_analysis(analysis: Analysis, path: Path) -> None:
             relative = os.path.relpath(Path(analysis.data.file).resolve(), path.resolve().parent)
             analysis = analysis.changed("data", file=Path(relative).as_posix())
     content = {name: value for name, value in analysis.model_dump(exclude_defaults=True).items() if value}
-    with replacing(path) as file:
-        file.write(tomli_w.dumps(content).encode())
+    write_file(path, tomli_w.dumps(content).encode())

@@ -51,6 +51,10 @@ class Cohort:
         return len(self.table)
 
     @property
+    def late_entrants(self) -> int:
+        return int(((self.entry > 0) & (self.entry <= self.time)).sum())
+
+    @property
     def people_in_file(self) -> int:
         return len(self) + sum(exclusion.people for exclusion in self.exclusions)
 

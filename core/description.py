@@ -23,7 +23,7 @@ def find(study: Study, analysis: Analysis) -> Findings:
         arm_sizes=np.bincount(cohort.arm).tolist(),
         rows_in_file=cohort.rows_in_file,
         exclusions=list(cohort.exclusions),
-        has_delayed_entry=bool(((cohort.entry > 0) & (cohort.entry <= cohort.time)).any()),
+        has_delayed_entry=cohort.late_entrants > 0,
         grid=study.grid,
         numbers_at_risk=person_time.at_risk().tolist(),
         numbers_leaving=person_time.exits.tolist(),

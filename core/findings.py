@@ -100,6 +100,11 @@ class Findings(Record):
         return np.array(self.numbers_leaving)
 
     @property
+    def exits_so_far(self) -> Ints:
+        """By arm, grid time and status."""
+        return np.pad(self.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+
+    @property
     def people(self) -> int:
         return sum(self.arm_sizes)
 

@@ -13,7 +13,7 @@ _FEW_AT_RISK = 10
 
 def check_entry(cohort: Cohort, person_time: PersonTime, estimators: list[Estimator]) -> list[Notice]:
     grid, notices = person_time.grid, []
-    late = int(((cohort.entry > 0) & (cohort.entry <= cohort.time)).sum())
+    late = cohort.late_entrants
     if late:
         for estimator in (each for each in estimators if each.objection_to_delayed_entry):
             problem = f"{estimator.name} is biased under delayed entry: {estimator.objection_to_delayed_entry}."

@@ -31,6 +31,13 @@ class Notice:
     name: str
     text: str
 
+    def __str__(self) -> str:
+        return f"{self.severity}: {self.text}"
+
+    @property
+    def is_warning(self) -> bool:
+        return self.severity is Severity.WARNING
+
 
 def note(name: str, text: str) -> Notice:
     return Notice(Severity.NOTE, name, text)
@@ -38,6 +45,10 @@ def note(name: str, text: str) -> Notice:
 
 def warning(name: str, text: str) -> Notice:
     return Notice(Severity.WARNING, name, text)
+
+
+def warnings_first(notices: Iterable[Notice]) -> list[Notice]:
+    return sorted(notices, key=lambda notice: not notice.is_warning)
 
 
 def listed(items: Sequence[str], limit: int = 12) -> str:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -50,7 +51,7 @@ class Persons:
     def __len__(self) -> int:
         return int(self.of_row[-1]) + 1 if len(self.of_row) else 0
 
-    @property
+    @cached_property
     def firsts(self) -> Ints:
         return np.flatnonzero(np.diff(self.of_row, prepend=-1))
 

@@ -17,6 +17,11 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def unescaped(text: str) -> str:
+    """Without the apostrophe that kept it from running as a spreadsheet's formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'@", "'-")) else text
+
+
 def plain(text: str) -> str:
     """What all spellings of one text have in common."""
     return tidy(unicodedata.normalize("NFKC", text)).casefold().replace("’", "'")

@@ -68,10 +68,6 @@ class Computation(QObject):
     def saved(self) -> Saved:
         return Saved(self._document.project, self._shelf.of_project(self._document.project))
 
-    def by_name(self) -> dict[str, Results | None]:
-        saved = self.saved()
-        return {entry.name: results for entry, results in zip(saved.project.entries, saved.results, strict=True)}
-
     def adopt(self, saved: Saved) -> None:
         """Takes a project's stored results in place of all others, before the document opens it."""
         self._shelf, self._live = Shelf(), LiveAnalysis()

@@ -1,14 +1,13 @@
 """Everything that the window writes besides the project."""
 
-import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from core.analysis_file import write_analysis
 from core.conversion.export import convert
-from core.messages import InputError, Notice
+from core.messages import InputError
 from core.output.figure_files import SUFFIXES, render
 from core.output.folder import Extras, holds_results, write_folder
 from core.output.plates import Plate
@@ -50,7 +49,7 @@ class Exports(QObject):
             write_analysis(analysis, path)
             data = Path(analysis.data.file)
             lines = [f"Wrote {path}. It names the data file and holds no rows of it."]
-            if not data.is_file() or checksum(data, threading.Event()) != source.checksum:
+            if not data.is_file() or checksum(data) != source.checksum:
                 problem = "has changed since it was read" if data.is_file() else "is not there"
                 lines.append(f"Warning: {data} {problem}. To get the numbers on screen, run the project.")
             return lines
@@ -71,13 +70,13 @@ class Exports(QObject):
         def write(path: Path, progress: Progress) -> list[str]:
             file = render(plate, SUFFIXES[path.suffix.lower()])
             write_file(path, file.content)
-            return [f"Wrote {path}, {file.size[0]:.0f} × {file.size[1]:.0f} mm.", *_said(file.notices)]
+            return [f"Wrote {path}, {file.size[0]:.0f} × {file.size[1]:.0f} mm.", *map(str, file.notices)]
 
         self._export("the figure", f"-{name}", _FIGURES, write)
 
     def table(self, name: str | None) -> None:
         """One as CSV, or all of them as a workbook."""
-        if results := self._finished().get(self._name()):
+        if results := self._finished().get(self._document.project.name):
 
             def write(path: Path, progress: Progress) -> list[str]:
                 write_file(path, as_csv(TABLES[name](results)) if name else workbook(results))
@@ -87,7 +86,7 @@ class Exports(QObject):
             self._export("the table" if name else "the tables", f"-{name or 'tables'}", kinds, write)
 
     def report(self) -> None:
-        name, analyses, source = self._name(), self._finished(), self._document.project.table.source
+        name, analyses, source = self._document.project.name, self._finished(), self._document.project.table.source
 
         def write(path: Path, progress: Progress) -> list[str]:
             from core.report.word import as_docx
@@ -106,7 +105,7 @@ class Exports(QObject):
 
         def write(path: Path, progress: Progress) -> list[str]:
             notices = write_folder(saved, path, Extras(word=True, tables=True, project=False), progress)
-            return [f"Wrote the estimates, figures, tables and report in {path}.", *_said(notices)]
+            return [f"Wrote the estimates, figures, tables and report in {path}.", *map(str, notices)]
 
         if holds_results(folder):
             self._banner.say(
@@ -116,14 +115,11 @@ class Exports(QObject):
         else:
             self._start(folder, write)
 
-    def _name(self) -> str:
-        return self._document.project.entries[self._document.project.current].name
-
     def _finished(self) -> dict[str, Results | None]:
         if not self._computation.is_finished:
             self._banner.say("The results are still being computed. Export them once they are up to date.", "warning")
             return {}
-        return self._computation.by_name()
+        return self._computation.saved().by_name()
 
     def _export(
         self, what: str, tail: str, kinds: dict[str, str], write: Callable[[Path, Progress], list[str]]
@@ -157,7 +153,3 @@ class Exports(QObject):
         """After a change, the results that were to be exported are no longer those on screen."""
         if self._banner.label.text() == self._offered:
             self._banner.say("")
-
-
-def _said(notices: Iterable[Notice]) -> list[str]:
-    return [f"{notice.severity}: {notice.text}" for notice in notices]

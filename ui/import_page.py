@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QWidget
 
 from core.analysis import Analysis, ColumnSettings
 from core.long_table import TableCells
-from core.messages import InputError, Severity, counted
+from core.messages import InputError, counted
 from core.reading.dates import ORDERS
 from core.reading.description import MARKS, describe_source, describe_type, remarks_on
 from core.reading.encodings import ENCODINGS
@@ -143,7 +143,7 @@ class ImportPage(QFrame):
         self.cells.display(cells)
         size = f"{counted(len(table), 'row')} and {counted(len(table.columns), 'column')}"
         self.summary.setText(f"{size}: {describe_source(table.source)}")
-        tone = "warning" if remarks and remarks[0].severity is Severity.WARNING else "hint"
+        tone = "warning" if remarks and remarks[0].is_warning else "hint"
         self._say("\n".join(f"• {notice.text}" for notice in remarks[:_MOST_REMARKS]), tone)
         self._refresh()
 

@@ -14,7 +14,7 @@ from core.conversion.shapes import SHAPES, Shape
 from core.grid_choice import choose_grid
 from core.histories import Status
 from core.limits import MAX_INTERVALS
-from core.messages import InputError, Severity, counted, quoted
+from core.messages import InputError, counted, quoted
 from core.output.names import Names
 from core.person_time import Grid, PersonTime, build_person_time
 from core.progress import Progress, unwatched
@@ -131,4 +131,4 @@ def _report(
         )
     if baseline.left_out:
         lines.append(f"Left out {quoted(baseline.left_out)}, whose values change during follow-up.")
-    return lines + [f"Warning: {notice.text}" for notice in cohort.notices if notice.severity is Severity.WARNING]
+    return lines + [str(notice) for notice in cohort.notices if notice.is_warning]

@@ -50,8 +50,13 @@ def are_equal(first: Floats, second: Floats) -> Flags:
     return np.isclose(first, second, rtol=1e-11, atol=0)
 
 
+def unit_name(unit: str) -> str:
+    """Spelt as in `DAYS_PER_UNIT`."""
+    return unit.strip().lower().removesuffix("s") + "s"
+
+
 def _days_per_unit(unit: str) -> float:
-    name = unit.strip().lower().removesuffix("s") + "s"
+    name = unit_name(unit)
     if name not in DAYS_PER_UNIT:
         raise InputError("With dates, the unit of time must be days, weeks, months or years.", "follow_up.unit")
     return DAYS_PER_UNIT[name]

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from core.findings import Findings
 from core.histories import Status
 from core.output.canvas import LINE, MARGIN, SIZE, Canvas
@@ -19,15 +17,15 @@ class AtRiskTable:
     ) -> None:
         """Names too long to stand beside their rows are cut on screen, and otherwise get lines of their own."""
         self._at_risk, self._with_events, self._names = findings.at_risk, with_events, names
-        self._totals = np.pad(findings.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+        self._totals = findings.exits_so_far
         longest = max(text_width(name, _SIZE) for name in names)
         self._is_stacked = longest > page_width / 8 and not may_cut
         self.name_width = 0 if self._is_stacked else min(longest, page_width / 6)
         self._headings = [wrap(name, page_width - 2 * MARGIN, _SIZE) if self._is_stacked else [] for name in names]
         self.height = LINE * (1 + len(names) + sum(map(len, self._headings)))
 
-    def cell_width(self, counted: Sequence[Status], positions: Sequence[int] | slice = slice(None)) -> float:
-        widest = self._cell(self._at_risk[:, positions].max(), self._totals[:, positions].max(axis=(0, 1)), counted)
+    def cell_width(self, counted: Sequence[Status]) -> float:
+        widest = self._cell(self._at_risk.max(), self._totals.max(axis=(0, 1)), counted)
         return text_width(widest, _SIZE) + 0.06
 
     def draw(

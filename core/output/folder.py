@@ -1,6 +1,5 @@
 """Writing the output folder. Files are made aside and moved in at the end, so none is ever half written."""
 
-import hashlib
 import json
 import re
 import tempfile
@@ -18,7 +17,8 @@ from core.progress import Progress, unwatched
 from core.project.loading import is_output
 from core.project.model import Saved
 from core.project.saving import save_project
-from core.report.contents import build_report, draw_png
+from core.reading.files import checksum
+from core.report.contents import MOST_DOTS, build_report, draw_png
 from core.report.web_page import as_html
 
 PROJECT = "project.riskfork"
@@ -57,11 +57,11 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             for kind, file in files.items():
                 put(f"figures/{name}.{kind}", file.content)
                 notices.extend(file.notices)
-            return files["png"] if "png" in files and plate.settings.dpi <= 300 else draw_png(name, plate)
+            return files["png"] if "png" in files and plate.settings.dpi <= MOST_DOTS else draw_png(name, plate)
 
         put("estimates.csv", estimates_csv(results))
-        analyses = {entry.name: own for entry, own in zip(project.entries, saved.results, strict=True)}
-        report = build_report(project.entries[project.current].name, analyses, project.table.source, draw, progress)
+        analyses = saved.by_name()
+        report = build_report(project.name, analyses, project.table.source, draw, progress)
         put("report.html", as_html(report).encode())
         for number, (name, own) in enumerate(analyses.items(), start=1):
             if own and own is not results:
@@ -81,11 +81,6 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
     return list(dict.fromkeys(notices))
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def _untouched_outputs(folder: Path) -> set[str]:
     """The files that an earlier run wrote there, and that no one has changed since."""
     try:
@@ -94,7 +89,7 @@ def _untouched_outputs(folder: Path) -> set[str]:
         return set()
     present = {path.relative_to(folder).as_posix(): path for part in _PARTS for path in (folder / part).glob("*.*")}
     return {
-        name for name, path in present.items() if name in record and path.is_file() and record[name] == _digest(path)
+        name for name, path in present.items() if name in record and path.is_file() and record[name] == checksum(path)
     }
 
 
@@ -104,7 +99,7 @@ def holds_results(folder: Path) -> bool:
 
 def _move_in(staging: Path, folder: Path) -> None:
     """An earlier run's other files go, since they would pass for this run's."""
-    new = {path.relative_to(staging).as_posix(): _digest(path) for path in staging.rglob("*") if path.is_file()}
+    new = {path.relative_to(staging).as_posix(): checksum(path) for path in staging.rglob("*") if path.is_file()}
     for name in _untouched_outputs(folder) - {*new, PROJECT}:
         (folder / name).unlink()
     (staging / _RECORD).write_text(json.dumps(new, indent=1))

@@ -40,6 +40,11 @@ def view_of(results: Results, question: Estimand, active: int = 1) -> View | Non
     return View(question, shown, measures, active, simultaneous=settings.bands == "simultaneous")
 
 
+def view_title(results: Results, view: View, name: str) -> str:
+    """With the arm, where the question has a view for each."""
+    return QUESTIONS[view.question] + f": {results.names.arms[view.active]}" * (name != view.question)
+
+
 def all_views(results: Results) -> dict[str, View]:
     """By the name of their files, the analysis's own question first."""
     views, arms = {}, len(results.findings.arms)

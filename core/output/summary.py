@@ -28,10 +28,7 @@ def summarize(results: Results) -> str:
         for position in results.reported
         for active in range(1, len(names.arms))
     ]
-    notices = [
-        textwrap.fill(f"{notice.severity}: {notice.text}", _WIDTH, subsequent_indent="  ")
-        for notice in results.notices()
-    ]
+    notices = [textwrap.fill(str(notice), _WIDTH, subsequent_indent="  ") for notice in results.notices()]
     blocks = [[results.analysis.title], _cohort(results, names), _methods(results), *tables, notices]
     return "\n\n".join("\n".join(lines) for lines in blocks if any(lines))
 

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from core.estimands import Strategy
 from core.histories import Status
 from core.results import Results
@@ -64,7 +62,7 @@ def baseline(results: Results) -> Sheet:
 
 def at_risk(results: Results) -> Sheet:
     findings = results.findings
-    totals = np.pad(findings.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))[:, :, list(reversed(Status))].tolist()
+    totals = findings.exits_so_far[:, :, list(reversed(Status))].tolist()
     rows = [
         [name, time, findings.numbers_at_risk[arm][position], *totals[arm][position]]
         for arm, name in enumerate(findings.arms)

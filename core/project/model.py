@@ -37,6 +37,11 @@ class Project:
         return cls(table, (Entry(MAIN, analysis),))
 
     @property
+    def name(self) -> str:
+        """The current analysis's."""
+        return self.entries[self.current].name
+
+    @property
     def analysis(self) -> Analysis:
         return self.entries[self.current].analysis
 
@@ -84,3 +89,6 @@ class Saved:
     project: Project
     results: Sequence[Results | None]  # by analysis; None where it is unfinished
     is_output: bool = False  # written by `riskfork run`, and not worked on since
+
+    def by_name(self) -> dict[str, Results | None]:
+        return {entry.name: results for entry, results in zip(self.project.entries, self.results, strict=True)}

@@ -12,13 +12,11 @@ from core.messages import InputError, Notice, note
 from core.progress import Progress
 from core.reading.columns import column_settings
 from core.reading.encodings import to_utf8
-from core.reading.header import SEARCHED_ROWS, column_names, filled, find_footer, find_header
+from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, filled, find_footer, find_header
 from core.reading.parsing import Body, read_columns
 from core.reading.raw import RawTable, Texts
 from core.reading.records import check_rows, count_even_rows, find_delimiter, records
 from core.table import Column, Source
-
-_FOOTER_ROWS = 20
 
 
 def read_delimited(content: bytes, options: Data, name: str, progress: Progress) -> RawTable:
@@ -77,7 +75,7 @@ def _header_cells(head: list[list[str]], header_row: int, notices: list[Notice])
 
 def _end_of_data(content: bytes, start: int, delimiter: str, width: int, notices: list[Notice]) -> int:
     ends = [len(content)]
-    while len(ends) <= _FOOTER_ROWS and ends[-1] > start:
+    while len(ends) <= FOOTER_ROWS and ends[-1] > start:
         ends.append(max(content.rfind(b"\n", start, ends[-1] - 1) + 1, start))
     lines = [content[a:b] for a, b in zip(ends[:0:-1], ends[-2::-1], strict=True)]
     if any(line.count(b'"') % 2 for line in lines):

@@ -1,6 +1,6 @@
 """How a file was read, in words."""
 
-from core.messages import Notice, Severity, warning
+from core.messages import Notice, warning, warnings_first
 from core.reading.encodings import ENCODINGS
 from core.reading.records import DELIMITERS
 from core.table import Column, Kind, Source, Table
@@ -31,4 +31,4 @@ def remarks_on(table: Table) -> list[Notice]:
         warning("stray", f"In '{name}', {column.stray}") for name, column in table.columns.items() if column.stray
     ]
     remarks += [*table.notices, *(notice for column in table.columns.values() for notice in column.notices)]
-    return sorted(remarks, key=lambda notice: notice.severity is not Severity.WARNING)
+    return warnings_first(remarks)

@@ -64,9 +64,9 @@ def read_bytes(path: Path, progress: Progress = unwatched) -> bytes:
         return content.getvalue()
 
 
-def checksum(path: Path, stop: threading.Event) -> str:
+def checksum(path: Path, stop: threading.Event | None = None) -> str:
     digest = hashlib.sha256()
     with path.open("rb") as file:
-        while not stop.is_set() and (chunk := file.read(2**20)):
+        while not (stop and stop.is_set()) and (chunk := file.read(2**20)):
             digest.update(chunk)
     return digest.hexdigest()

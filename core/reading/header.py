@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 from core.messages import InputError, Notice, counted, import_setting, note, warning
 from core.reading.dates import looks_like_date
-from core.spelling import TRUTH_WORDS, tidy
+from core.spelling import TRUTH_WORDS, tidy, unescaped
 
 Rows = Sequence[Sequence[str]]
 
 SEARCHED_ROWS = 200
+FOOTER_ROWS = 20  # how far from the end a footer is looked for
 _NO_WORD = re.compile(r"[\d\s.,:/'+−-]*([eE][+-]?\d+)?|NA|N/A")
 _NOTE = re.compile(r"(?i)(source|note|abbreviation)s?:")
 _SHOWN = 60
@@ -56,7 +57,7 @@ def find_header(rows: Rows, stated: int | None, name: str) -> tuple[int, list[No
 def column_names(cells: Sequence[str]) -> list[str]:
     """Columns of one name are told apart, so that neither can be taken for the other."""
     names = [tidy(cell).replace("`", "'") or f"column {place}" for place, cell in enumerate(cells, start=1)]
-    names = [name[1:] if re.match(r"'[=+@-]", name) else name for name in names]
+    names = [unescaped(name) for name in names]
     while repeated := {name for name, count in Counter(names).items() if count > 1}:
         names = [f"{name} (column {place})" if name in repeated else name for place, name in enumerate(names, start=1)]
     return names

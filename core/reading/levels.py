@@ -19,6 +19,11 @@ _NUMERALS = re.compile(r"[\d<>+]+|\b[ivx]*[a-z]\b|-$")
 _TRUTH = TRUTH_WORDS | {"1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
 
 
+def count_codes(codes: Ints, texts: list[str]) -> Ints:
+    """How often each text occurs. A code of -1 is a missing value."""
+    return np.bincount(codes + 1, minlength=len(texts) + 1)[1:]
+
+
 def as_truth(codes: Ints, texts: list[str]) -> Column | None:
     """Yes and no, in any of their spellings."""
     words = [text.lower() for text in texts[: 4 * len(_TRUTH)]]
@@ -29,7 +34,7 @@ def as_truth(codes: Ints, texts: list[str]) -> Column | None:
     if letters and not (letters <= {"y", "n"} or letters == {"t", "f"}):
         return None
     values = np.array([*(_TRUTH[word] for word in words), np.nan])
-    commonest_first = np.argsort(-np.bincount(codes + 1, minlength=len(texts) + 1)[1:], kind="stable")
+    commonest_first = np.argsort(-count_codes(codes, texts), kind="stable")
     spelled = [
         index for index in commonest_first[::-1] if words[index].isalpha() and words[index] not in ("true", "false")
     ]
@@ -48,7 +53,7 @@ def as_levels(name: str, codes: Ints, texts: list[str], verbatim: bool = False) 
     )
     for index, key in enumerate(keys):
         alike[("no", "yes")[int(_TRUTH[key])] if has_truth and key in _TRUTH and key not in "tf" else key].append(index)
-    counts, spelled = np.bincount(codes + 1, minlength=len(texts) + 1)[1:], list(texts)
+    counts, spelled = count_codes(codes, texts), list(texts)
     merged: list[str] = []
     notices: list[Notice] = []
     for key, group in alike.items():

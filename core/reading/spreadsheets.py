@@ -10,11 +10,9 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 from core import limits
 from core.analysis import Data
 from core.messages import InputError
-from core.reading.header import SEARCHED_ROWS, column_names, find_footer, find_header
+from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, find_footer, find_header
 from core.reading.raw import RawTable, Texts, choose_sheet
 from core.table import Column, Source, label
-
-_FOOTER_ROWS = 20
 
 
 def read_workbook(path: Path, options: Data, wanted: Sequence[str]) -> RawTable:
@@ -39,7 +37,7 @@ def read_workbook(path: Path, options: Data, wanted: Sequence[str]) -> RawTable:
     head = _as_text(rows[: (options.header_row or 0) + SEARCHED_ROWS])
     header_row, notices = find_header(head, options.header_row, f"The sheet '{chosen}' of {path.name}")
     names = column_names(head[header_row - 1] if header_row else [""] * len(rows[0]))
-    footer, found = find_footer(_as_text(rows[header_row:][-_FOOTER_ROWS:]), len(names))
+    footer, found = find_footer(_as_text(rows[header_row:][-FOOTER_ROWS:]), len(names))
     rows = rows[header_row : len(rows) - footer] or [[""] * len(names)]
     source = Source("spreadsheet", chosen, tuple(sheets), header_row=header_row)
     columns = [_column(cells) for cells in zip(*rows, strict=True)]

@@ -1,6 +1,5 @@
 """One column of text: what it mostly holds, and its values once the file's conventions are known."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -11,16 +10,15 @@ from core.analysis import ColumnType
 from core.arrays import Flags, Floats, Ints
 from core.messages import import_setting, note, warning
 from core.reading.dates import LAST_SHORT_YEAR, ORDERS, Dates, from_compact, looks_like_date
-from core.reading.levels import MOST_CATEGORIES, as_levels, as_truth, distinct_labels
+from core.reading.levels import MOST_CATEGORIES, as_levels, as_truth, count_codes, distinct_labels
 from core.reading.numbers import Form, Numbers
 from core.reading.raw import Texts
-from core.spelling import plain, tidy
+from core.spelling import plain, tidy, unescaped
 from core.table import Column, Kind
 
 MISSING = frozenset(
     ("", ".", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "#NULL!")
 )
-_ESCAPED = re.compile(r"^'(?=[=+@-])")  # text that was kept from running as a spreadsheet's formula
 _FEW_CATEGORIES = 20
 _GLANCE = 300
 
@@ -32,7 +30,7 @@ def _clean(texts: Texts, missing: Collection[str]) -> tuple[Ints, list[str]]:
     if not is_untidy and not any(map(missing.__contains__, distinct)):
         return texts.codes, distinct
     if is_untidy:
-        distinct = [_ESCAPED.sub("", tidy(text)) if "'" in text else tidy(text) for text in distinct]
+        distinct = [unescaped(tidy(text)) if "'" in text else tidy(text) for text in distinct]
     codes, kept = pd.factorize(np.array([None if text in missing else text for text in distinct], object))
     return np.append(codes, -1)[texts.codes], list(kept)
 
@@ -53,9 +51,10 @@ class Survey:
         self._is_factor, self._labels = texts.is_factor or bool(texts.labels), texts.labels
         blanks = {"", *missing} if stated == "verbatim" or texts.is_factor else {*MISSING, *missing}
         if missing and len(texts.distinct) <= MOST_CATEGORIES and stated != "verbatim":
-            blanks |= {tidy(text) for text in texts.distinct if plain(text) in set(map(plain, missing))}
+            spellings = set(map(plain, missing))
+            blanks |= {tidy(text) for text in texts.distinct if plain(text) in spellings}
         self._codes, self._texts = _clean(texts, blanks)
-        self._counts = np.bincount(self._codes + 1, minlength=len(self._texts) + 1)[1:]
+        self._counts = count_codes(self._codes, self._texts)
         self.numbers: Numbers | None = None
         self.dates: Dates | None = None
         if stated in ("text", "verbatim"):

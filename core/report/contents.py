@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from core.estimands import Estimand
-from core.messages import InputError, Notice, Severity, counted, listed
+from core.messages import InputError, Notice, counted, listed, warnings_first
 from core.output.effects import effects_table, read_aloud
 from core.output.figure_files import FigureFile, render
 from core.output.names import QUESTIONS
-from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of
+from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of, view_title
 from core.output.questions import ask, assumptions, caution
 from core.progress import Progress, unwatched
 from core.report.blocks import Block, Bullets, Cells, Heading, Paragraph, Picture, Report
@@ -19,11 +19,11 @@ from core.results import Results
 from core.table import Source
 
 Draw = Callable[[str, Plate], FigureFile]  # from a figure's name to its PNG
-_MOST_DOTS = 300
+MOST_DOTS = 300
 
 
 def draw_png(name: str, plate: Plate) -> FigureFile:
-    return render(plate, "png", min(plate.settings.dpi, _MOST_DOTS))
+    return render(plate, "png", min(plate.settings.dpi, MOST_DOTS))
 
 
 def build_report(
@@ -37,7 +37,7 @@ def build_report(
     results = analyses[name]
     assert results is not None
     names, views, notices = results.names, all_views(results), results.notices()
-    warnings = sum(notice.severity is Severity.WARNING for notice in notices)
+    warnings = sum(notice.is_warning for notice in notices)
     main = view_of(results, results.question)
     blocks: list[Block] = [
         Heading("The question"),
@@ -64,7 +64,7 @@ def build_report(
             for row, method in zip(table.rows, methods, strict=True)
         ]
         blocks += [
-            Heading(QUESTIONS[view.question] + f": {names.arms[view.active]}" * (file_name != view.question), 3),
+            Heading(view_title(results, view, file_name), 3),
             Paragraph(
                 f"{ask(view.question, names)} {caution(view.question, names) * results.findings.has_competing_events}"
             ),
@@ -91,8 +91,8 @@ def _grouped(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Cells:
 
 
 def _messages(notices: list[Notice]) -> Block:
-    ordered = sorted(dict.fromkeys(notices), key=lambda notice: notice.severity is not Severity.WARNING)
-    return Bullets([f"{each.severity}: {each.text}" for each in ordered]) if ordered else Paragraph("There are none.")
+    ordered = warnings_first(dict.fromkeys(notices))
+    return Bullets([str(each) for each in ordered]) if ordered else Paragraph("There are none.")
 
 
 def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
@@ -140,7 +140,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
         if other is None:
             blocks.append(Paragraph("This analysis has no results: it is unfinished, or has a mistake."))
             continue
-        own = [notice for notice in other.notices() if notice.severity is Severity.WARNING]
+        own = [notice for notice in other.notices() if notice.is_warning]
         blocks += [
             Paragraph(f"It differs in these settings: {_differences(other, first)}."),
             *[_messages(own)] * bool(own),

@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel
 from core.messages import InputError
 from core.output.figure_files import FigureFile, render
 from core.output.figures import MM_PER_INCH
-from core.output.names import QUESTIONS
-from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of
+from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_title
 from core.results import Results
 from ui.computation import Computation
 from ui.document import Document
@@ -68,13 +67,10 @@ class FigureTab(QFrame):
     def refresh(self) -> None:
         if not self.isVisible():
             return
-        results, analyses = self._computation.results, self._computation.by_name()
+        results, analyses = self._computation.results, self._computation.saved().by_name()
         views = all_views(results) if results else {}
         if results:
-            titles = {
-                name: QUESTIONS[view.question] + f": {results.names.arms[view.active]}" * (name != view.question)
-                for name, view in views.items()
-            }
+            titles = {name: view_title(results, view, name) for name, view in views.items()}
             titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
             if self._name not in titles or (self._question is not results.question and self._name != COMPARISON):
                 self._name, self._question = next(iter(titles)), results.question

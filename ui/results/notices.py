@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from core.messages import Notice, Severity, counted
+from core.messages import Notice, counted, warnings_first
 from ui.widgets import Message, button, clear, column, framed, row, scrolling
 
 
@@ -21,7 +21,7 @@ class NoticeList(QWidget):
         self.hide()
 
     def display(self, notices: list[Notice]) -> None:
-        notices = sorted(notices, key=lambda notice: notice.severity is not Severity.WARNING)
+        notices = warnings_first(notices)
         if notices == self.notices:
             return
         self.notices = notices
@@ -31,9 +31,7 @@ class NoticeList(QWidget):
             message.box.setContentsMargins(7, 3, 7, 3)
             if index:
                 self._others.addWidget(message)
-            message.say(
-                f"{notice.severity}: {notice.text}", "warning" if notice.severity is Severity.WARNING else "hint"
-            )
+            message.say(str(notice), "warning" if notice.is_warning else "hint")
         self._unfold(len(notices) > 1 and not self._area.isHidden())
         self.setVisible(bool(notices))
 
@@ -42,7 +40,7 @@ class NoticeList(QWidget):
 
     def _unfold(self, is_open: bool) -> None:
         others = self.notices[1:]
-        warnings = sum(notice.severity is Severity.WARNING for notice in others)
+        warnings = sum(notice.is_warning for notice in others)
         more = counted(warnings, "more warning") if warnings else counted(len(others), "note")
         if is_open:
             needed = self._others.heightForWidth(self.width())

@@ -52,8 +52,8 @@ class ReportTab(QFrame):
             self.writer.cancel()
             return
         name, analyses, dots = (
-            project.entries[project.current].name,
-            self._computation.by_name(),
+            project.name,
+            self._computation.saved().by_name(),
             _SCREEN_DOTS * self.devicePixelRatioF(),
         )
         self.writer.start(

@@ -9,6 +9,7 @@ from core.layouts.suggestion import could_be_indicator
 from core.overview import ColumnFacts
 from core.table import Kind
 from ui.document import Document
+from ui.setup.section import offer_names
 from ui.widgets import Choice, clear, column, row, text_label
 
 _ROLE_NAMES = [(key.capitalize(), key) for key in ROLES.values()]
@@ -45,7 +46,7 @@ class EventRows(QFrame):
         times = [name for name in facts if facts[name].could_be_time]
         for name, line in self.rows.items():
             time = outcome.indicators[name]
-            line.time.offer([(each, each) for each in dict.fromkeys([*times, *filter(None, [time])])], time)
+            offer_names(line.time, times, time)
             line.role.offer(_ROLE_NAMES, next((key for key in ROLES.values() if name in getattr(outcome, key)), None))
         free = [name for name in facts if name not in outcome.indicators]
         indicators = [(name, name) for name in free if could_be_indicator(facts[name])]

@@ -1,20 +1,19 @@
 """The controls that say how the file records follow-up. Each layout shows those that it has keys for."""
 
-from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from core.analysis import LAYOUT_KEYS, Analysis, LayoutName, Outcome
 from core.histories import ROLES
-from core.layouts.clock import DAYS_PER_UNIT
+from core.layouts.clock import DAYS_PER_UNIT, unit_name
 from core.layouts.suggestion import LayoutSuggestion, could_be_indicator, suggest_id
 from core.layouts.wide_names import wide_stems
 from core.messages import listed
 from core.suggestions import suggest_unit
 from core.table import Kind, label
 from ui.setup.event_rows import EventRows
-from ui.setup.section import Section
+from ui.setup.section import Section, offer_names
 from ui.widgets import Choice, Field, split_values
 
 NO_ROLES: dict[str, object] = {**dict.fromkeys(ROLES.values(), ()), "event_name": "", "competing_name": ""}
@@ -90,19 +89,19 @@ class Recording:
     def refresh(self) -> None:
         section, analysis = self._section, self._section.analysis
         outcome, facts = analysis.outcome, section.facts
-        layout = "dates" if outcome.layout == "time" and outcome.origin else outcome.layout
+        layout = _shown_layout(outcome)
         needed, allowed = LAYOUT_KEYS[layout]
         self.layout.offer([(text, name) for name, text in _LAYOUTS.items()], layout)
         self.events.setVisible(layout == "events")
         self.events.refresh(facts)
         times = [name for name in facts if facts[name].could_be_time]
-        _offer(self.row_start, times, outcome.start, is_optional=False)
+        offer_names(self.row_start, times, outcome.start, is_optional=False)
         section.show_line(self.row_start, "start" in needed)
         has_dates = any(facts[name].column.kind is Kind.DATE for name in outcome.named_columns() if name in facts)
         for key, choice in self.columns.items():
             current = getattr(outcome, key)
             names = [name for name in facts if facts[name].counts] if key == "status" else times
-            _offer(choice, names, current, is_optional=key not in needed)
+            offer_names(choice, names, current, is_optional=key not in needed)
             is_offered = key in needed or (key in allowed and (key != "origin" or has_dates or layout != "time"))
             if key == "start" and key in needed:
                 is_offered, current = False, ""
@@ -110,13 +109,11 @@ class Recording:
 
         indicators = list(wide_stems(facts)) if layout == "wide" else [n for n in facts if could_be_indicator(facts[n])]
         for key, choice in self.stems.items():
-            _offer(choice, indicators, listed([label(name) for name in getattr(outcome, key)]), key != "event")
+            offer_names(choice, indicators, listed([label(name) for name in getattr(outcome, key)]), key != "event")
             section.show_line(choice, layout in ("person-time", "wide"))
-        has_rows = layout in ("counting-process", "person-time")
-        _offer(self.id, list(facts), analysis.data.id, is_optional=not has_rows)
-        self.unit.offer(
-            [(unit, unit) for unit in DAYS_PER_UNIT], analysis.follow_up.unit.lower().removesuffix("s") + "s"
-        )
+        has_rows = outcome.has_several_rows
+        offer_names(self.id, list(facts), analysis.data.id, is_optional=not has_rows)
+        self.unit.offer([(unit, unit) for unit in DAYS_PER_UNIT], unit_name(analysis.follow_up.unit))
         self.happened.display(", ".join(map(label, outcome.happened)))
         shown: dict[QWidget, bool] = {self.unit: bool(outcome.origin), self.happened: "happened" in allowed}
         for key, choice in self.rules.items():
@@ -153,15 +150,14 @@ class Recording:
     def _use_layout(self, layout: LayoutName) -> None:
         analysis = self._section.analysis
         old = analysis.outcome
-        if layout == ("dates" if old.layout == "time" and old.origin else old.layout):
+        if layout == _shown_layout(old):
             return
         keeps_status = old.has_status and Outcome(layout=layout).has_status
         keeps_clock = keeps_status and not old.origin and layout != "dates"
         keys = {"status", *NO_ROLES, *(("time", "start") if keeps_clock else ())} if keeps_status else set()
         analysis = analysis.changed("outcome", **Outcome(layout=layout).model_dump() | old.model_dump(include=keys))
         analysis = analysis if keeps_clock else _on_a_new_clock(analysis, "")
-        has_rows = layout in ("counting-process", "person-time")
-        person = analysis.data.id or suggest_id(self._section.facts) * has_rows
+        person = analysis.data.id or suggest_id(self._section.facts) * analysis.outcome.has_several_rows
         self._document.revise("layout", analysis.changed("data", id=person, changing=None))
 
     def _use_stem(self, key: str, name: str) -> None:
@@ -176,6 +172,5 @@ class Recording:
         self._document.edit("rule of follow-up", "outcome", **{key: value})
 
 
-def _offer(choice: Choice, names: Sequence[str], current: str, is_optional: bool) -> None:
-    listed_names = dict.fromkeys([*names, *filter(None, [current])])
-    choice.offer([("none", "")] * is_optional + [(name, name) for name in listed_names], current)
+def _shown_layout(outcome: Outcome) -> LayoutName:
+    return "dates" if outcome.layout == "time" and outcome.origin else outcome.layout

@@ -1,6 +1,6 @@
 """What the set-up's sections have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -108,7 +108,7 @@ class Section(QFrame):
 
     def offer_columns(self, choice: Choice, current: str, fits: Callable[[ColumnFacts], bool]) -> None:
         names = [name for name, facts in self.facts.items() if fits(facts) or name == current]
-        choice.offer([(name, name) for name in dict.fromkeys([*names, *filter(None, [current])])], current)
+        offer_names(choice, names, current)
 
     def refresh(self) -> None:
         for key, field in self.fields.items():
@@ -140,6 +140,12 @@ class Section(QFrame):
             self.document.revise(description, self.revised(key, parse_number(text, key) if is_number else text))
         except InputError as problem:
             self.reject(problem)
+
+
+def offer_names(choice: Choice, names: Iterable[str], current: str, is_optional: bool = False) -> None:
+    """The current name stays on offer even if the table lacks it."""
+    offered = dict.fromkeys([*names, *filter(None, [current])])
+    choice.offer([("none", "")] * is_optional + [(name, name) for name in offered], current)
 
 
 def as_typed(value: object) -> str:
