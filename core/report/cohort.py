@@ -19,13 +19,13 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
     origin = f"The data are {source.name or 'one table'}, with {findings.rows_in_file:,} rows"
     steps = [(sentence_case(str(step)), f"{people:,}") for step, people in flow(results).rows]
     exits = findings.exits.sum(axis=1)
-    endings = {names.event: exits[:, Status.EVENT], names.competing: exits[:, Status.COMPETING]}
-    if not findings.has_competing_events:
-        endings = {names.event: exits[:, Status.EVENT]}
+    unseen = findings.arm_sizes - exits.sum(axis=1) - findings.at_risk[:, -1]
     outcomes = [
-        *endings.items(),
+        (names.event, exits[:, Status.EVENT]),
+        *[(names.competing, exits[:, Status.COMPETING])] * findings.has_competing_events,
         ("censored", exits[:, Status.CENSORED]),
         ("followed to the horizon", findings.at_risk[:, -1]),
+        *[("never counted as at risk", unseen)] * bool(unseen.any()),
     ]
     return [
         Heading("The cohort"),

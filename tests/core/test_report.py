@@ -8,6 +8,7 @@ import pytest
 
 from core.output.figure_files import render
 from core.report.blocks import Heading
+from core.report.cohort import cohort_section
 from core.report.contents import build_report
 from core.report.methods import methods_paragraph
 from core.report.web_page import as_html
@@ -103,3 +104,22 @@ def test_failed_replicates_are_counted():
     results = results_of(columns, models={}, estimate={"estimators": "ipw"})
     failed = int(np.isnan(results.replicates["ipw", "total", (1,)][:, -1]).sum())
     assert 0 < failed <= int(re.search(r"up to (\d+) of the replicates", methods_paragraph(results))[1])
+
+
+def test_two_outcomes_of_one_name_keep_their_own_rows():
+    columns = random_columns(1)
+    named = results_of(columns, outcome={"event_name": "death", "competing_name": "death"})
+    rows, usual = (cohort_section(each, Source())[-1].rows for each in (named, results_of(columns)))
+    assert [row[1:] for row in rows] == [row[1:] for row in usual]
+
+
+def test_everyone_has_an_ending_under_delayed_entry():
+    columns = random_columns(1)
+    columns["t"], columns["entry"] = columns["t"].astype(float), np.zeros(len(columns["t"]))
+    columns["entry"][:7], columns["t"][:7] = 2.2, 2.6  # gone before an interval starts
+    columns["entry"][7:12], columns["t"][7:12] = 11, 12  # after the horizon
+    columns["entry"][12:20], columns["t"][12:20] = 2.2, 6
+    results = results_of(columns, outcome={"start": "entry"}, estimate={"estimators": ["gformula"]})
+    rows = cohort_section(results, Source())[-1].rows
+    assert np.array([row[1:] for row in rows], int).sum(axis=0).tolist() == np.bincount(columns["arm"]).tolist()
+    assert rows[-1] == ("Never counted as at risk", *map(str, np.bincount(columns["arm"][:12])))
