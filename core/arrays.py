@@ -1,4 +1,4 @@
-"""Array types, and the merging of people who are alike."""
+"""Array types, sums over them, and the merging of people who are alike."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -20,6 +20,33 @@ def rank_rows(keys: Iterable[NDArray[Any]], size: int) -> Ints:
         levels, codes = np.unique(key, return_inverse=True)
         ranks = np.unique(ranks * len(levels) + codes, return_inverse=True)[1]
     return ranks
+
+
+def running_total(steps: Floats) -> Floats:
+    """Along the last axis, from a leading 0."""
+    total = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
+    np.cumsum(steps, axis=-1, out=total[..., 1:])
+    return total
+
+
+def share(parts: Floats, wholes: Floats) -> Floats:
+    """0 where the whole is 0."""
+    return np.asarray(parts / np.where(wholes == 0, np.inf, wholes))
+
+
+class Bins:
+    """Sums the last axis of any array by a fixed index."""
+
+    def __init__(self, index: Ints, count: int) -> None:
+        self._order = np.argsort(index, kind="stable") if (np.diff(index) < 0).any() else slice(None)
+        self._starts = np.flatnonzero(np.diff(index[self._order], prepend=-1))
+        self._filled, self._count = index[self._order][self._starts], count
+
+    def sum(self, values: Floats) -> Floats:
+        sums = np.zeros((*values.shape[:-1], self._count))
+        if len(self._starts):
+            sums[..., self._filled] = np.add.reduceat(values[..., self._order], self._starts, axis=-1)
+        return sums
 
 
 class Groups:

@@ -71,6 +71,12 @@ class Solver:
         coefficients[~converged] = np.nan
         return Fit(coefficients, (lost @ _generic(lost.shape[1])) @ self._basis.T + self.blind)
 
+    def covariance(self, information: Floats) -> Floats:
+        """The inverse of one fit's information. It is huge along any direction that runs off to infinity."""
+        sizes, directions = np.linalg.eigh(self._whiten(information))
+        loadings = self._basis @ directions
+        return np.asarray(loadings / np.maximum(sizes, 1e-15 * max(sizes[-1], 1)) @ loadings.T)
+
     def _whiten(self, information: Floats) -> Floats:
         return np.asarray(self._basis.T @ information @ self._basis)
 
