@@ -48,7 +48,7 @@ def run(options: Namespace) -> int:
         with progress_bar("Writing") as progress:
             notices = write_folder(Saved(replace(project, entries=entries), computed), options.out, extras, progress)
         lines = [str(notice) for notice in notices]
-        names = ["estimates.csv", "figures/", "report.html", *["report.docx"] * extras.word]
+        names = ["estimates.csv", "hazard_ratios.csv", "figures/", "report.html", *["report.docx"] * extras.word]
         names += ["tables.xlsx", "tables/"] * extras.tables + ["analyses/"] * (len(entries) > 1)
         lines.append(f"\nWrote {listed(names + ['project.riskfork'] * extras.project)} in {options.out}")
         lines += ["project.riskfork holds the cohort's rows: treat it as patient data."] * extras.project

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     Field,
     StrictBool,
     StrictFloat,
@@ -18,7 +19,9 @@ from core.validation import explain
 
 Level = StrictBool | StrictInt | StrictFloat | StrictStr
 Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
+Time = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
 MAX_REPLICATES = 100_000
+MAX_PERIODS = 50
 ColumnType = Literal["number", "category", "date", "text", "verbatim"]
 LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide"]
 # For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
@@ -127,7 +130,18 @@ class Models(Section):
 class Estimate(Section):
     question: Literal["total", "direct", "separable", "composite"] = "total"
     estimators: tuple[str, ...] = ("gformula", "ipw")
-    times: tuple[Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)], ...] = ()
+    times: tuple[Time, ...] = ()
+    also: tuple[Literal["conditional", "survivor"], ...] = ()
+
+
+def _rising(cuts: tuple[float, ...]) -> tuple[float, ...]:
+    if list(cuts) != sorted(set(cuts)) or len(cuts) > MAX_PERIODS:
+        raise ValueError(f"This should be up to {MAX_PERIODS} cut points, each later than the last")
+    return cuts
+
+
+class HazardRatios(Section):
+    periods: Annotated[tuple[Time, ...], AfterValidator(_rising)] = ()
 
 
 class Bootstrap(Section):
@@ -146,6 +160,7 @@ class Analysis(Section):
     models: Models = Models()
     estimate: Estimate = Estimate()
     bootstrap: Bootstrap = Bootstrap()
+    hazard_ratios: HazardRatios = HazardRatios()
     figure: FigureSettings = FigureSettings()
 
     @classmethod
@@ -163,19 +178,23 @@ class Analysis(Section):
         return self.of(content)
 
     def computed_part(self) -> str:
-        """All that the full data's estimates depend on but the times to print. Text, so that order counts."""
+        """All that the full data's risks depend on but the times to print. Text, so that order counts."""
         return self.model_dump_json(
             exclude={
-                **dict.fromkeys(("title", "bootstrap", "figure"), True),
+                **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure"), True),
                 "data": {"file"},
                 "outcome": {"event_name", "competing_name"},
                 "follow_up": set() if self.outcome.origin else {"unit"},
-                "estimate": {"times", "question"},
+                "estimate": {"times", "question", "also"},
             }
         )
 
+    def classical_part(self) -> tuple[object, ...]:
+        """What the hazard ratios and the crude curves depend on besides. The unit decides which periods are round."""
+        return self.hazard_ratios.periods or self.follow_up.unit, self.bootstrap.level
+
     def gives_the_numbers_of(self, other: "Analysis") -> bool:
-        """Whether the two differ only in how their results are shown."""
+        """Whether the two have the same risks and replicates."""
         own, others = ((each.bootstrap.replicates, each.bootstrap.seed, each.estimate.times) for each in (self, other))
         return own == others and self.computed_part() == other.computed_part()
 

@@ -24,7 +24,9 @@ def available_cores() -> int:
 def draw_order(study: Study) -> Ints:
     """People sorted by what the analysis knows of them, so that the file's row order changes no replicate."""
     prepared, treatment = study.prepared, study.prepared.models.treatment
-    keys = [prepared.by_history.index, *([treatment.design.profile] if treatment else [])]
+    keys: list[Ints | Floats] = [prepared.by_history.index, *([treatment.design.profile] if treatment else [])]
+    if any(estimator.is_continuous for estimator in study.estimands):
+        keys += [study.cohort.time, study.cohort.status, study.cohort.entry]
     return np.argsort(rank_rows(keys, len(study.cohort)), kind="stable")
 
 

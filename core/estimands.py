@@ -16,6 +16,12 @@ class Estimand(StrEnum):
     SEPARABLE = "separable"
     SEPARABLE_DIRECT = "separable_direct"
     SEPARABLE_INDIRECT = "separable_indirect"
+    # These follow from the two total risks: see `core.derived`.
+    CONDITIONAL = "conditional"
+    SURVIVOR_LOWER = "survivor_lower_bound"
+    SURVIVOR_UPPER = "survivor_upper_bound"
+    MONOTONE_LOWER = "survivor_monotone_lower_bound"
+    MONOTONE_UPPER = "survivor_monotone_upper_bound"
 
 
 class Comparison(NamedTuple):

@@ -27,6 +27,11 @@ EXAMPLES = {
         ),
         Example("simulated", "Simulated trial", "The true curves are known, and the three kinds of effect differ."),
         Example(
+            "frailty",
+            "A hazard ratio that misleads",
+            "Simulated: a drug doubles everyone's hazard, yet hidden frailty takes the ratio below 1.",
+        ),
+        Example(
             "prostate",
             "Estrogen trial in prostate cancer",
             "The analysis of Young and others (2020); you supply prostate.csv.",

@@ -39,6 +39,7 @@ class FigureSettings(Section):
     panels: Annotated[tuple[Literal["risk", "difference", "ratio"], ...], Field(min_length=1)] = ("risk", "difference")
     estimator: str = ""
     overlay: StrictBool = False
+    kaplan_meier: StrictBool = False
     each: dict[str, OwnSettings] = Field(default_factory=dict)  # by the name of the figure's file
     show_title: StrictBool = True
     caption: StrictBool = True

@@ -1,6 +1,6 @@
 """Estimates with their limits: what every table and figure is made from."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -9,12 +9,15 @@ import numpy as np
 from core.analysis import Analysis
 from core.arrays import Flags, Floats, Ints
 from core.bootstrap import bootstrap, count_replicates, join_batches
+from core.classical.compute import compute_classical
+from core.classical.records import Classical
+from core.derived import DERIVED, derive, has_measure, is_derived
 from core.description import find
 from core.estimands import Comparison, Estimand, comparisons
 from core.estimators.catalogue import ESTIMATORS, Estimator
 from core.findings import Findings
 from core.grid_choice import interval_at
-from core.measures import OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure, percentile, simultaneous_band
+from core.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure, percentile, simultaneous_band
 from core.messages import Notice, warning
 from core.output.names import Names
 from core.progress import Progress, unwatched
@@ -37,6 +40,13 @@ class Series:
     unreliable: Flags  # too many replicates are undefined
     extrapolated: Flags
 
+    @classmethod
+    def plain(cls, estimate: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Self:
+        """One that owes nothing to the bootstrap."""
+        blank, unmarked = np.full_like(estimate, np.nan), np.zeros(len(estimate), bool)
+        lower, upper = (blank if limit is None else limit for limit in (lower, upper))
+        return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked)
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
@@ -46,6 +56,8 @@ class Results:
     replicates: Risks = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=current_versions)
     study: Study | None = None  # the people and the fitted models, which stored results are without
+    # By `Analysis.classical_part`. These come later than the risks, and all copies of the results share them.
+    classical_by_settings: dict[object, Classical] = field(default_factory=dict)
 
     @classmethod
     def of(cls, analysis: Analysis, study: Study, replicates: Risks | None = None) -> Self:
@@ -59,6 +71,18 @@ class Results:
                 update={"estimate": own.estimate.model_copy(update={"times": analysis.estimate.times})}
             )
         return own.gives_the_numbers_of(analysis)
+
+    @property
+    def classical(self) -> Classical | None:
+        return self.classical_by_settings.get(self.analysis.classical_part())
+
+    @property
+    def computed_classical(self) -> Classical:
+        """For what is only ever made once they are there."""
+        return self.classical_by_settings[self.analysis.classical_part()]
+
+    def add_classical(self, classical: Classical) -> None:
+        self.classical_by_settings[self.analysis.classical_part()] = classical
 
     @property
     def names(self) -> Names:
@@ -82,29 +106,51 @@ class Results:
         grid = self.findings.grid
         return sorted({interval_at(grid, time) for time in self.analysis.estimate.times} or {grid.intervals})
 
+    def estimands_by(self, estimator: str) -> list[Estimand]:
+        """Those that it computes, and those that follow from them and were asked for."""
+        own = self.findings.estimands[estimator]
+        asked = dict.fromkeys(self.analysis.estimate.also if Estimand.TOTAL_COMPETING in own else ())
+        return [*own, *(estimand for name in asked for estimand in DERIVED[name])]
+
     def estimators_of(self, estimand: Estimand) -> list[Estimator]:
-        return [ESTIMATORS[name] for name, estimands in self.findings.estimands.items() if estimand in estimands]
+        return [ESTIMATORS[name] for name in self.findings.estimands if estimand in self.estimands_by(name)]
+
+    def preferred(self, estimand: Estimand) -> list[Estimator]:
+        """The same, with the figure settings' choice first."""
+        return sorted(self.estimators_of(estimand), key=lambda each: each.name != self.analysis.figure.estimator)
 
     def all_series(self) -> Iterator[tuple[Estimator, Comparison, Measure]]:
-        for name, estimands in self.findings.estimands.items():
-            for estimand in estimands:
+        for name in self.findings.estimands:
+            for estimand in self.estimands_by(name):
                 for comparison in comparisons(estimand, len(self.findings.arms)):
                     for measure in OF_TWO_CURVES if comparison.versus else OF_ONE_CURVE:
-                        yield ESTIMATORS[name], comparison, measure
+                        if has_measure(estimand, measure):
+                            yield ESTIMATORS[name], comparison, measure
 
     def series(self, estimator: Estimator, comparison: Comparison, measure: Measure) -> Series:
-        estimate = self._values(self.risks, estimator, comparison, measure)[0]
-        lower = upper = np.full_like(estimate, np.nan)
-        undefined = np.zeros(len(estimate), np.intp)
+        series = self.with_limits(
+            lambda risks: self._values(risks, estimator, comparison, measure),
+            np.arange(self.findings.grid.intervals + 1) > self.last_supported(estimator, comparison),
+        )
+        if estimator.is_adjusted or measure is not Measure.RISK or comparison.estimand not in estimator.estimands:
+            return series
+        # Crude risks have limits of their own, with or without a bootstrap.
+        limits = self.classical.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if self.classical else ()
+        return Series.plain(series.estimate, *map(np.array, limits))
+
+    def with_limits(self, compute: Callable[[Risks], Floats], is_extrapolated: Flags) -> Series:
+        """Any function of the risks that gives (replicates, values), with its percentile limits."""
+        estimate = compute(self.risks)[0]
         defined = ~np.isnan(estimate)
-        if self.replicates:
-            ordered = np.sort(self._values(self.replicates, estimator, comparison, measure), axis=0)
-            tail = (1 - self.analysis.bootstrap.level) / 2
-            lower, upper = (np.where(defined, percentile(ordered, share), np.nan) for share in (tail, 1 - tail))
-            undefined = np.isnan(ordered).sum(axis=0)
+        series = replace(Series.plain(estimate), extrapolated=defined & is_extrapolated)
+        if not self.replicates:
+            return series
+        ordered = np.sort(compute(self.replicates), axis=0)
+        tail = (1 - self.analysis.bootstrap.level) / 2
+        lower, upper = (np.where(defined, percentile(ordered, share), np.nan) for share in (tail, 1 - tail))
+        undefined = np.isnan(ordered).sum(axis=0)
         unreliable = defined & (undefined > UNDEFINED_SHARE * self.replicate_count)
-        extrapolated = defined & (np.arange(len(estimate)) > self._last_supported(estimator, comparison))
-        return Series(estimate, lower, upper, undefined, unreliable, extrapolated)
+        return replace(series, lower=lower, upper=upper, undefined=undefined, unreliable=unreliable)
 
     def banded(
         self, estimator: Estimator, comparison: Comparison, measure: Measure, pointwise: Series | None = None
@@ -145,12 +191,26 @@ class Results:
             notices.append(warning("undefined_replicates", text))
         return notices
 
+    def all_notices(self) -> list[Notice]:
+        """With those about the hazard ratios."""
+        return list(dict.fromkeys([*self.notices(), *(self.classical.notices if self.classical else ())]))
+
     def _values(self, risks: Risks, estimator: Estimator, comparison: Comparison, measure: Measure) -> Floats:
         strategies = (comparison.strategy, comparison.versus or comparison.strategy)
-        curves = (risks[estimator.name, comparison.curve_estimand, strategy] for strategy in strategies)
-        return compute_measure(measure, self.findings.grid.width, *curves)
 
-    def _last_supported(self, estimator: Estimator, comparison: Comparison) -> int:
+        def curves(estimand: Estimand, name: str = estimator.name) -> list[Floats]:
+            return [risks[name, estimand, strategy] for strategy in strategies]
+
+        if is_derived(comparison.estimand):
+            sides = derive(comparison.estimand, curves(Estimand.TOTAL), curves(Estimand.TOTAL_COMPETING))
+        elif estimator.is_continuous and measure in AREAS:
+            areas, measure = curves(comparison.curve_estimand, estimator.area_name), AREAS[measure]
+            sides = [self.findings.grid.width * area for area in areas]
+        else:
+            sides = curves(comparison.curve_estimand)
+        return compute_measure(measure, self.findings.grid.width, *sides)
+
+    def last_supported(self, estimator: Estimator, comparison: Comparison) -> int:
         """The last grid time before a model speaks for an arm in which no one is left."""
         strategies = (comparison.strategy, comparison.versus)
         modelled = [
@@ -162,5 +222,8 @@ class Results:
 def analyse(table: Table, analysis: Analysis, jobs: int | None = None, progress: Progress = unwatched) -> Results:
     """The whole computation, from a table to estimates with limits."""
     study = prepare_study(table, analysis, progress)
+    classical = compute_classical(study, analysis, progress)
     batches = list(bootstrap(study, analysis.bootstrap.replicates, analysis.bootstrap.seed, jobs, progress))
-    return Results.of(analysis, study, join_batches(batches))
+    results = Results.of(analysis, study, join_batches(batches))
+    results.add_classical(classical)
+    return results

@@ -10,7 +10,7 @@ from core.analysis import Analysis
 from core.arrays import Floats
 from core.cohort import Cohort, build_cohort
 from core.estimands import Estimand, Strategy
-from core.estimators.catalogue import Estimator, find_estimators
+from core.estimators.catalogue import ESTIMATORS, Estimator, find_estimators
 from core.estimators.sample import Prepared, Sample
 from core.follow_up_checks import check_entry, short_arms
 from core.grid_choice import choose_grid
@@ -22,7 +22,8 @@ from core.progress import Progress, unwatched
 from core.renaming import adopt_spellings, named_columns
 from core.table import Table
 
-# By estimator's name, estimand and strategy: risks as (replicates, grid times from 0).
+# By estimator's name, estimand and strategy: risks as (replicates, grid times from 0). An estimator in
+# continuous time also has their exact areas, under its `area_name`.
 Risks = dict[tuple[str, Estimand, Strategy], Floats]
 
 _REMAINDER = 1e-8
@@ -36,8 +37,13 @@ class Followed:
     """The analysed people on the grid, before any model."""
 
     cohort: Cohort
-    covariates: tuple[str, ...]  # the baseline columns that the analysis uses
+    specification: Specification
     person_time: PersonTime
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The baseline columns that the analysis uses."""
+        return tuple(self.specification.covariate_columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +73,7 @@ def prepare_cohort(table: Table, analysis: Analysis) -> tuple[Cohort, Specificat
 def follow(table: Table, analysis: Analysis) -> Followed:
     cohort, specification = prepare_cohort(table, analysis)
     grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
-    return Followed(cohort, tuple(specification.covariate_columns), build_person_time(cohort, grid))
+    return Followed(cohort, specification, build_person_time(cohort, grid))
 
 
 def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> Study:
@@ -82,14 +88,12 @@ def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatch
     notices += check_entry(cohort, person_time, estimators)
     estimands = _estimands(estimators, person_time, notices)
     needed = {name for estimator in estimands for name in estimator.models}
-    models = fit_models(cohort, person_time, analysis.treatment, specification, needed, pause)
-    prepared = Prepared.of(person_time, models)
+    models = fit_models(cohort, person_time, analysis, specification, needed, pause)
+    prepared = Prepared.of(cohort, person_time, models)
     risks = _estimate(Sample(prepared, np.ones((1, len(cohort))), pause), estimands)
     notices += [*short_arms(cohort, person_time), *models.notices, *_impossible_risks(risks)]
     distinct_notices = tuple(dict.fromkeys([*cohort.notices, *notices]))
-    return Study(
-        cohort, tuple(specification.covariate_columns), person_time, prepared, estimands, risks, distinct_notices
-    )
+    return Study(cohort, specification, person_time, prepared, estimands, risks, distinct_notices)
 
 
 def _estimate(sample: Sample, estimands: dict[Estimator, tuple[Estimand, ...]]) -> Risks:
@@ -98,8 +102,12 @@ def _estimate(sample: Sample, estimands: dict[Estimator, tuple[Estimand, ...]]) 
         with np.errstate(over="ignore", invalid="ignore"):
             curves = estimator.compute(sample)
         for (estimand, strategy), curve in curves.items():
-            if estimand in wanted:
-                risks[estimator.name, estimand, strategy] = np.hstack([np.zeros((len(curve), 1)), _at_limit(curve)])
+            if estimand not in wanted:
+                continue
+            from_zero = np.concatenate([np.zeros_like(curve[..., :1]), curve], axis=-1)
+            if estimator.is_continuous:
+                from_zero, risks[estimator.area_name, estimand, strategy] = from_zero
+            risks[estimator.name, estimand, strategy] = _at_limit(from_zero)
     return risks
 
 
@@ -130,5 +138,5 @@ def _impossible_risks(risks: Risks) -> list[Notice]:
             f"A {estimand} risk by {estimator} is above 1: its weights are extreme. Simplify the models.",
         )
         for (estimator, estimand, _), curve in risks.items()
-        if (curve > 1).any()
+        if estimator in ESTIMATORS and (curve > 1).any()
     ]

@@ -6,6 +6,9 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from core.analysis import Analysis
+from core.classical.compute import compute_classical
+from core.classical.periods import stated_cuts
+from core.classical.records import Classical
 from core.live import LiveAnalysis
 from core.messages import InputError
 from core.overview import Overview, describe
@@ -14,6 +17,7 @@ from core.project.model import Saved
 from core.project.shelf import Shelf
 from core.results import Results, analyse
 from core.study import Followed, follow
+from core.table import Table
 from ui.document import Document
 from ui.worker import Worker
 
@@ -39,6 +43,10 @@ class Computation(QObject):
         self._live, self._shelf = LiveAnalysis(), Shelf()
         self._failed: list[Analysis] = []  # among the project's other analyses
         self._describer, self._follower, self.worker = Worker(self), Worker(self), Worker(self)
+        self._classicist, self._is_hurried = Worker(self), False
+        self._classical_for: object = None  # what the last job was started on
+        self._classicist.refused.connect(self._refuse)
+        self._classicist.busy_changed.connect(self.changed)
         self._delay = QTimer(self, singleShot=True)
         self._delay.timeout.connect(self._start_bootstrap)
         self.worker.refused.connect(self._refuse)
@@ -47,12 +55,13 @@ class Computation(QObject):
 
     @property
     def is_running(self) -> bool:
-        return self.worker.busy or self._delay.isActive()
+        return self.worker.busy or self._classicist.busy or self._delay.isActive()
 
     @property
     def is_finished(self) -> bool:
         """Whether the present analysis is complete, and no other that could be is waiting."""
-        return self.results is not None and self.results.is_complete and not self._waiting()
+        results = self.results
+        return results is not None and results.is_complete and not (self._lacks_classical(results) or self._waiting())
 
     @property
     def is_stopped(self) -> bool:
@@ -76,16 +85,24 @@ class Computation(QObject):
 
     def stop(self) -> None:
         self._delay.stop()
+        self._stop_classical()
         self.worker.cancel()
 
     def resume(self) -> None:
         table, analysis = self._project.table, self._project.analysis
         if self.results and self.results.is_complete:
             self._finish_others()
+            self._start_classical()
         else:
             self.worker.start(
                 lambda progress: [self._live.estimates(table, analysis, progress)], self._receive_estimates
             )
+
+    def hurry_classical(self, is_wanted: bool) -> None:
+        """Hazard ratios wait for the bootstrap, which they would slow down, unless someone is waiting for them."""
+        self._is_hurried = is_wanted
+        if is_wanted and self.is_running:
+            self._start_classical()
 
     def set_typing(self, is_typing: bool) -> None:
         if is_typing != self.is_typing:
@@ -107,16 +124,19 @@ class Computation(QObject):
             self._describer.start(
                 lambda progress: [describe(new.table, new.analysis, progress)], self._receive_overview
             )
-        if new.table is old.table and new.analysis.gives_the_numbers_of(old.analysis):
+        had_bad_periods = self.problem is not None and self.problem.key == "hazard_ratios.periods"
+        if new.table is old.table and new.analysis.gives_the_numbers_of(old.analysis) and not had_bad_periods:
             if self.results and self.results.analysis != new.analysis:
                 self.results = replace(self.results, analysis=new.analysis)
-            if self.results and self.results.is_complete and not self.is_running:
+            if self.results and self.results.is_complete and not self.worker.busy:
                 self._finish_others()
+            self._start_classical()
             self.changed.emit()
             return
         self.results = self.followed = self.problem = None
         self._delay.stop()
         self._follower.cancel()
+        self._stop_classical()
         if finished := self._shelf.find(new.table, new.analysis):
             self.worker.cancel()
             self._receive(finished)
@@ -148,7 +168,37 @@ class Computation(QObject):
         if results.is_complete:
             self._shelf.keep(self._project, results)
             self._finish_others()
+        self._start_classical()
         self.changed.emit()
+
+    def _lacks_classical(self, results: Results | None) -> bool:
+        return self._project.has_data and not (results and results.classical)
+
+    def _start_classical(self) -> None:
+        table, results = self._project.table, self.results
+        if results is None or not self._lacks_classical(results):
+            return
+        try:
+            stated_cuts(results.analysis.hazard_ratios.periods, results.findings.grid)
+        except InputError as problem:
+            self.stop()
+            self._refuse(problem)
+            return
+        request = id(results.findings), results.analysis.classical_part()
+
+        def receive(classical: Classical) -> None:
+            results.add_classical(classical)
+            self.results = self.results and replace(self.results)  # so that whatever shows them sees a change
+            self.changed.emit()
+
+        if (results.is_complete or self._is_hurried) and request != self._classical_for:
+            self._classical_for = request
+            self._classicist.start(lambda progress: [_classical(table, results, progress)], receive)
+
+    def _stop_classical(self) -> None:
+        self._classical_for = None
+        if self._classicist.busy:
+            self._classicist.cancel()
 
     def _receive_people(self, followed: Followed) -> None:
         self.followed = followed
@@ -160,16 +210,19 @@ class Computation(QObject):
         return [
             each
             for each in others
-            if project.has_data and each not in self._failed and not self._shelf.find(project.table, each)
+            if each not in self._failed and self._lacks_classical(self._shelf.find(project.table, each))
         ]
 
     def _finish_others(self) -> None:
-        table, waiting = self._project.table, self._waiting()
+        table = self._project.table
+        waiting = [(analysis, self._shelf.find(table, analysis)) for analysis in self._waiting()]
 
         def compute(progress: Progress) -> Iterator[Results | Analysis]:
-            for analysis in waiting:
+            for analysis, results in waiting:
                 try:
-                    yield analyse(table, analysis, None, progress)
+                    if results:
+                        results.add_classical(_classical(table, results, progress))
+                    yield results or analyse(table, analysis, None, progress)
                 except InputError:
                     yield analysis  # its mistake is shown when it is chosen
 
@@ -184,5 +237,9 @@ class Computation(QObject):
         self.changed.emit()
 
     def _refuse(self, problem: InputError) -> None:
-        self.problem = problem
+        self.results, self.problem = None, problem
         self.changed.emit()
+
+
+def _classical(table: Table, results: Results, progress: Progress) -> Classical:
+    return compute_classical(results.study or follow(table, results.analysis), results.analysis, progress)

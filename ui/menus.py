@@ -44,7 +44,8 @@ class Menus:
         bar.addMenu(window.setup.analyses.menu)
         self._fill_view(bar.addMenu("&View"))
         helping = bar.addMenu("&Help")
-        _add(helping, "&Methods Manual", self._show_manual, "F1")
+        _add(helping, "&Methods Manual", partial(self._show_manual, "methods"), "F1")
+        _add(helping, "&Hazards", partial(self._show_manual, "hazards"))
         _add(helping, "&About Riskfork", lambda: QMessageBox.about(window, "About Riskfork", _ABOUT))
         window.computation.changed.connect(self._enable)
         window.paths.recent_changed.connect(self._list_recent)
@@ -136,7 +137,6 @@ class Menus:
         self._recent.setEnabled(bool(self._window.paths.recent))
         self._window.start.show_recent(self._window.paths.recent)
 
-    def _show_manual(self) -> None:
+    def _show_manual(self, page: str) -> None:
         self._manual = self._manual or Manual(self._window)
-        self._manual.show()
-        self._manual.raise_()
+        self._manual.open_at(page)

@@ -129,4 +129,7 @@ def _saving(saved: Saved, path: Path, with_data: bool) -> Iterator[None]:
 
 def _unfinished(saved: Saved) -> str:
     count = sum(results is None for results in saved.results)
-    return f" It has no results for {counted(count, 'unfinished analysis', 'unfinished analyses')}." * bool(count)
+    text = f" It has no results for {counted(count, 'unfinished analysis', 'unfinished analyses')}." * bool(count)
+    return text + " It lacks hazard ratios that were not yet computed." * any(
+        not results.classical for results in filter(None, saved.results)
+    )

@@ -40,7 +40,8 @@ class WorkStatus(QWidget):
             )
         elif self._first_report is None:
             self.bar.setRange(0, 0)
-            doing = "Computing the other analyses…" if results and results.is_complete else "Resampling…"
+            rest = "Computing the other analyses…" if computation.worker.busy else "Computing the hazard ratios…"
+            doing = rest if results and results.is_complete else "Resampling…"
             self.text.setText(doing if results else "Fitting the models…")
 
     def _advance(self, share: float) -> None:

@@ -1,12 +1,14 @@
 """Small controls shared by the whole window. None of them reads a user's text as markup."""
 
 import html
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Generic, TypeVar
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QButtonGroup,
     QComboBox,
     QFrame,
     QHBoxLayout,
@@ -20,6 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+Value = TypeVar("Value")
 _TYPING_PAUSE_MS = 500
 
 
@@ -147,6 +150,28 @@ class Choice(QComboBox):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling past a list must not change the analysis
+
+
+class Segments(QWidget, Generic[Value]):
+    """Buttons in a row, of which one is pressed."""
+
+    changed = Signal()
+
+    def __init__(self, options: Mapping[str, Value]) -> None:
+        super().__init__()
+        self.buttons = {value: QPushButton(title) for title, value in options.items()}
+        group = QButtonGroup(self)
+        for place, option in enumerate(self.buttons.values()):
+            option.setProperty("role", "segment")
+            option.setCheckable(True)
+            option.setChecked(place == 0)
+            option.clicked.connect(self.changed)
+            group.addButton(option)
+        self.setLayout(row(*self.buttons.values(), spacing=2))
+
+    @property
+    def value(self) -> Value:
+        return next(value for value, option in self.buttons.items() if option.isChecked())
 
 
 class Field(QLineEdit):

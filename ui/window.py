@@ -22,6 +22,7 @@ from ui.paths import Paths
 from ui.recovery import Recovery
 from ui.results.data_tabs import DataTab, PersonTimeTab
 from ui.results.figure_tab import FigureTab
+from ui.results.hazards_tab import HazardsTab
 from ui.results.report_tab import ReportTab
 from ui.results.risks_tab import RisksTab
 from ui.saving import Saving
@@ -52,6 +53,7 @@ class Window(QMainWindow):
         self.setup = SetupPanel(self.document, self.computation)
         self.data, self.person_time = DataTab(self.computation), PersonTimeTab(self.computation)
         self.risks = RisksTab(self.document, self.computation)
+        self.hazards = HazardsTab(self.document, self.computation)
         self.figure, self.report = (
             FigureTab(self.document, self.computation),
             ReportTab(self.document, self.computation),
@@ -68,7 +70,8 @@ class Window(QMainWindow):
         self.person_time.export_wanted.connect(self.exports.layout)
         self.figure.export_wanted.connect(self.exports.figure)
         self.report.export_wanted.connect(self.exports.report)
-        self.setup.analyses.compare.triggered.connect(self._compare)
+        self.setup.analyses.compare.triggered.connect(lambda: self._show_figure(COMPARISON))
+        self.hazards.figure_wanted.connect(self._show_figure)
         self.files.recovered.connect(self.recovery.was_recovered)
         self.computation.changed.connect(self._show_title)
         self.saving.changed.connect(self._show_title)
@@ -105,6 +108,7 @@ class Window(QMainWindow):
             "Data": self.data,
             "Person-time": self.person_time,
             "Risks": self.risks,
+            "Hazard ratios": self.hazards,
             "Figure": self.figure,
             "Report": self.report,
         }
@@ -129,9 +133,9 @@ class Window(QMainWindow):
         self.importing.begin(analysis, table)
         (self.importing.accept if self.importing.table else self.importing.cancel).setFocus()
 
-    def _compare(self) -> None:
+    def _show_figure(self, name: str) -> None:
         self.tabs.setCurrentWidget(self.figure)
-        self.figure.show_figure(COMPARISON)
+        self.figure.show_figure(name)
 
     def _show_document(self) -> None:
         self._pages.setCurrentIndex(int(self.document.is_open))

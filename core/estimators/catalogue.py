@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from core.estimands import Estimand
+from core.estimators.crude import crude
 from core.estimators.gformula import gformula
 from core.estimators.sample import Curves, Sample
 from core.estimators.weighting import ipw, ipw_event_model, ipw_subdistribution
@@ -20,6 +21,15 @@ class Estimator:
     estimands: tuple[Estimand, ...]
     extrapolates: bool = False  # whether it gives risks past an arm's last follow-up
     objection_to_delayed_entry: str = ""
+    is_continuous: bool = False
+
+    @property
+    def area_name(self) -> str:
+        return f"{self.name} area"
+
+    @property
+    def is_adjusted(self) -> bool:
+        return bool(self.models)
 
 
 _TOTALS = (Estimand.TOTAL, Estimand.TOTAL_COMPETING)
@@ -41,6 +51,7 @@ ESTIMATORS = {
         Estimator(
             "ipw_event_model", "weighting (event model)", ipw_event_model, (*_WEIGHTS, "event"), (Estimand.SEPARABLE,)
         ),
+        Estimator("crude", "crude Aalen–Johansen", crude, (), (*_TOTALS, Estimand.COMPOSITE), is_continuous=True),
     )
 }
 

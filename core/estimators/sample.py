@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from core.arrays import Floats, Groups, Ints
+from core.cohort import Cohort
 from core.estimands import Estimand, Strategy
+from core.exact_times import ExactTimes
 from core.histories import Status
 from core.models.fitting import Models
 from core.models.hazard import Hazards, Odds
 from core.person_time import PersonTime
 
 # Risks by the end of each interval, as (replicates, intervals); NaN where they are undefined.
+# An estimator in continuous time stacks the exact areas on them, as `on_grid` does.
 Curves = dict[tuple[Estimand, Strategy], Floats]
 
 
@@ -20,18 +24,23 @@ Curves = dict[tuple[Estimand, Strategy], Floats]
 class Prepared:
     """All that is the same in every replicate."""
 
+    cohort: Cohort
     person_time: PersonTime
     models: Models
     by_covariates: Groups  # people with the same hazards under any treatment
     by_history: Groups  # those who also share an arm, an entry and an exit; sorted by arm, then latest exit first
 
     @classmethod
-    def of(cls, person_time: PersonTime, models: Models) -> "Prepared":
+    def of(cls, cohort: Cohort, person_time: PersonTime, models: Models) -> "Prepared":
         by_covariates = Groups((model.design.profile for model in models.hazards.values()), len(person_time))
         by_history = Groups(
             [person_time.arm, -person_time.exit, person_time.entry, by_covariates.index], len(person_time)
         )
-        return cls(person_time, models, by_covariates, by_history)
+        return cls(cohort, person_time, models, by_covariates, by_history)
+
+    @cached_property
+    def exact_times(self) -> ExactTimes:
+        return ExactTimes.of(self.cohort, self.person_time.grid)
 
 
 @dataclass(eq=False)

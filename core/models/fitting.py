@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis import Treatment
+from core.analysis import Analysis
 from core.cohort import Cohort
-from core.expressions.formula import parse_formula
+from core.expressions.formula import Formula, parse_formula
 from core.histories import Status
 from core.messages import Notice, warning
 from core.models.defaults import default_hazard_formula
 from core.models.diagnosis import diagnose, warn_of_few_outcomes
 from core.models.hazard import HazardModel, hazard_domain
 from core.models.specification import ModelName, Specification
-from core.models.terms import expand_terms
+from core.models.terms import Domain, expand_terms
 from core.models.treatment import TreatmentModel, baseline_domain
 from core.person_time import PersonTime
 
@@ -38,7 +38,7 @@ class Models:
 def fit_models(
     cohort: Cohort,
     person_time: PersonTime,
-    treatment: Treatment,
+    analysis: Analysis,
     specification: Specification,
     needed: Collection[ModelName],
     pause: Callable[[], None],
@@ -46,6 +46,7 @@ def fit_models(
     notices: list[Notice] = []
     hazards: dict[Status, HazardModel] = {}
     formulas: dict[ModelName, str] = {}
+    treatment = analysis.treatment
     baseline = baseline_domain(cohort, treatment.column, pause)
     covariate_count = sum(column.by_person for column in expand_terms(specification.covariates, baseline, notices))
     for name, status in HAZARD_MODELS.items():
@@ -70,14 +71,29 @@ def fit_models(
 
     treatment_model = None
     if "treatment" in needed:
-        default = parse_formula("1", "models.treatment") if treatment.randomized else specification.covariates
-        formula = specification.written.get("treatment", default)
-        treatment_model = TreatmentModel(formula, baseline, notices, pause)
-        notices += diagnose("treatment", treatment_model, "treatment" not in specification.written)
-        formulas["treatment"] = formula.text
+        treatment_model = fit_treatment_model(baseline, analysis, specification, notices)
+        formulas["treatment"] = treatment_formula(analysis, specification).text
     if not treatment.randomized:
         notices += _warn_if_unadjusted(hazards.get(Status.EVENT), treatment_model)
     return Models(hazards, treatment_model, formulas, tuple(notices))
+
+
+def treatment_formula(analysis: Analysis, specification: Specification) -> Formula:
+    default = parse_formula("1", "models.treatment") if analysis.treatment.randomized else specification.covariates
+    return specification.written.get("treatment", default)
+
+
+def fit_treatment_model(
+    domain: Domain,
+    analysis: Analysis,
+    specification: Specification,
+    notices: list[Notice],
+    fitted: TreatmentModel | None = None,
+) -> TreatmentModel:
+    """One that is `fitted` already is only diagnosed."""
+    model = fitted or TreatmentModel(treatment_formula(analysis, specification), domain, notices, domain.pause)
+    notices += diagnose("treatment", model, "treatment" not in specification.written)
+    return model
 
 
 def _warn_if_unadjusted(event: HazardModel | None, treatment: TreatmentModel | None) -> list[Notice]:

@@ -14,9 +14,8 @@ from core.measures import Measure
 from core.messages import Notice, warning
 from core.output.panels import Panel
 from core.output.style import Theme, dashes, font
-from core.person_time import Grid, in_widths
 
-OVERLAY_MARKERS = "os^"
+OVERLAY_MARKERS = "os^Dv<>"
 _MOST_TICKS = 50
 
 
@@ -29,26 +28,13 @@ class ValueAxis:
     factor: float  # from a proportion to what is shown
 
 
-def time_ticks(grid: Grid, first: int, last: int, most: int, unit: str) -> list[int]:
-    """Round times that end an interval, as positions on the grid, so that the numbers at risk there are exact."""
-    span = (last - first) * grid.width
-    power = math.floor(math.log10(span))
-    steps = [digit * 10.0**exponent for exponent in (power - 1, power) for digit in (1, 2, 2.5, 3, 4, 5)]
-    if unit.lower().startswith("month"):
-        steps = [3, 6, 12, 24, 36, 60, 120, *steps]
-    fitting = (float(in_widths(step, grid.width)) for step in steps if 2 <= span / step <= most)
-    usable = [int(step) for step in fitting if step.is_integer() and step]
-    step = min(usable, key=lambda step: last % step > 0, default=math.ceil((last - first) / most))
-    return list(range(math.ceil(first / step) * step, last + 1, step))
-
-
 def value_axis(
     panels: list[Panel], span: tuple[float, float], settings: FigureSettings, own: OwnSettings, notices: list[Notice]
 ) -> ValueAxis:
     """The y axis that panels of one measure share. The settings for contrasts apply to the first kind shown."""
     measure, is_percent = panels[0].measure, settings.scale == "percent"
-    factor = 100 if is_percent and measure is not Measure.RISK_RATIO else 1
-    title = {
+    factor = 100 if is_percent and measure is not Measure.RISK_RATIO and not panels[0].quantity else 1
+    title = panels[0].quantity or {
         Measure.RISK: "Risk (%)" if is_percent else "Risk",
         Measure.RISK_DIFFERENCE: "Difference (% points)" if is_percent else "Risk difference",
     }.get(measure, "Risk ratio")
@@ -75,17 +61,21 @@ def value_axis(
     if step:
         ticks = tuple(step * number for number in range(math.floor(low / step), math.ceil(high / step) + 1))
     elif measure is Measure.RISK_RATIO:
-        close = (0.8, 0.9, 1, 1.1, 1.25) if high / low < 1.8 else (0.2, 0.33, 0.5, 0.75, 1, 1.5, 2, 3, 5)
-        ticks = close if high / low < 8 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+        ticks = ratio_ticks(low, high)
     else:
         ticks = tuple(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
     inside = tuple(tick for tick in (round(tick, 12) for tick in ticks) if low <= tick <= high)
     return ValueAxis(label or title, title, (low, high), inside, factor)
 
 
+def ratio_ticks(low: float, high: float) -> tuple[float, ...]:
+    close = (0.8, 0.9, 1, 1.1, 1.25) if high / low < 1.8 else (0.2, 0.33, 0.5, 0.75, 1, 1.5, 2, 3, 5)
+    return close if high / low < 8 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+
+
 def _automatic_range(panels: list[Panel], span: tuple[float, float], factor: float) -> tuple[float, float]:
     measure, (start, end) = panels[0].measure, span
-    if measure is Measure.RISK_RATIO:
+    if measure is Measure.RISK_RATIO and not panels[0].quantity:
         start += (end - start) / 4  # ratios of the first few events swing widely, and would flatten the rest
     values = factor * np.concatenate(
         [
@@ -121,32 +111,41 @@ def draw_curves(axes: Axes, panel: Panel, axis: ValueAxis, theme: Theme, size: f
     if panel.measure is not Measure.RISK:
         axes.axhline(float(is_ratio), color=theme.muted, linewidth=0.8)
     opacity = 0.17 if len(panel.curves) <= 2 else 0.1
+    for cut in panel.cuts:
+        axes.axvline(cut, color=theme.muted, linewidth=0.6, linestyle=":")
+    is_stepped, floor = panel.shape != "lines", 0 * panel.curves[0].times
     for curve in panel.curves:
         colour, main, times = theme.colour(curve.style), curve.series[0], curve.times
+        if panel.shape == "stack":
+            axes.fill_between(times, floor, placed(main.estimate), step="post", color=colour, alpha=0.35, linewidth=0)
+            floor = placed(main.estimate)
         for unreliable in np.unique(main.unreliable[~np.isnan(main.lower)]):
             steps = main.unreliable == unreliable
             axes.fill_between(
-                np.append(times, times[-1] * 1.015),  # or the last step's band would have no width
+                np.append(times, times[-1] * (1 + 0.015 * is_stepped)),  # or the last step's band would have no width
                 np.pad(placed(main.lower), (0, 1), "edge"),
                 np.pad(placed(main.upper), (0, 1), "edge"),
                 where=np.pad(steps | np.roll(steps, 1), (0, 1), "edge").tolist(),
-                step="post",
+                step="post" if is_stepped else None,
                 color=colour,
                 alpha=opacity / 2.5 if unreliable else opacity,
                 linewidth=0,
             )
         for index, series in enumerate(curve.series):
-            (line,) = axes.step(
-                times, placed(series.estimate), where="post", color=colour, linestyle=dashes(curve.style)
-            )
-            line.set_linewidth(0.8 if index else 1.7)
+            (line,) = axes.plot(times, placed(series.estimate), color=colour, linestyle=dashes(curve.style))
+            line.set(linewidth=0.8 if index else 1.7, drawstyle="steps-post" if is_stepped else "default")
             if np.isfinite(series.estimate).sum() == 1:  # a lone value makes no line
                 line.set(marker="o", markersize=4)
             elif index:
                 every = max(len(times) // 8, 1)  # staggered, since overlaid curves often coincide
                 line.set(marker=OVERLAY_MARKERS[index - 1], markevery=(every // index, every), markersize=4)
                 line.set_markerfacecolor(theme.background)
-    starts = [c.times[s.extrapolated.argmax() - 1] for c in panel.curves for s in c.series if s.extrapolated.any()]
+    starts = [
+        c.times[max(int(s.extrapolated.argmax()) - 1, 0)]
+        for c in panel.curves
+        for s in c.series
+        if s.extrapolated.any()
+    ]
     if starts and min(starts) < (end := axes.get_xlim()[1]):
         axes.axvspan(min(starts), end, color=theme.muted, alpha=0.12, linewidth=0)
         axes.text(

@@ -12,10 +12,12 @@ from core.estimands import Comparison, Estimand, separable_contrasts
 from core.measures import Measure
 from core.messages import listed
 from core.output.names import QUESTIONS, Names, sentence_case
-from core.output.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, with_limits
+from core.output.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, typeset, with_limits
 from core.output.panels import View, estimands_shown
 from core.output.table_files import as_spreadsheet_text
 from core.results import Results, Series
+
+CRUDE_LIMITS = "Crude risks are not adjusted, and have log–log limits of their own."
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,10 @@ class EffectsTable:
         return f'<meta charset="utf-8"><table border="1" cellspacing="0" cellpadding="4">{body}</table>{notes}'
 
 
-def _typeset(text: str) -> str:
-    """A true minus sign reads better, and a spreadsheet does not take it for a formula."""
-    return text.replace("-", "−")
-
-
 def per_cent(*risks: float) -> Callable[[float], str]:
     """Shows proportions as percentages, with enough decimals for these risks."""
     decimals = decimals_for(*risks, least=3) - 2
-    return lambda value: _typeset(fixed(100 * value, decimals))
+    return lambda value: typeset(fixed(100 * value, decimals))
 
 
 def effects_table(results: Results, view: View) -> EffectsTable:
@@ -82,13 +79,15 @@ def effects_table(results: Results, view: View) -> EffectsTable:
         f"Time lost ({names.unit or 'difference'}{' more' * bool(names.unit)})",
     )
     notes = [limits_note(results), *footnotes([cell for row in rows for cell in row[len(labels) :]])]
+    notes += [CRUDE_LIMITS] * any(not estimator.is_adjusted for estimator in view.estimators)
     notes += [names.components(view.active)] * is_separable
     return EffectsTable(headers, rows, len(labels), tuple(notes), _origin(results, view))
 
 
 def _origin(results: Results, view: View) -> str:
     methods, covariates = listed([estimator.title for estimator in view.estimators]), results.findings.covariates
-    adjusted = f"adjusted for {listed(covariates, 30)}" if covariates else "with no covariates"
+    is_adjusted = covariates and any(estimator.is_adjusted for estimator in view.estimators)
+    adjusted = f"adjusted for {listed(covariates, 30)}" if is_adjusted else "with no covariates"
     return f"{QUESTIONS[view.question]} among {_people(results)}, by {methods}, {adjusted}."
 
 
@@ -142,7 +141,7 @@ def _numbers(series: Callable[[Comparison, Measure], Series], comparison: Compar
         *(with_limits(risk, position, show) for risk in (*risks, difference)),
         with_limits(series(comparison, Measure.RISK_RATIO), position, ratio),
         number_needed(difference, position),
-        with_limits(lost, position, lambda value: _typeset(fixed(value, decimals))),
+        with_limits(lost, position, lambda value: typeset(fixed(value, decimals))),
     )
 
 
@@ -194,9 +193,10 @@ def read_aloud(results: Results, view: View) -> str:
             f"{by}, {active} instead of {control} changes the estimated risk of {names.event} by {change(main)}: "
             f"{change(direct)} directly, and {change(indirect)} through {names.competing}."
         )
+    kind, whom = ("estimated", ("if everyone is", "if")) if estimator.is_adjusted else ("crude", ("among those",) * 2)
     sentence = (
-        f"{by}, the estimated risk of {names.outcome(view.question)}{',' * (view.question is Estimand.DIRECT)} is "
-        f"{show(given)}% if everyone is given {active} and {show(reference)}% if given {control}, "
+        f"{by}, the {kind} risk of {names.outcome(view.question)}{',' * (view.question is Estimand.DIRECT)} is "
+        f"{show(given)}% {whom[0]} given {active} and {show(reference)}% {whom[1]} given {control}, "
         f"a difference of {change(main)}"
     )
     if Estimand.TOTAL_COMPETING in estimands_shown(results, view.question):

@@ -12,14 +12,15 @@ from core.histories import Status
 from core.measures import Measure
 from core.messages import Notice, warning
 from core.output.at_risk import AtRiskTable
-from core.output.axes import covers_a_curve, draw_curves, tick_text, time_ticks, value_axis
+from core.output.axes import covers_a_curve, draw_curves, tick_text, value_axis
 from core.output.canvas import LINE, MARGIN, SIZE, Canvas
 from core.output.legend import Legend
 from core.output.names import Names
 from core.output.panels import Panel, View, build_panels
-from core.output.style import GREY, LIGHT, Theme, text_width, wrap
+from core.output.style import Theme, text_width, wrap
 from core.person_time import in_widths
 from core.results import Results
+from core.round_times import round_positions
 
 MM_PER_INCH = 25.4
 _X_AXIS = 0.44
@@ -65,8 +66,8 @@ def draw_on_screen(results: Results, view: View, theme: Theme, size: tuple[float
     return _Layout(content, settings, with_colours(theme, results), size).draw()
 
 
-def draw_for_print(content: Content, settings: FigureSettings, theme: Theme = LIGHT) -> Drawing:
-    return _Layout(content, settings, GREY if settings.greyscale else theme, None).draw()
+def draw_for_print(content: Content, settings: FigureSettings, theme: Theme) -> Drawing:
+    return _Layout(content, settings, theme, None).draw()
 
 
 class _Layout:
@@ -90,13 +91,17 @@ class _Layout:
         if settings.time_range and not screen:
             self.span = settings.time_range[0], settings.time_range[1]
             self.first = min(max(math.ceil(in_widths(self.span[0], self.grid.width)), 0), self.last - 1)
+        alike: dict[Measure, list[Panel]] = {}
+        for row in content.panels:
+            alike.setdefault(row[0].measure, []).extend(row)
         self.axes = {
-            row[0].measure: value_axis(row, self.span, settings, content.own, self.notices) for row in content.panels
+            measure: value_axis(panels, self.span, settings, content.own, self.notices)
+            for measure, panels in alike.items()
         }
         self.rows = content.panels
         if self.width < _NARROW and not screen:
             self.rows = [[panel] for row in self.rows for panel in row]
-        elif [len(row) for row in self.rows] == [1, 1]:
+        elif [len(row) for row in self.rows] == [1, 1] and not self.rows[0][0].cuts:
             self.rows = [self.rows[0] + self.rows[1]]
 
         self.table = None
@@ -264,4 +269,4 @@ class _Layout:
             self.notices.append(warning("figure", f"Time ticks {step:g} apart {problem}, so they are automatic."))
         cell = max(2 * label_width, *map(self._cell_width, self.content.panels[0]))
         most = min(max(math.floor(width / cell), 2), 8)
-        return time_ticks(self.grid, self.first, self.last, most, self.content.names.unit)
+        return round_positions(self.grid, self.first, self.last, most, self.content.names.unit)

@@ -23,7 +23,7 @@ from core.report.web_page import as_html
 
 PROJECT = "project.riskfork"
 _PARTS = ("", "figures", "tables", "analyses")
-_FILES = ("estimates.csv", "report.html", "report.docx", "tables.xlsx")
+_FILES = ("estimates.csv", "hazard_ratios.csv", "report.html", "report.docx", "tables.xlsx")
 _EDITABLE = ("report.docx", "tables.xlsx")  # in which people go on to work
 _RECORD = ".riskfork-files.json"  # what the last run wrote, so that nothing else is ever removed
 
@@ -60,12 +60,15 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             return files["png"] if "png" in files and plate.settings.dpi <= MOST_DOTS else draw_png(name, plate)
 
         put("estimates.csv", estimates_csv(results))
+        put("hazard_ratios.csv", as_csv(TABLES["hazard_ratios"](results)))
         analyses = saved.by_name()
         report = build_report(project.name, analyses, project.table.source, draw, progress)
         put("report.html", as_html(report).encode())
         for number, (name, own) in enumerate(analyses.items(), start=1):
             if own and own is not results:
-                put(f"analyses/{number}-{re.sub(r'[^0-9A-Za-z]+', '-', name).strip('-')[:60]}.csv", estimates_csv(own))
+                stem = f"analyses/{number}-{re.sub(r'[^0-9A-Za-z]+', '-', name).strip('-')[:60]}"
+                put(f"{stem}.csv", estimates_csv(own))
+                put(f"{stem}.hazard_ratios.csv", as_csv(TABLES["hazard_ratios"](own)))
         if extras.word:
             from core.report.word import as_docx
 

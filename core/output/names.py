@@ -15,6 +15,19 @@ QUESTIONS = {
     Estimand.COMPOSITE: "Composite outcome",
 }
 
+# By the name of their files.
+OTHER_FIGURES = {
+    "hazard_ratios": "Hazard ratios beside the risks",
+    "forest": "Hazard ratios by period",
+    "average_hazard_ratio": "The average hazard ratio, by length of follow-up",
+    "counterfactual_hazards": "Counterfactual hazards",
+    "crude": "Crude cumulative incidence",
+    "crude_stacked": "Crude incidence, stacked by cause",
+    "kaplan_meier": "Kaplan–Meier",
+    "conditional": "Risk among those without the competing event",
+    "survivor": "Bounds on the survivor average causal effect",
+}
+
 
 @dataclass(frozen=True)
 class Names:
@@ -55,6 +68,12 @@ class Names:
             return f"time {text}"
         return f"{text} {self.unit.removesuffix('s') if time == 1 else self.unit}"
 
+    def period(self, start: float, stop: float) -> str:
+        return f"{start:g} to {stop:g} {self.unit}".strip()
+
+    def versus(self, active: int) -> str:
+        return f"{self.arms[active]} vs {self.arms[0]}"
+
     def components(self, active: int) -> str:
         return (
             f"The direct component of {self.arms[active]} acts on {self.event}, the indirect one on {self.competing}."
@@ -65,6 +84,7 @@ class Names:
         return {
             Estimand.TOTAL_COMPETING: self.competing,
             Estimand.COMPOSITE: f"{self.event} or {self.competing}",
+            Estimand.CONDITIONAL: f"{self.event}, among those who escape {self.competing}",
             Estimand.DIRECT: f"{self.event}, had {self.competing} been eliminated",
         }.get(estimand, self.event)
 

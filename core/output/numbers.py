@@ -1,11 +1,11 @@
 """Rounding estimates for reading. Files keep full precision."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from core.results import Series
 
-UNDEFINED = "n/a"
+UNDEFINED, NOT_ESTIMABLE = "n/a", "not estimable"
 UNRELIABLE, EXTRAPOLATED = "†", "‡"
 FOOTNOTES = {
     UNRELIABLE: "more than 5% of replicates were undefined",
@@ -18,6 +18,23 @@ def fixed(value: float, decimals: int) -> str:
     if not math.isfinite(value):
         return UNDEFINED if math.isnan(value) else "Inf"
     return f"{value:z.{decimals}f}"
+
+
+def typeset(text: str) -> str:
+    """A true minus sign reads better, and a spreadsheet does not take it for a formula."""
+    return text.replace("-", "−")
+
+
+def p_value(p: float) -> str:
+    return NOT_ESTIMABLE if math.isnan(p) else "p < 0.001" if p < 0.001 else f"p = {p:.{3 if p < 0.1 else 2}f}"
+
+
+def limited(value: Sequence[float], show: Callable[[float], str], gap: str = " ") -> str:
+    """An estimate with limits that owe nothing to the bootstrap."""
+    estimate, lower, upper = value
+    if math.isnan(estimate):
+        return NOT_ESTIMABLE
+    return show(estimate) + f"{gap}({show(lower)} to {show(upper)})" * (not math.isnan(lower))
 
 
 def ratio(value: float) -> str:

@@ -1,6 +1,7 @@
 """Which curves a figure shows, apart from how they are drawn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 from core.arrays import Floats
 from core.estimands import Comparison, Estimand, separable_contrasts
@@ -37,6 +38,20 @@ class Panel:
     measure: Measure
     curves: tuple[Curve, ...]
     counted: tuple[Status, ...]  # the outcomes whose running totals stand beside the numbers at risk
+    quantity: str = ""  # the axis's title, for anything but a risk or its contrasts; values are then shown as they are
+    shape: Literal["steps", "lines", "stack"] = "steps"
+    cuts: tuple[float, ...] = ()  # times to mark
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """A figure's panels, in rows, and what its caption must say."""
+
+    panels: list[list[Panel]]
+    sentences: list[str]
+    is_resampled: bool = False  # whether any band is from the bootstrap
+    own_limits: str = ""  # what the others are
+    overlaid: list[str] = field(default_factory=list)
 
 
 def estimands_shown(results: Results, question: Estimand) -> list[Estimand]:
@@ -59,7 +74,7 @@ def build_panels(results: Results, view: View, measure: Measure, names: Names) -
             curves = tuple(
                 curve(name, arm, Comparison(estimand, (arm,)))
                 if measure is Measure.RISK
-                else curve(f"{name} vs {names.arms[0]}", arm, Comparison(estimand, (arm,), (0,)))
+                else curve(names.versus(arm), arm, Comparison(estimand, (arm,), (0,)))
                 for arm, name in enumerate(names.arms)
                 if arm or measure is Measure.RISK
             )

@@ -9,10 +9,12 @@ from core.estimands import Estimand
 from core.figure_settings import FigureSettings
 from core.measures import Measure
 from core.messages import InputError, Notice, quoted, warning
+from core.output.effects import CRUDE_LIMITS
 from core.output.figures import Content, Drawing, draw_for_print, with_colours
-from core.output.names import QUESTIONS
+from core.output.forest import Forest, draw_forest
+from core.output.names import OTHER_FIGURES, QUESTIONS
 from core.output.panels import Panel, View, build_panels
-from core.output.style import LIGHT, Theme
+from core.output.style import GREY, LIGHT, Theme
 from core.results import Results
 
 COMPARISON = "comparison"
@@ -21,18 +23,21 @@ MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio"
 
 @dataclass(frozen=True, eq=False)
 class Plate:
-    content: Content
+    content: Content | Forest
     settings: FigureSettings
     theme: Theme
 
     def draw(self) -> Drawing:
-        return draw_for_print(self.content, self.settings, self.theme)
+        theme = GREY if self.settings.greyscale else self.theme
+        if isinstance(self.content, Forest):
+            return draw_forest(self.content, self.settings, theme)
+        return draw_for_print(self.content, self.settings, theme)
 
 
 def view_of(results: Results, question: Estimand, active: int = 1) -> View | None:
     """As the figure settings ask. None if no estimator answers the question."""
     settings = results.analysis.figure
-    estimators = sorted(results.estimators_of(question), key=lambda estimator: estimator.name != settings.estimator)
+    estimators = results.preferred(question)
     if not estimators:
         return None
     measures = tuple(MEASURES[name] for name in dict.fromkeys(settings.panels))
@@ -58,10 +63,11 @@ def all_views(results: Results) -> dict[str, View]:
 
 def plate_of(results: Results, view: View, name: str) -> Plate:
     settings, names = results.analysis.figure, results.names
-    panels = [_banded(build_panels(results, view, measure, names), settings) for measure in view.measures]
-    heading = _title(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
+    panels = [banded(build_panels(results, view, measure, names), settings) for measure in view.measures]
+    heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
-    sentences = [results.analysis.title, components, _bands_note([results], panels, settings)]
+    sentences = [results.analysis.title, components, bands_note([results], panels, settings)]
+    sentences += [CRUDE_LIMITS] * (not view.estimators[0].is_adjusted)
     overlaid = [estimator.title for estimator in view.estimators[1:]]
     content = Content(
         panels,
@@ -69,7 +75,7 @@ def plate_of(results: Results, view: View, name: str) -> Plate:
         names,
         overlaid,
         heading,
-        _caption(sentences, settings),
+        caption_of(sentences, settings),
         settings.own(name),
         _unmatched(results),
     )
@@ -93,20 +99,20 @@ def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
             f"Comparing takes two analyses that give the {QUESTIONS[question].lower()} in the same unit of time."
         )
     contrasts = [name for name in dict.fromkeys(settings.panels) if name != "risk"] or ["difference"]
-    panels = [_banded(_compared(alike, views, MEASURES[name]), settings) for name in contrasts]
+    panels = [banded(_compared(alike, views, MEASURES[name]), settings) for name in contrasts]
     methods = "; ".join(f"{name}: {views[name].estimators[0].title}" for name in alike)
     left_out = quoted(name for name in analyses if name not in alike)
     sentences = [
         f"Methods. {methods}",
-        _bands_note(list(alike.values()), panels, settings),
+        bands_note(list(alike.values()), panels, settings),
         "Only each analysis's first active arm is shown"
         * (question is Estimand.SEPARABLE and any(len(each.findings.arms) > 2 for each in alike.values())),
         left_out and f"Not shown, for another unit of time or no such effect: {left_out}",
     ]
     longest = max(alike.values(), key=lambda results: results.findings.grid.horizon)
-    heading = _title(COMPARISON, f"{QUESTIONS[question]}, by analysis", settings)
+    heading = heading_of(COMPARISON, f"{QUESTIONS[question]}, by analysis", settings)
     content = Content(
-        panels, longest.findings, first.names, [], heading, _caption(sentences, settings), settings.own(COMPARISON)
+        panels, longest.findings, first.names, [], heading, caption_of(sentences, settings), settings.own(COMPARISON)
     )
     return Plate(content, settings.model_copy(update={"at_risk": "none"}), LIGHT)
 
@@ -145,7 +151,7 @@ def _compared(analyses: Mapping[str, Results], views: Mapping[str, View], measur
     ]
 
 
-def _banded(panels: list[Panel], settings: FigureSettings) -> list[Panel]:
+def banded(panels: list[Panel], settings: FigureSettings) -> list[Panel]:
     """Only the first estimator's band is drawn, so only that one may stretch the axis."""
 
     def strip(panel: Panel) -> Panel:
@@ -162,7 +168,7 @@ def _banded(panels: list[Panel], settings: FigureSettings) -> list[Panel]:
     return [strip(panel) for panel in panels]
 
 
-def _bands_note(results: list[Results], panels: list[list[Panel]], settings: FigureSettings) -> str:
+def bands_note(results: list[Results], panels: list[list[Panel]], settings: FigureSettings) -> str:
     resampled = [each for each in results if each.replicate_count]
     if not resampled or settings.bands == "none":
         return ""
@@ -175,7 +181,9 @@ def _bands_note(results: list[Results], panels: list[list[Panel]], settings: Fig
 
 def _unmatched(results: Results) -> list[Notice]:
     settings, findings = results.analysis.figure, results.findings
-    figures = [name for name in settings.each if name.rstrip("_0123456789") not in (*QUESTIONS, COMPARISON)]
+    figures = [
+        name for name in settings.each if name.rstrip("_0123456789") not in (*QUESTIONS, COMPARISON, *OTHER_FIGURES)
+    ]
     arms = [name for name in settings.arm_names | settings.colours if name not in findings.arms + findings.arm_titles]
     estimators = [settings.estimator] * (settings.estimator not in ("", *findings.estimands))
     return [
@@ -185,9 +193,9 @@ def _unmatched(results: Results) -> list[Notice]:
     ]
 
 
-def _title(name: str, automatic: str, settings: FigureSettings) -> str:
+def heading_of(name: str, automatic: str, settings: FigureSettings) -> str:
     return (settings.own(name).title or automatic) * settings.show_title
 
 
-def _caption(sentences: list[str], settings: FigureSettings) -> str:
+def caption_of(sentences: list[str], settings: FigureSettings) -> str:
     return " ".join(f"{text.rstrip('.')}." for text in sentences if text) if settings.caption else ""

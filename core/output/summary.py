@@ -10,9 +10,10 @@ from core.measures import Measure
 from core.messages import counted
 from core.output.names import Names, sentence_case
 from core.output.numbers import decimals_for, fixed, footnotes, ratio, with_limits
+from core.report.plain_text import WIDTH, align, as_lines
+from core.report.sections import classical_sections
 from core.results import Results
 
-_WIDTH = 100
 _HEADINGS = {
     Estimand.TOTAL: "Total effect on",
     Estimand.TOTAL_COMPETING: "Total effect on",
@@ -28,8 +29,9 @@ def summarize(results: Results) -> str:
         for position in results.reported
         for active in range(1, len(names.arms))
     ]
-    notices = [textwrap.fill(str(notice), _WIDTH, subsequent_indent="  ") for notice in results.notices()]
-    blocks = [[results.analysis.title], _cohort(results, names), _methods(results), *tables, notices]
+    notices = [textwrap.fill(str(notice), WIDTH, subsequent_indent="  ") for notice in results.all_notices()]
+    sections = [as_lines(title, blocks) for title, blocks in classical_sections(results).items()]
+    blocks = [[results.analysis.title], _cohort(results, names), _methods(results), *tables, *sections, notices]
     return "\n\n".join("\n".join(lines) for lines in blocks if any(lines))
 
 
@@ -46,11 +48,11 @@ def _cohort(results: Results, names: Names) -> list[str]:
     rows = [["", "people", "events", "competing", "censored"]]
     for arm, size, exits in zip(names.arms, findings.arm_sizes, findings.exits.sum(axis=1), strict=True):
         rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in reversed(Status))])
-    return lines + _align(rows)
+    return lines + align(rows)
 
 
 def _methods(results: Results) -> list[str]:
-    lines = ["Models"]
+    lines = ["Models"] * bool(results.findings.models)
     for name, fit in results.findings.models.items():
         lines.append(f"  {name:<9} ~ {fit.formula}{'  (default)' * fit.is_default}")
     settings = results.analysis.bootstrap
@@ -81,7 +83,7 @@ def _table(results: Results, names: Names, position: int, active: int) -> list[s
     if results.estimators_of(Estimand.SEPARABLE):
         notes.insert(0, f"a / b: the component acting on {names.event} as in arm a, and on {names.competing} as in b")
     heading = f"At {names.time(results.findings.grid.times[position])}: {names.arms[active]} versus {names.arms[0]}"
-    return [heading, "-" * len(heading), *_align(rows), *notes]
+    return [heading, "-" * len(heading), *align(rows), *notes]
 
 
 def _row(results: Results, estimator: Estimator, comparison: Comparison, position: int) -> list[str]:
@@ -93,9 +95,3 @@ def _row(results: Results, estimator: Estimator, comparison: Comparison, positio
         with_limits(results.series(estimator, comparison, Measure.RISK_RATIO), position, ratio),
         with_limits(results.series(estimator, comparison, Measure.RISK_DIFFERENCE), position, show),
     ]
-
-
-def _align(rows: list[list[str]]) -> list[str]:
-    """The first column to the left and the others to the right. A row of one cell is a heading."""
-    widths = [max(map(len, column)) for column in zip(*(row for row in rows if len(row) > 1), strict=True)]
-    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]

@@ -6,7 +6,8 @@ import math
 import re
 from functools import lru_cache
 
-from core.output.tables import TABLES, Cell, Sheet, estimates
+from core.output.sheet import Cell, Sheet
+from core.output.tables import TABLES, estimates
 from core.results import Results
 from core.table import label
 

@@ -1,23 +1,17 @@
-"""The results as tables of plain values, for files. Numbers are kept as numbers, at full precision."""
+"""The results as tables for files."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 
 from core.estimands import Strategy
 from core.histories import Status
+from core.output import classical_tables
+from core.output.sheet import Cell, Sheet
 from core.results import Results
 
-Cell = str | float | int | bool | None
 ESTIMATE_COLUMNS = (
     *("estimator", "estimand", "measure", "strategy", "versus", "time", "estimate", "lower", "upper"),
     *("undefined_replicates", "unreliable_limits", "extrapolated", "simultaneous_lower", "simultaneous_upper"),
 )
-
-
-@dataclass(frozen=True)
-class Sheet:
-    headers: Sequence[str]
-    rows: Iterable[Sequence[Cell]]
 
 
 def estimates(results: Results, positions: Sequence[int] | slice = slice(None)) -> Sheet:
@@ -81,12 +75,19 @@ def flow(results: Results) -> Sheet:
 
 
 def messages(results: Results) -> Sheet:
-    return Sheet(("severity", "message"), [(str(notice.severity), notice.text) for notice in results.notices()])
+    return Sheet(("severity", "message"), [(str(notice.severity), notice.text) for notice in results.all_notices()])
 
 
 TABLES: dict[str, Callable[[Results], Sheet]] = {
     "effects": at_chosen_times,
     "estimates": estimates,
+    "hazard_ratios": classical_tables.hazard_ratios,
+    "average_hazard_ratios": classical_tables.average_hazard_ratios,
+    "rates": classical_tables.rates,
+    "counterfactual_hazards": classical_tables.counterfactual_hazards,
+    "crude": classical_tables.crude,
+    "medians": classical_tables.medians,
+    "tests": classical_tables.tests,
     "baseline": baseline,
     "at_risk": at_risk,
     "flow": flow,

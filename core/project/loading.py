@@ -128,18 +128,28 @@ class _Reader:
 
     def _results(self, place: int, own: stored.StoredResults, analysis: Analysis) -> Results:
         findings, replicates = own.findings, analysis.bootstrap.replicates
+        if not findings.estimands.keys() <= ESTIMATORS.keys():
+            raise ValueError("it names an unknown estimator")
         needed = {
-            (name, estimand, comparison.strategy)
+            (key, estimand, comparison.strategy)
             for name, estimands in findings.estimands.items()
+            for key in [name, *[ESTIMATORS[name].area_name] * ESTIMATORS[name].is_continuous]
             for estimand in estimands
             for comparison in comparisons(estimand, len(findings.arms))
         }
-        if not needed or needed != set(own.curves) or not findings.estimands.keys() <= ESTIMATORS.keys():
+        if not needed or needed != set(own.curves):
             raise ValueError("its curves do not fit its estimators")
+        if own.classical and not own.classical.fits(findings):
+            raise ValueError("its hazard ratios do not fit its arms and grid")
         shape = len(own.curves), 1 + replicates, findings.grid.intervals + 1
         curves = dict(zip(own.curves, self._array(stored.results_entry(place, "risks.npy"), "<f8", shape), strict=True))
         resampled = {key: risks[1:] for key, risks in curves.items() if replicates}
-        return Results(analysis, findings, {key: risks[:1] for key, risks in curves.items()}, resampled, own.versions)
+        results = Results(
+            analysis, findings, {key: risks[:1] for key, risks in curves.items()}, resampled, own.versions
+        )
+        if own.classical:
+            results.add_classical(own.classical)
+        return results
 
     def _table(self, manifest: stored.Manifest) -> Table:
         described = stored.StoredTable.model_validate_json(self._json(stored.COLUMNS))

@@ -4,13 +4,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from core.classical.records import Classical
 from core.estimands import Estimand
 from core.findings import Findings, Record
 from core.messages import Notice
 from core.project.model import MAX_ANALYSES
 from core.table import Kind, Source
 
-FORMAT, VERSION = "riskfork project", 1
+FORMAT, VERSION = "riskfork project", 2
 MANIFEST, COLUMNS, ROW_NUMBERS = "project.json", "data/columns.json", "data/rows.npy"
 
 
@@ -42,6 +43,7 @@ class StoredResults(Record):
     versions: dict[str, str]
     curves: list[tuple[str, Estimand, tuple[int, ...]]]  # in the order of the array's first axis
     findings: Findings
+    classical: Classical | None = None  # version 1 has none
 
 
 class StoredAnalysis(Record):
@@ -52,7 +54,7 @@ class StoredAnalysis(Record):
 
 class Manifest(Record):
     format: Literal["riskfork project"]
-    version: Literal[1]
+    version: Literal[1, 2]
     saved_by: str
     is_output: bool
     has_data: bool

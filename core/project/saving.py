@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from core import __version__
 from core.findings import Findings
 from core.messages import Notice, Severity, counted
-from core.output.table_files import estimates_csv
+from core.output.classical_tables import hazard_ratios
+from core.output.table_files import as_csv, estimates_csv
 from core.progress import Progress, unwatched
 from core.project import manifest as stored
 from core.project.model import Entry, Saved
@@ -33,7 +34,7 @@ def save_project(
             _write_table(archive, project.table, progress)
         manifest = stored.Manifest(
             format="riskfork project",
-            version=1,
+            version=2,
             saved_by=f"Riskfork {__version__}",
             is_output=saved.is_output,
             has_data=with_data,
@@ -85,11 +86,14 @@ def _write_analysis(
         for key, risks in results.risks.items()
     ]
     _write_array(archive, stored.results_entry(place, "risks.npy"), np.array(curves, "<f8"), compress=False)
-    archive.writestr(
-        stored.results_entry(place, "estimates.csv"), estimates_csv(replace(results, analysis=entry.analysis))
-    )
+    results = replace(results, analysis=entry.analysis)
+    archive.writestr(stored.results_entry(place, "estimates.csv"), estimates_csv(results))
+    if results.classical:
+        archive.writestr(stored.results_entry(place, "hazard_ratios.csv"), as_csv(hazard_ratios(results)))
     findings = results.findings if with_data else _without_cells(results.findings)
-    own = stored.StoredResults(versions=results.versions, curves=list(results.risks), findings=findings)
+    own = stored.StoredResults(
+        versions=results.versions, curves=list(results.risks), findings=findings, classical=results.classical
+    )
     return stored.StoredAnalysis(name=entry.name, settings=settings, results=own)
 
 

@@ -25,7 +25,8 @@ class Shelf:
         return [self.find(project.table, entry.analysis) for entry in project.entries]
 
     def keep(self, project: Project, results: Results) -> None:
-        if self.find(project.table, results.analysis):
+        if known := self.find(project.table, results.analysis):
+            known.classical_by_settings.update(results.classical_by_settings)
             return
         light = results if results.findings.people <= _LARGEST_KEPT_STUDY else replace(results, study=None)
         kept, spare = [], _SPARE

@@ -30,6 +30,11 @@ class Cells:
     labels: int = 1  # how many columns come before the numbers
 
 
+def two_lines(cell: str) -> str:
+    """With whatever is in brackets below the rest."""
+    return cell.replace(" (", "\n(", 1)
+
+
 @dataclass(frozen=True)
 class Picture:
     png: bytes
@@ -37,7 +42,14 @@ class Picture:
     description: str
 
 
-Block = Heading | Paragraph | Bullets | Cells | Picture
+@dataclass(frozen=True)
+class FigureSlot:
+    """The place of a figure that is yet to be drawn. The terminal passes over it."""
+
+    name: str
+
+
+Block = Heading | Paragraph | Bullets | Cells | Picture | FigureSlot
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,8 @@ def diagnostics_section(results: Results) -> list[Block]:
         )
         for name, fit in findings.models.items()
     ]
-    blocks: list[Block] = [Heading("Diagnostics"), Cells(("Model", "Fit", "Rows", "Outcomes", "Coefficients"), fits, 2)]
+    blocks: list[Block] = [Heading("Diagnostics")]
+    blocks += [Cells(("Model", "Fit", "Rows", "Outcomes", "Coefficients"), fits, 2)] * bool(fits)
     if findings.weights:
         rows = [
             (arm, *(fixed(value, 2) for value in (own.mean, own.smallest, own.largest)), f"{own.effective_size:,.0f}")

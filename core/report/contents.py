@@ -1,7 +1,7 @@
 """What the report says, and in which order."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from core.estimands import Estimand
@@ -9,12 +9,15 @@ from core.messages import InputError, Notice, counted, listed, warnings_first
 from core.output.effects import effects_table, read_aloud
 from core.output.figure_files import FigureFile, render
 from core.output.names import QUESTIONS
+from core.output.other_plates import figure_title, other_plate
 from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of, view_title
 from core.output.questions import ask, assumptions, caution
+from core.output.style import LIGHT, Theme
 from core.progress import Progress, unwatched
-from core.report.blocks import Block, Bullets, Cells, Heading, Paragraph, Picture, Report
+from core.report.blocks import Block, Bullets, Cells, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
 from core.report.cohort import cohort_section, diagnostics_section
 from core.report.methods import methods_paragraph, references
+from core.report.sections import classical_sections
 from core.results import Results
 from core.table import Source
 
@@ -36,7 +39,7 @@ def build_report(
     """On the analysis `name`, with the others beside it. Those without results are only named."""
     results = analyses[name]
     assert results is not None
-    names, views, notices = results.names, all_views(results), results.notices()
+    names, views, notices = results.names, all_views(results), results.all_notices()
     warnings = sum(notice.is_warning for notice in notices)
     main = view_of(results, results.question)
     blocks: list[Block] = [
@@ -73,6 +76,8 @@ def build_report(
             Paragraph(" ".join(f"{note.rstrip('.')}." for note in table.notes), True),
             Picture(figure.content, figure.size, sentence),
         ]
+    for title, section in classical_sections(results).items():
+        blocks += [Heading(title), *with_figures(section, results, draw, notices, progress)]
     blocks += _other_analyses(name, analyses, results, draw) if len(analyses) > 1 else []
     blocks += [*diagnostics_section(results), Heading("Warnings and notes"), _messages(notices)]
     blocks += _assumptions(results, list(dict.fromkeys(view.question for view in views.values())))
@@ -81,13 +86,30 @@ def build_report(
     return Report(title + f" ({name})" * (len(analyses) > 1), blocks)
 
 
+def with_figures(
+    blocks: Sequence[Block],
+    results: Results,
+    draw: Draw,
+    notices: list[Notice],
+    progress: Progress,
+    theme: Theme = LIGHT,
+) -> Iterator[Block]:
+    for block in blocks:
+        if isinstance(block, FigureSlot):
+            progress(1.0)
+            figure = draw(block.name, other_plate(results, block.name, theme))
+            notices += figure.notices
+            block = Picture(figure.content, figure.size, figure_title(results, block.name))
+        yield block
+
+
 def _grouped(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Cells:
     """Each row's first cell becomes a heading, and limits go below their estimates, so that it fits a page."""
     groups: dict[str, list[Sequence[str]]] = {}
     for title, name, *numbers in rows:
-        groups.setdefault(title, []).append((name, *(text.replace(" (", "\n(", 1) for text in numbers)))
+        groups.setdefault(title, []).append((name, *map(two_lines, numbers)))
     lines = [line for title, members in groups.items() for line in [(title,), *members]]
-    return Cells([text.replace(" (", "\n(", 1) for text in headers], lines)
+    return Cells([*map(two_lines, headers)], lines)
 
 
 def _messages(notices: list[Notice]) -> Block:

@@ -1,26 +1,32 @@
 """The methods paragraph, written from what was really run."""
 
+from core.classical.records import Model
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.messages import counted, listed
 from core.results import Results
 
 _YOUNG, _STENSRUD = "Young and others 2020", "Stensrud and others 2022"
+_FINE, _GRAY, _ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
 _REFERENCES = {
     _YOUNG: "Young, Stensrud, Tchetgen Tchetgen and Hernán (2020). Statistics in Medicine 39:1199.",
     _STENSRUD: "Stensrud, Young, Didelez, Robins and Hernán (2022). "
     "Journal of the American Statistical Association 117:175.",
+    _FINE: "Fine and Gray (1999). Journal of the American Statistical Association 94:496.",
+    _GRAY: "Gray (1988). Annals of Statistics 16:1141.",
+    _ZHANG: "Zhang and Rubin (2003). Journal of Educational and Behavioral Statistics 28:353.",
 }
 _METHODS = {
     "gformula": "the parametric g-formula, standardized to the covariates of everyone analysed",
     "ipw": "inverse probability weighting of the cause-specific hazards",
     "ipw_subdistribution": "inverse probability weighting of the subdistribution hazards",
     "ipw_event_model": "inverse probability weighting by the event model",
+    "crude": "the Aalen–Johansen estimator in continuous time, without adjustment",
 }
 
 
 def methods_paragraph(results: Results) -> str:
-    parts = (_follow_up, _estimands, _models, _weights, _uncertainty, _software)
+    parts = (_follow_up, _estimands, _models, _weights, _uncertainty, _classical, _software)
     return " ".join(sentence for part in parts for sentence in part(results) if sentence)
 
 
@@ -122,7 +128,29 @@ def _uncertainty(results: Results) -> list[str]:
     ]
 
 
-def _software(results: Results) -> list[str]:
+def _classical(results: Results) -> list[str]:
+    if not (classical := results.classical):
+        return []
+    adjusted, cuts = classical.adjusted_for[Model.ADJUSTED], [f"{cut:g}" for cut in classical.cuts[1:-1]]
+    chosen = "" if results.analysis.hazard_ratios.periods else ", chosen from the number of events"
+    periods = f" and in periods cut at {listed(cuts, 50)} {results.names.unit}".rstrip() + chosen if cuts else ""
     return [
-        f"The analysis was computed with {listed([f'{name} {version}' for name, version in results.versions.items()])}."
+        f"Cause-specific hazard ratios, over the whole follow-up{periods}, came from Cox models in continuous time "
+        f"with Efron's ties, {f'adjusted for {adjusted}' if adjusted else 'without covariates'}, with Wald limits"
+        + ", and from Cox models of the treatment alone with the treatment weights and robust limits"
+        * (Model.WEIGHTED in classical.adjusted_for)
+        + ".",
+        f"Subdistribution hazard ratios ({_FINE}) had the same covariates."
+        * (Model.FINE_GRAY in classical.adjusted_for),
+        "Proportional hazards were described by a score test against 1 minus the Kaplan–Meier curve.",
+        "Crude curves are Aalen–Johansen and Kaplan–Meier estimates with log–log limits, compared by the log-rank test"
+        + f" and by Gray's test ({_GRAY})" * any(test.name == "gray" for test in classical.tests)
+        + ".",
+        f"Bounds on the survivor average causal effect came from the total risks ({_ZHANG})."
+        * bool(results.estimators_of(Estimand.SURVIVOR_LOWER)),
     ]
+
+
+def _software(results: Results) -> list[str]:
+    versions = results.versions | (results.classical.versions if results.classical else {})
+    return [f"The analysis was computed with {listed([f'{name} {version}' for name, version in versions.items()])}."]

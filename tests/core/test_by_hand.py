@@ -59,7 +59,7 @@ def test_hazards(study, outcome, expected):
         assert [value / (1 + value) for value in odds] == pytest.approx(expected[arm], abs=1e-10)
 
 
-@pytest.mark.parametrize("name", ESTIMATORS)
+@pytest.mark.parametrize("name", [name for name, each in ESTIMATORS.items() if not each.is_continuous])
 def test_risks(study, name):
     expected = {key: risks for key, risks in RISKS.items() if key[0] in ESTIMATORS[name].estimands}
     got = {key[1:]: risks[0] for key, risks in study.risks.items() if key[0] == name}

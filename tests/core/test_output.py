@@ -15,6 +15,7 @@ from core.measures import Measure
 from core.messages import InputError
 from core.output.figures import draw_on_screen
 from core.output.folder import Extras, write_folder
+from core.output.names import OTHER_FIGURES
 from core.output.panels import View
 from core.output.style import LIGHT
 from core.output.summary import summarize
@@ -147,9 +148,10 @@ def test_the_folder_loses_an_earlier_runs_files_but_not_the_users(results, tmp_p
     with pytest.raises(InputError, match="someone's edits"):
         write_folder(saved_of(results), tmp_path, Extras(word=True))
     write_folder(saved_of(replace(results, analysis=small)), tmp_path, Extras())
-    figures = {f"figures/{name}.png" for name in ("composite", "direct", "separable_1", "separable_2", "total")}
+    names = ("composite", "direct", "separable_1", "separable_2", "total")
+    figures = {f"figures/{name}.png" for name in (*names, *OTHER_FIGURES.keys() - {"conditional", "survivor"})}
     found = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("[!.]*.*")}
-    assert found == {"estimates.csv", "report.html", "project.riskfork", *figures, *theirs}
+    assert found == {"estimates.csv", "hazard_ratios.csv", "report.html", "project.riskfork", *figures, *theirs}
 
 
 def test_an_interrupted_write_leaves_things_as_they_were(results, tmp_path):

@@ -56,7 +56,8 @@ class Page(HTMLParser):
 def test_the_sections_come_in_order_with_the_users_question_first(made):
     headings = [block for block in made[1].blocks if isinstance(block, Heading)]
     assert [each.text for each in headings if each.level == 2] == [
-        *("The question", "The cohort", "Methods", "Results", "Sensitivity analyses", "Diagnostics"),
+        *("The question", "The cohort", "Methods", "Results"),
+        *("Hazard ratios", "Counterfactual hazards", "Crude description", "Sensitivity analyses", "Diagnostics"),
         *("Warnings and notes", "Assumptions", "References"),
     ]
     assert headings[headings.index(Heading("Results")) + 1].text == "Controlled direct effect"
@@ -66,8 +67,8 @@ def test_the_page_stands_alone_and_both_formats_say_everything_as_text(made):
     results, report = made
     page, document = Page(as_html(report)), docx.Document(io.BytesIO(as_docx(report)))
     assert "script" not in page.tags
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 5
-    assert len(document.inline_shapes) == 5
+    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 12
+    assert len(document.inline_shapes) == 12
     in_word = "\n".join(text.text or "" for text in document.element.iter() if text.tag.endswith("}t"))
     risk = results.risks["gformula", "direct", (1,)][0, -1]
     for text in (page.text, in_word):
@@ -88,13 +89,15 @@ def test_the_methods_say_what_was_run(made):
         "10 intervals of 1",
         "20 bootstrap replicates (seed 42)",
         "Stensrud",
+        "Efron",
+        "Fine and Gray 1999",
         "For the direct effect it was also divided",
     ):
         assert words in full
     columns = random_columns(1)
     columns["status"] = np.minimum(columns["status"], 1)
     bare = methods_paragraph(results_of(columns, estimate={"estimators": "gformula"}, bootstrap={"replicates": 0}))
-    assert not re.search("weight|separable|competing|bootstrap|Stensrud", bare)
+    assert not re.search("weighting|weight for|separable|competing|bootstrap|Stensrud|Gray", bare)
     assert "No confidence limits" in bare
 
 

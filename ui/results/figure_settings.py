@@ -37,6 +37,7 @@ _CHOICES: dict[str, tuple[str, Sequence[tuple[str, object]]]] = {
 }
 _SWITCHES = {
     "overlay": "Overlay the other methods",
+    "kaplan_meier": "Overlay 1 − Kaplan–Meier on crude risks",
     "show_title": "Show the title",
     "caption": "Show the caption",
     "greyscale": "Greyscale",

@@ -1,6 +1,6 @@
 """The Figure tab: a figure as it will be exported, beside its settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QPixmap, QShowEvent
@@ -9,7 +9,10 @@ from PySide6.QtWidgets import QFrame, QLabel
 from core.messages import InputError
 from core.output.figure_files import FigureFile, render
 from core.output.figures import MM_PER_INCH
+from core.output.names import OTHER_FIGURES
+from core.output.other_plates import figure_title, other_plate
 from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_title
+from core.report.sections import classical_sections, figures_in
 from core.results import Results
 from ui.computation import Computation
 from ui.document import Document
@@ -71,8 +74,13 @@ class FigureTab(QFrame):
         views = all_views(results) if results else {}
         if results:
             titles = {name: view_title(results, view, name) for name, view in views.items()}
+            others = figures_in(classical_sections(replace(results, replicates={})).values())
+            titles |= {name: figure_title(results, name) for name in others}
             titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
-            if self._name not in titles or (self._question is not results.question and self._name != COMPARISON):
+            is_awaited = self._name and self._name.rstrip("_0123456789") in OTHER_FIGURES and not results.classical
+            if is_awaited and self._computation.is_running:
+                results = None
+            elif self._name not in titles or (self._question is not results.question and self._name in views):
                 self._name, self._question = next(iter(titles)), results.question
             self.choice.offer([(title, name) for name, title in titles.items()], self._name)
         self.settings.figure_name = name = self._name
@@ -98,7 +106,10 @@ class FigureTab(QFrame):
 
         def draw(results: Results = results) -> Preview:
             finished = {each: own for each, own in analyses.items() if own}
-            plate = comparison_plate(finished, results) if name == COMPARISON else plate_of(results, views[name], name)
+            if name == COMPARISON:
+                plate = comparison_plate(finished, results)
+            else:
+                plate = plate_of(results, views[name], name) if name in views else other_plate(results, name)
             file = render(plate, "png", 2 * max(dpi, 20) * ratio)  # small type is clearer drawn large and shrunk
             image = QImage.fromData(file.content)
             image = image.scaledToWidth(image.width() // 2, Qt.TransformationMode.SmoothTransformation)

@@ -9,10 +9,9 @@ from core.report.contents import build_report
 from core.report.web_page import as_html
 from ui.computation import Computation
 from ui.document import Document
+from ui.results.page_view import SCREEN_DOTS
 from ui.widgets import button, column, row, text_label
 from ui.worker import Worker
-
-_SCREEN_DOTS = 96
 
 
 class ReportTab(QFrame):
@@ -54,7 +53,7 @@ class ReportTab(QFrame):
         name, analyses, dots = (
             project.name,
             self._computation.saved().by_name(),
-            _SCREEN_DOTS * self.devicePixelRatioF(),
+            SCREEN_DOTS * self.devicePixelRatioF(),
         )
         self.writer.start(
             lambda progress: [

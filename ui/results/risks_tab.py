@@ -1,7 +1,6 @@
 """The Risks tab: the sentence, the figure, the warnings and the table, or else what they are waiting for."""
 
 import gc
-import re
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +17,7 @@ from ui.results.effects_view import EffectsView
 from ui.results.notices import NoticeList
 from ui.results.picture import Picture, Request, make_picture
 from ui.results.view_bar import ViewBar
-from ui.setup.section import parse_number
+from ui.setup.section import parse_numbers
 from ui.theme import theme_of
 from ui.widgets import Field, Message, button, clear, column, framed, row, text_label
 from ui.worker import Worker
@@ -160,6 +159,9 @@ class RisksTab(QFrame):
                 self._waiting.addWidget(message)
                 if problem.key == "estimate.times":
                     message.say(problem.problem, "warning", "Clear the times", partial(self._enter_times, ""))
+                elif problem.key == "hazard_ratios.periods":
+                    clear_periods = partial(self._document.edit, "periods", "hazard_ratios", periods=())
+                    message.say(problem.problem, "warning", "Clear the periods", clear_periods)
                 else:
                     message.say(problem.problem, "warning", "Show", partial(self.problem_chosen.emit, problem))
         self._pages.setCurrentIndex(1)
@@ -170,8 +172,7 @@ class RisksTab(QFrame):
 
     def _enter_times(self, text: str) -> None:
         try:
-            times = [parse_number(part, "estimate.times") for part in re.split(r"[,;\s]+", text) if part]
-            analysis = self._document.analysis.changed("estimate", times=times)
+            analysis = self._document.analysis.changed("estimate", times=parse_numbers(text, "estimate.times"))
             if results := self._computation.results:
                 _ = replace(results, analysis=analysis).reported
         except InputError as problem:

@@ -1,7 +1,7 @@
 """The controls above the figure. Apart from the question, they change only what is shown."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from core.estimands import Estimand
 from core.measures import Measure
@@ -9,7 +9,7 @@ from core.output.names import QUESTIONS, sentence_case
 from core.output.panels import View
 from core.results import Results
 from ui.document import Document
-from ui.widgets import Choice, row
+from ui.widgets import Choice, Segments, row
 
 _MEASURES = {"Risks": Measure.RISK, "Difference": Measure.RISK_DIFFERENCE, "Ratio": Measure.RISK_RATIO}
 
@@ -31,17 +31,10 @@ class ViewBar(QWidget):
         self.arm.chosen.connect(lambda arm: self._choose(self._estimator, arm))
         self.compare = QCheckBox("Compare methods")
         self.compare.clicked.connect(self.changed)
-        self.measures = {measure: QPushButton(title) for title, measure in _MEASURES.items()}
-        self._group = QButtonGroup(self)
-        for measure, option in self.measures.items():
-            option.setProperty("role", "segment")
-            option.setCheckable(True)
-            option.setChecked(measure is Measure.RISK)
-            option.clicked.connect(self.changed)
-            self._group.addButton(option)
-        self.setLayout(
-            row(self.question, row(*self.measures.values(), spacing=2), self.arm, None, self.method, self.compare)
-        )
+        self._measure = Segments(_MEASURES)
+        self._measure.changed.connect(self.changed)
+        self.measures = self._measure.buttons
+        self.setLayout(row(self.question, self._measure, self.arm, None, self.method, self.compare))
         self.arm.hide()
         document.changed.connect(self._show_question)
 
@@ -58,8 +51,8 @@ class ViewBar(QWidget):
         self.compare.setEnabled(len(estimators) > 1)
         if not estimators:
             return None
-        measure = next(measure for measure, option in self.measures.items() if option.isChecked())
-        return View(question, tuple(estimators if self.compare.isChecked() else estimators[:1]), (measure,), active)
+        shown = tuple(estimators if self.compare.isChecked() else estimators[:1])
+        return View(question, shown, (self._measure.value,), active)
 
     def _show_question(self) -> None:
         self.question.offer([(title, question) for question, title in QUESTIONS.items()], self._document.question)

@@ -45,6 +45,8 @@ class FollowUpSection(Section):
 
     def revised(self, key: str, value: object) -> Analysis:
         analysis = super().revised(key, value)
+        periods = [cut for cut in analysis.hazard_ratios.periods if cut <= (analysis.follow_up.horizon or cut)]
+        analysis = analysis.changed("hazard_ratios", periods=periods)
         return analysis.changed("estimate", times=times_that_fit(analysis.follow_up, analysis.estimate.times))
 
     def _close_on(self, side: str) -> None:

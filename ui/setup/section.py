@@ -1,5 +1,6 @@
 """What the set-up's sections have in common."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -150,6 +151,10 @@ def offer_names(choice: Choice, names: Iterable[str], current: str, is_optional:
 
 def as_typed(value: object) -> str:
     return ", ".join(map(label, value)) if isinstance(value, tuple) else "" if value is None else label(value)
+
+
+def parse_numbers(text: str, key: str) -> list[float]:
+    return [parse_number(part, key) or 0 for part in re.split(r"[,;\s]+", text) if part]
 
 
 def parse_number(text: str, key: str) -> int | float | None:

@@ -65,7 +65,7 @@ def test_the_first_format_opens_whole(saved):
 def test_the_stored_seed_gives_the_stored_numbers(saved, path, capsys):
     again = analyse(saved.project.table, saved.project.entries[0].analysis)
     assert_same_risks(again.replicates, saved.results[0].replicates)
-    assert summarize(again) == summarize(saved.results[0])
+    assert summarize(replace(again, classical_by_settings={})) == summarize(saved.results[0])
     assert main(["run", str(path), "--out", str(path.parent / "out")]) == 0
     said = capsys.readouterr().out
     assert (said.count("reproduce the project's stored results"), said.count("cannot run")) == (2, 1)
@@ -86,6 +86,16 @@ def test_saving_again_changes_nothing(saved, path):
     assert again.project.entries == saved.project.with_table(again.project.table, again.project.analysis).entries
     assert again.results[0].findings.model_dump() == saved.results[0].findings.model_dump()
     assert_same_risks(again.results[0].replicates, saved.results[0].replicates, 0)
+
+
+def test_hazard_ratios_are_stored_and_checked(saved, path):
+    results = analyse(saved.project.table, saved.project.entries[0].analysis)
+    save_project(replace(saved, results=[results, None, None]), path, with_data=False)
+    assert load_project(path).results[0].classical.model_dump_json() == results.classical.model_dump_json()
+    results.add_classical(results.classical.model_copy(update={"crude": results.classical.crude[:1]}))
+    save_project(replace(saved, results=[results, None, None]), path)
+    with pytest.raises(InputError, match="hazard ratios do not fit"):
+        load_project(path)
 
 
 def test_a_copy_without_the_data_has_no_row_and_names_no_one(saved, path, capsys):
@@ -125,7 +135,7 @@ def as_npy(array):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("project.json", manifest_with(lambda m: m.update(version=2, new=1)), "format 2.*Update Riskfork"),
+        ("project.json", manifest_with(lambda m: m.update(version=99, new=1)), "format 99.*Update Riskfork"),
         ("project.json", manifest_with(lambda m: m.update(current=9)), "damaged"),
         ("project.json", manifest_with(lambda m: m["analyses"][0]["results"]["curves"].pop()), "damaged"),
         ("project.json", manifest_with(lambda m: m["analyses"][0]["results"]["findings"]["arms"].pop()), "damaged"),

@@ -1,0 +1,129 @@
+"""A forest plot: estimates with their limits, one to a line, under headings."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from core.figure_settings import FigureSettings
+from core.messages import warning
+from core.output.axes import ratio_ticks, tick_text
+from core.output.canvas import LINE, MARGIN, SIZE, Canvas
+from core.output.figures import MM_PER_INCH, Drawing
+from core.output.style import Theme, shorten, text_width, wrap
+
+_ROW = 0.2
+_GAP = 0.15
+_NARROWEST_PLOT = 1.0
+_WIDEST_RATIOS = 0.05, 20.0
+
+
+@dataclass(frozen=True)
+class Line:
+    """Without a value it is a heading, in bold if it is not indented."""
+
+    label: str
+    indent: int = 0
+    value: Sequence[float] = ()  # the estimate and its limits
+    text: str = ""
+    detail: str = ""  # left out on a narrow page
+    style: int = 0
+    is_summary: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    lines: list[Line]
+    axis_title: str
+    text_title: str
+    detail_title: str
+    is_ratio: bool
+    heading: str
+    caption: str
+    stated_range: tuple[float, ...] = ()
+
+
+def draw_forest(forest: Forest, settings: FigureSettings, theme: Theme) -> Drawing:
+    scale, lines, notices = settings.font_size / SIZE, forest.lines, []
+    width = settings.width / MM_PER_INCH / scale
+    room = width - 2 * MARGIN
+
+    def widest(texts: list[str]) -> float:
+        return max(text_width(text, SIZE) for text in texts) + _GAP
+
+    labels = min(widest([line.label for line in lines if line.value]) + _GAP * max(e.indent for e in lines), 0.4 * room)
+    texts = widest([forest.text_title, *(line.text for line in lines)])
+    details = widest([forest.detail_title, *(line.detail for line in lines)])
+    details *= room - labels - texts - details > 2 * _NARROWEST_PLOT
+    if (plot := room - labels - details - texts) < _NARROWEST_PLOT * 0.8:
+        plot = _NARROWEST_PLOT * 0.8
+        notices.append(warning("figure", "The figure is too narrow for this type. Widen it, or use smaller type."))
+    heading, caption = wrap(forest.heading, room, SIZE + 2, True, 6), wrap(forest.caption, room, SIZE - 1, most=20)
+    top = MARGIN + 0.22 * len(heading) + 0.06 + LINE
+    bottom = top + _ROW * len(lines)
+    canvas = Canvas(width, bottom + 0.55 + 0.16 * len(caption) + MARGIN, scale, theme)
+    left = MARGIN + labels + details
+
+    for index, text in enumerate(heading):
+        canvas.text(MARGIN, MARGIN + 0.22 * index, text, SIZE + 2, bold=True)
+    for index, text in enumerate(caption):
+        canvas.text(MARGIN, bottom + 0.55 + 0.16 * index, text, SIZE - 1, colour=theme.muted)
+    canvas.text(left + plot / 2, bottom + 0.25, forest.axis_title, SIZE, align="center")
+
+    def write(y: float, detail: str, text: str, colour: str = "") -> None:
+        canvas.text(left - _GAP, y, detail * bool(details), SIZE, colour=colour, align="right")
+        canvas.text(width - MARGIN, y, text, SIZE, colour=colour, align="right")
+
+    write(top - LINE, forest.detail_title, forest.text_title, theme.muted)
+    for index, line in enumerate(lines):
+        x, y, is_bold = MARGIN + _GAP * line.indent, top + _ROW * index + 0.03, not (line.value or line.indent)
+        space = MARGIN + (labels if line.value else room) - x
+        canvas.text(x, y, shorten(line.label, space, SIZE, is_bold), SIZE, is_bold)
+        if line.value:
+            write(y, line.detail, line.text)
+    _draw_marks(canvas.axes(left, top, plot, bottom - top), forest, theme, SIZE * scale, plot)
+    return Drawing(canvas.figure, [], notices)
+
+
+def _range(forest: Forest) -> tuple[float, float]:
+    if forest.stated_range and (forest.stated_range[0] > 0 or not forest.is_ratio):
+        return forest.stated_range[0], forest.stated_range[1]
+    values = np.array([value for line in forest.lines for value in line.value if math.isfinite(value)])
+    if forest.is_ratio:
+        values = values.clip(*_WIDEST_RATIOS)
+        return values.min(initial=0.9) / 1.1, values.max(initial=1.1) * 1.1
+    low, high = values.min(initial=0), values.max(initial=0)
+    margin = 0.05 * (high - low) or 1
+    return low - margin, high + margin
+
+
+def _draw_marks(axes: Axes, forest: Forest, theme: Theme, size: float, width: float) -> None:
+    low, high = map(float, _range(forest))
+    axes.set(xscale="log" if forest.is_ratio else "linear", xlim=(low, high), ylim=(len(forest.lines), 0), yticks=[])
+    for index, line in enumerate(forest.lines):
+        if not line.value:
+            continue
+        (estimate, lower, upper), y, colour = map(float, line.value), index + 0.5, theme.colour(line.style)
+        axes.plot(np.clip([lower, upper], low, high), [y, y], color=colour, linewidth=1.3)
+        marks = [(estimate, "D" if line.is_summary else "s")] * (low <= estimate <= high)
+        marks += [(low, "<")] * (lower < low or estimate < low) + [(high, ">")] * (upper > high or estimate > high)
+        for x, marker in marks:
+            axes.plot(x, y, marker=marker, color=colour, markersize=0.55 * size, clip_on=False)
+    # The line of no effect leaves room for the headings, which may run across it.
+    rows = [index for index, line in enumerate(forest.lines) if line.value]
+    axes.vlines([float(forest.is_ratio)] * len(rows), rows, np.add(rows, 1), color=theme.muted, linewidth=0.8, zorder=1)
+    place: Callable[[float], float] = math.log if forest.is_ratio else float
+    wanted = ratio_ticks(low, high) if forest.is_ratio else MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+    ticks: list[float] = []
+    for tick in sorted((tick for tick in wanted if low <= tick <= high), key=lambda tick: abs(place(tick))):
+        if all(abs(place(tick) - place(other)) * width > 0.33 * (place(high) - place(low)) for other in ticks):
+            ticks.append(float(tick))
+    axes.set_xticks(ticks, [tick_text(round(tick, 12)) for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.tick_params(labelsize=size, colors=theme.muted, labelcolor=theme.text, length=3)
+    axes.patch.set_visible(False)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(theme.muted)

@@ -1,0 +1,160 @@
+"""The sections on hazard ratios and on counterfactual hazards."""
+
+import math
+from collections.abc import Callable
+
+from core.classical.periods import rate, rate_difference, rate_ratio
+from core.classical.records import RISK_OF, Cause, Model, Period, main_model
+from core.counterfactual_hazards import hazard_series, hazards_by
+from core.estimands import Estimand
+from core.measures import Measure
+from core.output.effects import limits_note
+from core.output.hazard_words import HAZARD_TITLES, NO_LONGER_ALIKE, RateUnit, among_whom, model_title
+from core.output.names import sentence_case
+from core.output.numbers import (
+    NOT_ESTIMABLE,
+    decimals_for,
+    fixed,
+    footnotes,
+    limited,
+    p_value,
+    ratio,
+    typeset,
+    with_limits,
+)
+from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph, two_lines
+from core.results import Results, Series
+
+
+def ratios_section(results: Results) -> list[Block]:
+    classical, names = results.computed_classical, results.names
+    blocks: list[Block] = [
+        Paragraph(f"{NO_LONGER_ALIKE} Read the ratios against the risks."),
+        FigureSlot("hazard_ratios"),
+    ]
+    for cause in classical.causes:
+        for arm in range(1, len(names.arms)):
+            blocks.append(Heading(f"{sentence_case(names.outcome(RISK_OF[cause]))}: {names.versus(arm)}", 3))
+            blocks.append(_period_table(results, cause, arm))
+            if value := classical.ratio(Model.FINE_GRAY, cause, arm, classical.periods[-1]):
+                title = model_title(classical, Model.FINE_GRAY)
+                blocks.append(Paragraph(f"Subdistribution hazard ratio ({title}): {limited(value, ratio)}."))
+        blocks += [
+            Paragraph(f"Test of proportional hazards{', across all arms' * (len(names.arms) > 2)}: {p_value(test.p)}.")
+            for test in classical.tests
+            if (test.name, test.outcome) == ("proportional_hazards", cause)
+        ]
+    adjustments = "".join(
+        f" {start} {formula}."
+        for model, start in {Model.ADJUSTED: "Adjusted for", Model.WEIGHTED: "Weighted for"}.items()
+        if (formula := classical.adjusted_for.get(model))
+    )
+    notes = (
+        f"Rates are crude, {RateUnit.of(classical, names).title}. In brackets: "
+        f"{results.analysis.bootstrap.level * 100:g}% Wald limits, robust ones for weighted and Fine–Gray models."
+        f"{adjustments} The test describes a steady drift in the ratio and decides nothing: a large p does not show "
+        "that the ratio is constant, and the risks do not need it to be."
+    )
+    return [*blocks, Paragraph(notes, True), FigureSlot("forest"), *_averages(results)]
+
+
+def _rate_format(factor: float, *rates: float) -> Callable[[float], str]:
+    decimals = decimals_for(*(factor * each for each in rates), least=1)
+    return lambda value: typeset(fixed(factor * value, decimals))
+
+
+def _period_table(results: Results, cause: Cause, active: int) -> Cells:
+    classical, names, level = results.computed_classical, results.names, results.analysis.bootstrap.level
+    overall = (rate(classical.periods[-1], cause, arm) for arm in (active, 0))
+    show = _rate_format(RateUnit.of(classical, names).factor, *overall)
+    models = [model for model in (Model.ADJUSTED, Model.WEIGHTED) if model in classical.adjusted_for]
+
+    def counts(period: Period, arm: int) -> str:
+        time = period.person_time[arm]
+        return (
+            f"{period.events[cause][arm]:,} / {time:,.{decimals_for(time, least=0)}f}\n"
+            f"rate {show(rate(period, cause, arm))}"
+        )
+
+    rows = [
+        (
+            f"{period.start:g} to {period.stop:g}",
+            *(counts(period, arm) for arm in (active, 0)),
+            limited(rate_ratio(period, cause, active, level), ratio, "\n"),
+            limited(rate_difference(period, cause, active, level), show, "\n"),
+            *(
+                limited(classical.ratio(model, cause, active, period) or (math.nan,) * 3, ratio, "\n")
+                for model in models
+            ),
+        )
+        for period in classical.periods
+    ]
+    headers = (
+        _period_header(results),
+        *(f"{names.arms[arm]}\nevents / time" for arm in (active, 0)),
+        "Rate ratio",
+        "Rate difference",
+        *(f"Hazard ratio\n{model_title(classical, model)}" for model in models),
+    )
+    return Cells(headers, rows)
+
+
+def _period_header(results: Results) -> str:
+    return "Period" + f"\n({results.names.unit})" * bool(results.names.unit)
+
+
+def _averages(results: Results) -> list[Block]:
+    classical, names = results.computed_classical, results.names
+    values = {(each.cause, each.arm, each.stop): each.value for each in classical.averages}
+    stops, rows = sorted({each.stop for each in classical.averages}), list[tuple[str, ...]]()
+    for arm in range(1, len(names.arms)):
+        rows += [(names.versus(arm),)] * (len(names.arms) > 2)
+        rows += [
+            (names.time(stop), *(limited(values[cause, arm, stop], ratio) for cause in classical.causes))
+            for stop in stops
+            if stop in classical.cuts
+        ]
+    title = model_title(classical, main_model(classical.adjusted_for))
+    return [
+        Heading("The average hazard ratio, by length of follow-up", 3),
+        Paragraph(f"The one ratio ({title}) that a study would have reported, had it ended at each time."),
+        Cells(("Ended at", *(sentence_case(names.outcome(RISK_OF[cause])) for cause in classical.causes)), rows),
+        FigureSlot("average_hazard_ratio"),
+    ]
+
+
+def counterfactual_section(results: Results) -> list[Block]:
+    classical, names, estimators = results.computed_classical, results.names, results.preferred(Estimand.TOTAL)
+    if not estimators or not estimators[0].is_adjusted:
+        return []
+    unit, hazards = RateUnit.of(classical, names), hazards_by(results, estimators[0])
+    spans, blocks, cells = [(period.start, period.stop) for period in classical.periods], list[Block](), list[str]()
+    for active in range(1, len(names.arms)):
+        rows: list[tuple[str, ...]] = []
+        keys = (
+            (Measure.RISK, active),
+            (Measure.RISK, 0),
+            (Measure.RISK_RATIO, active),
+            (Measure.RISK_DIFFERENCE, active),
+        )
+        for hazard in hazards:
+            columns = [hazard_series(results, estimators[0], hazard, *key, spans) for key in keys]
+            show = _rate_format(unit.factor, *(each.estimate[-1] for each in columns[:2]))
+            rows += [(f"{HAZARD_TITLES[hazard]}: {among_whom(hazard, names)}",)] * (len(hazards) > 1)
+            rows += [
+                (f"{start:g} to {stop:g}", *map(_cell, columns, [place] * 4, (show, show, ratio, show)))
+                for place, (start, stop) in enumerate(spans)
+            ]
+        headers = _period_header(results), names.arms[active], names.arms[0], "Hazard ratio", "Difference"
+        blocks.append(Cells(headers, rows))
+        cells += [cell for row in rows for cell in row[1:]]
+    introduction = (
+        f"The hazard of {names.event} had everyone been given each arm, {unit.title}, from the risks by "
+        f"{estimators[0].title}. {NO_LONGER_ALIKE}"
+    )
+    notes = Paragraph(" ".join([limits_note(results), *footnotes(cells)]), True)
+    return [Paragraph(introduction), *blocks, notes, FigureSlot("counterfactual_hazards")]
+
+
+def _cell(series: Series, place: int, show: Callable[[float], str]) -> str:
+    return two_lines(with_limits(series, place, show)) if math.isfinite(series.estimate[place]) else NOT_ESTIMABLE

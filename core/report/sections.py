@@ -1,0 +1,27 @@
+"""The sections that the report, the terminal and the Hazard ratios tab have in common."""
+
+from collections.abc import Iterable
+
+from core.report.blocks import Block, FigureSlot
+from core.report.conditioning import conditioning_section
+from core.report.crude import crude_section
+from core.report.hazards import counterfactual_section, ratios_section
+from core.results import Results
+
+RATIOS, COUNTERFACTUAL, CRUDE, MORE = "Hazard ratios", "Counterfactual hazards", "Crude description", "More estimands"
+SECTIONS = {
+    RATIOS: ratios_section,
+    COUNTERFACTUAL: counterfactual_section,
+    CRUDE: crude_section,
+    MORE: conditioning_section,
+}
+
+
+def classical_sections(results: Results) -> dict[str, list[Block]]:
+    """By title, those that have anything to say."""
+    sections = {title: write(results) for title, write in SECTIONS.items()} if results.classical else {}
+    return {title: blocks for title, blocks in sections.items() if blocks}
+
+
+def figures_in(sections: Iterable[list[Block]]) -> list[str]:
+    return [block.name for blocks in sections for block in blocks if isinstance(block, FigureSlot)]

@@ -1,0 +1,153 @@
+"""The Hazard ratios tab: the ratios by period, counterfactual hazards, the crude description and two more estimands."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QFrame
+
+from core.classical.periods import stated_cuts
+from core.estimands import Estimand
+from core.messages import InputError
+from core.output.names import OTHER_FIGURES, sentence_case
+from core.report.blocks import Block, Paragraph
+from core.report.sections import COUNTERFACTUAL, CRUDE, MORE, RATIOS, SECTIONS, figures_in
+from core.results import Results, analyse
+from ui.computation import Computation
+from ui.document import Document
+from ui.results.notices import NoticeList
+from ui.results.page_view import PageView
+from ui.setup.section import as_typed, parse_numbers
+from ui.widgets import Choice, Field, Message, Segments, button, column, framed, row, text_label
+from ui.worker import Worker
+
+_PAGES = {"By period": RATIOS, "Counterfactual": COUNTERFACTUAL, "Crude": CRUDE, "More estimands": MORE}
+_EMPTY = {
+    COUNTERFACTUAL: "These come from adjusted risks. Add the g-formula or weighting to the methods.",
+    MORE: "Both are about those who escape the competing event, and each has a catch. Tick one above to see it.",
+}
+_TOO_OLD = "This copy was saved without them, and has no data to compute them from. Choose File → Replace the Data."
+
+
+class HazardsTab(QFrame):
+    figure_wanted = Signal(str)
+
+    def __init__(self, document: Document, computation: Computation) -> None:
+        super().__init__()
+        self._document, self._computation = document, computation
+        self._bare: Results | None = None  # the crude description, while the models cannot be fitted
+        self._bare_request: object = None
+        self._describer = Worker(self)
+        self.pages, self.page = Segments(_PAGES), PageView("Hazard ratios and the crude description")
+        self.state, self.problem, self.notices = Message(), Message(), NoticeList()
+        self.periods, self.method = Field("Cut points of the periods"), Choice("Method", "Method")
+        self.periods.setToolTip("The times between periods, such as: 2, 5")
+        self.periods.setMaximumWidth(220)
+        self.periods.entered.connect(self._enter_periods)
+        self.method.setMinimumContentsLength(12)
+        self.method.chosen.connect(lambda name: document.edit("method", "figure", estimator=name))
+        self.overlay = QCheckBox("Overlay 1 − Kaplan–Meier, which overstates the risk")
+        self.overlay.clicked.connect(lambda wanted: document.edit("overlay", "figure", kaplan_meier=wanted))
+        self.also = {name: QCheckBox(OTHER_FIGURES[name]) for name in ("conditional", "survivor")}
+        for name, box in self.also.items():
+            box.clicked.connect(lambda wanted, name=name: self._ask_for(name, wanted))
+        self._controls = {
+            framed(row(text_label("Periods cut at", "muted", wrap=False), self.periods, None, self.method)): (
+                RATIOS,
+                COUNTERFACTUAL,
+            ),
+            framed(row(self.overlay, None)): (CRUDE,),
+            framed(row(*self.also.values(), None)): (MORE,),
+        }
+        self.export = button("Export figures…", self._export)
+        top = row(self.pages, None, self.export)
+        layout = column(top, *self._controls, self.problem, self.state, self.notices, self.page, margin=10)
+        layout.setStretchFactor(self.page, 1)
+        self.setLayout(layout)
+        self.setProperty("role", "page")
+        for signal in (self.pages.changed, self.page.outdated, computation.changed):
+            signal.connect(self.refresh)
+        document.changed.connect(self.problem.hide)
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        computation, title = self._computation, self.pages.value
+        results = None if computation.is_typing else computation.results
+        self._show_controls(results)
+        self.notices.display(results.classical.notices if results and results.classical and title == RATIOS else [])
+        if results and results.classical:
+            self.state.say("")
+            self.page.display(title, results, partial(_write, title))
+            return
+        problem = computation.problems[0].problem if computation.problems else ""
+        if problem and title == CRUDE and (bare := self._without_models()):
+            self.state.say(f"This leaves the covariates and models aside, until that is mended: {problem}", "warning")
+            self.page.display(title, bare, partial(_write, title))
+            return
+        self.page.blank()
+        if problem or (results and not self._document.project.has_data):
+            self.state.say(problem or _TOO_OLD, "warning")
+        else:
+            waiting = "Press Enter to apply the change." if computation.is_typing else "Computing…"
+            self.state.say("Stopped. Press Resume, below." if computation.is_stopped else waiting)
+
+    def _show_controls(self, results: Results | None) -> None:
+        analysis, classical = self._document.analysis, results and results.classical
+        for controls, pages in self._controls.items():
+            controls.setVisible(self.pages.value in pages)
+        self.periods.setEnabled(self._document.project.has_data)
+        self.periods.display(as_typed(analysis.hazard_ratios.periods))
+        cuts = f": {as_typed(tuple(classical.cuts[1:-1])) or 'none'}" if classical else ""
+        self.periods.setPlaceholderText("automatic" + cuts * (not analysis.hazard_ratios.periods))
+        self.overlay.setChecked(analysis.figure.kaplan_meier)
+        for name, box in self.also.items():
+            box.setChecked(name in analysis.estimate.also)
+        if results:
+            methods = [(sentence_case(each.title), each.name) for each in results.estimators_of(Estimand.TOTAL)]
+            self.method.offer(methods, next((each.name for each in results.preferred(Estimand.TOTAL)), ""))
+        self.export.setEnabled(bool(classical))
+
+    def _without_models(self) -> Results | None:
+        table, content = self._document.project.table, self._document.analysis.model_dump()
+        content |= {"models": {}, "hazard_ratios": {}, "estimate": {"estimators": ["crude"]}}
+        analysis = self._document.analysis.of(content).changed("bootstrap", replicates=0)
+        if (table, analysis) != self._bare_request and table.columns:
+            self._bare, self._bare_request = None, (table, analysis)
+            self._describer.start(lambda progress: [analyse(table, analysis, None, progress)], self._receive_bare)
+        return self._bare if table.columns else None
+
+    def _receive_bare(self, results: Results) -> None:
+        self._bare = results
+        self.refresh()
+
+    def _enter_periods(self, text: str) -> None:
+        try:
+            analysis = self._document.analysis.changed("hazard_ratios", periods=sorted(set(parse_numbers(text, ""))))
+            if results := self._computation.results:
+                stated_cuts(analysis.hazard_ratios.periods, results.findings.grid)
+        except InputError as problem:
+            self.problem.say(f"{problem.problem} The former periods were kept.", "error")
+            self.refresh()
+        else:
+            self.problem.say("")
+            self._document.revise("periods", analysis)
+
+    def _export(self) -> None:
+        if (results := self._computation.results) and results.classical:
+            self.figure_wanted.emit(next(iter(figures_in([_write(self.pages.value, results)])), ""))
+
+    def _ask_for(self, name: str, wanted: bool) -> None:
+        others = [other for other in self._document.analysis.estimate.also if other != name]
+        self._document.edit("estimands", "estimate", also=others + [name] * wanted)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._computation.hurry_classical(True)
+        self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._computation.hurry_classical(False)
+
+
+def _write(title: str, results: Results) -> list[Block]:
+    return SECTIONS[title](results) or [Paragraph(_EMPTY[title])]
