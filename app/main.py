@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from app.interruption import remember_interruptions
 from core import __version__
 from core.examples import DEFAULT_EXAMPLE, EXAMPLES
 from core.messages import InputError
@@ -23,6 +24,7 @@ _DESCRIPTIONS = {
 def command() -> None:
     """The installed command. Searching the libraries' objects for garbage would add most of a second to each run."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    remember_interruptions()
     status = main()
     gc.freeze()
     sys.exit(status)

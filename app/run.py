@@ -43,12 +43,15 @@ def run(options: Namespace) -> int:
         computed.append(results)
         _say(title + summarize(results) + _agreement(results, stored) + "\n" * (place + 1 < len(entries)), options)
     if extras:
-        from core.output.folder import write_folder
+        from core.output.folder import main_tables, write_folder
 
+        current = computed[project.current]
+        assert current is not None
         with progress_bar("Writing") as progress:
             notices = write_folder(Saved(replace(project, entries=entries), computed), options.out, extras, progress)
         lines = [str(notice) for notice in notices]
-        names = ["estimates.csv", "hazard_ratios.csv", "figures/", "report.html", *["report.docx"] * extras.word]
+        names = ["estimates.csv", *(f"{name}.csv" for name in main_tables(current))]
+        names += ["figures/", "report.html", *["report.docx"] * extras.word]
         names += ["tables.xlsx", "tables/"] * extras.tables + ["analyses/"] * (len(entries) > 1)
         lines.append(f"\nWrote {listed(names + ['project.riskfork'] * extras.project)} in {options.out}")
         lines += ["project.riskfork holds the cohort's rows: treat it as patient data."] * extras.project

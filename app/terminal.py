@@ -9,6 +9,7 @@ from dataclasses import replace
 from rich import progress as bars
 from rich.console import Console
 
+from app.interruption import stop_if_interrupted
 from core.analysis import Analysis
 from core.analysis_file import read_analysis
 from core.examples import find_example
@@ -64,4 +65,9 @@ def progress_bar(title: str) -> Iterator[Progress]:
     columns = (bars.SpinnerColumn(), title, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn())
     with bars.Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task(title, total=1)
-        yield lambda share: bar.update(task, completed=share)
+
+        def progress(share: float) -> None:
+            stop_if_interrupted()
+            bar.update(task, completed=share)
+
+        yield progress

@@ -1,6 +1,6 @@
 """The bootstrap beside the reference implementation in R, in one run on two cores.
 
-python -m benchmarks.bootstrap REFERENCE_FOLDER [prostate] [registry]
+python -m benchmarks.bootstrap REFERENCE_FOLDER [prostate] [registry] [cox]
 """
 
 import argparse
@@ -81,8 +81,16 @@ def registry(reference: Path, scratch: Path, targets: Targets) -> None:
     )
 
 
+def cox(reference: Path, scratch: Path, targets: Targets) -> None:
+    analysis, data = (
+        reference / "cases" / "adjust-rotterdam-cox" / "analysis.toml",
+        reference / "data" / "rotterdam.csv",
+    )
+    compare(targets, "cox", baseline_seconds(reference, "cox", data, 15), replicate_seconds(analysis, data, 500, 3), 10)
+
+
 def main() -> None:
-    cases = {"prostate": prostate, "registry": registry}
+    cases = {"prostate": prostate, "registry": registry, "cox": cox}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("reference", type=Path, help="the folder with cases/, data/ and reference/")
     parser.add_argument("cases", nargs="*", default=list(cases))

@@ -4,17 +4,20 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     StrictBool,
     StrictFloat,
     StrictInt,
     StrictStr,
     ValidationError,
+    model_validator,
 )
 
 from core.figure_settings import FigureSettings
 from core.messages import InputError
-from core.sections import Section
+from core.population import PopulationName
+from core.sections import Number, Section, two_ends
 from core.validation import explain
 
 Level = StrictBool | StrictInt | StrictFloat | StrictStr
@@ -23,7 +26,8 @@ Time = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
 MAX_REPLICATES = 100_000
 MAX_PERIODS = 50
 ColumnType = Literal["number", "category", "date", "text", "verbatim"]
-LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide"]
+LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide", "value"]
+Setting = Literal["survival", "fixed"]
 # For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
 LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "time": (("time", "status"), ("start", "origin", "after_event")),
@@ -32,8 +36,10 @@ LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "counting-process": (("start", "time", "status"), ("origin", "after_event")),
     "person-time": (("time",), ("happened", "ties", "marks", "after_event")),
     "wide": ((), ("happened", "ties", "marks")),
+    "value": (("value",), ("unobserved",)),
 }
 _REQUESTS = {
+    "value": "Choose the column that holds the outcome.",
     "time": "Choose the column that holds the time.",
     "status": "Choose the column that says how follow-up ended.",
     "origin": "Choose the column that holds the date on which follow-up began.",
@@ -85,6 +91,13 @@ class Outcome(Section):
     after_event: Literal["ignore"] | None = None
     event_name: str = ""
     competing_name: str = ""
+    value: str = ""
+    unobserved: Literal["weight"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_the_layout(cls, content: object) -> object:
+        return {"layout": "value"} | content if isinstance(content, dict) and content.get("value") else content
 
     @property
     def has_status(self) -> bool:
@@ -98,7 +111,7 @@ class Outcome(Section):
 
     def named_columns(self) -> dict[str, str]:
         """Each with the key that names it. A wide table's columns follow from their stems, and are not here."""
-        named = [(getattr(self, key), key) for key in ("time", "status", "start", "origin")]
+        named = [(getattr(self, key), key) for key in ("time", "status", "start", "origin", "value")]
         named += [(name, "indicators") for pair in self.indicators.items() for name in pair]
         if self.layout == "person-time":
             named += [(str(name), role) for role in ("event", "competing", "censored") for name in getattr(self, role)]
@@ -125,9 +138,22 @@ class Models(Section):
     competing: str = ""
     censoring: str = ""
     treatment: str = ""
+    outcome: str = ""
+
+
+def _percentiles(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if two_ends(ends) and not ends[0] < 50 < ends[1]:
+        raise ValueError("This should be a low and a high percentile, such as 1 and 99")
+    return ends
 
 
 class Estimate(Section):
+    population: Annotated[PopulationName, BeforeValidator(lambda name: "everyone" if name == "all" else name)] = (
+        "everyone"
+    )
+    truncate: Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], AfterValidator(_percentiles)] = ()
+    trim: Annotated[tuple[Annotated[Number, Field(ge=0, le=1)], ...], AfterValidator(two_ends)] = ()
+    subgroups: str = ""
     question: Literal["total", "direct", "separable", "composite"] = "total"
     estimators: tuple[str, ...] = ("gformula", "ipw")
     times: tuple[Time, ...] = ()
@@ -171,6 +197,10 @@ class Analysis(Section):
         except ValidationError as failure:
             raise explain(failure, cls()) from None
 
+    @property
+    def setting(self) -> Setting:
+        return "fixed" if self.outcome.layout == "value" else "survival"
+
     def changed(self, section: str, **settings: object) -> Self:
         """A validated copy with other values for some keys of one table."""
         content = self.model_dump()
@@ -211,10 +241,16 @@ class Analysis(Section):
         )
         required += [(getattr(outcome, key), f"outcome.{key}", _REQUESTS[key]) for key in needed]
         has_choices = all(getattr(outcome, key) for key in needed if key in ("status", "indicators"))
+        is_fixed = self.setting == "fixed"
+        timed = {"outcome.competing": outcome.competing, "outcome.censored": outcome.censored}
+        timed_models = {"models.event": self.models.event, "models.competing": self.models.competing}
+        for key, value in (timed | timed_models if is_fixed else {"models.outcome": self.models.outcome}).items():
+            kind = "a time to an event" if is_fixed else "an outcome at a fixed time"
+            required.append((not value, key, f"Remove this: it is only for {kind}."))
         role = "status value is" if outcome.has_status else "indicator marks"
         required += [
             (all(outcome.indicators.values()), "outcome.indicators", "Choose the time of each kind of event."),
-            (outcome.event or not has_choices, "outcome.event", f"Say which {role} the event."),
+            (outcome.event or is_fixed or not has_choices, "outcome.event", f"Say which {role} the event."),
             (self.treatment.column, "treatment.column", "Choose the column that holds the treatment."),
             (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
         ]

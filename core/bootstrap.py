@@ -27,6 +27,8 @@ def draw_order(study: Study) -> Ints:
     keys: list[Ints | Floats] = [prepared.by_history.index, *([treatment.design.profile] if treatment else [])]
     if any(estimator.is_continuous for estimator in study.estimands):
         keys += [study.cohort.time, study.cohort.status, study.cohort.entry]
+    keys += [model.design.profile for model, _ in prepared.models.by_name.values()] + [study.subgroups.index]
+    keys += [] if study.cohort.values is None else [study.cohort.values]
     return np.argsort(rank_rows(keys, len(study.cohort)), kind="stable")
 
 
@@ -88,6 +90,7 @@ def _batch_size(study: Study) -> int:
     """Small cohorts are fitted many replicates at a time, or Python's overhead would outweigh the arithmetic."""
     if len(study.cohort) > _LARGE_COHORT:
         return 1  # alone, a replicate can skip the third of people whom it did not draw
-    coefficients = max((len(model.design.reach) for model in study.prepared.models.hazards.values()), default=1)
+    models = (model for name, (model, _) in study.prepared.models.by_name.items() if name != "treatment")
+    coefficients = max((len(model.design.reach) for model in models), default=1)
     bounds_on_memory = (200_000 // len(study.cohort), 1_000_000 // coefficients**2, 30_000 // study.grid.intervals)
     return max(min(_LARGEST_BATCH, *bounds_on_memory), 1)

@@ -38,6 +38,7 @@ class Cohort:
     time: Floats
     status: Ints
     step: float | None  # the length of the intervals, where the file records those and not times
+    values: Floats | None  # of an outcome at a fixed time
     arm: Ints  # a position in `arms`, where the reference comes first
     arms: tuple[str, ...]
     arm_values: tuple[float, ...]
@@ -45,6 +46,8 @@ class Cohort:
     changing_columns: tuple[str, ...]  # those that differ between a person's rows
     rows_in_file: int
     exclusions: tuple[Exclusion, ...]
+    missing: dict[str, int]  # by used column, among those whom the filter and the arms keep
+    dropped: Table  # those left out for a missing value
     notices: tuple[Notice, ...]
 
     def __len__(self) -> int:
@@ -77,10 +80,13 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
     treatment = people.columns[analysis.treatment.column]
     arm_values = choose_arms(treatment, table.columns[analysis.treatment.column], analysis.treatment, notices)
     in_arms = np.isin(treatment.values, arm_values) | treatment.missing
-    gaps = {f"'{name}'": persons.any(rows) for name, rows in layout.gaps(persons.rows).items()}
-    gaps |= {f"'{name}'": people.columns[name].missing for name in baseline}
-    gaps["the row filter"] = undecided
-    incomplete = _incomplete(persons, {name: rows & in_arms for name, rows in gaps.items()}, analysis, notices)
+    gaps = {name: persons.any(rows) & in_arms for name, rows in layout.gaps(persons.rows).items()}
+    gaps |= {name: people.columns[name].missing & in_arms for name in baseline}
+    named_gaps = {f"'{name}'": rows for name, rows in gaps.items()} | {"the row filter": undecided & in_arms}
+    incomplete = _incomplete(persons, named_gaps, analysis, notices)
+    dropped = people.take(np.flatnonzero(incomplete))
+    if analysis.outcome.unobserved:
+        gaps[analysis.outcome.value] = people.columns[analysis.outcome.value].missing & in_arms
     other_arms = quoted(treatment.take(np.flatnonzero(~in_arms)).counts(), 4)
     exclusions = (
         Exclusion(f"outside the filter {analysis.data.keep}", people_in_file - len(people)),
@@ -94,15 +100,15 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
     membership = people.columns[analysis.treatment.column].values == np.array(arm_values)[:, None]
     for name, members in zip(arms, membership, strict=True):
         if not members.any():
-            dropped = "".join(f"{notice.text} " for notice in notices if notice.name == "dropped_rows")
-            remedy = f"{dropped}Fill those in, use other columns, or leave the arm out."
+            why = "".join(f"{notice.text} " for notice in notices if notice.name == "dropped_rows")
+            remedy = f"{why}Fill those in, use other columns, or leave the arm out."
             raise InputError(f"No one is left in the arm '{name}'. {remedy}", "treatment.column")
     _check_ids(people, analysis.data.id, notices)
     for name in specification.covariate_columns.keys() & sources_of([analysis.treatment.column], analysis.derive):
         text = f"The treatment is computed from '{name}', so adjusting for it can hide the effect. Leave it out."
         notices.append(warning("source_of_treatment", text))
     histories = layout.follow(persons, notices)
-    if not (histories.status == Status.EVENT).any():
+    if histories.values is None and not (histories.status == Status.EVENT).any():
         raise InputError(
             f"There are no events: no one's follow-up ends with {quoted(map(label, analysis.outcome.event))}. "
             "Widen any row filter, or choose another event.",
@@ -114,6 +120,7 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
         time=histories.time,
         status=histories.status,
         step=histories.step,
+        values=histories.values,
         arm=membership.argmax(axis=0),
         arms=arms,
         arm_values=tuple(arm_values),
@@ -121,6 +128,8 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
         changing_columns=tuple(changing),
         rows_in_file=len(table),
         exclusions=tuple(exclusion for exclusion in exclusions if exclusion.people),
+        missing={name: int(rows.sum()) for name, rows in gaps.items()},
+        dropped=dropped,
         notices=tuple(notices),
     )
 
@@ -128,12 +137,15 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
 def _baseline_columns(table: Table, analysis: Analysis, specification: Specification) -> dict[str, str]:
     """Those that each person needs one value of, with the keys that name them. Checks that all columns exist."""
     outcome, named = outcome_columns(analysis, table.columns), {analysis.treatment.column: "treatment.column"}
+    if analysis.treatment.column == analysis.outcome.value:
+        raise InputError("The outcome and the treatment must be different columns.", "outcome.value")
     if analysis.treatment.column in outcome or (
         analysis.outcome.status and analysis.outcome.time == analysis.outcome.status
     ):
         raise InputError("Time, status and treatment must be three different columns.", "outcome.status")
     named |= {analysis.data.id: "data.id"} if analysis.data.id else {}
     named |= specification.covariate_columns
+    named |= {analysis.estimate.subgroups: "estimate.subgroups"} if analysis.estimate.subgroups else {}
     for name, key in (outcome | named).items():
         table.column(name, key)
     return named

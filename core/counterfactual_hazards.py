@@ -20,6 +20,7 @@ HAZARD_MEASURES = {
     Measure.RISK_DIFFERENCE: "hazard_difference",
 }
 _NO_ONE = 1e-8
+_NO_STEP = 1e-9  # a fit approaches a hazard of 0 without reaching it
 
 
 class Hazard(StrEnum):
@@ -46,7 +47,10 @@ def hazard_series(
     arm: int,
     spans: Sequence[tuple[float, float]],
 ) -> Series:
-    """Per unit of time in each span: the sum of the risk's steps, over that of the shares who could take them."""
+    """Per unit of time in each span: the sum of the risk's steps, over that of the shares who could take them.
+
+    A ratio is NaN where an arm has no hazard, and within a period in which it has no events.
+    """
     width = results.findings.grid.width
     starts, stops = in_widths(np.array(spans), width).T
     arms = (arm, arm if measure is Measure.RISK else 0)
@@ -58,12 +62,21 @@ def hazard_series(
         if hazard is Hazard.CAUSE_SPECIFIC and competing is not None:
             at_risk = at_risk - competing[:, 1:]  # an interval's competing events come before its events
         steps, exposed = (_at(total, stops) - _at(total, starts) for total in (risk, running_total(at_risk)))
+        steps[np.abs(steps) < _NO_STEP] = 0
         return np.asarray(steps / np.where(exposed > _NO_ONE, exposed * width, np.nan))
 
+    periods = results.classical.periods if results.classical else []
+    eventless = [each for each in periods if not all(each.events["event"][own] for own in arms)]
+    is_eventless = [any(each.start <= start and stop <= each.stop for each in eventless) for start, stop in spans]
+
+    def compute(risks: Risks) -> Floats:
+        values = compute_measure(measure, width, *(of_arm(risks, own) for own in arms))
+        if measure is Measure.RISK_RATIO and risks is results.risks:
+            values[(values == 0) | np.isinf(values) | is_eventless] = np.nan
+        return values
+
     last = results.last_supported(estimator, Comparison(Estimand.TOTAL, arms[:1], arms[1:]))
-    return results.with_limits(
-        lambda risks: compute_measure(measure, width, *(of_arm(risks, own) for own in arms)), stops > last
-    )
+    return results.with_limits(compute, stops > last)
 
 
 def _at(totals: Floats, positions: Floats) -> Floats:

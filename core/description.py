@@ -1,22 +1,35 @@
 """Summarizing a study into its findings."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from core.analysis import Analysis
 from core.arrays import Floats
 from core.cohort import Cohort
+from core.diagnostics.balance import is_categorical
+from core.diagnostics.compute import diagnose_study
 from core.expressions.syntax import quote_name
-from core.findings import Characteristic, Findings, ModelFit, Weights
-from core.models.fitting import HAZARD_MODELS
+from core.findings import Characteristic, Findings, ModelFit, Subgroup
+from core.histories import Status, is_binary
+from core.messages import Notice, warning
+from core.models.diagnosis import outcomes_of
 from core.study import Study
 
+_FEWEST_PER_COEFFICIENT = 3
 
-def find(study: Study, analysis: Analysis) -> Findings:
+
+def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Findings:
     cohort, person_time = study.cohort, study.person_time
     formulas = " ".join([*analysis.models.covariates, *study.prepared.models.formulas.values()])
+    covariates = {name: f"C({quote_name(name)})" in formulas for name in study.covariates}
     baseline = [
-        row for name in study.covariates for row in _characteristics(cohort, name, f"C({quote_name(name)})" in formulas)
+        row for name, as_categories in covariates.items() for row in _characteristics(cohort, name, as_categories)
     ]
+    with np.errstate(all="ignore"):
+        diagnostics, notices = diagnose_study(study, analysis, covariates, pause)
+    subgroups = [_subgroup(study, index, level) for index, level in enumerate(study.subgroups.levels)]
     return Findings(
         arms=list(cohort.arms),
         arm_titles=list(cohort.arm_titles),
@@ -31,10 +44,12 @@ def find(study: Study, analysis: Analysis) -> Findings:
         covariates=list(study.covariates),
         baseline=baseline,
         models=_model_fits(study, analysis),
-        weights=_weights(study),
         estimands={estimator.name: list(estimands) for estimator, estimands in study.estimands.items()},
         data_notices=list(dict.fromkeys(cohort.notices)),
-        notices=[notice for notice in study.notices if notice not in cohort.notices],
+        notices=[*notices, *_thin_subgroups(study, subgroups, analysis.estimate.subgroups)],
+        kind="survival" if cohort.values is None else "binary" if is_binary(cohort.values) else "continuous",
+        subgroups=subgroups,
+        diagnostics=diagnostics,
     )
 
 
@@ -42,7 +57,7 @@ def _characteristics(cohort: Cohort, name: str, as_categories: bool) -> list[Cha
     column = cohort.table.columns[name]
     by_arm = [column.values[cohort.arm == arm] for arm in range(len(cohort.arms))]
     levels = np.unique(column.values)
-    if not (as_categories or column.is_factor or len(levels) <= 2):
+    if not is_categorical(column, as_categories):
         return [Characteristic(name=name, level=None, values=[*map(_summary, by_arm)])]
     counts = np.array([np.bincount(np.searchsorted(levels, values), minlength=len(levels)) for values in by_arm])
     return [
@@ -58,29 +73,52 @@ def _summary(values: Floats) -> list[float]:
 
 
 def _model_fits(study: Study, analysis: Analysis) -> dict[str, ModelFit]:
-    models, fits = study.prepared.models, {}
-    for name, formula in models.formulas.items():
-        hazard = models.hazards[HAZARD_MODELS[name]] if name in HAZARD_MODELS else None
-        if model := hazard or models.treatment:
-            fits[str(name)] = ModelFit(
-                formula=formula,
-                is_default=not getattr(analysis.models, name).strip(),
-                rows=hazard.rows if hazard else len(study.cohort),
-                outcomes=len(study.person_time.ends_in(HAZARD_MODELS[name])) if hazard else None,
-                coefficients=model.solver.rank,
-                converged=model.solver.converged,
-                separated=model.solver.separated,
+    return {
+        name: ModelFit(
+            formula=formula,
+            is_default=not getattr(analysis.models, name, "").strip(),
+            rows=model.rows,
+            outcomes=model.outcomes,
+            coefficients=model.solver.rank,
+            converged=model.solver.converged,
+            separated=model.solver.separated,
+        )
+        for name, (model, formula) in study.prepared.models.by_name.items()
+    }
+
+
+def _subgroup(study: Study, index: int, level: str) -> Subgroup:
+    whole, members = study.person_time, study.subgroups.index == index
+    own = replace(whole, arm=whole.arm[members], entry=whole.entry[members], exit=whole.exit[members])
+    return Subgroup(
+        level=level,
+        arm_sizes=np.bincount(own.arm, minlength=own.arms).tolist(),
+        events=own.exits[:, :, Status.EVENT].sum(axis=1).tolist(),
+        observed_intervals=own.observed_intervals(),
+    )
+
+
+def _thin_subgroups(study: Study, subgroups: list[Subgroup], name: str) -> Iterator[Notice]:
+    """Every model is fitted again within each."""
+    cohort, person_time = study.cohort, study.person_time
+    counted_by = {"event": person_time.ends_in(Status.EVENT), "competing": person_time.ends_in(Status.COMPETING)}
+    is_measured = cohort.values is not None and not is_binary(cohort.values)
+    counted_by["outcome"] = np.flatnonzero(cohort.time) if is_measured else counted_by["event"]
+    for index, group in enumerate(subgroups):
+        start = f"The subgroup '{group.level}' of {name} has"
+        if not min(group.arm_sizes):
+            arm = cohort.arm_titles[group.arm_sizes.index(0)]
+            yield warning(
+                "thin_subgroup", f"{start} no one in the arm '{arm}', so it has no effect of it. Merge levels."
             )
-    return fits
-
-
-def _weights(study: Study) -> list[Weights]:
-    model, arm = study.prepared.models.treatment, study.cohort.arm
-    if model is None or not model.solver.converged:
-        return []
-    weights = model.full_data_weights()
-    by_arm = (weights[arm == index] * (arm == index).mean() for index in range(len(study.cohort.arms)))
-    return [
-        Weights(mean=own.mean(), smallest=own.min(), largest=own.max(), effective_size=own.sum() ** 2 / (own @ own))
-        for own in by_arm
-    ]
+            continue
+        for model, (fit, _) in study.prepared.models.by_name.items():
+            people = counted_by.get(model.removeprefix("Cox "))
+            count = np.inf if people is None else int((study.subgroups.index[people] == index).sum())
+            if count < _FEWEST_PER_COEFFICIENT * fit.solver.rank:
+                text = (
+                    f"{start} only {count} {outcomes_of(model)} for the {fit.solver.rank} coefficients of the {model} "
+                    "model, so its estimates are unstable. Merge levels, or use fewer terms."
+                )
+                yield warning("thin_subgroup", text)
+                break

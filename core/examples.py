@@ -26,6 +26,7 @@ EXAMPLES = {
             "rotterdam", "Rotterdam breast cancer cohort", "Real and observational: hormonal therapy and recurrence."
         ),
         Example("simulated", "Simulated trial", "The true curves are known, and the three kinds of effect differ."),
+        Example("lalonde", "Job training and earnings", "Real and observational, with an outcome at a fixed time."),
         Example(
             "frailty",
             "A hazard ratio that misleads",

@@ -4,23 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
-from core.sections import Section
+from core.sections import Number, Section, two_ends
 
 FigureFormat = Literal["pdf", "svg", "png", "tiff"]
 Legend = Literal["above", "upper left", "upper right", "lower left", "lower right", "none"]
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Step = Annotated[Number, Field(gt=0)]
 Millimetres = Annotated[Number, Field(ge=50, le=600)]
 WIDTHS = {"single column": 85.0, "double column": 175.0}  # mm
 
 
-def _increasing(ends: tuple[float, ...]) -> tuple[float, ...]:
-    if ends and (len(ends) != 2 or ends[0] >= ends[1]):
-        raise ValueError("This should be two numbers, the smaller first")
-    return ends
-
-
-Range = Annotated[tuple[Number, ...], AfterValidator(_increasing)]
+Range = Annotated[tuple[Number, ...], AfterValidator(two_ends)]
 
 
 class OwnSettings(Section):

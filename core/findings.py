@@ -5,22 +5,20 @@ Projects store these models as they are, so a change to a field is a change to t
 
 from collections.abc import Sized
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import Field, model_validator
 
 from core.arrays import Ints
 from core.cohort import Exclusion
+from core.diagnostics.records import Diagnostics
 from core.estimands import Estimand
 from core.histories import Status
 from core.limits import MAX_INTERVALS
 from core.messages import Notice
 from core.person_time import Grid
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", ser_json_inf_nan="strings")
+from core.records import Record
 
 
 class Characteristic(Record):
@@ -50,6 +48,13 @@ class Weights(Record):
     effective_size: float
 
 
+class Subgroup(Record):
+    level: str
+    arm_sizes: list[int]
+    events: list[int]  # by arm
+    observed_intervals: list[int]
+
+
 class Findings(Record):
     arms: list[str]
     arm_titles: list[str]
@@ -64,10 +69,14 @@ class Findings(Record):
     covariates: list[str]
     baseline: list[Characteristic]
     models: dict[str, ModelFit]
-    weights: list[Weights]
+    weights: list[Weights] = Field(default_factory=list)  # only in the first format; later, in `diagnostics`
     estimands: dict[str, list[Estimand]]  # by estimator
     data_notices: list[Notice]  # these can name people and quote cells
     notices: list[Notice]
+    # The first format has none of these.
+    kind: Literal["survival", "binary", "continuous"] = "survival"  # the last two are at a fixed time, in one interval
+    subgroups: list[Subgroup] = Field(default_factory=list)
+    diagnostics: Diagnostics | None = None
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -77,6 +86,7 @@ class Findings(Record):
             self.arm_sizes,
             self.observed_intervals,
             *(row.values for row in self.baseline),
+            *(each for group in self.subgroups for each in (group.arm_sizes, group.events, group.observed_intervals)),
         ]
         if not (
             arms > 1
@@ -84,6 +94,7 @@ class Findings(Record):
             and 0 < self.grid.width < np.inf
             and min(self.arm_sizes) > 0
             and all(len(each) == arms for each in by_arm)
+            and (self.diagnostics is None or self.diagnostics.fits(arms, intervals))
             and len(self.weights) in (0, arms)
             and all(len(each) == (5 if row.level is None else 1) for row in self.baseline for each in row.values)
             and (self.at_risk.shape, self.exits.shape) == ((arms, intervals + 1), (arms, intervals, 3))
@@ -103,6 +114,10 @@ class Findings(Record):
     def exits_so_far(self) -> Ints:
         """By arm, grid time and status."""
         return np.pad(self.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+
+    @property
+    def is_fixed_time(self) -> bool:
+        return self.kind != "survival"
 
     @property
     def people(self) -> int:

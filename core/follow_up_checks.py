@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.arrays import Floats
 from core.cohort import Cohort
 from core.estimators.catalogue import Estimator
 from core.histories import Status
@@ -52,6 +53,19 @@ def check_entry(cohort: Cohort, person_time: PersonTime, estimators: list[Estima
             )
             notices.append(warning("thin_risk_set", text))
     return notices
+
+
+def check_outcomes(cohort: Cohort) -> None:
+    for arm, name in enumerate(cohort.arms):
+        if not cohort.time[cohort.arm == arm].any():
+            raise InputError(f"The outcome is missing for everyone in the arm '{name}'. Leave it out.", "outcome.value")
+
+
+def check_trimming(cohort: Cohort, retained: Floats) -> None:
+    for name, left in zip(cohort.arms, np.bincount(cohort.arm, retained), strict=True):
+        if not left:
+            problem = f"No one in the arm '{name}' has a propensity score in this range."
+            raise InputError(f"{problem} Widen it, or clear it.", "estimate.trim")
 
 
 def short_arms(cohort: Cohort, person_time: PersonTime) -> list[Notice]:

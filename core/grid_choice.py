@@ -20,6 +20,8 @@ _BIAS_ALLOWED_BY_DEFAULT = 0.005
 
 
 def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> tuple[Grid, list[Notice]]:
+    if cohort.values is not None:
+        return Grid(1.0, 1), []
     if cohort.step:
         follow_up = _on_the_files_intervals(follow_up, cohort.step)
     grid = _grid_for(cohort, follow_up, ())

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
 from core.arrays import Floats, Ints
 
 
@@ -25,3 +27,8 @@ class Histories:
     step: float | None = (
         None  # where the file records intervals, their length; an event's time is then the end of its own
     )
+    values: Floats | None = None  # of an outcome at a fixed time; NaN where it is missing
+
+
+def is_binary(values: Floats) -> bool:
+    return bool(((values == 0) | (values == 1) | np.isnan(values)).all())

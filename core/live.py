@@ -26,7 +26,7 @@ class LiveAnalysis:
         """The point estimates, with the replicates so far if they still apply."""
         results = self._reusable(table, analysis)
         if results is None or _draws(results.analysis) != _draws(analysis):
-            results = results or Results.of(analysis, prepare_study(table, analysis, progress))
+            results = results or Results.of(analysis, prepare_study(table, analysis, progress), progress=progress)
             self._batches = []
         self._last = table, replace(results, analysis=analysis)
         return replace(results, analysis=analysis, replicates=join_batches(self._batches))

@@ -23,7 +23,7 @@ AREAS = {Measure.TIME_LOST: Measure.RISK, Measure.TIME_LOST_DIFFERENCE: Measure.
 
 
 def compute_measure(measure: Measure, width: float, risk: Floats, versus: Floats) -> Floats:
-    """Curves are (replicates, grid times from 0). A ratio of 0 / 0 is NaN, and any other over 0 is infinite."""
+    """Curves are (replicates, grid times from 0). A ratio is NaN for 0 / 0 or below 0, else infinite over 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         match measure:
             case Measure.RISK:
@@ -33,9 +33,13 @@ def compute_measure(measure: Measure, width: float, risk: Floats, versus: Floats
             case Measure.RISK_DIFFERENCE:
                 return risk - versus
             case Measure.RISK_RATIO:
-                return risk / versus
+                return np.where((risk < 0) | (versus < 0), np.nan, risk / versus)
             case Measure.ODDS_RATIO:
-                return np.where((risk > 1) | (versus > 1), np.nan, risk * (1 - versus) / (versus * (1 - risk)))
+                return np.where(
+                    (np.maximum(risk, versus) > 1) | (np.minimum(risk, versus) < 0),
+                    np.nan,
+                    risk * (1 - versus) / (versus * (1 - risk)),
+                )
             case Measure.TIME_LOST_DIFFERENCE:
                 return _area(risk - versus, width)
 
@@ -78,4 +82,4 @@ def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, le
     least, most = {Measure.RISK: (0, 1), Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST: (0, np.inf)}.get(
         measure, (-np.inf, np.inf)
     )
-    return np.maximum(lower, least), np.minimum(upper, np.maximum(most, estimate))
+    return np.maximum(lower, np.minimum(least, estimate)), np.minimum(upper, np.maximum(most, estimate))

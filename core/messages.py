@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import StrEnum
+from typing import Literal
 
 
 class InputError(Exception):
@@ -26,10 +27,20 @@ class Severity(StrEnum):
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """A change of one setting, which the window offers as a button."""
+
+    title: str
+    key: Literal["data.keep", "estimate.population", "estimate.truncate", "models.covariates"]
+    value: str | tuple[str, ...] | tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Notice:
     severity: Severity
     name: str
     text: str
+    remedies: tuple[Remedy, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.severity}: {self.text}"
@@ -43,8 +54,8 @@ def note(name: str, text: str) -> Notice:
     return Notice(Severity.NOTE, name, text)
 
 
-def warning(name: str, text: str) -> Notice:
-    return Notice(Severity.WARNING, name, text)
+def warning(name: str, text: str, *remedies: Remedy) -> Notice:
+    return Notice(Severity.WARNING, name, text, remedies)
 
 
 def warnings_first(notices: Iterable[Notice]) -> list[Notice]:

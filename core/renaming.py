@@ -16,6 +16,7 @@ from core.table import Table
 
 def named_columns(analysis: Analysis) -> list[str]:
     names = [analysis.data.id, *analysis.outcome.named_columns(), analysis.treatment.column]
+    names.append(analysis.estimate.subgroups)
     for text in (analysis.data.keep, *analysis.derive.values()):
         names += [token.text.strip("`") for token in _column_tokens(text)]
     for entry in analysis.models.covariates:
@@ -56,9 +57,10 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
         renamed(analysis.treatment.column),
     )
     outcome = content["outcome"]
-    outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin")})
+    outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin", "value")})
+    content["estimate"]["subgroups"] = renamed(analysis.estimate.subgroups)
     outcome["indicators"] = {renamed(name): renamed(time) for name, time in outcome["indicators"].items()}
-    if not analysis.outcome.has_status:
+    if not analysis.outcome.has_status and analysis.setting != "fixed":
         outcome.update({role: [*map(renamed, outcome[role])] for role in ("event", "competing", "censored")})
     content["data"]["keep"] = _rename_in(analysis.data.keep, old, new)
     models = content["models"]

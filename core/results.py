@@ -13,6 +13,7 @@ from core.classical.compute import compute_classical
 from core.classical.records import Classical
 from core.derived import DERIVED, derive, has_measure, is_derived
 from core.description import find
+from core.diagnostics.speaking import disagreement, speak_up
 from core.estimands import Comparison, Estimand, comparisons
 from core.estimators.catalogue import ESTIMATORS, Estimator
 from core.findings import Findings
@@ -22,11 +23,13 @@ from core.messages import Notice, warning
 from core.output.names import Names
 from core.progress import Progress, unwatched
 from core.study import Risks, Study, prepare_study
+from core.subgroups import in_subgroup
 from core.table import Table
 from core.versions import current_versions
 
 UNDEFINED_SHARE = 0.05
 _FEWEST_REPLICATES = 100
+_LACKING = {"survival": (), "binary": (*AREAS,), "continuous": (*AREAS, Measure.ODDS_RATIO)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +59,15 @@ class Results:
     replicates: Risks = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=current_versions)
     study: Study | None = None  # the people and the fitted models, which stored results are without
+    subgroup: int | None = None  # the one that the estimates are read from
     # By `Analysis.classical_part`. These come later than the risks, and all copies of the results share them.
     classical_by_settings: dict[object, Classical] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, analysis: Analysis, study: Study, replicates: Risks | None = None) -> Self:
-        return cls(analysis, find(study, analysis), study.risks, replicates or {}, study=study)
+    def of(
+        cls, analysis: Analysis, study: Study, replicates: Risks | None = None, progress: Progress = unwatched
+    ) -> Self:
+        return cls(analysis, find(study, analysis, lambda: progress(0.0)), study.risks, replicates or {}, study=study)
 
     def serves(self, analysis: Analysis) -> bool:
         """Whether these are that analysis's numbers too. The times to print can only change a default grid."""
@@ -77,6 +83,10 @@ class Results:
         return self.classical_by_settings.get(self.analysis.classical_part())
 
     @property
+    def lacks_classical(self) -> bool:
+        return not (self.classical or self.findings.is_fixed_time)
+
+    @property
     def computed_classical(self) -> Classical:
         """For what is only ever made once they are there."""
         return self.classical_by_settings[self.analysis.classical_part()]
@@ -90,7 +100,7 @@ class Results:
 
     @property
     def question(self) -> Estimand:
-        return Estimand(self.analysis.estimate.question)
+        return Estimand.TOTAL if self.findings.is_fixed_time else Estimand(self.analysis.estimate.question)
 
     @property
     def replicate_count(self) -> int:
@@ -103,8 +113,8 @@ class Results:
     @property
     def reported(self) -> list[int]:
         """The times to print, as positions on the grid."""
-        grid = self.findings.grid
-        return sorted({interval_at(grid, time) for time in self.analysis.estimate.times} or {grid.intervals})
+        grid, times = self.findings.grid, () if self.findings.is_fixed_time else self.analysis.estimate.times
+        return sorted({interval_at(grid, time) for time in times} or {grid.intervals})
 
     def estimands_by(self, estimator: str) -> list[Estimand]:
         """Those that it computes, and those that follow from them and were asked for."""
@@ -119,20 +129,26 @@ class Results:
         """The same, with the figure settings' choice first."""
         return sorted(self.estimators_of(estimand), key=lambda each: each.name != self.analysis.figure.estimator)
 
+    @property
+    def leading_adjusted(self) -> Estimator | None:
+        """The first of the preferred that gives adjusted total risks."""
+        return next((each for each in self.preferred(Estimand.TOTAL) if each.is_adjusted), None)
+
     def all_series(self) -> Iterator[tuple[Estimator, Comparison, Measure]]:
         for name in self.findings.estimands:
             for estimand in self.estimands_by(name):
                 for comparison in comparisons(estimand, len(self.findings.arms)):
                     for measure in OF_TWO_CURVES if comparison.versus else OF_ONE_CURVE:
-                        if has_measure(estimand, measure):
+                        if has_measure(estimand, measure) and measure not in _LACKING[self.findings.kind]:
                             yield ESTIMATORS[name], comparison, measure
 
     def series(self, estimator: Estimator, comparison: Comparison, measure: Measure) -> Series:
         series = self.with_limits(
-            lambda risks: self._values(risks, estimator, comparison, measure),
+            lambda risks: self.values(risks, estimator, comparison, measure),
             np.arange(self.findings.grid.intervals + 1) > self.last_supported(estimator, comparison),
         )
-        if estimator.is_adjusted or measure is not Measure.RISK or comparison.estimand not in estimator.estimands:
+        is_plain_risk = measure is Measure.RISK and comparison.estimand in estimator.estimands
+        if estimator.is_adjusted or not is_plain_risk or self.subgroup is not None:
             return series
         # Crude risks have limits of their own, with or without a bootstrap.
         limits = self.classical.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if self.classical else ()
@@ -157,9 +173,9 @@ class Results:
     ) -> Series:
         """With a simultaneous band in place of the pointwise limits."""
         series = pointwise or self.series(estimator, comparison, measure)
-        if not self.replicates:
+        if not self.replicates or self.findings.is_fixed_time:
             return series
-        replicates = self._values(self.replicates, estimator, comparison, measure)
+        replicates = self.values(self.replicates, estimator, comparison, measure)
         estimate = np.where(series.unreliable, np.nan, series.estimate)
         lower, upper = simultaneous_band(measure, estimate, replicates, self.analysis.bootstrap.level)
         return replace(series, lower=lower, upper=upper)
@@ -168,16 +184,18 @@ class Results:
         """The most replicates that any estimate at a reported time lacks."""
         worst, reported = 0, self.reported
         for key in self.all_series() if self.replicates else ():
-            defined = ~np.isnan(self._values(self.risks, *key)[0, reported])
-            undefined = np.isnan(self._values(self.replicates, *key)[:, reported]).sum(axis=0)
+            defined = ~np.isnan(self.values(self.risks, *key)[0, reported])
+            undefined = np.isnan(self.values(self.replicates, *key)[:, reported]).sum(axis=0)
             worst = max(worst, int((undefined * defined).max()))
         return worst
 
     def notices(self) -> list[Notice]:
-        """The study's, and those about the limits at the reported times."""
-        notices, count = [*self.findings.data_notices, *self.findings.notices], self.replicate_count
+        """The study's, those from its diagnostics, and those about the limits at the reported times."""
+        findings, count = self.findings, self.replicate_count
+        notices = [*findings.data_notices, *findings.notices, *speak_up(findings, self.analysis, self.names.arms)]
         if not count:
             return notices
+        notices += disagreement(findings, self.question, self.reported[-1], self.risks, self.replicates)
         if self.analysis.bootstrap.replicates < _FEWEST_REPLICATES:
             notices.append(
                 warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish.")
@@ -195,11 +213,11 @@ class Results:
         """With those about the hazard ratios."""
         return list(dict.fromkeys([*self.notices(), *(self.classical.notices if self.classical else ())]))
 
-    def _values(self, risks: Risks, estimator: Estimator, comparison: Comparison, measure: Measure) -> Floats:
+    def values(self, risks: Risks, estimator: Estimator, comparison: Comparison, measure: Measure) -> Floats:
         strategies = (comparison.strategy, comparison.versus or comparison.strategy)
 
         def curves(estimand: Estimand, name: str = estimator.name) -> list[Floats]:
-            return [risks[name, estimand, strategy] for strategy in strategies]
+            return [risks[in_subgroup(name, self.subgroup), estimand, strategy] for strategy in strategies]
 
         if is_derived(comparison.estimand):
             sides = derive(comparison.estimand, curves(Estimand.TOTAL), curves(Estimand.TOTAL_COMPETING))
@@ -216,14 +234,17 @@ class Results:
         modelled = [
             arm for strategy in strategies if estimator.extrapolates or len(set(strategy)) > 1 for arm in strategy
         ]
-        return min((self.findings.observed_intervals[arm] for arm in modelled), default=self.findings.grid.intervals)
+        observed = (
+            self.findings if self.subgroup is None else self.findings.subgroups[self.subgroup]
+        ).observed_intervals
+        return min((observed[arm] for arm in modelled), default=self.findings.grid.intervals)
 
 
 def analyse(table: Table, analysis: Analysis, jobs: int | None = None, progress: Progress = unwatched) -> Results:
     """The whole computation, from a table to estimates with limits."""
     study = prepare_study(table, analysis, progress)
-    classical = compute_classical(study, analysis, progress)
+    results = Results.of(analysis, study, progress=progress)
+    if not results.findings.is_fixed_time:
+        results.add_classical(compute_classical(study, analysis, progress))
     batches = list(bootstrap(study, analysis.bootstrap.replicates, analysis.bootstrap.seed, jobs, progress))
-    results = Results.of(analysis, study, join_batches(batches))
-    results.add_classical(classical)
-    return results
+    return replace(results, replicates=join_batches(batches))

@@ -1,6 +1,16 @@
 """What the tables of an analysis have in common."""
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+
+
+def two_ends(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if ends and (len(ends) != 2 or ends[0] >= ends[1]):
+        raise ValueError("This should be two numbers, the smaller first")
+    return ends
 
 
 class Section(BaseModel):

@@ -1,9 +1,18 @@
 """Small cohorts and analyses for the tests."""
 
+import csv
+import io
+from functools import cache
+from pathlib import Path
+
 import numpy as np
 
 from core.analysis import Analysis
-from core.estimators.catalogue import ESTIMATORS
+from core.estimators.catalogue import estimators_for
+from core.examples import EXAMPLES
+from core.output.table_files import as_csv
+from core.output.tables import TABLES
+from core.reading.formats import read_table
 from core.study import prepare_study
 from core.table import Column, Table
 
@@ -23,7 +32,7 @@ def analysis_of(**sections):
     content = {
         "outcome": {"time": "t", "status": "status", "event": [1], "competing": [2], "censored": [0]},
         "treatment": {"column": "arm"},
-        "estimate": {"estimators": list(ESTIMATORS)},
+        "estimate": {"estimators": estimators_for("survival")},
     }
     for name, settings in sections.items():
         content[name] = content.get(name, {}) | settings
@@ -59,6 +68,21 @@ def assert_same_risks(got, expected, tolerance=1e-9):
     for key, risks in expected.items():
         assert not np.isnan(risks).all()
         np.testing.assert_allclose(got[key], risks, rtol=0, atol=tolerance, err_msg=str(key))
+
+
+def values_from_r(name):
+    """A file of names, each with some numbers."""
+    rows = csv.DictReader((Path(__file__).parent / "core" / "from_r" / name).read_text().splitlines())
+    return {row["name"]: [float(text.replace("NA", "nan")) for text in row["values"].split()] for row in rows}
+
+
+@cache
+def example_table(name):
+    return read_table(EXAMPLES[name].path.with_suffix(".csv"))
+
+
+def rows_of(results, name):
+    return list(csv.DictReader(io.StringIO(as_csv(TABLES[name](results)).decode("utf-8-sig"))))
 
 
 def notices_named(study, name):

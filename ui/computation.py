@@ -172,7 +172,7 @@ class Computation(QObject):
         self.changed.emit()
 
     def _lacks_classical(self, results: Results | None) -> bool:
-        return self._project.has_data and not (results and results.classical)
+        return self._project.has_data and (results is None or results.lacks_classical)
 
     def _start_classical(self) -> None:
         table, results = self._project.table, self.results

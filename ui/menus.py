@@ -21,7 +21,8 @@ _KEYS = QKeySequence.StandardKey
 _ABOUT = (
     f"Riskfork {__version__}\nCausal analysis of survival data with competing events.\n\n"
     "Free software under the GNU General Public License, version 3 or later, with no warranty.\n\n"
-    "Example data: the Rotterdam tumour bank (Royston and Altman 2013), from R’s survival package."
+    "Example data: the Rotterdam tumour bank (Royston and Altman 2013), from R’s survival package; job training "
+    "(LaLonde 1986; Dehejia and Wahba 1999), from R’s MatchIt package."
 )
 
 
@@ -46,6 +47,7 @@ class Menus:
         helping = bar.addMenu("&Help")
         _add(helping, "&Methods Manual", partial(self._show_manual, "methods"), "F1")
         _add(helping, "&Hazards", partial(self._show_manual, "hazards"))
+        _add(helping, "&Diagnostics", partial(self._show_manual, "diagnostics"))
         _add(helping, "&About Riskfork", lambda: QMessageBox.about(window, "About Riskfork", _ABOUT))
         window.computation.changed.connect(self._enable)
         window.paths.recent_changed.connect(self._list_recent)
@@ -107,9 +109,7 @@ class Menus:
     def _fill_view(self, menu: QMenu) -> None:
         window = self._window
         for index in range(window.tabs.count()):
-            _add(
-                menu, f"&{window.tabs.tabText(index)}", partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}"
-            )
+            _add(menu, window.tabs.tabText(index), partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
         group = QActionGroup(themes)

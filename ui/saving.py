@@ -131,5 +131,5 @@ def _unfinished(saved: Saved) -> str:
     count = sum(results is None for results in saved.results)
     text = f" It has no results for {counted(count, 'unfinished analysis', 'unfinished analyses')}." * bool(count)
     return text + " It lacks hazard ratios that were not yet computed." * any(
-        not results.classical for results in filter(None, saved.results)
+        results.lacks_classical for results in filter(None, saved.results)
     )

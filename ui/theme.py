@@ -48,7 +48,7 @@ QCheckBox::indicator:disabled {{ border-color: {line}; }}
 QCheckBox, QRadioButton {{ border: 1px solid transparent; border-radius: 4px; }}
 QCheckBox:focus, QRadioButton:focus {{ border-color: {accent}; background: {hint}; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {line}; }}
-QTabBar::tab {{ padding: 7px 16px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
+QTabBar::tab {{ padding: 7px 12px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:focus {{ background: {hint}; }}
 QHeaderView::section {{

@@ -25,6 +25,7 @@ from ui.results.figure_tab import FigureTab
 from ui.results.hazards_tab import HazardsTab
 from ui.results.report_tab import ReportTab
 from ui.results.risks_tab import RisksTab
+from ui.results.section_tabs import DiagnosticsTab, SubgroupsTab
 from ui.saving import Saving
 from ui.setup.panel import SetupPanel
 from ui.start_page import StartPage
@@ -54,6 +55,8 @@ class Window(QMainWindow):
         self.data, self.person_time = DataTab(self.computation), PersonTimeTab(self.computation)
         self.risks = RisksTab(self.document, self.computation)
         self.hazards = HazardsTab(self.document, self.computation)
+        self.subgroups = SubgroupsTab(self.document, self.computation)
+        self.diagnostics = DiagnosticsTab(self.document, self.computation)
         self.figure, self.report = (
             FigureTab(self.document, self.computation),
             ReportTab(self.document, self.computation),
@@ -71,7 +74,8 @@ class Window(QMainWindow):
         self.figure.export_wanted.connect(self.exports.figure)
         self.report.export_wanted.connect(self.exports.report)
         self.setup.analyses.compare.triggered.connect(lambda: self._show_figure(COMPARISON))
-        self.hazards.figure_wanted.connect(self._show_figure)
+        for tab in (self.hazards, self.subgroups, self.diagnostics):
+            tab.figure_wanted.connect(self._show_figure)
         self.files.recovered.connect(self.recovery.was_recovered)
         self.computation.changed.connect(self._show_title)
         self.saving.changed.connect(self._show_title)
@@ -109,6 +113,8 @@ class Window(QMainWindow):
             "Person-time": self.person_time,
             "Risks": self.risks,
             "Hazard ratios": self.hazards,
+            "Subgroups": self.subgroups,
+            "Diagnostics": self.diagnostics,
             "Figure": self.figure,
             "Report": self.report,
         }

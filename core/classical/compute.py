@@ -18,10 +18,10 @@ from core.exact_times import ExactTimes
 from core.histories import Status
 from core.messages import InputError, Notice, note, warning
 from core.models.design import build_design
-from core.models.fitting import fit_treatment_model, treatment_formula
+from core.models.fitting import treatment_formula
 from core.models.treatment import baseline_domain
 from core.progress import Progress, unwatched
-from core.study import Followed, Study
+from core.study import Followed, full_sample
 
 _AVERAGES = 10
 _FEWEST_PER_COEFFICIENT = 5
@@ -83,15 +83,13 @@ class _Computing:
             yield _comparing("gray", cause, gray(tally, tally.outcomes[RISK_OF[cause]]))
 
     def _treatment_weights(self) -> Floats | None:
-        followed = self._followed
-        model = followed.prepared.models.treatment if isinstance(followed, Study) else None
         try:
-            # No estimator may have needed this model, so its troubles are told here.
-            model = fit_treatment_model(self._domain, self._analysis, followed.specification, self._notices, model)
+            sample = full_sample(self._followed, self._analysis, self._notices, self._pause)
         except InputError as problem:
             self._notices.append(warning("no_weights", f"There is no weighted Cox model. {problem}"))
             return None
-        return model.full_data_weights() if model.solver.converged else None
+        weights: Floats = (sample.weights * sample.treatment_weights)[0]
+        return None if np.isnan(weights).any() else weights
 
     def _inputs(self, weights: Floats | None) -> dict[Model, tuple[Floats, Floats | None]]:
         """Each Cox model's covariates and weights."""
@@ -119,11 +117,13 @@ class _Computing:
         grid = self._everyone.grid
         even = grid.times[np.ceil(np.arange(1, _AVERAGES + 1) * grid.intervals / _AVERAGES).astype(np.intp)]
         covariates, own_weights = self._inputs(weights)[model]
+        last: dict[Cause, CoxFit] = {}
         for stop in sorted({*cuts[1:], *even.tolist()}):
             part = self._everyone.within(0, stop)
             for cause in self._causes:
-                fit = CoxFit(part, CAUSES[cause], self._arms, covariates, own_weights, self._pause)
-                yield from self._ratios(fit, model, cause, 0.0, stop)
+                start = last[cause].regular_coefficients if cause in last else None
+                last[cause] = CoxFit(part, CAUSES[cause], self._arms, covariates, own_weights, self._pause, start)
+                yield from self._ratios(last[cause], model, cause, 0.0, stop)
 
     def _adjustments(self, models: set[Model]) -> dict[Model, str]:
         specification = self._followed.specification
@@ -144,6 +144,15 @@ class _Computing:
                 "empty, so their ratios are not adjusted for confounding. Add covariates."
             )
             yield warning("unadjusted_ratios", text)
+        everyone, grid = self._everyone, self._everyone.grid
+        for arm, name in enumerate(self._followed.cohort.arm_titles):
+            if (last := everyone.until[everyone.arm == arm].max(initial=0)) < grid.intervals - 1:
+                text = (
+                    f"Follow-up in the arm '{name}' ends at {last * grid.width:.4g}, so its ratios say nothing of "
+                    "later times, and a Fine–Gray model, which takes censoring to be alike in all arms, can be far "
+                    "off. End the horizon there."
+                )
+                yield warning("ratios_run_out", text)
         coefficients = len(self._covariates) + self._arms - 1
         counts = (sum(events) for period in periods for events in period.events.values())
         if len(self._covariates) and any(0 < count < _FEWEST_PER_COEFFICIENT * coefficients for count in counts):

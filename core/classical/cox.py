@@ -34,6 +34,7 @@ class CoxFit:
         covariates: Floats,
         weights: Floats | None,
         pause: Callable[[], None],
+        start: Floats | None = None,
     ) -> None:
         """`covariates` (columns, people) and `weights` are those of the whole cohort. Weights bring robust limits."""
         self._follow_up, self._has_event, self._active = follow_up, follow_up.status == cause, arms - 1
@@ -50,14 +51,18 @@ class CoxFit:
             follow_up, self._has_event, columns, self._weights[None], self.ties, pause, self._risk_sets()
         )
         with np.errstate(over="ignore", invalid="ignore"):
-            self._solve()
+            self._solve(np.zeros(len(columns)) if start is None else start)
+
+    @property
+    def regular_coefficients(self) -> Floats | None:
+        """A start for a fit to much the same data."""
+        return self._coefficients if self.is_regular else None
 
     def _risk_sets(self) -> RiskSets | None:
         return None
 
-    def _solve(self) -> None:
+    def _solve(self, start: Floats) -> None:
         columns, active = self._likelihood.columns, self._active
-        start = np.zeros(len(columns))
         if np.diag(self._likelihood(start[None], _ONLY).information[0])[:active].max() < 1e-8:
             return  # no event has two arms in its risk set
         solver = Solver(self._likelihood, start, np.abs(columns).max(axis=1), restart=False)

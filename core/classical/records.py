@@ -4,9 +4,10 @@ from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from core.estimands import Estimand
-from core.findings import Findings, Record
+from core.findings import Findings
 from core.histories import Status
 from core.messages import Notice
+from core.records import Record
 
 Cause = Literal["event", "competing"]
 CAUSES: dict[Cause, Status] = {"event": Status.EVENT, "competing": Status.COMPETING}

@@ -35,6 +35,8 @@ def convert(
     table: Table, analysis: Analysis, layout: str, path: Path, to_horizon: bool = False, progress: Progress = unwatched
 ) -> list[str]:
     """Returns what to tell the user."""
+    if analysis.setting == "fixed":
+        raise InputError("An outcome at a fixed time has no follow-up to convert.", "outcome.value")
     comma = _check_destination(path, analysis)
     cohort, specification = prepare_cohort(table, analysis)
     grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)

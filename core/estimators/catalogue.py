@@ -1,65 +1,120 @@
 """Every estimator. One that is listed here gets bands, tables and figures with no change elsewhere."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from core.analysis import Analysis, Setting
 from core.estimands import Estimand
+from core.estimators import fixed_time
+from core.estimators.augmented import aipw
+from core.estimators.cox import cox
 from core.estimators.crude import crude
 from core.estimators.gformula import gformula
 from core.estimators.sample import Curves, Sample
 from core.estimators.weighting import ipw, ipw_event_model, ipw_subdistribution
-from core.messages import InputError, suggest
-from core.models.specification import ModelName
+from core.messages import InputError, listed, suggest
 
 
 @dataclass(frozen=True)
+class Way:
+    compute: Callable[[Sample], Curves]
+    models: tuple[str, ...]  # as in [models], or "cox"
+
+
+@dataclass(frozen=True, eq=False)
 class Estimator:
     name: str
     title: str
-    compute: Callable[[Sample], Curves]
-    models: tuple[ModelName, ...]
+    ways: Mapping[Setting, Way]
     estimands: tuple[Estimand, ...]
     extrapolates: bool = False  # whether it gives risks past an arm's last follow-up
     objection_to_delayed_entry: str = ""
     is_continuous: bool = False
+    is_adjusted: bool = True
+    is_for_everyone: bool = False  # whether it takes no other population
 
     @property
     def area_name(self) -> str:
         return f"{self.name} area"
 
-    @property
-    def is_adjusted(self) -> bool:
-        return bool(self.models)
-
 
 _TOTALS = (Estimand.TOTAL, Estimand.TOTAL_COMPETING)
 _ALL = (*_TOTALS, Estimand.COMPOSITE, Estimand.DIRECT, Estimand.SEPARABLE)
-_WEIGHTS: tuple[ModelName, ...] = ("treatment", "censoring")
+_WEIGHTS, _HAZARDS = ("treatment", "censoring"), ("event", "competing")
 ESTIMATORS = {
     estimator.name: estimator
     for estimator in (
-        Estimator("gformula", "g-formula", gformula, ("event", "competing"), _ALL, extrapolates=True),
-        Estimator("ipw", "weighting", ipw, (*_WEIGHTS, "competing"), _ALL),
+        Estimator(
+            "gformula",
+            "g-formula",
+            {"survival": Way(gformula, _HAZARDS), "fixed": Way(fixed_time.gformula, ("outcome",))},
+            _ALL,
+            extrapolates=True,
+        ),
+        Estimator(
+            "ipw",
+            "weighting",
+            {"survival": Way(ipw, (*_WEIGHTS, "competing")), "fixed": Way(fixed_time.ipw, _WEIGHTS)},
+            _ALL,
+        ),
         Estimator(
             "ipw_subdistribution",
             "weighting (subdistribution)",
-            ipw_subdistribution,
-            _WEIGHTS,
+            {"survival": Way(ipw_subdistribution, _WEIGHTS)},
             _TOTALS,
             objection_to_delayed_entry="its risk sets would lack those who had the other event before they could enter",
         ),
         Estimator(
-            "ipw_event_model", "weighting (event model)", ipw_event_model, (*_WEIGHTS, "event"), (Estimand.SEPARABLE,)
+            "ipw_event_model",
+            "weighting (event model)",
+            {"survival": Way(ipw_event_model, (*_WEIGHTS, "event"))},
+            (Estimand.SEPARABLE,),
         ),
-        Estimator("crude", "crude Aalen–Johansen", crude, (), (*_TOTALS, Estimand.COMPOSITE), is_continuous=True),
+        Estimator(
+            "aipw",
+            "augmented weighting",
+            {"survival": Way(aipw, (*_WEIGHTS, *_HAZARDS)), "fixed": Way(fixed_time.aipw, (*_WEIGHTS, "outcome"))},
+            _ALL[:-1],
+            extrapolates=True,
+            objection_to_delayed_entry="its correction needs everyone's follow-up from time 0",
+            is_for_everyone=True,
+        ),
+        Estimator(
+            "weighted_gformula",
+            "weighted g-formula",
+            {"fixed": Way(fixed_time.weighted_gformula, (*_WEIGHTS, "outcome"))},
+            (Estimand.TOTAL,),
+        ),
+        Estimator(
+            "cox", "Cox standardization", {"survival": Way(cox, ("cox",))}, _ALL, extrapolates=True, is_continuous=True
+        ),
+        Estimator(
+            "crude",
+            "crude Aalen–Johansen",
+            {"survival": Way(crude, ())},
+            (*_TOTALS, Estimand.COMPOSITE),
+            is_continuous=True,
+            is_adjusted=False,
+        ),
     )
 }
+_SETTINGS: dict[Setting, str] = {"survival": "a time to an event", "fixed": "an outcome at a fixed time"}
 
 
-def find_estimators(names: Iterable[str]) -> list[Estimator]:
-    unknown = [name for name in names if name not in ESTIMATORS]
-    if unknown:
-        raise InputError(
-            f"There is no estimator '{unknown[0]}'. {suggest(unknown[0], ESTIMATORS)}", "estimate.estimators"
-        )
-    return [ESTIMATORS[name] for name in dict.fromkeys(names)]
+def estimators_for(setting: Setting) -> list[str]:
+    return [name for name, estimator in ESTIMATORS.items() if setting in estimator.ways]
+
+
+def find_estimators(analysis: Analysis) -> list[Estimator]:
+    names, setting = dict.fromkeys(analysis.estimate.estimators), analysis.setting
+    for name in names:
+        if name not in ESTIMATORS:
+            problem = f"There is no estimator '{name}'. {suggest(name, estimators_for(setting))}"
+        elif setting not in ESTIMATORS[name].ways:
+            problem = f"{name} is not for {_SETTINGS[setting]}. Choose among {listed(estimators_for(setting))}."
+        elif ESTIMATORS[name].is_for_everyone and analysis.estimate.population != "everyone":
+            problem = f"{name} gives only the effect in everyone. Leave it out, or choose that population."
+        else:
+            continue
+        raise InputError(problem, "estimate.estimators")
+    return [ESTIMATORS[name] for name in names]

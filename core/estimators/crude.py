@@ -1,7 +1,6 @@
 """The Aalen–Johansen estimator, by arm and in continuous time. It adjusts for nothing."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from core.estimands import Estimand
 from core.estimators.sample import Curves, Sample
 from core.exact_times import ExactTimes, RiskSets, on_grid
 from core.histories import Status
+from core.lazy import lazy
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +33,12 @@ class Tally:
         both = self.event + self.competing
         return {Estimand.TOTAL: self.event, Estimand.TOTAL_COMPETING: self.competing, Estimand.COMPOSITE: both}
 
-    @cached_property
+    @lazy
     def survival(self) -> Floats:
         """Free of both events, just after each time."""
         return np.asarray(np.cumprod(1 - share(self.event + self.competing, self.at_risk), axis=-1))
 
-    @cached_property
+    @lazy
     def survival_before(self) -> Floats:
         return np.concatenate([np.ones_like(self.survival[..., :1]), self.survival[..., :-1]], axis=-1)
 
@@ -61,7 +61,7 @@ def crude(sample: Sample) -> Curves:
     for arm in range(sample.prepared.person_time.arms):
         sample.pause()
         follow_up = everyone.take(everyone.arm == arm)
-        weights = sample.weights[:, follow_up.people]
+        weights = sample.drawn[:, follow_up.people]
         tally = Tally.of(follow_up, weights)
         is_unknown = unobserved(follow_up, weights, tally)
         for estimand, outcomes in tally.outcomes.items():

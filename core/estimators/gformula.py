@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.estimands import Estimand, separable_strategies
-from core.estimators.sample import Curves, Sample
+from core.estimators.sample import Curves, Sample, complete_totals
 from core.histories import Status
 
 _BLOCK_CELLS = 100_000
@@ -18,18 +18,16 @@ def gformula(sample: Sample) -> Curves:
     p is the hazard of the event and q that of the competing event. The total effect has b = a, and the
     controlled direct effect q = 0.
     """
-    people, weights = sample.prepared.by_covariates.merge(sample.weights)
+    people, weights = sample.prepared.by_covariates.merge(sample.target)
     weights = weights / weights.sum(axis=1, keepdims=True)
     steps: Curves = defaultdict(lambda: np.zeros((len(weights), sample.prepared.person_time.grid.intervals)))
     length = max(_BLOCK_CELLS // len(weights), 1)
-    for start in range(0, len(people), length):
+    for start in range(0, max(len(people), 1), length):
         _add_people(steps, sample, people[start : start + length], weights[:, start : start + length])
 
-    curves = {key: step.cumsum(axis=1) for key, step in steps.items()}
-    for arm in range(sample.prepared.person_time.arms):
-        curves[Estimand.TOTAL, (arm,)] = curves[Estimand.SEPARABLE, (arm, arm)]
-        curves[Estimand.COMPOSITE, (arm,)] = curves[Estimand.TOTAL, (arm,)] + curves[Estimand.TOTAL_COMPETING, (arm,)]
-    return curves
+    is_empty = ~sample.target.any(axis=1, keepdims=True)
+    curves = {key: np.where(is_empty, np.nan, step.cumsum(axis=1)) for key, step in steps.items()}
+    return complete_totals(curves, sample.prepared.person_time.arms)
 
 
 def _add_people(steps: Curves, sample: Sample, people: Ints, weights: Floats) -> None:

@@ -1,23 +1,36 @@
 """What an estimator is given: the prepared cohort and one weight per person, for a batch of replicates."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
+from core.analysis import Estimate
 from core.arrays import Floats, Groups, Ints
 from core.cohort import Cohort
 from core.estimands import Estimand, Strategy
 from core.exact_times import ExactTimes
 from core.histories import Status
+from core.lazy import lazy
 from core.models.fitting import Models
 from core.models.hazard import Hazards, Odds
+from core.models.newton import Fit
+from core.models.treatment import TreatmentModel
 from core.person_time import PersonTime
+from core.population import BY_ARM, TILTED, is_retained, tilt, truncated
 
 # Risks by the end of each interval, as (replicates, intervals); NaN where they are undefined.
 # An estimator in continuous time stacks the exact areas on them, as `on_grid` does.
 Curves = dict[tuple[Estimand, Strategy], Floats]
+
+
+def complete_totals(curves: Curves, arms: int) -> Curves:
+    """The total effect is the separable curve with both components alike, and the two causes make the composite."""
+    for arm in range(arms):
+        curves[Estimand.TOTAL, (arm,)] = curves[Estimand.SEPARABLE, (arm, arm)]
+        curves[Estimand.COMPOSITE, (arm,)] = curves[Estimand.TOTAL, (arm,)] + curves[Estimand.TOTAL_COMPETING, (arm,)]
+    return curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,31 +40,85 @@ class Prepared:
     cohort: Cohort
     person_time: PersonTime
     models: Models
-    by_covariates: Groups  # people with the same hazards under any treatment
-    by_history: Groups  # those who also share an arm, an entry and an exit; sorted by arm, then latest exit first
+    settings: Estimate
 
-    @classmethod
-    def of(cls, cohort: Cohort, person_time: PersonTime, models: Models) -> "Prepared":
-        by_covariates = Groups((model.design.profile for model in models.hazards.values()), len(person_time))
-        by_history = Groups(
-            [person_time.arm, -person_time.exit, person_time.entry, by_covariates.index], len(person_time)
-        )
-        return cls(cohort, person_time, models, by_covariates, by_history)
+    @lazy
+    def by_covariates(self) -> Groups:
+        """People with the same hazards under any treatment."""
+        return Groups((model.design.profile for model in self.models.hazards.values()), len(self.cohort))
 
-    @cached_property
+    @lazy
+    def by_history(self) -> Groups:
+        """Those who also share an arm, an entry and an exit; sorted by arm, then latest exit first."""
+        own = self.person_time
+        return Groups([own.arm, -own.exit, own.entry, self.by_covariates.index], len(own))
+
+    @lazy
     def exact_times(self) -> ExactTimes:
         return ExactTimes.of(self.cohort, self.person_time.grid)
 
 
 @dataclass(eq=False)
 class Sample:
-    """Refits each model to `weights` (replicates, people) when an estimator first asks for it."""
+    """Refits each model when an estimator first asks for it. Arrays are (replicates, people)."""
 
     prepared: Prepared
-    weights: Floats
+    drawn: Floats  # how often each person is in each replicate
     pause: Callable[[], None]  # called often; raises to cancel
     _hazards: dict[Status, Hazards] = field(default_factory=dict)
-    _weighted: tuple[Ints, Floats] | None = None
+    _curves: dict[object, Curves] = field(default_factory=dict)
+
+    @lazy
+    def weights(self) -> Floats:
+        """Without those who are trimmed. Every model is fitted to these."""
+        trim = self.prepared.settings.trim
+        return self.drawn * is_retained(self._treatment.chances(self.drawn, self.pause), trim) if trim else self.drawn
+
+    @lazy
+    def chances(self) -> Floats:
+        """Of each arm, as (replicates, arms, people)."""
+        return self._treatment.chances(self.weights, self.pause)
+
+    @lazy
+    def target(self) -> Floats:
+        """The population that predictions are averaged over."""
+        population = self.prepared.settings.population
+        if population in BY_ARM:
+            return np.asarray(self.weights * (self.prepared.cohort.arm == BY_ARM[population]))
+        return self.weights * tilt(population, self.chances) if population in TILTED else self.weights
+
+    @lazy
+    def untruncated_weights(self) -> Floats:
+        arm = self.prepared.cohort.arm
+        own = self.chances[:, arm, np.arange(len(arm))]
+        return np.asarray(tilt(self.prepared.settings.population, self.chances) / own)
+
+    @lazy
+    def treatment_weights(self) -> Floats:
+        """What one draw of a person counts for: the tilt over the chance of their own arm, truncated within it."""
+        if not (percentiles := self.prepared.settings.truncate):
+            return self.untruncated_weights
+        cut = np.empty_like(self.weights)
+        for members in self.prepared.cohort.arm == np.arange(self.prepared.person_time.arms)[:, None]:
+            cut[:, members] = truncated(self.untruncated_weights[:, members], self.weights[:, members], percentiles)
+        return cut
+
+    @lazy
+    def outcome_fit(self) -> Fit:
+        assert self.prepared.models.outcome, "an estimator uses the outcome model without declaring it"
+        return self.prepared.models.outcome.fit(self.weights, self.pause)
+
+    def curves_of(self, estimator: Callable[["Sample"], Curves]) -> Curves:
+        """Computed once, for an estimator that another builds on."""
+        if estimator not in self._curves:
+            self._curves[estimator] = estimator(self)
+        return self._curves[estimator]
+
+    def aimed_at(self, target: Floats) -> "Sample":
+        """With the same fits, to be averaged over other people."""
+        other = copy(self)
+        vars(other).update(target=target, _curves={})
+        return other
 
     def odds(self, outcome: Status, arm: int, people: Ints, weights: Floats) -> Odds:
         """The odds of `outcome` for some people, with treatment set to `arm`."""
@@ -66,12 +133,17 @@ class Sample:
         return self._hazards[outcome].odds(arm, people, weights)
 
     def weighted_arm(self, arm: int) -> tuple[Ints, Floats]:
-        """An arm's people, latest exit first, with their weights divided by the probability of that arm."""
-        if self._weighted is None:
-            model = self.prepared.models.treatment
-            if model is None:
-                raise LookupError("An estimator uses the treatment model without declaring it.")
-            self._weighted = self.prepared.by_history.merge(model.inverse_probability_weights(self.weights, self.pause))
+        """An arm's people, latest exit first, with their draws times their treatment weights."""
         people, weights = self._weighted
         members = slice(*np.searchsorted(self.prepared.person_time.arm[people], [arm, arm + 1]))
         return people[members], weights[:, members]
+
+    @lazy
+    def _weighted(self) -> tuple[Ints, Floats]:
+        return self.prepared.by_history.merge(self.weights * self.treatment_weights)
+
+    @property
+    def _treatment(self) -> TreatmentModel:
+        if self.prepared.models.treatment is None:
+            raise LookupError("An estimator uses the treatment model without declaring it.")
+        return self.prepared.models.treatment

@@ -7,6 +7,7 @@ With delayed entry, the product over censoring starts at a person's entry. Those
 a late entrant had to escape both events until then.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from core.arrays import Flags, Floats
 from core.estimands import Estimand, separable_strategies
 from core.estimators.sample import Curves, Sample
 from core.histories import Status
+from core.lazy import lazy
 from core.models.hazard import Odds
 
 
@@ -48,7 +50,7 @@ class _Sums:
         return np.cumsum(self.survival() * outcomes / np.where(at_risk == 0, 1, at_risk), axis=1)
 
 
-class _Arm:
+class Arm:
     """One arm's people, latest exit first, so that those who reach any step are the first so many."""
 
     def __init__(self, sample: Sample, arm: int) -> None:
@@ -60,38 +62,51 @@ class _Arm:
         # Without covariates everyone gets the same product, which cancels and leaves Aalen–Johansen.
         model = sample.prepared.models.hazards.get(Status.CENSORED)
         self._censors_alike = model is None or not model.design.profile.any()
+        self.intervals = person_time.grid.intervals
         steps = np.arange(3 * person_time.grid.intervals + 1)
         self._reaching: list[int] = np.searchsorted(-person_time.exit[self.people], -steps, side="right").tolist()
 
     def odds(self, outcome: Status, arm: int) -> Odds:
         return self.sample.odds(outcome, arm, self.people, self.weights)
 
-    def sums(self, factor: Odds | None = None, event_factor: Odds | None = None) -> _Sums:
-        """Sums of Wₖ·Π_{j≤k} factorⱼ, with each event's weight also multiplied by event_factorₖ."""
-        intervals = len(self._reaching) // 3
-        competing, event, surviving = np.zeros((3, len(self.weights), intervals))
+    def escaping(self, interval: int, who: slice) -> Floats:
+        """1 / (1 − q(a)), which turns W into V."""
+        return 1 + self._competing(interval, who)
+
+    @lazy
+    def _competing(self) -> Odds:
+        return self.odds(Status.COMPETING, self.arm)
+
+    def walk(self, factor: Odds | None = None) -> Iterator[tuple[int, Floats, list[int]]]:
+        """Each interval, with Wₖ·Π_{j≤k} factorⱼ and how many are uncensored, free of D, and free of Y too."""
         censoring, weights = self.odds(Status.CENSORED, self.arm), self.weights.copy()
-        for k in range(intervals):
+        for k in range(self.intervals):
             self.sample.pause()
+            reaching = self._reaching[3 * k + 1 : 3 * k + 4]
             if not self._is_occupied[k]:
+                yield k, weights, [0, 0, 0]
                 continue
-            uncensored, without_competing, survivors = self._reaching[3 * k + 1 : 3 * k + 4]
-            present, events = slice(uncensored), slice(survivors, without_competing)
+            present = slice(reaching[0])
             entered = None if self._entry is None else self._entry[present] <= k
             odds = censoring(k, present)
             weights[:, present] *= 1 + (odds if entered is None or self._censors_alike else np.where(entered, odds, 0))
             if factor:
                 weights[:, present] *= factor(k, present)
-            counted = weights if entered is None else np.where(entered, weights[:, present], 0)
-            competing[:, k] = counted[:, without_competing:uncensored].sum(axis=1)
-            event[:, k] = (counted[:, events] * (event_factor(k, events) if event_factor else 1)).sum(axis=1)
-            surviving[:, k] = counted[:, :survivors].sum(axis=1)
+            yield k, weights if entered is None else np.where(entered, weights[:, present], 0), reaching
+
+    def sums(self, factor: Odds | None = None, event_factor: Odds | None = None) -> _Sums:
+        """Of the weights of `walk`, with each event's also multiplied by event_factorₖ."""
+        competing, event, surviving = np.zeros((3, len(self.weights), self.intervals))
+        for k, weights, (uncensored, without_competing, survivors) in self.walk(factor):
+            events = slice(survivors, without_competing)
+            competing[:, k] = weights[:, without_competing:uncensored].sum(axis=1)
+            event[:, k] = (weights[:, events] * (event_factor(k, events) if event_factor else 1)).sum(axis=1)
+            surviving[:, k] = weights[:, :survivors].sum(axis=1)
         return _Sums(competing, event, surviving)
 
     def without_competing_events(self) -> _Sums:
         """Competing events as censoring: Vₖ = Wₖ / Π_{j≤k} (1 − qⱼ(a)), over those without one."""
-        competing = self.odds(Status.COMPETING, self.arm)
-        sums = self.sums(lambda k, who: 1 + competing(k, who))
+        sums = self.sums(self.escaping)
         return _Sums(np.zeros_like(sums.event), sums.event, sums.surviving)
 
     def events_with_competing_hazard_of(self, other: int) -> Floats:
@@ -107,8 +122,8 @@ class _Arm:
         ).event
 
 
-def _arms(sample: Sample) -> list[tuple[_Arm, _Sums]]:
-    arms = (_Arm(sample, arm) for arm in range(sample.prepared.person_time.arms))
+def _arms(sample: Sample) -> list[tuple[Arm, _Sums]]:
+    arms = (Arm(sample, arm) for arm in range(sample.prepared.person_time.arms))
     return [(arm, arm.sums()) for arm in arms]
 
 

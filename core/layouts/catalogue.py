@@ -7,13 +7,14 @@ from core.layouts.events import Events
 from core.layouts.intervals import PersonTimeRows, Wide
 from core.layouts.layout import Layout
 from core.layouts.statuses import TimeAndStatus
+from core.layouts.value import Value
 
 
 def find_layout(analysis: Analysis, columns: Collection[str]) -> Layout:
     name = analysis.outcome.layout
     if name == "wide":
         return Wide(analysis, columns)
-    return {"events": Events, "person-time": PersonTimeRows}.get(name, TimeAndStatus)(analysis)
+    return {"events": Events, "person-time": PersonTimeRows, "value": Value}.get(name, TimeAndStatus)(analysis)
 
 
 def outcome_columns(analysis: Analysis, columns: Collection[str]) -> dict[str, str]:

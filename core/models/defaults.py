@@ -38,6 +38,14 @@ def default_hazard_formula(
     return terms + f" + {covariates.text}" * bool(covariate_count)
 
 
+def default_outcome_formula(treatment: str, covariates: Formula, covariate_count: int, by_arm: Ints) -> str:
+    """Each arm gets coefficients of its own if it can afford them. `by_arm` counts people, or the rarer outcome."""
+    if not covariate_count:
+        return quote_name(treatment)
+    is_affordable = by_arm.min() >= 2 * _PER_COEFFICIENT * (covariate_count + 1)
+    return quote_name(treatment) + (f" * ({covariates.text})" if is_affordable else f" + {covariates.text}")
+
+
 def _time_term(freedom: int, times: Floats) -> str | None:
     if freedom == 1:
         return TIME if np.ptp(times) > 0 else None

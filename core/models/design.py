@@ -32,6 +32,7 @@ class Design:
     reach: Floats  # the largest size of each column
     written: tuple[DesignColumn, ...]  # the column of the formula behind each one
     to_terms: Floats  # turns coefficients into the effect, per standard deviation, of each column as written
+    to_written: Floats  # turns them into the coefficients of the columns as written
     redundant: tuple[str, ...]
 
     def split(self, coefficients: Floats) -> list[Floats]:
@@ -86,8 +87,13 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
 
     first, second = len(time.kept), len(time.kept) + len(person.kept)
     recipe, cell_reach, cell_spreads = _orthonormal_cells(cells, time.values, person.values, profile, domain.pause)
-    to_terms = np.diag(np.concatenate([np.ones(second), cell_spreads]))
-    to_terms[:first, :first], to_terms[first:second, first:second] = time.to_terms, person.to_terms
+    unmixed = np.eye(len(kept))
+    unmixed[:first, :first], unmixed[first:second, first:second] = time.unmixing, person.unmixing
+    to_terms = np.concatenate([time.spreads, person.spreads, cell_spreads])[:, None] * unmixed
+    # What was taken out of the person columns, to centre them, is made up for by the time columns.
+    supplied = time.values.mean(axis=2).T @ np.broadcast_to(person.shifts.T, (arms, len(person.kept))) / arms
+    unmixed[:first, first:second] = -time.unmixing @ supplied @ person.unmixing
+    from_cells = np.vstack([np.eye(second, len(kept)), recipe]).T
     return Design(
         time=time.values,
         person=person.values,
@@ -97,7 +103,8 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
         profile=profile,
         reach=np.concatenate([time.reach, person.reach, cell_reach]),
         written=tuple(kept),
-        to_terms=to_terms @ np.vstack([np.eye(second, len(kept)), recipe]).T,
+        to_terms=to_terms @ from_cells,
+        to_written=unmixed @ from_cells,
         redundant=tuple(dict.fromkeys(column.term for column in columns if column not in kept)),
     )
 
@@ -139,13 +146,16 @@ class _Block:
         by_arm = values.reshape(len(columns), arms, shape[1] * shape[2])
         rows = values.reshape(len(columns), prod(shape))
         lengths, spreads = _length(rows), np.array([row.std() for row in rows])
+        taken_out = np.zeros((len(columns), arms))
         for _ in range(2):
-            by_arm -= (by_arm.mean(axis=2) @ shifts)[:, :, None]
+            shift = by_arm.mean(axis=2) @ shifts
+            by_arm -= shift[:, :, None]
+            taken_out += shift
         kept, mixing = _gram_schmidt(rows, lengths, pause)
         self.kept = [columns[index] for index in kept]
         self.values = np.ascontiguousarray(by_arm[: len(kept)].swapaxes(0, 1))
         self.reach = np.array([np.abs(row).max() for row in rows[: len(kept)]])
-        self.to_terms = spreads[kept, None] * mixing.T
+        self.unmixing, self.spreads, self.shifts = mixing.T, spreads[kept], taken_out[kept]
 
 
 def _shifts_within(time: Floats, person_arms: int) -> Floats:

@@ -1,19 +1,35 @@
 """What the user must be told about a model's fit to the full data."""
 
+import numpy as np
+
 from core.arrays import Floats
 from core.expressions.formula import TIME
 from core.messages import Notice, listed, note, warning
+from core.models.cox import CoxModel
 from core.models.hazard import HazardModel
-from core.models.specification import ModelName
+from core.models.outcome import OutcomeModel
 from core.models.treatment import TreatmentModel
 
-_OUTCOMES = {"event": "events", "competing": "competing events", "censoring": "censorings"}
+Model = HazardModel | TreatmentModel | OutcomeModel | CoxModel
+_OUTCOMES = {
+    "event": "events",
+    "competing": "competing events",
+    "censoring": "censorings",
+    "treatment": "people in the smallest arm",
+    "outcome": "outcomes",
+}
+_FEWEST_PER_COEFFICIENT = 5
 
 
-def diagnose(name: ModelName, model: HazardModel | TreatmentModel, is_default: bool) -> list[Notice]:
+def outcomes_of(name: str) -> str:
+    return _OUTCOMES[name.removeprefix("Cox ")]
+
+
+def diagnose(name: str, model: Model, is_default: bool) -> list[Notice]:
     solver, design, notices = model.solver, model.design, []
 
     def terms_along(directions: Floats) -> str:
+        directions = np.pad(directions, ((0, 0), (int(isinstance(model, CoxModel)), 0)))  # which has no intercept
         return listed(design.terms_along(directions.reshape(-1, len(design.reach))))
 
     # A default formula's arm:time repeats the slope of its spline by design.
@@ -23,7 +39,9 @@ def diagnose(name: ModelName, model: HazardModel | TreatmentModel, is_default: b
         notices.append(note("redundant_term", text))
     if len(solver.unidentified):
         terms = terms_along(solver.unidentified)
-        if isinstance(model, TreatmentModel) or not model.is_counterfactual or model.predicts_everywhere():
+        if name in ("treatment", "censoring") or (
+            isinstance(model, HazardModel | OutcomeModel) and model.predicts_everywhere()
+        ):
             notices.append(
                 note("redundant_term", f"In the {name} model, {terms} overlap; the repeated part was dropped.")
             )
@@ -40,24 +58,28 @@ def diagnose(name: ModelName, model: HazardModel | TreatmentModel, is_default: b
         )
         notices.append(warning("no_convergence", text))
     if solver.separated:
+        kind, chance = ("events", "risk") if name == "outcome" else (outcomes_of(name), "hazard")
         meaning = (
             "some people had no chance of another treatment, so their effect cannot be learned from these data. "
             "Leave them out with the row filter, or use fewer terms"
             if name == "treatment"
-            else f"some group has no {_OUTCOMES[name]}, or only {_OUTCOMES[name]}, so its hazard is taken as 0 or 1. "
+            else f"some group has no {kind}, or only {kind}, so its {chance} is taken as 0 or 1. "
             "For a small group this matters little; to avoid it, merge rare levels or leave the term out"
         )
         text = f"Separation in the {name} model, in {terms_along(solver.last_step)}: {meaning}."
         notices.append(warning("separation", text))
-    return notices
+    return notices + _warn_of_few_outcomes(name, model)
 
 
-def warn_of_few_outcomes(name: ModelName, model: HazardModel, outcomes: int) -> list[Notice]:
-    coefficients = len(model.design.reach)
-    if not model.has_few_outcomes:
+def _warn_of_few_outcomes(name: str, model: Model) -> list[Notice]:
+    """Censoring is only predicted where it was fitted, so its model may be thin."""
+    coefficients = len(model.design.reach) - isinstance(model, CoxModel)
+    is_thin = model.design.profile.any() and model.outcomes < _FEWEST_PER_COEFFICIENT * coefficients
+    if name == "censoring" or not (is_thin or (isinstance(model, HazardModel) and model.has_few_outcomes)):
         return []
     text = (
-        f"The {name} model has {coefficients} coefficients, and the number of {_OUTCOMES[name]} is only {outcomes}. "
-        "Its predictions and their limits are unstable, and under separation may be arbitrary. Use fewer terms."
+        f"The {name} model has {coefficients} coefficients, and the number of {outcomes_of(name)} is only "
+        f"{model.outcomes}. Its predictions and their limits are unstable, and under separation may be arbitrary. "
+        "Use fewer terms."
     )
     return [warning("few_events", text)]

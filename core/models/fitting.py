@@ -1,20 +1,25 @@
 """Choosing each model's formula and fitting it to the full data."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.analysis import Analysis
 from core.cohort import Cohort
+from core.exact_times import ExactTimes
 from core.expressions.formula import Formula, parse_formula
-from core.histories import Status
+from core.expressions.syntax import quote_name
+from core.histories import ROLES, Status, is_binary
 from core.messages import Notice, warning
-from core.models.defaults import default_hazard_formula
-from core.models.diagnosis import diagnose, warn_of_few_outcomes
+from core.models.cox import CoxModel
+from core.models.defaults import default_hazard_formula, default_outcome_formula
+from core.models.design import build_design
+from core.models.diagnosis import Model, diagnose
 from core.models.hazard import HazardModel, hazard_domain
+from core.models.outcome import OutcomeModel
 from core.models.specification import ModelName, Specification
-from core.models.terms import Domain, expand_terms
+from core.models.terms import expand_terms
 from core.models.treatment import TreatmentModel, baseline_domain
 from core.person_time import PersonTime
 
@@ -31,8 +36,14 @@ class Models:
 
     hazards: dict[Status, HazardModel]
     treatment: TreatmentModel | None
-    formulas: dict[ModelName, str]
+    outcome: OutcomeModel | None
+    cox: dict[Status, CoxModel]
+    by_name: dict[str, tuple[Model, str]]  # all of them, with their formulas
     notices: tuple[Notice, ...]
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        return {name: formula for name, (_, formula) in self.by_name.items()}
 
 
 def fit_models(
@@ -40,42 +51,58 @@ def fit_models(
     person_time: PersonTime,
     analysis: Analysis,
     specification: Specification,
-    needed: Collection[ModelName],
+    needed: Collection[str],
     pause: Callable[[], None],
 ) -> Models:
     notices: list[Notice] = []
-    hazards: dict[Status, HazardModel] = {}
-    formulas: dict[ModelName, str] = {}
-    treatment = analysis.treatment
-    baseline = baseline_domain(cohort, treatment.column, pause)
-    covariate_count = sum(column.by_person for column in expand_terms(specification.covariates, baseline, notices))
-    for name, status in HAZARD_MODELS.items():
-        outcomes = person_time.ends_in(status)
-        if name not in needed or not len(outcomes):
-            continue
-        formula = specification.written.get(name)
-        if formula is None:
-            by_arm = np.bincount(cohort.arm[outcomes], minlength=len(cohort.arms))
-            times = person_time.grid.times[person_time.exit[outcomes] // 3]
-            text = default_hazard_formula(treatment.column, specification.covariates, covariate_count, by_arm, times)
-            formula = parse_formula(text, "models.covariates")
-        if status is Status.EVENT and treatment.column not in formula.columns:
-            text = f"The event model leaves out '{treatment.column}', so it assumes that the treatment has no effect."
+    by_name: dict[str, tuple[Model, str]] = {}
+    treatment, covariates, arms = analysis.treatment.column, specification.covariates, len(cohort.arms)
+    baseline = baseline_domain(cohort, treatment, pause)
+    covariate_count = sum(column.by_person for column in expand_terms(covariates, baseline, notices))
+
+    def formula_of(name: ModelName, default: str) -> Formula:
+        formula = specification.written.get(name) or parse_formula(default, "models.covariates")
+        if name in ("event", "outcome") and treatment not in formula.columns:
+            text = f"The {name} model leaves out '{treatment}', so it assumes that the treatment has no effect."
             notices.append(warning("no_treatment_term", text))
-        domain = hazard_domain(cohort, treatment.column, person_time, status, pause)
-        model = HazardModel(formula, domain, person_time, status, notices, pause)
-        notices += diagnose(name, model, name not in specification.written) + warn_of_few_outcomes(
-            name, model, len(outcomes)
-        )
-        hazards[status], formulas[name] = model, formula.text
+        return formula
+
+    def keep(name: str, model: Model, formula: Formula) -> None:
+        by_name[name] = model, formula.text
+        notices.extend(diagnose(name, model, name not in specification.written))
+
+    hazards: dict[Status, HazardModel] = {}
+    for name, status in HAZARD_MODELS.items():
+        if name in needed and len(outcomes := person_time.ends_in(status)):
+            by_arm = np.bincount(cohort.arm[outcomes], minlength=arms)
+            times = person_time.grid.times[person_time.exit[outcomes] // 3]
+            formula = formula_of(name, default_hazard_formula(treatment, covariates, covariate_count, by_arm, times))
+            domain = hazard_domain(cohort, treatment, person_time, status, pause)
+            hazards[status] = HazardModel(formula, domain, person_time, status, notices, pause)
+            keep(name, hazards[status], formula)
+
+    outcome, cox = None, {}
+    if "outcome" in needed and (values := cohort.values) is not None:
+        kinds = [values == 0, values == 1] if is_binary(values) else [~np.isnan(values)]
+        by_arm = np.min([np.bincount(cohort.arm[kind], minlength=arms) for kind in kinds], axis=0)
+        formula = formula_of("outcome", default_outcome_formula(treatment, covariates, covariate_count, by_arm))
+        keep("outcome", outcome := OutcomeModel(formula, baseline, values, notices), formula)
+    if "cox" in needed:
+        formula = parse_formula(quote_name(treatment) + f" + {covariates.text}" * bool(covariate_count), covariates.key)
+        formula = replace(formula, terms=tuple(dict.fromkeys([(), *formula.terms])))
+        design, follow_up = build_design(formula, baseline, notices), ExactTimes.of(cohort, person_time.grid)
+        for status in (Status.EVENT, Status.COMPETING):
+            if (follow_up.status == status).any():
+                cox[status] = CoxModel(design, follow_up, status, pause)
+                keep(f"Cox {ROLES[status]}", cox[status], formula)
 
     treatment_model = None
     if "treatment" in needed:
-        treatment_model = fit_treatment_model(baseline, analysis, specification, notices)
-        formulas["treatment"] = treatment_formula(analysis, specification).text
-    if not treatment.randomized:
-        notices += _warn_if_unadjusted(hazards.get(Status.EVENT), treatment_model)
-    return Models(hazards, treatment_model, formulas, tuple(notices))
+        formula = treatment_formula(analysis, specification)
+        keep("treatment", treatment_model := TreatmentModel(formula, baseline, notices, pause), formula)
+    if not analysis.treatment.randomized:
+        notices += _warn_if_unadjusted(by_name)
+    return Models(hazards, treatment_model, outcome, cox, by_name, tuple(notices))
 
 
 def treatment_formula(analysis: Analysis, specification: Specification) -> Formula:
@@ -83,22 +110,9 @@ def treatment_formula(analysis: Analysis, specification: Specification) -> Formu
     return specification.written.get("treatment", default)
 
 
-def fit_treatment_model(
-    domain: Domain,
-    analysis: Analysis,
-    specification: Specification,
-    notices: list[Notice],
-    fitted: TreatmentModel | None = None,
-) -> TreatmentModel:
-    """One that is `fitted` already is only diagnosed."""
-    model = fitted or TreatmentModel(treatment_formula(analysis, specification), domain, notices, domain.pause)
-    notices += diagnose("treatment", model, "treatment" not in specification.written)
-    return model
-
-
-def _warn_if_unadjusted(event: HazardModel | None, treatment: TreatmentModel | None) -> list[Notice]:
-    models = {"event": event, "treatment": treatment}
-    bare = [name for name, model in models.items() if model and not model.design.profile.any()]
+def _warn_if_unadjusted(models: dict[str, tuple[Model, str]]) -> list[Notice]:
+    confounded = (name for name in ("event", "Cox event", "outcome", "treatment") if name in models)
+    bare = [name for name in confounded if not models[name][0].design.profile.any()]
     if not bare:
         return []
     text = (

@@ -12,13 +12,12 @@ from core.histories import Status
 from core.messages import Notice
 from core.models.design import Design, build_design
 from core.models.hazard_likelihood import LARGEST_LOG_ODDS, HazardLikelihood
-from core.models.newton import Fit, Solver
+from core.models.newton import BLIND, Fit, Solver
 from core.models.terms import Domain
 from core.person_time import PersonTime
 
 # The odds of a hazard in one interval for a slice of some people, as (replicates, people).
 Odds = Callable[[int, slice], Floats]
-_BLIND = 1e-4
 _FEWEST_PER_COEFFICIENT = 3
 
 
@@ -56,6 +55,7 @@ class HazardModel:
         self._groups = Groups(
             [domain.cohort.arm, -domain.spans, domain.entries, self._has_outcome, self.design.profile], people
         )
+        self.outcomes = len(outcomes)
         self.rows = int((domain.spans - domain.entries).sum())
         start = np.zeros(len(self.design.reach))
         if self.design.has_intercept:
@@ -73,7 +73,7 @@ class HazardModel:
         people = np.unique(self.design.profile, return_index=True)[1]
         arms, _, intervals = self.design.time.shape
         changes = (_LogOdds(self.design, self.solver.blind, arm, people) for arm in range(arms))
-        return all((np.abs(change.at(k, slice(None))) < _BLIND).all() for change in changes for k in range(intervals))
+        return all((np.abs(change.at(k, slice(None))) < BLIND).all() for change in changes for k in range(intervals))
 
     def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> HazardLikelihood:
         units = self._groups.merge(weights)
@@ -121,7 +121,7 @@ class Hazards:
             else:
                 odds = np.exp(log_odds.at(interval, who).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
             if change is not None:
-                odds[(np.abs(change.at(interval, who)) >= _BLIND) & (weights[:, who] > 0)] = np.nan
+                odds[(np.abs(change.at(interval, who)) >= BLIND) & (weights[:, who] > 0)] = np.nan
             return odds
 
         return in_interval

@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Flags, Floats, Ints
 
 MAX_ITERATIONS = 200
+BLIND = 1e-4  # a prediction that moves this much along a blind direction is not identified
 _TOLERANCE = 1e-10  # on the relative change in deviance
 _TOLERANCE_WHILE_DRIFTING = 1e-12  # under separation, where each step only divides the error by e
 _DRIFT = 0.3  # a step that still moves a log-odds this far is running off to infinity
@@ -54,7 +55,8 @@ class Solver:
         rank = self.rank = int(self._basis.shape[1])
         coefficients = start[None].copy()
         first = likelihood(coefficients, only)
-        converged, last_step = self._maximize(likelihood, coefficients, first, np.zeros((1, rank, rank)))
+        converged, last_step, information = self._maximize(likelihood, coefficients, first, np.zeros((1, rank, rank)))
+        self._information = information[0]
         self._start = start[None] if restart else coefficients
         self.coefficients = coefficients
         self.converged = bool(converged[0])
@@ -67,15 +69,15 @@ class Solver:
             return Fit(coefficients * np.nan, coefficients * 0)
         first = likelihood(coefficients, np.arange(replicates))
         lost = self._lost_directions(likelihood, first.information)
-        converged, _ = self._maximize(likelihood, coefficients, first, lost)
+        converged, *_ = self._maximize(likelihood, coefficients, first, lost)
         coefficients[~converged] = np.nan
         return Fit(coefficients, (lost @ _generic(lost.shape[1])) @ self._basis.T + self.blind)
 
-    def covariance(self, information: Floats) -> Floats:
-        """The inverse of one fit's information. It is huge along any direction that runs off to infinity."""
-        sizes, directions = np.linalg.eigh(self._whiten(information))
+    def covariance(self, information: Floats | None = None) -> Floats:
+        """By default from the information before the last step. It is huge along any direction to infinity."""
+        sizes, directions = np.linalg.eigh(self._information if information is None else self._whiten(information))
         loadings = self._basis @ directions
-        return np.asarray(loadings / np.maximum(sizes, 1e-15 * max(sizes[-1], 1)) @ loadings.T)
+        return np.asarray(loadings / np.maximum(sizes, 1e-15 * sizes.max(initial=1)) @ loadings.T)
 
     def _whiten(self, information: Floats) -> Floats:
         return np.asarray(self._basis.T @ information @ self._basis)
@@ -84,7 +86,7 @@ class Solver:
         """For each replicate, the projection onto what the full data identify and it does not."""
         whitened = self._whiten(information)
         lost, sizes = np.zeros_like(whitened), np.linalg.eigvalsh(whitened)
-        suspects = np.flatnonzero(sizes[:, 0] <= 1e-7 * sizes[:, -1])
+        suspects = np.flatnonzero((sizes[:, :1] <= 1e-7 * sizes[:, -1:]).any(axis=1))
         if len(suspects):
             unweighted = likelihood(np.zeros((len(suspects), len(self._reach))), suspects).information
             sizes, directions = np.linalg.eigh(self._whiten(unweighted))
@@ -94,8 +96,8 @@ class Solver:
 
     def _maximize(
         self, likelihood: Likelihood, coefficients: Floats, at: Derivatives, lost: Floats
-    ) -> tuple[Flags, Floats]:
-        """Improves `coefficients` in place. Returns which replicates converged, and their last Newton steps."""
+    ) -> tuple[Flags, Floats, Floats]:
+        """Improves `coefficients` in place. Returns which converged, their last steps and whitened information."""
         replicates, identity = len(coefficients), np.eye(self._basis.shape[1])
         deviance, score, information = at.deviance, at.score @ self._basis, self._whiten(at.information)
         converged, last_step = np.zeros(replicates, bool), np.zeros_like(coefficients)
@@ -124,7 +126,7 @@ class Solver:
             coefficients[moved] += step[better]
             deviance[moved], score[moved] = trial.deviance[better], trial.score[better] @ self._basis
             information[moved] = self._whiten(trial.information[better])
-        return converged, last_step
+        return converged, last_step, information
 
 
 def _generic(size: int) -> Floats:

@@ -11,7 +11,7 @@ from core.layouts.catalogue import outcome_columns
 from core.messages import InputError
 from core.selection import sources_of
 
-ModelName = Literal["event", "competing", "censoring", "treatment"]
+ModelName = Literal["event", "competing", "censoring", "treatment", "outcome"]
 MODEL_NAMES: tuple[ModelName, ...] = get_args(ModelName)
 
 
@@ -43,9 +43,11 @@ def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specifi
     for formula in (covariates, *written.values()):
         baseline_only = formula is covariates or formula is written.get("treatment")
         for name in formula.columns:
-            if baseline_only or name not in (TIME, analysis.treatment.column):
+            if baseline_only or name not in (TIME * (analysis.setting != "fixed"), analysis.treatment.column):
                 _check_covariate(name, formula.key, analysis, outcome)
                 columns.setdefault(name, formula.key)
+    if analysis.estimate.subgroups:
+        _check_covariate(analysis.estimate.subgroups, "estimate.subgroups", analysis, outcome)
     if analysis.treatment.column == TIME:
         raise InputError(
             "In formulas 'time' means follow-up time. Give the treatment another name.", "treatment.column"

@@ -150,7 +150,7 @@ class _Factor:
             return natural_spline(x, self._knots(x, settings))
         column = self.interpreter.value(tree)
         if isinstance(tree, ast.Name) and tree.id == self.domain.treatment:
-            return self._indicators(column)
+            return self._indicators(column, np.array(self.domain.cohort.arm_values))
         if column.stray:
             column.numbers(self.expression.text, self.expression.key)
         return self._indicators(column) if column.is_factor else [self._finite(column.values)]
@@ -170,9 +170,9 @@ class _Factor:
             self.expression.key,
         )
 
-    def _indicators(self, column: Column) -> list[Floats]:
+    def _indicators(self, column: Column, order: Floats | None = None) -> list[Floats]:
         values = self._finite(column.values)
-        levels = np.unique(values)
+        levels = np.unique(values) if order is None else order
         affordable = min(max(len(self.domain.cohort) // _PEOPLE_PER_LEVEL, _LEVELS_FOR_ANY_COHORT), MAX_LEVELS)
         if len(levels) > (most := MAX_COEFFICIENTS if self.profile is None else affordable):
             problem = (

@@ -26,22 +26,16 @@ class TreatmentModel:
     def __init__(self, formula: Formula, domain: Domain, notices: list[Notice], pause: Callable[[], None]) -> None:
         self.design = build_design(formula, domain, notices)
         self._arm, self._arms = domain.cohort.arm, len(domain.cohort.arms)
-        people = len(self._arm)
+        people = self.rows = len(self._arm)
+        self.outcomes = int(np.bincount(self._arm).min())
         self._groups = Groups([self._arm, self.design.profile], people)
         reach = np.tile(self.design.reach, self._arms - 1)
         self.solver = Solver(self._likelihood(np.ones((1, people)), pause), np.zeros(len(reach)), reach, restart=False)
 
-    def inverse_probability_weights(self, weights: Floats, pause: Callable[[], None]) -> Floats:
-        """`weights` (replicates, people), each divided by the refitted probability of the person's own arm."""
+    def chances(self, weights: Floats, pause: Callable[[], None]) -> Floats:
+        """Of each arm, as (replicates, arms, people), with the model refitted to `weights` (replicates, people)."""
         coefficients = self.solver.refit(self._likelihood(weights, pause), len(weights)).coefficients
-        return weights / self._of_own_arm(coefficients)
-
-    def full_data_weights(self) -> Floats:
-        return np.asarray(1 / self._of_own_arm(self.solver.coefficients)[0])
-
-    def _of_own_arm(self, coefficients: Floats) -> Floats:
-        people = np.arange(len(self._arm))
-        return self._probabilities(coefficients, self._columns(people))[:, self._arm, people]
+        return self._probabilities(coefficients, self._columns(np.arange(len(self._arm))))
 
     def _columns(self, people: Ints) -> Floats:
         constant = np.repeat(self.design.time[0], len(people), axis=1)

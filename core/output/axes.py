@@ -70,7 +70,8 @@ def value_axis(
 
 def ratio_ticks(low: float, high: float) -> tuple[float, ...]:
     close = (0.8, 0.9, 1, 1.1, 1.25) if high / low < 1.8 else (0.2, 0.33, 0.5, 0.75, 1, 1.5, 2, 3, 5)
-    return close if high / low < 8 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+    wide = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20) if high / low < 500 else (0.01, 0.1, 1, 10, 100, 1000)
+    return close if high / low < 8 else wide
 
 
 def _automatic_range(panels: list[Panel], span: tuple[float, float], factor: float) -> tuple[float, float]:
@@ -87,7 +88,7 @@ def _automatic_range(panels: list[Panel], span: tuple[float, float], factor: flo
     )
     values = values[np.isfinite(values)]
     if measure is Measure.RISK_RATIO:
-        values = values[values > 0].clip(0.05, 20)
+        values = values[values > 0].clip(*panels[0].widest_ratios)
         return float(values.min(initial=0.9)) / 1.1, float(values.max(initial=1.1)) * 1.1
     from_zero = measure is not Measure.RISK or not start or not values.size
     low, high = (values.min(initial=0), values.max(initial=0)) if from_zero else (values.min(), values.max())
@@ -151,10 +152,10 @@ def draw_curves(axes: Axes, panel: Panel, axis: ValueAxis, theme: Theme, size: f
         axes.text(
             0.99, 0.02, "extrapolated", transform=axes.transAxes, ha="right", color=theme.muted, font=font(size - 1)
         )
-    _style_axes(axes, axis, theme, size)
+    style_axes(axes, axis, theme, size)
 
 
-def _style_axes(axes: Axes, axis: ValueAxis, theme: Theme, size: float) -> None:
+def style_axes(axes: Axes, axis: ValueAxis, theme: Theme, size: float) -> None:
     axes.yaxis.set_minor_locator(NullLocator())
     axes.set_yticks(axis.ticks)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(value)))

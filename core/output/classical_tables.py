@@ -17,12 +17,16 @@ from core.results import Results
 _LIMITED = ("estimate", "lower", "upper")
 
 
+def _note(ratio: float) -> str:
+    return NOT_ESTIMABLE if math.isnan(ratio) else NO_LONGER_ALIKE
+
+
 def _ratios(results: Results, ratios: Sequence[HazardRatio]) -> Sheet:
     arms = results.findings.arms
     rows: list[Sequence[Cell]] = [
         [
             *(str(ratio.model), ratio.cause, arms[ratio.arm], arms[0], ratio.start, ratio.stop, *ratio.value),
-            NOT_ESTIMABLE if math.isnan(ratio.value.estimate) else NO_LONGER_ALIKE,
+            _note(ratio.value.estimate),
         ]
         for ratio in sorted(ratios, key=lambda ratio: (ratio.model, -CAUSES[ratio.cause], ratio.arm))
     ]
@@ -55,7 +59,7 @@ def counterfactual_hazards(results: Results) -> Sheet:
     spans = [*periods, *pairwise(grid.times.tolist())]
 
     def rows() -> Iterator[Sequence[Cell]]:
-        for estimator in results.estimators_of(Estimand.TOTAL):
+        for estimator in () if results.findings.is_fixed_time else results.estimators_of(Estimand.TOTAL):
             for hazard, (measure, name) in product(hazards_by(results, estimator), HAZARD_MEASURES.items()):
                 is_contrast = measure is not Measure.RISK
                 for arm in range(is_contrast, len(arms)):
@@ -63,10 +67,12 @@ def counterfactual_hazards(results: Results) -> Sheet:
                     key = estimator.name, str(hazard), name, arms[arm], arms[0] * is_contrast
                     columns = series.estimate, series.lower, series.upper, series.unreliable, series.extrapolated
                     for place, cells in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-                        yield (*key, "period" if place < len(periods) else "interval", *spans[place], *cells)
+                        is_period = place < len(periods)
+                        note = _note(cells[0]) * (is_period and measure is Measure.RISK_RATIO)
+                        yield (*key, "period" if is_period else "interval", *spans[place], *cells, note)
 
     keys = "estimator", "hazard", "measure", "strategy", "versus", "span", "start", "stop"
-    return Sheet((*keys, *_LIMITED, "unreliable_limits", "extrapolated"), rows())
+    return Sheet((*keys, *_LIMITED, "unreliable_limits", "extrapolated", "note"), rows())
 
 
 def crude(results: Results) -> Sheet:

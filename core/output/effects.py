@@ -1,4 +1,4 @@
-"""One question's answer at the chosen times: a table, and a sentence that reads it aloud."""
+"""One question's answer at the chosen times, as a table."""
 
 import csv
 import html
@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 
+import numpy as np
+
 from core.estimands import Comparison, Estimand, separable_contrasts
 from core.measures import Measure
 from core.messages import listed
@@ -15,6 +17,7 @@ from core.output.names import QUESTIONS, Names, sentence_case
 from core.output.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, typeset, with_limits
 from core.output.panels import View, estimands_shown
 from core.output.table_files import as_spreadsheet_text
+from core.population import BY_ARM, TILTED
 from core.results import Results, Series
 
 CRUDE_LIMITS = "Crude risks are not adjusted, and have log–log limits of their own."
@@ -52,16 +55,16 @@ def per_cent(*risks: float) -> Callable[[float], str]:
 
 
 def effects_table(results: Results, view: View) -> EffectsTable:
-    names = results.names
+    names, kind = results.names, results.findings.kind
     series = cache(results.series)
-    contrasts = _contrasts(results, view, names)
+    contrasts = contrasts_of(results, view)
     with_method = len(view.estimators) > 1
     rows = tuple(
         (
-            names.time(results.findings.grid.times[position]),
+            time_text(results, position),
             title,
             *[estimator.title] * with_method,
-            *_numbers(partial(series, estimator), comparison, position),
+            *_numbers(partial(series, estimator), comparison, position, kind),
         )
         for position in results.reported
         for title, comparison in contrasts
@@ -69,15 +72,19 @@ def effects_table(results: Results, view: View) -> EffectsTable:
     )
     is_separable, one_pair = view.question is Estimand.SEPARABLE, len(names.arms) == 2
     sides = ("with it", "without it") if is_separable else (names.arms[1] if one_pair else "this arm", names.arms[0])
-    labels = ("By", "Effect" if is_separable else "Risk of" if one_pair else "Arm", *["Method"] * with_method)
-    headers = (
-        *labels,
-        *(f"Risk, % ({side})" for side in sides),
-        "Difference (% points)",
-        "Risk ratio",
-        "Number needed (to treat or harm)",
-        f"Time lost ({names.unit or 'difference'}{' more' * bool(names.unit)})",
-    )
+    subject = "Effect" if is_separable else "Arm" if not one_pair else "Mean of" if kind == "continuous" else "Risk of"
+    labels = ("By", subject, *["Method"] * with_method)
+    if kind == "continuous":
+        headers = (*labels, *(f"Mean ({side})" for side in sides), "Difference", "Ratio")
+    else:
+        lost = f"Time lost ({names.unit or 'difference'}{' more' * bool(names.unit)})"
+        headers = (
+            *labels,
+            *(f"Risk, % ({side})" for side in sides),
+            "Difference (% points)",
+            "Risk ratio",
+            *(("Odds ratio",) if kind == "binary" else ("Number needed (to treat or harm)", lost)),
+        )
     notes = [limits_note(results), *footnotes([cell for row in rows for cell in row[len(labels) :]])]
     notes += [CRUDE_LIMITS] * any(not estimator.is_adjusted for estimator in view.estimators)
     notes += [names.components(view.active)] * is_separable
@@ -88,12 +95,43 @@ def _origin(results: Results, view: View) -> str:
     methods, covariates = listed([estimator.title for estimator in view.estimators]), results.findings.covariates
     is_adjusted = covariates and any(estimator.is_adjusted for estimator in view.estimators)
     adjusted = f"adjusted for {listed(covariates, 30)}" if is_adjusted else "with no covariates"
-    return f"{QUESTIONS[view.question]} among {_people(results)}, by {methods}, {adjusted}."
+    whom = population_text(results, view.estimators[0].is_adjusted)
+    return f"{QUESTIONS[view.question]} among {whom}, by {methods}, {adjusted}."
 
 
-def _people(results: Results) -> str:
-    keep = results.analysis.data.keep
-    return f"the {results.findings.people:,} people {f'with {keep}' if keep else 'analysed'}"
+def population_text(results: Results, is_adjusted: bool = True) -> str:
+    """Whom the effects are about."""
+    findings, settings, keep = results.findings, results.analysis.estimate, results.analysis.data.keep
+    sizes, clauses = np.array(findings.arm_sizes), [f"with {keep}"] * bool(keep)
+    if is_adjusted and settings.trim and findings.diagnostics:
+        sizes -= findings.diagnostics.trimmed
+        clauses.append(f"whose propensity score is from {settings.trim[0]:g} to {settings.trim[1]:g}")
+    if is_adjusted and settings.population in BY_ARM:
+        sizes = sizes[[BY_ARM[settings.population]]]
+        clauses.append(f"who had {results.names.arms[BY_ARM[settings.population]]}")
+    tilted = f" under {settings.population} weights" * (is_adjusted and settings.population in TILTED)
+    return f"the {sizes.sum():,} people {' and '.join(clauses) or 'analysed'}{tilted}"
+
+
+def is_targeted(results: Results) -> bool:
+    """Whether the effects are about others than everyone who is analysed."""
+    return bool(results.analysis.estimate.trim) or results.analysis.estimate.population != "everyone"
+
+
+def time_text(results: Results, position: int) -> str:
+    return "" if results.findings.is_fixed_time else results.names.time(results.findings.grid.times[position])
+
+
+def timed(title: str, time: str) -> str:
+    return title + f", by {time}" * bool(time)
+
+
+def number_format(kind: str, *values: float) -> Callable[[float], str]:
+    """For risks as percentages, or for means to four digits."""
+    if kind != "continuous":
+        return per_cent(*values)
+    decimals = decimals_for(*(value / 100 for value in values), least=0)
+    return lambda value: typeset(fixed(value, decimals))
 
 
 def limits_note(results: Results) -> str:
@@ -105,7 +143,8 @@ def limits_note(results: Results) -> str:
     return f"In brackets: provisional {method} of {results.analysis.bootstrap.replicates:,} replicates."
 
 
-def _contrasts(results: Results, view: View, names: Names) -> list[tuple[str, Comparison]]:
+def contrasts_of(results: Results, view: View) -> list[tuple[str, Comparison]]:
+    names = results.names
     if view.question is Estimand.SEPARABLE:
         total = Comparison(view.question, (view.active,) * 2, (0, 0))
         first_direct, then_indirect, then_direct, first_indirect = separable_contrasts(view.active)
@@ -132,14 +171,21 @@ def _title(estimand: Estimand, names: Names) -> str:
     return sentence_case(names.outcome(estimand))
 
 
-def _numbers(series: Callable[[Comparison, Measure], Series], comparison: Comparison, position: int) -> tuple[str, ...]:
+def _numbers(
+    series: Callable[[Comparison, Measure], Series], comparison: Comparison, position: int, kind: str
+) -> tuple[str, ...]:
     risks = [series(side, Measure.RISK) for side in comparison.sides]
-    show = per_cent(*(risk.estimate[position] for risk in risks))
-    difference, lost = series(comparison, Measure.RISK_DIFFERENCE), series(comparison, Measure.TIME_LOST_DIFFERENCE)
+    show = number_format(kind, *(risk.estimate[position] for risk in risks))
+    difference = series(comparison, Measure.RISK_DIFFERENCE)
+    ratios = (Measure.RISK_RATIO, Measure.ODDS_RATIO)[: 1 + (kind == "binary")]
+    cells = [with_limits(risk, position, show) for risk in (*risks, difference)]
+    cells += [with_limits(series(comparison, measure), position, ratio) for measure in ratios]
+    if kind != "survival":
+        return tuple(cells)
+    lost = series(comparison, Measure.TIME_LOST_DIFFERENCE)
     decimals = decimals_for(lost.estimate[position], lost.lower[position], lost.upper[position], least=1)
     return (
-        *(with_limits(risk, position, show) for risk in (*risks, difference)),
-        with_limits(series(comparison, Measure.RISK_RATIO), position, ratio),
+        *cells,
         number_needed(difference, position),
         with_limits(lost, position, lambda value: typeset(fixed(value, decimals))),
     )
@@ -159,46 +205,3 @@ def number_needed(difference: Series, position: int) -> str:
         if difference.lower[position] < -1e-9 < 1e-9 < difference.upper[position]
         else text
     )
-
-
-def read_aloud(results: Results, view: View) -> str:
-    """The first estimator's result at the last of the chosen times."""
-    names, position = results.names, results.reported[-1]
-    estimator = view.estimators[0]
-    is_separable = view.question is Estimand.SEPARABLE
-    main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))
-    given, reference = (results.series(estimator, side, Measure.RISK).estimate[position] for side in main.sides)
-    by = f"By {names.time(results.findings.grid.times[position])}"
-    if results.analysis.data.keep:
-        by += f", among {_people(results)}"
-    if math.isnan(given - reference):
-        return f"{by}, this effect cannot be estimated by {estimator.title}. The warnings say why."
-    show = per_cent(given, reference)
-
-    def change(comparison: Comparison) -> str:
-        series = results.series(estimator, comparison, Measure.RISK_DIFFERENCE)
-        value = series.estimate[position]
-        if math.isnan(value):
-            return "an amount that cannot be estimated"
-        number, _, limits = with_limits(series, position, show).partition(" ")
-        if comparison is main:  # units are spelled out once
-            number += " percentage points"
-            limits = limits.replace("(", f"({results.analysis.bootstrap.level * 100:g}% limits ")
-        return f"{'+' * bool(value > 0)}{number} {limits}".strip()
-
-    active, control = names.arms[view.active], names.arms[0]
-    if is_separable:
-        direct, indirect = separable_contrasts(view.active)[:2]
-        return (
-            f"{by}, {active} instead of {control} changes the estimated risk of {names.event} by {change(main)}: "
-            f"{change(direct)} directly, and {change(indirect)} through {names.competing}."
-        )
-    kind, whom = ("estimated", ("if everyone is", "if")) if estimator.is_adjusted else ("crude", ("among those",) * 2)
-    sentence = (
-        f"{by}, the {kind} risk of {names.outcome(view.question)}{',' * (view.question is Estimand.DIRECT)} is "
-        f"{show(given)}% {whom[0]} given {active} and {show(reference)}% {whom[1]} given {control}, "
-        f"a difference of {change(main)}"
-    )
-    if Estimand.TOTAL_COMPETING in estimands_shown(results, view.question):
-        sentence += f"; for {names.competing} it is {change(main._replace(estimand=Estimand.TOTAL_COMPETING))}"
-    return sentence + "."

@@ -20,10 +20,11 @@ from core.project.saving import save_project
 from core.reading.files import checksum
 from core.report.contents import MOST_DOTS, build_report, draw_png
 from core.report.web_page import as_html
+from core.results import Results
 
 PROJECT = "project.riskfork"
 _PARTS = ("", "figures", "tables", "analyses")
-_FILES = ("estimates.csv", "hazard_ratios.csv", "report.html", "report.docx", "tables.xlsx")
+_FILES = ("estimates.csv", "hazard_ratios.csv", "subgroups.csv", "report.html", "report.docx", "tables.xlsx")
 _EDITABLE = ("report.docx", "tables.xlsx")  # in which people go on to work
 _RECORD = ".riskfork-files.json"  # what the last run wrote, so that nothing else is ever removed
 
@@ -33,6 +34,11 @@ class Extras:
     word: bool = False
     tables: bool = False
     project: bool = True
+
+
+def main_tables(results: Results) -> list[str]:
+    """Those that stand beside the estimates."""
+    return ["hazard_ratios"] * bool(results.classical) + ["subgroups"] * bool(results.findings.subgroups)
 
 
 def check_folder(folder: Path, extras: Extras) -> None:
@@ -60,7 +66,8 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             return files["png"] if "png" in files and plate.settings.dpi <= MOST_DOTS else draw_png(name, plate)
 
         put("estimates.csv", estimates_csv(results))
-        put("hazard_ratios.csv", as_csv(TABLES["hazard_ratios"](results)))
+        for name in main_tables(results):
+            put(f"{name}.csv", as_csv(TABLES[name](results)))
         analyses = saved.by_name()
         report = build_report(project.name, analyses, project.table.source, draw, progress)
         put("report.html", as_html(report).encode())
@@ -68,7 +75,8 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             if own and own is not results:
                 stem = f"analyses/{number}-{re.sub(r'[^0-9A-Za-z]+', '-', name).strip('-')[:60]}"
                 put(f"{stem}.csv", estimates_csv(own))
-                put(f"{stem}.hazard_ratios.csv", as_csv(TABLES["hazard_ratios"](own)))
+                for table in main_tables(own):
+                    put(f"{stem}.{table}.csv", as_csv(TABLES[table](own)))
         if extras.word:
             from core.report.word import as_docx
 

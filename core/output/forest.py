@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,9 +12,10 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from core.figure_settings import FigureSettings
 from core.messages import warning
 from core.output.axes import ratio_ticks, tick_text
-from core.output.canvas import LINE, MARGIN, SIZE, Canvas
-from core.output.figures import MM_PER_INCH, Drawing
-from core.output.style import Theme, shorten, text_width, wrap
+from core.output.canvas import LINE, MARGIN, SIZE
+from core.output.figures import Drawing
+from core.output.page import Page
+from core.output.style import Theme, shorten, text_width
 
 _ROW = 0.2
 _GAP = 0.15
@@ -32,6 +34,7 @@ class Line:
     detail: str = ""  # left out on a narrow page
     style: int = 0
     is_summary: bool = False
+    earlier: float = math.nan  # drawn hollow
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +44,16 @@ class Forest:
     text_title: str
     detail_title: str
     is_ratio: bool
-    heading: str
     caption: str
+    heading: str = ""
     stated_range: tuple[float, ...] = ()
+    guides: tuple[float, ...] = ()  # dashed lines
+    marks_no_effect: bool = True
 
 
 def draw_forest(forest: Forest, settings: FigureSettings, theme: Theme) -> Drawing:
-    scale, lines, notices = settings.font_size / SIZE, forest.lines, []
-    width = settings.width / MM_PER_INCH / scale
-    room = width - 2 * MARGIN
+    page, lines, notices = Page(forest.heading, forest.caption, settings), forest.lines, []
+    room, scale = page.room, page.scale
 
     def widest(texts: list[str]) -> float:
         return max(text_width(text, SIZE) for text in texts) + _GAP
@@ -61,21 +65,14 @@ def draw_forest(forest: Forest, settings: FigureSettings, theme: Theme) -> Drawi
     if (plot := room - labels - details - texts) < _NARROWEST_PLOT * 0.8:
         plot = _NARROWEST_PLOT * 0.8
         notices.append(warning("figure", "The figure is too narrow for this type. Widen it, or use smaller type."))
-    heading, caption = wrap(forest.heading, room, SIZE + 2, True, 6), wrap(forest.caption, room, SIZE - 1, most=20)
-    top = MARGIN + 0.22 * len(heading) + 0.06 + LINE
+    top, left = page.top + LINE, MARGIN + labels + details
     bottom = top + _ROW * len(lines)
-    canvas = Canvas(width, bottom + 0.55 + 0.16 * len(caption) + MARGIN, scale, theme)
-    left = MARGIN + labels + details
-
-    for index, text in enumerate(heading):
-        canvas.text(MARGIN, MARGIN + 0.22 * index, text, SIZE + 2, bold=True)
-    for index, text in enumerate(caption):
-        canvas.text(MARGIN, bottom + 0.55 + 0.16 * index, text, SIZE - 1, colour=theme.muted)
+    canvas = page.canvas(bottom + 0.55, theme)
     canvas.text(left + plot / 2, bottom + 0.25, forest.axis_title, SIZE, align="center")
 
     def write(y: float, detail: str, text: str, colour: str = "") -> None:
         canvas.text(left - _GAP, y, detail * bool(details), SIZE, colour=colour, align="right")
-        canvas.text(width - MARGIN, y, text, SIZE, colour=colour, align="right")
+        canvas.text(MARGIN + room, y, text, SIZE, colour=colour, align="right")
 
     write(top - LINE, forest.detail_title, forest.text_title, theme.muted)
     for index, line in enumerate(lines):
@@ -91,11 +88,13 @@ def draw_forest(forest: Forest, settings: FigureSettings, theme: Theme) -> Drawi
 def _range(forest: Forest) -> tuple[float, float]:
     if forest.stated_range and (forest.stated_range[0] > 0 or not forest.is_ratio):
         return forest.stated_range[0], forest.stated_range[1]
-    values = np.array([value for line in forest.lines for value in line.value if math.isfinite(value)])
+    values = np.array([*forest.guides, *(value for line in forest.lines for value in (*line.value, line.earlier))])
+    values = values[np.isfinite(values)]
     if forest.is_ratio:
         values = values.clip(*_WIDEST_RATIOS)
         return values.min(initial=0.9) / 1.1, values.max(initial=1.1) * 1.1
-    low, high = values.min(initial=0), values.max(initial=0)
+    anchor = 0 if forest.marks_no_effect or not len(values) else values[0]
+    low, high = values.min(initial=anchor), values.max(initial=anchor)
     margin = 0.05 * (high - low) or 1
     return low - margin, high + margin
 
@@ -110,11 +109,15 @@ def _draw_marks(axes: Axes, forest: Forest, theme: Theme, size: float, width: fl
         axes.plot(np.clip([lower, upper], low, high), [y, y], color=colour, linewidth=1.3)
         marks = [(estimate, "D" if line.is_summary else "s")] * (low <= estimate <= high)
         marks += [(low, "<")] * (lower < low or estimate < low) + [(high, ">")] * (upper > high or estimate > high)
+        if low <= line.earlier <= high:
+            axes.plot(line.earlier, y, "o", color=colour, markerfacecolor=theme.background, markersize=0.6 * size)
         for x, marker in marks:
             axes.plot(x, y, marker=marker, color=colour, markersize=0.55 * size, clip_on=False)
     # The line of no effect leaves room for the headings, which may run across it.
     rows = [index for index, line in enumerate(forest.lines) if line.value]
-    axes.vlines([float(forest.is_ratio)] * len(rows), rows, np.add(rows, 1), color=theme.muted, linewidth=0.8, zorder=1)
+    for x in (*[float(forest.is_ratio)] * forest.marks_no_effect, *forest.guides):
+        dashes: Literal["dashed", "solid"] = "dashed" if x in forest.guides else "solid"
+        axes.vlines([x] * len(rows), rows, np.add(rows, 1), theme.muted, dashes, linewidth=0.8, zorder=1)
     place: Callable[[float], float] = math.log if forest.is_ratio else float
     wanted = ratio_ticks(low, high) if forest.is_ratio else MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
     ticks: list[float] = []

@@ -42,11 +42,10 @@ def _ratio_panel(results: Results, cause: Cause, curves: list[Curve], quantity: 
 
 
 def beside_the_risks(results: Results, active: int) -> Sketch:
-    classical, names, estimators = results.computed_classical, results.names, results.preferred(Estimand.TOTAL)
+    classical, names, estimator = results.computed_classical, results.names, results.leading_adjusted
     model, cuts = main_model(classical.adjusted_for), classical.cuts
-    is_adjusted = bool(estimators) and estimators[0].is_adjusted
-    if is_adjusted:
-        risks = build_panels(results, View(Estimand.TOTAL, (estimators[0],)), Measure.RISK, names)
+    if estimator:
+        risks = build_panels(results, View(Estimand.TOTAL, (estimator,)), Measure.RISK, names)
     else:
         risks = incidence_panels(results, with_kaplan_meier=False)
     ratios = []
@@ -57,11 +56,11 @@ def beside_the_risks(results: Results, active: int) -> Sketch:
             curves.append(_level_in_spans(names.versus(arm), arm, Series.plain(*np.array(values).T), cuts))
         ratios.append(_ratio_panel(results, cause, curves, "Hazard ratio"))
     sentences = [
-        f"Risks: {estimators[0].title if is_adjusted else 'crude'}. Hazard ratios: {model_title(classical, model)}",
+        f"Risks: {estimator.title if estimator else 'crude'}. Hazard ratios: {model_title(classical, model)}",
         NO_LONGER_ALIKE,
     ]
     panels = [[replace(panel, cuts=tuple(cuts[1:-1])) for panel in row] for row in (risks, ratios)]
-    return Sketch(panels, sentences, is_adjusted, "Wald limits for the hazard ratios")
+    return Sketch(panels, sentences, estimator is not None, "Wald limits for the hazard ratios")
 
 
 def forest(results: Results, active: int) -> Forest:
@@ -76,7 +75,7 @@ def forest(results: Results, active: int) -> Forest:
                     detail, is_whole = f"{events[arm]:,} vs {events[0]:,}", period is classical.periods[-1]
                     lines.append(Line(label, 2, value, limited(value, ratio), detail, arm, is_whole))
     limits = f"Ratio ({results.analysis.bootstrap.level * 100:g}% limits)"
-    return Forest(lines, "Hazard ratio", limits, "Events", True, "", f"Diamonds: all follow-up. {NO_LONGER_ALIKE}")
+    return Forest(lines, "Hazard ratio", limits, "Events", True, f"Diamonds: all follow-up. {NO_LONGER_ALIKE}")
 
 
 def averages(results: Results, active: int) -> Sketch:
@@ -93,7 +92,8 @@ def averages(results: Results, active: int) -> Sketch:
 
 
 def counterfactual(results: Results, active: int) -> Sketch:
-    names, grid, estimator = results.names, results.findings.grid, results.preferred(Estimand.TOTAL)[0]
+    names, grid, estimator = results.names, results.findings.grid, results.leading_adjusted
+    assert estimator, "the section offers no figure without one"
     unit, hazards = RateUnit.of(results.computed_classical, names), hazards_by(results, estimator)
     # Only a model makes an interval's hazard steady enough to draw.
     count = grid.intervals if estimator.name == "gformula" else min(_WINDOWS, grid.intervals)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from core.analysis import Analysis, Level
+from core.analysis import Analysis, Level, Outcome
 from core.estimands import Estimand, Strategy
 from core.table import label
 
@@ -26,6 +26,11 @@ OTHER_FIGURES = {
     "kaplan_meier": "Kaplan–Meier",
     "conditional": "Risk among those without the competing event",
     "survivor": "Bounds on the survivor average causal effect",
+    "subgroups": "Effects in subgroups",
+    "balance": "Balance before and after weighting",
+    "propensity": "Propensity scores",
+    "weights": "Weights over time",
+    "model_fit": "Modelled and observed risks",
 }
 
 
@@ -45,9 +50,9 @@ class Names:
                 chosen.get(code) or chosen.get(arm) or name
                 for code, arm, name in zip(codes or arms, arms, usual, strict=True)
             ),
-            outcome.event_name or _only_status(outcome.event) or "the event",
+            outcome.event_name or _only_status(outcome.event) or _value_name(outcome) or "the event",
             outcome.competing_name or _only_status(outcome.competing) or "the competing event",
-            analysis.follow_up.unit,
+            analysis.follow_up.unit * (analysis.setting != "fixed"),
         )
 
     def abridged(self) -> "Names":
@@ -96,6 +101,10 @@ def _speaks_for_itself(level: str) -> bool:
 
 def _only_status(levels: Sequence[Level]) -> str:
     return f"‘{levels[0]}’" if len(levels) == 1 and _speaks_for_itself(label(levels[0])) else ""
+
+
+def _value_name(outcome: Outcome) -> str:
+    return outcome.value + f" = {' or '.join(map(label, outcome.event))}" * bool(outcome.value and outcome.event)
 
 
 def sentence_case(text: str) -> str:

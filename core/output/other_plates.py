@@ -1,20 +1,21 @@
 """The figures besides the questions' own, by the names of their files."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from core.measures import Measure
-from core.output import crude_figures, hazard_figures
+from core.output import crude_figures, diagnostic_figures, hazard_figures
+from core.output.effect_forests import subgroups_forest
 from core.output.figures import Content, with_colours
 from core.output.forest import Forest
+from core.output.histograms import Histograms
 from core.output.names import OTHER_FIGURES
 from core.output.panels import Sketch
-from core.output.plates import Plate, banded, bands_note, caption_of, heading_of
+from core.output.plates import Plate, banded, bands_note, caption_of, heading_of, listed_plate, population_caption
 from core.output.style import LIGHT, Theme
 from core.results import Results
 
 # Each takes the results and an active arm, which only those that are drawn for each arm look at.
-_SKETCHES: dict[str, Callable[[Results, int], Sketch | Forest]] = {
+_SKETCHES: dict[str, Callable[[Results, int], Sketch | Forest | Histograms]] = {
     "hazard_ratios": hazard_figures.beside_the_risks,
     "forest": hazard_figures.forest,
     "average_hazard_ratio": hazard_figures.averages,
@@ -24,6 +25,11 @@ _SKETCHES: dict[str, Callable[[Results, int], Sketch | Forest]] = {
     "kaplan_meier": crude_figures.kaplan_meier,
     "conditional": hazard_figures.conditional,
     "survivor": hazard_figures.survivor,
+    "subgroups": subgroups_forest,
+    "balance": diagnostic_figures.love_plot,
+    "propensity": diagnostic_figures.propensity,
+    "weights": diagnostic_figures.weights,
+    "model_fit": diagnostic_figures.model_fit,
 }
 
 
@@ -41,28 +47,22 @@ def figure_title(results: Results, name: str) -> str:
 def other_plate(results: Results, name: str, theme: Theme = LIGHT) -> Plate:
     (kind, arm), settings, theme = _kind_and_arm(name), results.analysis.figure, with_colours(theme, results)
     sketch, own = _SKETCHES[kind](results, arm or 1), settings.own(name)
+    if not isinstance(sketch, Sketch):
+        return listed_plate(sketch, name, figure_title(results, name), results, theme)
     heading = heading_of(name, figure_title(results, name), settings)
-    if isinstance(sketch, Forest):
-        forest = replace(
-            sketch,
-            heading=heading,
-            caption=caption_of([results.analysis.title, sketch.caption], settings),
-            axis_title=own.contrast_label or sketch.axis_title,
-            stated_range=own.contrast_range,
-        )
-        return Plate(forest, settings, theme)
     has_difference = any(row[0].measure is Measure.RISK_DIFFERENCE for row in sketch.panels)
     settings = settings.model_copy(
         update={
             "panels": ("difference" if has_difference else "ratio",),
             "at_risk": settings.at_risk if sketch.panels[0][0].counted else "none",
-            "bands": "none" if settings.bands == "none" else "pointwise",
+            "bands": "none" if settings.bands == "none" and kind != "weights" else "pointwise",
         }
     )
     panels = [banded(row, settings) for row in sketch.panels]
     limits = f"{results.analysis.bootstrap.level * 100:g}% {sketch.own_limits}" * (settings.bands != "none")
     sentences = [
         results.analysis.title,
+        population_caption(results) * sketch.is_resampled,
         *sketch.sentences,
         bands_note([results], panels, settings) * sketch.is_resampled,
         f"Shaded: {limits}" if sketch.own_limits and limits else "",

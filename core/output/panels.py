@@ -41,6 +41,7 @@ class Panel:
     quantity: str = ""  # the axis's title, for anything but a risk or its contrasts; values are then shown as they are
     shape: Literal["steps", "lines", "stack"] = "steps"
     cuts: tuple[float, ...] = ()  # times to mark
+    widest_ratios: tuple[float, float] = (0.05, 20)  # of an automatic axis
 
 
 @dataclass(frozen=True, eq=False)

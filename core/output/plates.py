@@ -9,9 +9,11 @@ from core.estimands import Estimand
 from core.figure_settings import FigureSettings
 from core.measures import Measure
 from core.messages import InputError, Notice, quoted, warning
-from core.output.effects import CRUDE_LIMITS
+from core.output.effect_forests import compared_forest, estimators_forest
+from core.output.effects import CRUDE_LIMITS, is_targeted, population_text
 from core.output.figures import Content, Drawing, draw_for_print, with_colours
 from core.output.forest import Forest, draw_forest
+from core.output.histograms import Histograms, draw_histograms
 from core.output.names import OTHER_FIGURES, QUESTIONS
 from core.output.panels import Panel, View, build_panels
 from core.output.style import GREY, LIGHT, Theme
@@ -23,7 +25,7 @@ MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio"
 
 @dataclass(frozen=True, eq=False)
 class Plate:
-    content: Content | Forest
+    content: Content | Forest | Histograms
     settings: FigureSettings
     theme: Theme
 
@@ -31,6 +33,8 @@ class Plate:
         theme = GREY if self.settings.greyscale else self.theme
         if isinstance(self.content, Forest):
             return draw_forest(self.content, self.settings, theme)
+        if isinstance(self.content, Histograms):
+            return draw_histograms(self.content, self.settings, theme)
         return draw_for_print(self.content, self.settings, theme)
 
 
@@ -63,10 +67,14 @@ def all_views(results: Results) -> dict[str, View]:
 
 def plate_of(results: Results, view: View, name: str) -> Plate:
     settings, names = results.analysis.figure, results.names
+    if results.findings.is_fixed_time:
+        forest = estimators_forest(results, replace(view, measures=(_first_contrast(settings),)))
+        return listed_plate(forest, name, f"The effect on {names.event}", results, with_colours(LIGHT, results))
     panels = [banded(build_panels(results, view, measure, names), settings) for measure in view.measures]
     heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
     sentences = [results.analysis.title, components, bands_note([results], panels, settings)]
+    sentences += [population_caption(results)] * view.estimators[0].is_adjusted
     sentences += [CRUDE_LIMITS] * (not view.estimators[0].is_adjusted)
     overlaid = [estimator.title for estimator in view.estimators[1:]]
     content = Content(
@@ -82,6 +90,24 @@ def plate_of(results: Results, view: View, name: str) -> Plate:
     return Plate(content, settings, with_colours(LIGHT, results))
 
 
+def population_caption(results: Results) -> str:
+    return f"Among {population_text(results)}" * is_targeted(results)
+
+
+def _first_contrast(settings: FigureSettings) -> Measure:
+    return MEASURES[next((name for name in settings.panels if name != "risk"), "risk")]
+
+
+def listed_plate(content: Forest | Histograms, name: str, title: str, results: Results, theme: Theme) -> Plate:
+    """For a figure that has no time axis."""
+    settings, own = results.analysis.figure, results.analysis.figure.own(name)
+    caption = caption_of([results.analysis.title, content.caption], settings)
+    content = replace(content, heading=heading_of(name, title, settings), caption=caption)
+    if isinstance(content, Forest):
+        content = replace(content, axis_title=own.contrast_label or content.axis_title, stated_range=own.contrast_range)
+    return Plate(content, settings, theme)
+
+
 def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
     """Each analysis's contrast for the question of `first`, whose figure settings apply."""
     question, settings = first.question, first.analysis.figure
@@ -92,12 +118,15 @@ def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
         if (view := view_of(results, question))
     }
     # Curves on two clocks cannot share an axis.
-    unit = first.names.unit
-    alike = {name: analyses[name] for name in views if analyses[name].names.unit == unit}
+    scale = first.names.unit, first.findings.kind
+    alike = {name: own for name in views if ((own := analyses[name]).names.unit, own.findings.kind) == scale}
     if len(alike) < 2:
         raise InputError(
             f"Comparing takes two analyses that give the {QUESTIONS[question].lower()} in the same unit of time."
         )
+    if first.findings.is_fixed_time:
+        measure = Measure.RISK_RATIO if _first_contrast(settings) is Measure.RISK_RATIO else Measure.RISK_DIFFERENCE
+        return listed_plate(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
     contrasts = [name for name in dict.fromkeys(settings.panels) if name != "risk"] or ["difference"]
     panels = [banded(_compared(alike, views, MEASURES[name]), settings) for name in contrasts]
     methods = "; ".join(f"{name}: {views[name].estimators[0].title}" for name in alike)

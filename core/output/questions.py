@@ -1,13 +1,22 @@
 """Each question as a sentence in the user's own words, and what answering it assumes."""
 
+from core.analysis import Analysis
 from core.estimands import Estimand
 from core.output.names import Names
+from core.population import BY_ARM, TILTED
 
 
-def ask(question: Estimand, names: Names) -> str:
+def ask(question: Estimand, names: Names, analysis: Analysis) -> str:
     reference, event, competing = names.arms[0], names.event, names.competing
     active = names.arms[1] if len(names.arms) == 2 else "each other arm"
-    compared = f"if everyone were given {active} instead of {reference}"
+    population = analysis.estimate.population
+    whom = f"those who had {names.arms[BY_ARM[population]]}" if population in BY_ARM else "everyone"
+    whom += " who could have had either arm" * (
+        population in TILTED or (population == "everyone" and bool(analysis.estimate.trim))
+    )
+    compared = f"if {whom} were given {active} instead of {reference}"
+    if analysis.setting == "fixed":
+        return f"How would {event} change {compared}?"
     return {
         Estimand.TOTAL: f"How would the risk of {event} change {compared}, with {competing} left as it would happen?",
         Estimand.DIRECT: f"How would the risk of {event} change {compared}, and {competing} could never happen?",
@@ -26,14 +35,16 @@ def caution(question: Estimand, names: Names) -> str:
     }[question]
 
 
-def assumptions(question: Estimand, names: Names, randomized: bool) -> list[str]:
+def assumptions(question: Estimand, names: Names, analysis: Analysis) -> list[str]:
+    randomized, is_fixed = analysis.treatment.randomized, analysis.setting == "fixed"
+    link = "an outcome and its being missing" if is_fixed else "being censored and the outcomes"
     needs = [
         "Consistency: each arm is one well-defined treatment, and a person's outcome depends on their own alone.",
         "Positivity: every kind of person could be in any arm, and could stay in follow-up"
         + (f" free of {names.competing}." if question in (Estimand.DIRECT, Estimand.SEPARABLE) else "."),
         "Treatment and outcomes share no unmeasured cause: "
         + ("randomization sees to that." if randomized else "the covariates must include every confounder."),
-        "The covariates explain any link between being censored and the outcomes.",
+        f"The covariates explain any link between {link}.",
     ]
     if question in (Estimand.DIRECT, Estimand.SEPARABLE):
         needs.append(

@@ -8,10 +8,13 @@ from core.estimators.catalogue import Estimator
 from core.histories import Status
 from core.measures import Measure
 from core.messages import counted
+from core.output.effects import effects_table, is_targeted, population_text
 from core.output.names import Names, sentence_case
 from core.output.numbers import decimals_for, fixed, footnotes, ratio, with_limits
+from core.output.panels import View
+from core.report.blocks import Cells, Paragraph, two_lines
 from core.report.plain_text import WIDTH, align, as_lines
-from core.report.sections import classical_sections
+from core.report.sections import further_sections
 from core.results import Results
 
 _HEADINGS = {
@@ -26,11 +29,13 @@ def summarize(results: Results) -> str:
     names = results.names
     tables = [
         _table(results, names, position, active)
-        for position in results.reported
+        for position in (() if results.findings.is_fixed_time else results.reported)
         for active in range(1, len(names.arms))
     ]
+    if results.findings.is_fixed_time:
+        tables = [_at_a_fixed_time(results)]
     notices = [textwrap.fill(str(notice), WIDTH, subsequent_indent="  ") for notice in results.all_notices()]
-    sections = [as_lines(title, blocks) for title, blocks in classical_sections(results).items()]
+    sections = [as_lines(title, blocks) for title, blocks in further_sections(results, in_brief=True).items()]
     blocks = [[results.analysis.title], _cohort(results, names), _methods(results), *tables, *sections, notices]
     return "\n\n".join("\n".join(lines) for lines in blocks if any(lines))
 
@@ -41,20 +46,27 @@ def _cohort(results: Results, names: Names) -> list[str]:
     analysed = counted(findings.people, "person", "people")
     lines = [f"{analysed} analysed, of {people}{findings.rows_in_file:,} rows in the file"]
     lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in findings.exclusions]
-    lines.append(
-        f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
-        f"closed on the {grid.closed}"
-    )
-    rows = [["", "people", "events", "competing", "censored"]]
+    lines += [f"Effects among {population_text(results)}"] * is_targeted(results)
+    columns = {"events": Status.EVENT, "competing": Status.COMPETING, "censored": Status.CENSORED}
+    if findings.is_fixed_time:
+        columns = {"events": Status.EVENT} if findings.kind == "binary" else {}
+        columns["no outcome"] = Status.CENSORED
+    else:
+        lines.append(
+            f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
+            f"closed on the {grid.closed}"
+        )
+    rows = [["", "people", *columns]]
     for arm, size, exits in zip(names.arms, findings.arm_sizes, findings.exits.sum(axis=1), strict=True):
-        rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in reversed(Status))])
+        rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in columns.values())])
     return lines + align(rows)
 
 
 def _methods(results: Results) -> list[str]:
     lines = ["Models"] * bool(results.findings.models)
+    width = max([9, *map(len, results.findings.models)])
     for name, fit in results.findings.models.items():
-        lines.append(f"  {name:<9} ~ {fit.formula}{'  (default)' * fit.is_default}")
+        lines.append(f"  {name:<{width}} ~ {fit.formula}{'  (default)' * fit.is_default}")
     settings = results.analysis.bootstrap
     if results.replicate_count:
         replicates = counted(results.replicate_count, "bootstrap replicate")
@@ -84,6 +96,13 @@ def _table(results: Results, names: Names, position: int, active: int) -> list[s
         notes.insert(0, f"a / b: the component acting on {names.event} as in arm a, and on {names.competing} as in b")
     heading = f"At {names.time(results.findings.grid.times[position])}: {names.arms[active]} versus {names.arms[0]}"
     return [heading, "-" * len(heading), *align(rows), *notes]
+
+
+def _at_a_fixed_time(results: Results) -> list[str]:
+    estimators = tuple(results.estimators_of(Estimand.TOTAL))
+    table = effects_table(results, View(Estimand.TOTAL, estimators))
+    cells = Cells([*map(two_lines, table.headers[1:])], [[*map(two_lines, row[1:])] for row in table.rows])
+    return as_lines(f"The effect on {results.names.event}", [cells, *map(Paragraph, table.notes[1:])])
 
 
 def _row(results: Results, estimator: Estimator, comparison: Comparison, position: int) -> list[str]:

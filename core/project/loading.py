@@ -22,6 +22,7 @@ from core.project import manifest as stored
 from core.project.model import SUFFIX, Entry, Project, Saved
 from core.reading.files import first_bytes
 from core.results import Results
+from core.subgroups import in_subgroup
 from core.table import Column, Kind, Table
 
 _BYTES_PER_JSON_BYTE = 20  # in memory, once parsed
@@ -131,7 +132,8 @@ class _Reader:
         if not findings.estimands.keys() <= ESTIMATORS.keys():
             raise ValueError("it names an unknown estimator")
         needed = {
-            (key, estimand, comparison.strategy)
+            (in_subgroup(key, subgroup), estimand, comparison.strategy)
+            for subgroup in (None, *range(len(findings.subgroups)))
             for name, estimands in findings.estimands.items()
             for key in [name, *[ESTIMATORS[name].area_name] * ESTIMATORS[name].is_continuous]
             for estimand in estimands

@@ -6,9 +6,10 @@ from pydantic import Field
 
 from core.classical.records import Classical
 from core.estimands import Estimand
-from core.findings import Findings, Record
+from core.findings import Findings
 from core.messages import Notice
 from core.project.model import MAX_ANALYSES
+from core.records import Record
 from core.table import Kind, Source
 
 FORMAT, VERSION = "riskfork project", 2

@@ -6,18 +6,19 @@ from dataclasses import replace
 
 from core.estimands import Estimand
 from core.messages import InputError, Notice, counted, listed, warnings_first
-from core.output.effects import effects_table, read_aloud
+from core.output.effects import effects_table, timed
 from core.output.figure_files import FigureFile, render
 from core.output.names import QUESTIONS
 from core.output.other_plates import figure_title, other_plate
 from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of, view_title
 from core.output.questions import ask, assumptions, caution
+from core.output.sentence import read_aloud
 from core.output.style import LIGHT, Theme
 from core.progress import Progress, unwatched
 from core.report.blocks import Block, Bullets, Cells, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
-from core.report.cohort import cohort_section, diagnostics_section
+from core.report.cohort import cohort_section
 from core.report.methods import methods_paragraph, references
-from core.report.sections import classical_sections
+from core.report.sections import further_sections
 from core.results import Results
 from core.table import Source
 
@@ -44,7 +45,7 @@ def build_report(
     main = view_of(results, results.question)
     blocks: list[Block] = [
         Heading("The question"),
-        Paragraph(f"{QUESTIONS[results.question]}. {ask(results.question, names)}"),
+        Paragraph(f"{QUESTIONS[results.question]}. {ask(results.question, names, results.analysis)}"),
         Paragraph(
             read_aloud(results, main) if main else "These data and methods do not answer it. Other effects follow."
         ),
@@ -63,26 +64,28 @@ def build_report(
         notices += figure.notices
         methods = (row[2] if table.labels > 2 else view.estimators[0].title for row in table.rows)
         rows = [
-            (f"{row[1]}, by {row[0]}", method, *row[table.labels :])
+            (timed(row[1], row[0]), method, *row[table.labels :])
             for row, method in zip(table.rows, methods, strict=True)
         ]
         blocks += [
             Heading(view_title(results, view, file_name), 3),
             Paragraph(
-                f"{ask(view.question, names)} {caution(view.question, names) * results.findings.has_competing_events}"
+                ask(view.question, names, results.analysis)
+                + f" {caution(view.question, names)}" * results.findings.has_competing_events
             ),
             Paragraph(f"{sentence} This is by {view.estimators[0].title}."),
             _grouped(("Method", *table.headers[table.labels :]), rows),
             Paragraph(" ".join(f"{note.rstrip('.')}." for note in table.notes), True),
             Picture(figure.content, figure.size, sentence),
         ]
-    for title, section in classical_sections(results).items():
+    for title, section in further_sections(results).items():
         blocks += [Heading(title), *with_figures(section, results, draw, notices, progress)]
     blocks += _other_analyses(name, analyses, results, draw) if len(analyses) > 1 else []
-    blocks += [*diagnostics_section(results), Heading("Warnings and notes"), _messages(notices)]
+    blocks += [Heading("Warnings and notes"), _messages(notices)]
     blocks += _assumptions(results, list(dict.fromkeys(view.question for view in views.values())))
     blocks += [Heading("References"), Bullets(references(paragraph))]
-    title = results.analysis.title or f"{listed(names.arms[1:])} versus {names.arms[0]}: the risk of {names.event}"
+    subject = "the risk of " * (results.findings.kind != "continuous") + names.event
+    title = results.analysis.title or f"{listed(names.arms[1:])} versus {names.arms[0]}: {subject}"
     return Report(title + f" ({name})" * (len(analyses) > 1), blocks)
 
 
@@ -118,7 +121,7 @@ def _messages(notices: list[Notice]) -> Block:
 
 
 def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
-    needs = {each: assumptions(each, results.names, results.analysis.treatment.randomized) for each in questions}
+    needs = {each: assumptions(each, results.names, results.analysis) for each in questions}
     items = ["The models are about right."]
     for need in dict.fromkeys(need for own in needs.values() for need in own):
         users = [str(question) for question, own in needs.items() if need in own]
@@ -128,26 +131,26 @@ def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
 
 def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Results, draw: Draw) -> list[Block]:
     finished = {each: results for each, results in analyses.items() if results}
-    rows, notes = [], list[str]()
+    rows, notes, headers = [], list[str](), tuple[str, ...]()
     question = next(iter(all_views(first).values())).question  # its own, unless that has no answer
     first = replace(first, analysis=first.analysis.changed("estimate", question=str(question)))
     for each, results in finished.items():
-        if view := view_of(results, question):
+        if results.findings.kind == first.findings.kind and (view := view_of(results, question)):
             table, arms = effects_table(results, replace(view, estimators=view.estimators[:1])), results.names.arms
             level = f"{results.analysis.bootstrap.level * 100:g}%" if results.replicate_count else "none"
             contrast = f"{arms[1]} vs {arms[0]}" if len(arms) == 2 else f"vs {arms[0]}"
             label = f"{each}\n{contrast}, by {view.estimators[0].title}"
             rows += [
-                (f"{row[1]}, by {row[0]}", label, f"{results.findings.people:,}", level, *row[4:6])
-                for row in table.rows
+                (timed(row[1], row[0]), label, f"{results.findings.people:,}", level, *row[4:6]) for row in table.rows
             ]
+            headers = table.headers[4:6]
             notes += [note for note in table.notes[1:] if note not in notes]
         else:
             notes.append(f"{each} does not give this effect.")
     blocks: list[Block] = [
         Heading("Sensitivity analyses"),
         Paragraph(f"{QUESTIONS[question]} in each analysis."),
-        _grouped(("Analysis", "People", "Limits", "Difference (% points)", "Risk ratio"), rows),
+        _grouped(("Analysis", "People", "Limits", *headers), rows),
         *[Paragraph(" ".join(notes), True)] * bool(notes),
     ]
     try:

@@ -6,9 +6,8 @@ from collections.abc import Callable
 from core.classical.periods import rate, rate_difference, rate_ratio
 from core.classical.records import RISK_OF, Cause, Model, Period, main_model
 from core.counterfactual_hazards import hazard_series, hazards_by
-from core.estimands import Estimand
 from core.measures import Measure
-from core.output.effects import limits_note
+from core.output.effects import is_targeted, limits_note, population_text
 from core.output.hazard_words import HAZARD_TITLES, NO_LONGER_ALIKE, RateUnit, among_whom, model_title
 from core.output.names import sentence_case
 from core.output.numbers import (
@@ -49,11 +48,12 @@ def ratios_section(results: Results) -> list[Block]:
         for model, start in {Model.ADJUSTED: "Adjusted for", Model.WEIGHTED: "Weighted for"}.items()
         if (formula := classical.adjusted_for.get(model))
     )
+    targeted = f" Only the weighted ratios are about {population_text(results)}." * is_targeted(results)
     notes = (
         f"Rates are crude, {RateUnit.of(classical, names).title}. In brackets: "
         f"{results.analysis.bootstrap.level * 100:g}% Wald limits, robust ones for weighted and Fine–Gray models."
-        f"{adjustments} The test describes a steady drift in the ratio and decides nothing: a large p does not show "
-        "that the ratio is constant, and the risks do not need it to be."
+        f"{adjustments}{targeted} The test describes a steady drift in the ratio and decides nothing: a large p does "
+        "not show that the ratio is constant, and the risks do not need it to be."
     )
     return [*blocks, Paragraph(notes, True), FigureSlot("forest"), *_averages(results)]
 
@@ -124,10 +124,10 @@ def _averages(results: Results) -> list[Block]:
 
 
 def counterfactual_section(results: Results) -> list[Block]:
-    classical, names, estimators = results.computed_classical, results.names, results.preferred(Estimand.TOTAL)
-    if not estimators or not estimators[0].is_adjusted:
+    classical, names, estimator = results.computed_classical, results.names, results.leading_adjusted
+    if estimator is None:
         return []
-    unit, hazards = RateUnit.of(classical, names), hazards_by(results, estimators[0])
+    unit, hazards = RateUnit.of(classical, names), hazards_by(results, estimator)
     spans, blocks, cells = [(period.start, period.stop) for period in classical.periods], list[Block](), list[str]()
     for active in range(1, len(names.arms)):
         rows: list[tuple[str, ...]] = []
@@ -138,7 +138,7 @@ def counterfactual_section(results: Results) -> list[Block]:
             (Measure.RISK_DIFFERENCE, active),
         )
         for hazard in hazards:
-            columns = [hazard_series(results, estimators[0], hazard, *key, spans) for key in keys]
+            columns = [hazard_series(results, estimator, hazard, *key, spans) for key in keys]
             show = _rate_format(unit.factor, *(each.estimate[-1] for each in columns[:2]))
             rows += [(f"{HAZARD_TITLES[hazard]}: {among_whom(hazard, names)}",)] * (len(hazards) > 1)
             rows += [
@@ -150,7 +150,7 @@ def counterfactual_section(results: Results) -> list[Block]:
         cells += [cell for row in rows for cell in row[1:]]
     introduction = (
         f"The hazard of {names.event} had everyone been given each arm, {unit.title}, from the risks by "
-        f"{estimators[0].title}. {NO_LONGER_ALIKE}"
+        f"{estimator.title}{f', among {population_text(results)}' * is_targeted(results)}. {NO_LONGER_ALIKE}"
     )
     notes = Paragraph(" ".join([limits_note(results), *footnotes(cells)]), True)
     return [Paragraph(introduction), *blocks, notes, FigureSlot("counterfactual_hazards")]

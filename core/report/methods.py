@@ -4,11 +4,15 @@ from core.classical.records import Model
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.messages import counted, listed
+from core.output.effects import population_text
+from core.population import TILTED
 from core.results import Results
 
 _YOUNG, _STENSRUD = "Young and others 2020", "Stensrud and others 2022"
 _FINE, _GRAY, _ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
+_LI = "Li and others 2018"
 _REFERENCES = {
+    _LI: "Li, Morgan and Zaslavsky (2018). Journal of the American Statistical Association 113:390.",
     _YOUNG: "Young, Stensrud, Tchetgen Tchetgen and Hernán (2020). Statistics in Medicine 39:1199.",
     _STENSRUD: "Stensrud, Young, Didelez, Robins and Hernán (2022). "
     "Journal of the American Statistical Association 117:175.",
@@ -16,17 +20,21 @@ _REFERENCES = {
     _GRAY: "Gray (1988). Annals of Statistics 16:1141.",
     _ZHANG: "Zhang and Rubin (2003). Journal of Educational and Behavioral Statistics 28:353.",
 }
+_OF_HAZARDS = " of the cause-specific hazards"
 _METHODS = {
-    "gformula": "the parametric g-formula, standardized to the covariates of everyone analysed",
-    "ipw": "inverse probability weighting of the cause-specific hazards",
+    "gformula": "the parametric g-formula, standardized to the covariates of the target population",
+    "ipw": f"inverse probability weighting{_OF_HAZARDS}",
     "ipw_subdistribution": "inverse probability weighting of the subdistribution hazards",
     "ipw_event_model": "inverse probability weighting by the event model",
+    "aipw": "augmented inverse probability weighting, which is doubly robust",
+    "cox": "standardization over one Cox model per cause, with Breslow's ties and product-limit survival",
+    "weighted_gformula": "the g-formula on an outcome model fitted with the weights",
     "crude": "the Aalen–Johansen estimator in continuous time, without adjustment",
 }
 
 
 def methods_paragraph(results: Results) -> str:
-    parts = (_follow_up, _estimands, _models, _weights, _uncertainty, _classical, _software)
+    parts = (_follow_up, _estimands, _population, _models, _weights, _uncertainty, _classical, _software)
     return " ".join(sentence for part in parts for sentence in part(results) if sentence)
 
 
@@ -40,10 +48,15 @@ def _follow_up(results: Results) -> list[str]:
     incomplete = sum(each.people for each in findings.exclusions if each.reason == "with missing values")
     design = "to whom the treatment was randomized" if analysis.treatment.randomized else "in an observational analysis"
     tie = names.competing if outcome.ties == "competing" else names.event
-    return [
+    people = [
         f"We compared {listed(names.arms[1:])} with {names.arms[0]} in {counted(findings.people, 'person', 'people')}, "
         f"{design}.",
         f"We left out {counted(incomplete, 'person', 'people')} with missing values." * bool(incomplete),
+    ]
+    if findings.is_fixed_time:
+        return [*people, f"The outcome, {names.event}, was {findings.kind} and taken at a fixed time."]
+    return [
+        *people,
         f"Follow-up to {names.time(grid.horizon)} was cut into {counted(grid.intervals, 'interval')} of "
         f"{names.time(grid.width).removeprefix('time ')}, closed on the {grid.closed}; within each, censoring "
         f"came first, then {f'{names.competing}, then ' * findings.has_competing_events}{names.event}.",
@@ -65,9 +78,21 @@ def _estimands(results: Results) -> list[str]:
         Estimand.COMPOSITE: "the effect on either event",
     }
     methods = [_METHODS.get(name, ESTIMATORS[name].title) for name in results.findings.estimands]
+    if results.findings.is_fixed_time:
+        return [f"Its mean under each arm came from {', and from '.join(methods).replace(_OF_HAZARDS, '')}."]
     return [
         f"We estimated {listed([text for estimand, text in effects.items() if estimand in given])}.",
         f"Risks came from {', and from '.join(methods)}.",
+    ]
+
+
+def _population(results: Results) -> list[str]:
+    settings = results.analysis.estimate
+    return [
+        f"The target population was {population_text(results)}{f' ({_LI})' * (settings.population in TILTED)}.",
+        "Every model was fitted again after trimming, which each replicate repeated." * bool(settings.trim),
+        f"Within each level of {settings.subgroups}, every model was fitted again, in the same replicates."
+        * bool(results.findings.subgroups),
     ]
 
 
@@ -76,8 +101,14 @@ def _models(results: Results) -> list[str]:
     hazards = {"event": names.event, "competing": names.competing, "censoring": "censoring"}
     fitted = [f"for {outcome}, {models[name].formula}" for name, outcome in hazards.items() if name in models]
     failed = [name for name, fit in models.items() if not fit.converged]
+    sentences = [f"Hazards were fitted by unpenalized pooled logistic regression: {'; '.join(fitted)}." * bool(fitted)]
+    if results.findings.is_fixed_time:
+        kind = "logistic" if results.findings.kind == "binary" else "linear"
+        starts = {"outcome": f"The outcome's {kind} model", "censoring": "The logistic model of a missing outcome"}
+        sentences = [f"{start} was {models[name].formula}." for name, start in starts.items() if name in models]
     return [
-        f"Hazards were fitted by unpenalized pooled logistic regression: {'; '.join(fitted)}." * bool(fitted),
+        *sentences,
+        *(f"The Cox models were of {fit.formula}." for name, fit in models.items() if name == "Cox event"),
         "Splines are natural cubic ones." * any("spline(" in fit.formula for fit in models.values()),
         f"The {listed(failed)} model did not converge." * bool(failed),
     ]
@@ -85,6 +116,7 @@ def _models(results: Results) -> list[str]:
 
 def _weights(results: Results) -> list[str]:
     findings = results.findings
+    settings = results.analysis.estimate
     if "treatment" not in findings.models:
         return []
     formula, kind = (
@@ -95,11 +127,15 @@ def _weights(results: Results) -> list[str]:
     censoring = (
         "multiplied by the inverse of the modelled probability of remaining uncensored"
         if "censoring" in findings.models
-        else "with no weight for censoring, of which there was none before the horizon"
+        else "with no weight for censoring, of which there was none"
+        + " before the horizon" * (not findings.is_fixed_time)
     )
     names, given = results.names, findings.estimands
+    if not any("treatment" in ESTIMATORS[name].ways[results.analysis.setting].models for name in given):
+        return [f"A person's propensity score came from {source}."]
+    tilted = ", times the population's tilt of the propensity score" * (settings.population != "everyone")
     return [
-        f"A person's weight for their own treatment was the inverse of {source}, {censoring}.",
+        f"A person's weight for their own treatment was the inverse of {source}{tilted}, {censoring}.",
         f"For the direct effect it was also divided by the modelled probability of escaping {names.competing}, and for "
         "separable effects each event was weighted by the ratio of that probability under the other arm to that under "
         "the person's own." * (Estimand.DIRECT in given.get("ipw", ())),
@@ -107,7 +143,11 @@ def _weights(results: Results) -> list[str]:
         f"{names.competing}, under the other arm to that under the person's own." * ("ipw_event_model" in given),
         "For subdistribution hazards, those who had the other event stayed in the risk set with the weight that they "
         "had then." * ("ipw_subdistribution" in given and findings.has_competing_events),
-        "No weight was truncated.",
+        "Treatment weights were truncated at percentiles {:g} and {:g} within each arm, in each replicate.".format(
+            *settings.truncate
+        )
+        if settings.truncate
+        else "No weight was truncated.",
     ]
 
 

@@ -1,11 +1,13 @@
-"""The sections that the report, the terminal and the Hazard ratios tab have in common."""
+"""The sections that the report, the terminal and the window's tabs have in common."""
 
 from collections.abc import Iterable
 
 from core.report.blocks import Block, FigureSlot
 from core.report.conditioning import conditioning_section
 from core.report.crude import crude_section
+from core.report.diagnostics import diagnostics_section
 from core.report.hazards import counterfactual_section, ratios_section
+from core.report.subgroups import subgroups_section
 from core.results import Results
 
 RATIOS, COUNTERFACTUAL, CRUDE, MORE = "Hazard ratios", "Counterfactual hazards", "Crude description", "More estimands"
@@ -17,9 +19,11 @@ SECTIONS = {
 }
 
 
-def classical_sections(results: Results) -> dict[str, list[Block]]:
-    """By title, those that have anything to say."""
-    sections = {title: write(results) for title, write in SECTIONS.items()} if results.classical else {}
+def further_sections(results: Results, in_brief: bool = False) -> dict[str, list[Block]]:
+    """By title, all that follow the main effects and have anything to say."""
+    sections = {"Subgroups": subgroups_section(results)}
+    sections |= {title: write(results) for title, write in SECTIONS.items() if results.classical}
+    sections["Diagnostics"] = diagnostics_section(results, in_brief)
     return {title: blocks for title, blocks in sections.items() if blocks}
 
 

@@ -83,5 +83,8 @@ def test_ctrl_c_stops_a_bootstrap_and_writes_nothing(tmp_path):
         while process.poll() is None and len(list(Path(f"/proc/{process.pid}/task").iterdir())) < 2:
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
-        assert process.communicate()[1] == "riskfork: Stopped.\n"
+        try:
+            assert process.communicate(timeout=60)[1] == "riskfork: Stopped.\n"
+        finally:
+            process.kill()
     assert (process.returncode, list(tmp_path.iterdir())) == (130, [])

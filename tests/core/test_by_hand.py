@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from core.estimators.catalogue import ESTIMATORS
+from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.histories import Status
 from core.person_time import Grid
 from core.results import Results
@@ -59,7 +59,7 @@ def test_hazards(study, outcome, expected):
         assert [value / (1 + value) for value in odds] == pytest.approx(expected[arm], abs=1e-10)
 
 
-@pytest.mark.parametrize("name", [name for name, each in ESTIMATORS.items() if not each.is_continuous])
+@pytest.mark.parametrize("name", [name for name in estimators_for("survival") if not ESTIMATORS[name].is_continuous])
 def test_risks(study, name):
     expected = {key: risks for key, risks in RISKS.items() if key[0] in ESTIMATORS[name].estimands}
     got = {key[1:]: risks[0] for key, risks in study.risks.items() if key[0] == name}
@@ -90,7 +90,7 @@ def test_measures(study):
     )
 
 
-@pytest.mark.parametrize("name", ["gformula", "ipw", "ipw_subdistribution"])
+@pytest.mark.parametrize("name", ["gformula", "ipw", "ipw_subdistribution", "aipw"])
 def test_confounding_and_informative_censoring_are_removed(name):
     cells = {  # (ill, arm): censored, events, survivors
         (0, 0): (1, 1, 4),

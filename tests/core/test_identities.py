@@ -26,13 +26,15 @@ def test_integer_weights_equal_repeated_rows(columns):
 
 def test_the_causes_sum_to_the_composite(columns):
     risks = study_of(columns).risks
-    for name in ("gformula", "ipw"):
+    for name in ("gformula", "ipw", "aipw", "cox", "crude"):
         for arm in set(columns["arm"]):
             both = risks[name, "total", (arm,)] + risks[name, "total_competing", (arm,)]
             assert risks[name, "composite", (arm,)] == pytest.approx(both, abs=1e-12)
 
 
-@pytest.mark.parametrize(("name", "total_by"), [("gformula", "gformula"), ("ipw", "ipw"), ("ipw_event_model", "ipw")])
+@pytest.mark.parametrize(
+    ("name", "total_by"), [("gformula", "gformula"), ("ipw", "ipw"), ("ipw_event_model", "ipw"), ("cox", "cox")]
+)
 def test_direct_and_indirect_make_the_total(columns, name, total_by):
     results = Results.of(analysis_of(), study_of(columns))
     for active in range(1, columns["arm"].max() + 1):
@@ -89,6 +91,6 @@ def test_without_censoring_weighting_gives_plain_proportions(columns):
 
 def test_without_competing_events_the_total_effect_is_the_composite_one(columns):
     merged = study_of(columns | {"status": np.minimum(columns["status"], 1)})
-    names = ("gformula", "ipw", "ipw_subdistribution", "crude", "crude area")
+    names = ("gformula", "ipw", "ipw_subdistribution", "aipw", "cox", "cox area", "crude", "crude area")
     assert {key[:2] for key in merged.risks} == {(name, "total") for name in names}
     assert merged.risks["ipw", "total", (1,)] == pytest.approx(study_of(columns).risks["ipw", "composite", (1,)])

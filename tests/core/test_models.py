@@ -12,7 +12,8 @@ from tests.helpers import MODELS, assert_same_risks, notices_named, random_colum
 
 
 def test_an_ordinary_analysis_has_no_warning():
-    assert study_of(random_columns(1), treatment={"reference": 0}).notices == ()
+    models = MODELS | {"covariates": ["age", "group"]}
+    assert study_of(random_columns(1), treatment={"reference": 0}, models=models).notices == ()
 
 
 @pytest.mark.parametrize(
@@ -150,7 +151,8 @@ def test_the_shown_formulas_are_those_that_were_fitted():
     columns = random_columns(1, 600)
     columns["body mass"] = columns.pop("age")
     study = study_of(columns, models={"covariates": ["body mass", "C(group)"]})
-    assert_same_risks(study_of(columns, models=study.prepared.models.formulas).risks, study.risks, 0)
+    shown = {name: formula for name, formula in study.prepared.models.formulas.items() if name in MODELS}
+    assert_same_risks(study_of(columns, models=shown | {"covariates": ["body mass", "C(group)"]}).risks, study.risks, 0)
 
 
 @pytest.mark.parametrize(("randomized", "formula"), [(True, "1"), (False, "age")])

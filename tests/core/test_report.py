@@ -57,7 +57,7 @@ def test_the_sections_come_in_order_with_the_users_question_first(made):
     headings = [block for block in made[1].blocks if isinstance(block, Heading)]
     assert [each.text for each in headings if each.level == 2] == [
         *("The question", "The cohort", "Methods", "Results"),
-        *("Hazard ratios", "Counterfactual hazards", "Crude description", "Sensitivity analyses", "Diagnostics"),
+        *("Hazard ratios", "Counterfactual hazards", "Crude description", "Diagnostics", "Sensitivity analyses"),
         *("Warnings and notes", "Assumptions", "References"),
     ]
     assert headings[headings.index(Heading("Results")) + 1].text == "Controlled direct effect"
@@ -67,8 +67,8 @@ def test_the_page_stands_alone_and_both_formats_say_everything_as_text(made):
     results, report = made
     page, document = Page(as_html(report)), docx.Document(io.BytesIO(as_docx(report)))
     assert "script" not in page.tags
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 12
-    assert len(document.inline_shapes) == 12
+    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 16
+    assert len(document.inline_shapes) == 16
     in_word = "\n".join(text.text or "" for text in document.element.iter() if text.tag.endswith("}t"))
     risk = results.risks["gformula", "direct", (1,)][0, -1]
     for text in (page.text, in_word):

@@ -87,7 +87,7 @@ class Chart(QWidget):
         self.update()
 
     def _zoom_by(self, factor: float) -> None:
-        if self.picture:
+        if self.picture and self.picture.plots:
             times = self.picture.times
             start, end = self.picture.request.view.zoom or (0, times[-1])
             centre = times[self._cursor[1]] if self._cursor else (start + end) / 2
@@ -162,7 +162,7 @@ class Chart(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = event.key()
         moves = {Qt.Key.Key_Left: (0, -1), Qt.Key.Key_Right: (0, 1), Qt.Key.Key_Up: (-1, 0), Qt.Key.Key_Down: (1, 0)}
-        if self.picture and key in moves:
+        if self.picture and self.picture.plots and key in moves:
             (plot, position), (across, along) = self._cursor or (0, len(self.picture.times)), moves[Qt.Key(key)]
             plots = self.picture.plots
             self._point_at(plots[(plot + across) % len(plots)], (position + along) * self.picture.times[1])

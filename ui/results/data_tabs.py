@@ -123,9 +123,11 @@ class PersonTimeTab(_CellsTab):
 
     def fill(self) -> None:
         results, followed = self.computation.results, self.computation.followed
-        self.export.setEnabled(followed is not None)
-        if results is None or followed is None:
-            self.explanation.setText("The person-time table appears with the results, and needs the data.")
+        is_fixed = results is not None and results.findings.is_fixed_time
+        self.export.setEnabled(followed is not None and not is_fixed)
+        if results is None or followed is None or is_fixed:
+            waiting = "The person-time table appears with the results, and needs the data."
+            self.explanation.setText("An outcome at a fixed time has no person-time." if is_fixed else waiting)
             self.cells.display(None)
             return
         cells = PersonTimeCells(followed, results.analysis)

@@ -122,7 +122,7 @@ class EffectsView(QTableWidget):
         has_one_time = len({cells[0] for cells in self.table.rows}) == 1
         self.setColumnHidden(0, has_one_time)
         if has_one_time:
-            widths[0], headers[1] = 0, (headers[1][0], f"(by {self.table.rows[0][0]})")
+            widths[0], headers[1] = 0, (headers[1][0], f"(by {self.table.rows[0][0]})" * bool(self.table.rows[0][0]))
         spare = self.viewport().width() - sum(widths) + widths[1] - _NARROWEST_TITLE
         for place in range(2, len(widths)):
             extra = max(min(small(headers[place][1]) + _PADDING + 4 - widths[place], spare), 0)

@@ -12,7 +12,7 @@ from core.output.figures import MM_PER_INCH
 from core.output.names import OTHER_FIGURES
 from core.output.other_plates import figure_title, other_plate
 from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_title
-from core.report.sections import classical_sections, figures_in
+from core.report.sections import figures_in, further_sections
 from core.results import Results
 from ui.computation import Computation
 from ui.document import Document
@@ -74,7 +74,7 @@ class FigureTab(QFrame):
         views = all_views(results) if results else {}
         if results:
             titles = {name: view_title(results, view, name) for name, view in views.items()}
-            others = figures_in(classical_sections(replace(results, replicates={})).values())
+            others = figures_in(further_sections(replace(results, replicates={})).values())
             titles |= {name: figure_title(results, name) for name in others}
             titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
             is_awaited = self._name and self._name.rstrip("_0123456789") in OTHER_FIGURES and not results.classical

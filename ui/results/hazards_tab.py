@@ -1,24 +1,20 @@
 """The Hazard ratios tab: the ratios by period, counterfactual hazards, the crude description and two more estimands."""
 
-from functools import partial
-
-from PySide6.QtCore import Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QFrame
+from PySide6.QtWidgets import QCheckBox
 
 from core.classical.periods import stated_cuts
 from core.estimands import Estimand
-from core.messages import InputError
+from core.messages import InputError, Notice
 from core.output.names import OTHER_FIGURES, sentence_case
 from core.report.blocks import Block, Paragraph
-from core.report.sections import COUNTERFACTUAL, CRUDE, MORE, RATIOS, SECTIONS, figures_in
+from core.report.sections import COUNTERFACTUAL, CRUDE, MORE, RATIOS, SECTIONS
 from core.results import Results, analyse
 from ui.computation import Computation
 from ui.document import Document
-from ui.results.notices import NoticeList
-from ui.results.page_view import PageView
+from ui.results.section_tabs import SectionTab
 from ui.setup.section import as_typed, parse_numbers
-from ui.widgets import Choice, Field, Message, Segments, button, column, framed, row, text_label
+from ui.widgets import Choice, Field, Message, framed, row, text_label
 from ui.worker import Worker
 
 _PAGES = {"By period": RATIOS, "Counterfactual": COUNTERFACTUAL, "Crude": CRUDE, "More estimands": MORE}
@@ -29,17 +25,13 @@ _EMPTY = {
 _TOO_OLD = "This copy was saved without them, and has no data to compute them from. Choose File → Replace the Data."
 
 
-class HazardsTab(QFrame):
-    figure_wanted = Signal(str)
-
+class HazardsTab(SectionTab):
     def __init__(self, document: Document, computation: Computation) -> None:
-        super().__init__()
-        self._document, self._computation = document, computation
+        super().__init__("Hazard ratios and the crude description", _PAGES, document, computation)
         self._bare: Results | None = None  # the crude description, while the models cannot be fitted
         self._bare_request: object = None
         self._describer = Worker(self)
-        self.pages, self.page = Segments(_PAGES), PageView("Hazard ratios and the crude description")
-        self.state, self.problem, self.notices = Message(), Message(), NoticeList()
+        self.problem = Message()
         self.periods, self.method = Field("Cut points of the periods"), Choice("Method", "Method")
         self.periods.setToolTip("The times between periods, such as: 2, 5")
         self.periods.setMaximumWidth(220)
@@ -59,43 +51,41 @@ class HazardsTab(QFrame):
             framed(row(self.overlay, None)): (CRUDE,),
             framed(row(*self.also.values(), None)): (MORE,),
         }
-        self.export = button("Export figures…", self._export)
-        top = row(self.pages, None, self.export)
-        layout = column(top, *self._controls, self.problem, self.state, self.notices, self.page, margin=10)
-        layout.setStretchFactor(self.page, 1)
-        self.setLayout(layout)
-        self.setProperty("role", "page")
-        for signal in (self.pages.changed, self.page.outdated, computation.changed):
-            signal.connect(self.refresh)
+        for control in (*self._controls, self.problem):
+            self.add_control(control)
         document.changed.connect(self.problem.hide)
 
+    def write(self, title: str, results: Results) -> list[Block]:
+        if results.findings.is_fixed_time:
+            return [Paragraph("An outcome at a fixed time has no hazards.")]
+        return SECTIONS[title](results) or [Paragraph(_EMPTY[title])]
+
+    def notices_of(self, results: Results) -> list[Notice]:
+        return results.classical.notices if results.classical and self.pages.value == RATIOS else []
+
+    def is_ready(self, results: Results) -> bool:
+        return not results.lacks_classical
+
     def refresh(self) -> None:
-        if not self.isVisible():
+        if self.isVisible():
+            self._show_controls(self._computation.results)
+        super().refresh()
+
+    def show_nothing(self) -> None:
+        problems = self._computation.problems
+        if problems and self.pages.value == CRUDE and (bare := self._without_models()):
+            text = f"This leaves the covariates and models aside, until that is mended: {problems[0].problem}"
+            self.state.say(text, "warning")
+            self._display(bare)
             return
-        computation, title = self._computation, self.pages.value
-        results = None if computation.is_typing else computation.results
-        self._show_controls(results)
-        self.notices.display(results.classical.notices if results and results.classical and title == RATIOS else [])
-        if results and results.classical:
-            self.state.say("")
-            self.page.display(title, results, partial(_write, title))
-            return
-        problem = computation.problems[0].problem if computation.problems else ""
-        if problem and title == CRUDE and (bare := self._without_models()):
-            self.state.say(f"This leaves the covariates and models aside, until that is mended: {problem}", "warning")
-            self.page.display(title, bare, partial(_write, title))
-            return
-        self.page.blank()
-        if problem or (results and not self._document.project.has_data):
-            self.state.say(problem or _TOO_OLD, "warning")
-        else:
-            waiting = "Press Enter to apply the change." if computation.is_typing else "Computing…"
-            self.state.say("Stopped. Press Resume, below." if computation.is_stopped else waiting)
+        super().show_nothing()
+        if self._computation.results and not self._document.project.has_data:
+            self.state.say(_TOO_OLD, "warning")
 
     def _show_controls(self, results: Results | None) -> None:
         analysis, classical = self._document.analysis, results and results.classical
         for controls, pages in self._controls.items():
-            controls.setVisible(self.pages.value in pages)
+            controls.setVisible(self.pages.value in pages and analysis.setting != "fixed")
         self.periods.setEnabled(self._document.project.has_data)
         self.periods.display(as_typed(analysis.hazard_ratios.periods))
         cuts = f": {as_typed(tuple(classical.cuts[1:-1])) or 'none'}" if classical else ""
@@ -104,9 +94,13 @@ class HazardsTab(QFrame):
         for name, box in self.also.items():
             box.setChecked(name in analysis.estimate.also)
         if results:
-            methods = [(sentence_case(each.title), each.name) for each in results.estimators_of(Estimand.TOTAL)]
-            self.method.offer(methods, next((each.name for each in results.preferred(Estimand.TOTAL)), ""))
-        self.export.setEnabled(bool(classical))
+            methods = [
+                (sentence_case(each.title), each.name)
+                for each in results.estimators_of(Estimand.TOTAL)
+                if each.is_adjusted
+            ]
+            leading = results.leading_adjusted
+            self.method.offer(methods, leading.name if leading else "")
 
     def _without_models(self) -> Results | None:
         table, content = self._document.project.table, self._document.analysis.model_dump()
@@ -133,21 +127,13 @@ class HazardsTab(QFrame):
             self.problem.say("")
             self._document.revise("periods", analysis)
 
-    def _export(self) -> None:
-        if (results := self._computation.results) and results.classical:
-            self.figure_wanted.emit(next(iter(figures_in([_write(self.pages.value, results)])), ""))
-
     def _ask_for(self, name: str, wanted: bool) -> None:
         others = [other for other in self._document.analysis.estimate.also if other != name]
         self._document.edit("estimands", "estimate", also=others + [name] * wanted)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._computation.hurry_classical(True)
-        self.refresh()
+        super().showEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._computation.hurry_classical(False)
-
-
-def _write(title: str, results: Results) -> list[Block]:
-    return SECTIONS[title](results) or [Paragraph(_EMPTY[title])]

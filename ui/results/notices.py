@@ -1,21 +1,31 @@
 """Warnings and notes, in line with the results."""
 
-from PySide6.QtWidgets import QWidget
+from functools import partial
 
-from core.messages import Notice, counted, warnings_first
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from core.messages import Notice, Remedy, counted, warnings_first
+from ui.document import Document
 from ui.widgets import Message, button, clear, column, framed, row, scrolling
+
+_WIDEST_BUTTON = 200
 
 
 class NoticeList(QWidget):
     """The first is always in view, warnings before notes; the others unfold."""
 
-    def __init__(self) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
+        self._document = document
+        self.remedies: dict[str, QPushButton] = {}
         self.notices: list[Notice] = []
         self._first, self._others = Message(), column(spacing=3)
         self._area = scrolling(framed(self._others, "page"))
         self._area.hide()
         self.more = button("", self._toggle, "link")
+        self._first_remedies = column(spacing=2)
+        self._first.box.addLayout(self._first_remedies)
         self._first.box.addWidget(self.more)
         self.setLayout(column(row(self._first), self._area, spacing=3))
         self.hide()
@@ -26,14 +36,24 @@ class NoticeList(QWidget):
             return
         self.notices = notices
         clear(self._others)
+        clear(self._first_remedies)
+        self.remedies = {}
         for index, notice in enumerate(notices):
             message = Message() if index else self._first
             message.box.setContentsMargins(7, 3, 7, 3)
             if index:
                 self._others.addWidget(message)
             message.say(str(notice), "warning" if notice.is_warning else "hint")
+            for remedy in notice.remedies if self._document.project.has_data else ():
+                title = self.fontMetrics().elidedText(remedy.title, Qt.TextElideMode.ElideRight, _WIDEST_BUTTON)
+                self.remedies[remedy.title] = button(title, partial(self._apply, remedy))
+                (message.box if index else self._first_remedies).addWidget(self.remedies[remedy.title])
         self._unfold(len(notices) > 1 and not self._area.isHidden())
         self.setVisible(bool(notices))
+
+    def _apply(self, remedy: Remedy) -> None:
+        table, key = remedy.key.split(".")
+        self._document.edit(remedy.title.lower(), table, **{key: remedy.value})
 
     def _toggle(self) -> None:
         self._unfold(self._area.isHidden())

@@ -1,19 +1,23 @@
 """Everything that the Risks tab shows, made in one piece off the main thread."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
 from core.arrays import Floats
 from core.estimands import Estimand
+from core.figure_settings import FigureSettings
 from core.messages import Notice, note
-from core.output.effects import EffectsTable, effects_table, read_aloud
-from core.output.figures import draw_on_screen
+from core.output.effect_forests import estimators_forest
+from core.output.effects import EffectsTable, effects_table
+from core.output.figures import MM_PER_INCH, draw_on_screen, with_colours
+from core.output.forest import draw_forest
 from core.output.names import Names
 from core.output.panels import Panel, View
 from core.output.questions import caution
 from core.output.raster import rasterize
+from core.output.sentence import read_aloud
 from core.output.style import Theme
 from core.progress import Progress
 from core.results import Results
@@ -51,7 +55,12 @@ class Picture:
 
 def make_picture(request: Request, progress: Progress) -> Picture:
     results, view, (width, height) = request.results, request.view, request.size
-    drawing = draw_on_screen(results, view, request.theme, (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH))
+    if results.findings.is_fixed_time:
+        settings = FigureSettings(width=min(max(width * MM_PER_INCH / _PIXELS_PER_INCH, 50), 600), font_size=10)
+        forest = replace(estimators_forest(results, view), caption="")
+        drawing = draw_forest(forest, settings, with_colours(request.theme, results))
+    else:
+        drawing = draw_on_screen(results, view, request.theme, (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH))
     progress(0.5)
     pixels = rasterize(drawing.figure, _PIXELS_PER_INCH * request.pixel_ratio)
     rows, columns, _ = pixels.shape

@@ -36,7 +36,12 @@ class RisksTab(QFrame):
         self._zoom: tuple[float, float] | None = None
         self._waiting_for: list[str] = []
         self.painter = Worker(self)
-        self.bar, self.chart, self.notices, self.effects = ViewBar(document), Chart(), NoticeList(), EffectsView()
+        self.bar, self.chart, self.notices, self.effects = (
+            ViewBar(document),
+            Chart(),
+            NoticeList(document),
+            EffectsView(),
+        )
         self.sentence, self.footnote = text_label(), text_label(role="muted")
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -64,8 +69,9 @@ class RisksTab(QFrame):
         return self.chart.picture if self._pages.currentIndex() == 0 and not self.chart.is_stale else None
 
     def _lay_out(self) -> None:
-        tools = row(text_label("Times", "muted", wrap=False), self.times, self.footnote, self.reset_zoom, self.copy)
-        tools.setStretch(2, 1)
+        self._times_line = framed(row(text_label("Times", "muted", wrap=False), self.times))
+        tools = row(self._times_line, self.footnote, self.reset_zoom, self.copy)
+        tools.setStretch(1, 1)
         lower = column(tools, self.times_problem, self.effects, spacing=4)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(self.chart)
@@ -84,6 +90,7 @@ class RisksTab(QFrame):
     def refresh(self) -> None:
         computation, results = self._computation, self._computation.results
         self.times.display(", ".join(map(label, self._document.analysis.estimate.times)))
+        self._times_line.setVisible(self._document.analysis.setting != "fixed")
         self.reset_zoom.setVisible(self._zoom is not None)
         self.bar.setEnabled(not computation.problems)
         view = self.bar.view_of(results) if results else None

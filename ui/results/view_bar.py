@@ -49,9 +49,13 @@ class ViewBar(QWidget):
         methods = [(sentence_case(estimator.title), estimator.name) for estimator in results.estimators_of(question)]
         self.method.offer(methods, estimators[0].name if estimators else "")
         self.compare.setEnabled(len(estimators) > 1)
+        is_fixed = results.findings.is_fixed_time  # whose figure and table have room for every method
+        self.question.setVisible(not is_fixed)
+        self.compare.setVisible(not is_fixed)
+        self.measures[Measure.RISK].setText("Means" if results.findings.kind == "continuous" else "Risks")
         if not estimators:
             return None
-        shown = tuple(estimators if self.compare.isChecked() else estimators[:1])
+        shown = tuple(estimators if is_fixed or self.compare.isChecked() else estimators[:1])
         return View(question, shown, (self._measure.value,), active)
 
     def _show_question(self) -> None:

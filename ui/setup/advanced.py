@@ -35,13 +35,16 @@ class AdvancedSection(Section):
 
     def refresh(self) -> None:
         super().refresh()
+        unused = ("event", "competing") if self.analysis.setting == "fixed" else ("outcome",)
         for name in MODEL_NAMES:
+            self.show_line(self.formulas[name], name not in unused or bool(self.formulas[name].text()))
             default = "" if self.formulas[name].text() else self._fitted(name)
             self._defaults[name].setText(default)
             self._defaults[name].setVisible(bool(default))
             self._edit_buttons[name].setVisible(bool(default))
         for key, box in self.estimators.items():
             box.setChecked(key in self.analysis.estimate.estimators)
+            box.setVisible(box.isChecked() or self.analysis.setting in ESTIMATORS[key].ways)
 
     def own_problems(self) -> list[InputError]:
         table = self.computation.overview.table

@@ -21,7 +21,7 @@ _VISIBLE_ROWS = 8
 
 class CovariatesSection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
-        super().__init__("4  Covariates", document, computation)
+        super().__init__("Covariates", document, computation)
         self.search = QLineEdit(placeholderText="Search the columns", clearButtonEnabled=True)
         self.search.setAccessibleName("Search the covariates")
         self.search.textChanged.connect(self._filter)

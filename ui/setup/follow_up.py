@@ -13,7 +13,7 @@ _CLOSED = [("exact, or rounded up", "right"), ("completed units, counted from 0"
 
 class FollowUpSection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
-        super().__init__("3  Follow-up", document, computation)
+        super().__init__("Follow-up", document, computation)
         self.horizon = self.add_field("Horizon", "follow_up.horizon", is_number=True)
         self.horizon.setToolTip("The time up to which risks are estimated.")
         self.interval = self.add_field("Interval", "follow_up.width", is_number=True)

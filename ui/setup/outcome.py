@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtWidgets import QRadioButton
+from PySide6.QtWidgets import QCheckBox, QRadioButton
 
 from core.analysis import Level
 from core.histories import ROLES, Status
 from core.layouts.suggestion import suggest_layout
+from core.layouts.value import needs_an_event
 from core.messages import InputError, listed
 from core.suggestions import rival_times, suggest_roles, suggest_status, suggest_time
 from core.table import label
@@ -19,17 +20,21 @@ from ui.setup.value_grid import ValueGrid
 
 class OutcomeSection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
-        super().__init__("1  Outcome", document, computation)
+        super().__init__("Outcome", document, computation)
         self.column_suggestion = self.add_message()
         self.recording = Recording(self)
         self.roles = ValueGrid([(key.capitalize(), QRadioButton) for key in ROLES.values()])
         self.roles.clicked.connect(lambda level, index: self._assign({level: list(ROLES)[index]}))
-        self.add(self.roles)
+        self.levels = ValueGrid([("Event", QCheckBox)])
+        self.levels.clicked.connect(lambda level, _: self._toggle_event(level))
+        self.add(self.roles, self.levels)
         self.role_suggestion = self.add_message()
         self.add_message("outcome")
         self.recording.add_rules()
-        self.add_field("Event name", "outcome.event_name", "optional, for sentences and figures")
-        self.add_field("Competing name", "outcome.competing_name", "optional, such as: other death")
+        self.event_name = self.add_field("Event name", "outcome.event_name", "optional, for sentences and figures")
+        self.competing_name = self.add_field(
+            "Competing name", "outcome.competing_name", "optional, such as: other death"
+        )
 
     def refresh(self) -> None:
         super().refresh()
@@ -39,6 +44,11 @@ class OutcomeSection(Section):
         counts, chosen = self._counts(), self._chosen()
         ticked = [[level for level in chosen if chosen[level] is role] for role in ROLES]
         self.roles.display(self.facts.get(outcome.status), ticked)
+        is_fixed, value = self.analysis.setting == "fixed", self.facts.get(outcome.value)
+        has_levels = value and value.counts and (outcome.event or needs_an_event(value.column))
+        self.levels.display(value if has_levels else None, [value.among(outcome.event) if value else []])
+        self.show_line(self.event_name, True, "Outcome name" if is_fixed else "Event name")
+        self.show_line(self.competing_name, not is_fixed)
         suggested = suggest_roles(outcome.status, counts, chosen)
         groups = {key: [label(level) for level in suggested if suggested[level] is role] for role, key in ROLES.items()}
         parts = [f"{_some(levels)} as {key}" for key, levels in groups.items() if levels]
@@ -80,6 +90,11 @@ class OutcomeSection(Section):
             columns = {"time": time or outcome.time, "status": status or outcome.status}
             text = f"Suggested: {' and '.join(parts)}." if parts else ""
             say(text, "hint", "Use", lambda: self.recording.use_columns(**columns))
+
+    def _toggle_event(self, level: Level) -> None:
+        chosen = self.facts[self.analysis.outcome.value].among(self.analysis.outcome.event)
+        levels = [each for each in chosen if each != level] + [level] * (level not in chosen)
+        self.document.edit("event", "outcome", event=levels, event_name="")
 
     def _assign(self, roles: Mapping[Level, Status]) -> None:
         """Values that the row filter hides for now keep their roles."""

@@ -13,6 +13,7 @@ from ui.setup.analyses import AnalysesBar
 from ui.setup.covariates import CovariatesSection
 from ui.setup.follow_up import FollowUpSection
 from ui.setup.outcome import OutcomeSection
+from ui.setup.population import PopulationSection
 from ui.setup.question import QuestionSection
 from ui.setup.rows import RowsSection
 from ui.setup.section import Section
@@ -32,9 +33,10 @@ class SetupPanel(QWidget):
         self.treatment, self.follow_up = TreatmentSection(*shared), FollowUpSection(*shared)
         self.covariates, self.question = CovariatesSection(*shared), QuestionSection(*shared, self.treatment.arms)
         self.uncertainty, self.advanced = UncertaintySection(*shared), AdvancedSection(*shared)
+        self.population = PopulationSection(*shared)
         self._sections: list[Section] = [
-            *(self.outcome, self.treatment, self.follow_up, self.covariates, self.question, self.uncertainty),
-            *(self.rows, self.advanced),
+            *(self.outcome, self.treatment, self.follow_up, self.covariates, self.question),
+            *(self.population, self.uncertainty, self.rows, self.advanced),
         ]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
         self._table = document.project.table
@@ -96,6 +98,12 @@ class SetupPanel(QWidget):
             self._refresh()
 
     def _refresh(self) -> None:
+        is_timed = self._document.analysis.setting != "fixed"
+        self.follow_up.setVisible(is_timed)
+        self.question.setVisible(is_timed)
+        numbered = [section for section in self._sections[:-2] if not section.isHidden()]
+        for number, section in enumerate(numbered, start=1):
+            section.number(number)
         for section in self._sections:
             section.refresh()
             section.setEnabled(self._document.project.has_data or section is self.question)

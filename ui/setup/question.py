@@ -28,7 +28,7 @@ class _Option:
 
 class QuestionSection(Section):
     def __init__(self, document: Document, computation: Computation, arms: Callable[[], list[Level]]) -> None:
-        super().__init__("5  Question", document, computation)
+        super().__init__("Question", document, computation)
         self._arms = arms
         self.options = {question: _Option(question) for question in QUESTIONS}
         for question, option in self.options.items():
@@ -42,10 +42,10 @@ class QuestionSection(Section):
         for question, option in self.options.items():
             is_chosen = question is self.document.question
             option.radio.setChecked(is_chosen)
-            option.radio.setAccessibleDescription(ask(question, names))
-            option.sentence.setText(ask(question, names))
+            option.radio.setAccessibleDescription(ask(question, names, self.analysis))
+            option.sentence.setText(ask(question, names, self.analysis))
             option.details.setVisible(is_chosen)
             option.diagram.display(names)
             option.caution.say(caution(question, names), "warning" if question is Estimand.DIRECT else "hint")
-            needs = assumptions(question, names, self.analysis.treatment.randomized)
+            needs = assumptions(question, names, self.analysis)
             option.assumptions.setText("\n".join(["It assumes:", *(f"• {need}" for need in needs)]))

@@ -4,7 +4,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from core.analysis import LAYOUT_KEYS, Analysis, LayoutName, Outcome
+from core.analysis import LAYOUT_KEYS, Analysis, Estimate, LayoutName, Outcome
+from core.estimators.catalogue import estimators_for
 from core.histories import ROLES
 from core.layouts.clock import DAYS_PER_UNIT, unit_name
 from core.layouts.suggestion import LayoutSuggestion, could_be_indicator, suggest_id
@@ -24,6 +25,7 @@ _LAYOUTS: dict[LayoutName, str] = {
     "counting-process": "rows from start to stop",
     "person-time": "a row for each interval",
     "wide": "columns for each interval",
+    "value": "a value at a fixed time",
 }
 _CAPTIONS: dict[tuple[LayoutName, str], str] = {
     ("dates", "origin"): "Entry date",
@@ -32,7 +34,13 @@ _CAPTIONS: dict[tuple[LayoutName, str], str] = {
     ("counting-process", "time"): "Stop",
     ("person-time", "time"): "Interval",
 }
-_COLUMNS = {"origin": "Date of time 0", "time": "Follow-up time", "start": "Delayed entry", "status": "How it ended"}
+_COLUMNS = {
+    "origin": "Date of time 0",
+    "time": "Follow-up time",
+    "start": "Delayed entry",
+    "status": "How it ended",
+    "value": "Outcome",
+}
 _RULES: dict[str, tuple[str, list[tuple[str, object]]]] = {
     "marks": (
         "Numbers mark",
@@ -45,7 +53,15 @@ _RULES: dict[str, tuple[str, list[tuple[str, object]]]] = {
 
 def _on_a_new_clock(analysis: Analysis, unit: str) -> Analysis:
     """A horizon in the old unit would mean something else."""
+    analysis = analysis.changed("hazard_ratios", periods=())
     return analysis.changed("estimate", times=()).changed("follow_up", horizon=None, width=None, unit=unit)
+
+
+def _in_a_new_setting(analysis: Analysis) -> Analysis:
+    """Without the formulas and methods that were for another kind of outcome."""
+    estimators = [name for name in analysis.estimate.estimators if name in estimators_for(analysis.setting)]
+    analysis = analysis.changed("models", event="", competing="", censoring="", outcome="")
+    return analysis.changed("estimate", estimators=estimators or Estimate().estimators, question="total", also=())
 
 
 class Recording:
@@ -60,7 +76,7 @@ class Recording:
         self.row_start = section.add_choice("Start", partial(self._use_column, "start"))
         for key, caption in _COLUMNS.items():
             self.columns[key] = section.add_choice(caption, partial(self._use_column, key))
-            if key != "status":
+            if key not in ("status", "value"):
                 section.add_message(f"outcome.{key}")
         self.stems = {key: section.add_choice(key.capitalize(), partial(self._use_stem, key)) for key in ROLES.values()}
 
@@ -84,6 +100,9 @@ class Recording:
             "Take values that change from the first row",
             lambda on: edit("values that change", "data", changing="first" if on else None),
         )
+        self.unobserved = section.add_checkbox(
+            "Keep and weight for missing outcomes", lambda on: self._use_rule("unobserved", "weight" if on else None)
+        )
         section.add_message("outcome.after_event", "data.changing")
 
     def refresh(self) -> None:
@@ -101,6 +120,7 @@ class Recording:
         for key, choice in self.columns.items():
             current = getattr(outcome, key)
             names = [name for name in facts if facts[name].counts] if key == "status" else times
+            names = [name for name in facts if facts[name].counts or name in times] if key == "value" else names
             offer_names(choice, names, current, is_optional=key not in needed)
             is_offered = key in needed or (key in allowed and (key != "origin" or has_dates or layout != "time"))
             if key == "start" and key in needed:
@@ -122,6 +142,8 @@ class Recording:
             shown[choice] = key in allowed
         for control, is_shown in shown.items():
             section.show_line(control, is_shown)
+        self.unobserved.setChecked(bool(outcome.unobserved))
+        self.unobserved.setVisible(layout == "value")
         for box, is_on in ((self.after_event, outcome.after_event), (self.changing, analysis.data.changing)):
             box.setChecked(bool(is_on))
             box.setVisible(has_rows or bool(is_on) or bool(outcome.has_status and outcome.start and analysis.data.id))
@@ -136,7 +158,7 @@ class Recording:
     def use_columns(self, **columns: str) -> None:
         analysis = self._section.analysis
         changed = {key: name for key, name in columns.items() if name != getattr(analysis.outcome, key)}
-        analysis = analysis.changed("outcome", **changed, **(NO_ROLES if "status" in changed else {}))
+        analysis = analysis.changed("outcome", **changed, **(NO_ROLES if changed.keys() & {"status", "value"} else {}))
         if "origin" in changed:
             unit = analysis.follow_up.unit if analysis.follow_up.unit in DAYS_PER_UNIT else "years"
             analysis = _on_a_new_clock(analysis, unit * bool(changed["origin"]))
@@ -157,6 +179,8 @@ class Recording:
         keys = {"status", *NO_ROLES, *(("time", "start") if keeps_clock else ())} if keeps_status else set()
         analysis = analysis.changed("outcome", **Outcome(layout=layout).model_dump() | old.model_dump(include=keys))
         analysis = analysis if keeps_clock else _on_a_new_clock(analysis, "")
+        if analysis.setting != self._section.analysis.setting:
+            analysis = _in_a_new_setting(analysis)
         person = analysis.data.id or suggest_id(self._section.facts) * analysis.outcome.has_several_rows
         self._document.revise("layout", analysis.changed("data", id=person, changing=None))
 

@@ -37,7 +37,8 @@ class Section(QFrame):
         self.toggle = button(title, lambda: self.unfold(self.content.isHidden()), "link")
         self.setProperty("role", "card")
         self.setAccessibleName(title)
-        self.setLayout(column(self.toggle if folded else text_label(title, "heading"), self.content, margin=10))
+        self._heading = self.toggle if folded else text_label(title, "heading")
+        self.setLayout(column(self._heading, self.content, margin=10))
         self.unfold(not folded)
 
     @property
@@ -47,6 +48,9 @@ class Section(QFrame):
     @property
     def facts(self) -> dict[str, ColumnFacts]:
         return self.computation.overview.facts
+
+    def number(self, step: int) -> None:
+        self._heading.setText(f"{step}  {self._title}")
 
     def unfold(self, is_open: bool = True) -> None:
         self.content.setHidden(not is_open)

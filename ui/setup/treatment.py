@@ -13,7 +13,7 @@ from ui.setup.value_grid import ValueGrid
 
 class TreatmentSection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
-        super().__init__("2  Treatment", document, computation)
+        super().__init__("Treatment", document, computation)
         self.suggestion = self.add_message()
         self.column = self.add_choice("Treatment", self._use_column)
         self.grid = ValueGrid([("Include", QCheckBox), ("Reference", QRadioButton)])

@@ -8,7 +8,7 @@ from ui.widgets import text_label
 
 class UncertaintySection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
-        super().__init__("6  Uncertainty", document, computation)
+        super().__init__("Uncertainty", document, computation)
         self.add(text_label("Bands come from resampling people and refitting every model.", "muted"))
         self.replicates = self.add_field("Replicates", "bootstrap.replicates", is_number=True)
         self.level = self.add_choice("Confidence", lambda level: document.edit("confidence", "bootstrap", level=level))

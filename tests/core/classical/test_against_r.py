@@ -1,8 +1,6 @@
 """classical.csv was written by make_classical.R, under R 4.2.2 with survival 3.5 and cmprsk 2.2."""
 
-import csv
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,13 +9,10 @@ from core.classical import cox, incidence
 from core.classical.limits import normal_quantile
 from core.classical.records import RISK_OF
 from core.estimands import Estimand
-from core.examples import EXAMPLES
-from core.reading.formats import read_table
 from core.results import analyse
-from tests.helpers import analysis_of
+from tests.helpers import analysis_of, example_table, values_from_r
 
-ROWS = csv.DictReader((Path(__file__).parents[1] / "from_r" / "classical.csv").read_text().splitlines())
-FROM_R = {row["name"]: [float(text.replace("NA", "nan")) for text in row["values"].split()] for row in ROWS}
+FROM_R = values_from_r("classical.csv")
 
 
 @cache
@@ -44,7 +39,7 @@ def results_of(entry, by_library):
             (incidence, "MOST_TIMES_FOR_LIBRARY"),
         ):
             patch.setattr(module, name, 2000 * by_library)
-        return analyse(read_table(EXAMPLES["rotterdam"].path.with_suffix(".csv")), analysis)
+        return analyse(example_table("rotterdam"), analysis)
 
 
 @pytest.fixture(params=[("prompt", True), ("prompt", False), ("late", True), ("late", False)], ids=str)

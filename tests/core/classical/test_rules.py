@@ -1,7 +1,5 @@
 """Periods, edge cases, and the results that follow from the risk curves."""
 
-import csv
-import io
 from dataclasses import replace
 from itertools import pairwise, product
 
@@ -22,13 +20,11 @@ from core.messages import InputError
 from core.output.hazard_words import NO_LONGER_ALIKE
 from core.output.other_plates import other_plate
 from core.output.summary import summarize
-from core.output.table_files import as_csv
-from core.output.tables import TABLES
 from core.reading.formats import read_table
-from core.report.sections import classical_sections, figures_in
+from core.report.sections import figures_in, further_sections
 from core.results import analyse
 from resources.examples import frailty
-from tests.helpers import analysis_of, random_columns, table_of
+from tests.helpers import analysis_of, random_columns, rows_of, table_of
 
 # Arm 0: an event at 0, events at 2 and 3, a competing event at 2, censored at 2 and 4.
 # Arm 1: events at 1 and 2, a competing event at 3, three censored at 4.
@@ -47,10 +43,6 @@ def results_of(columns, **sections):
 def twelve(closed="right", periods=(2,), **sections):
     follow_up = {"horizon": 4, "width": 1, "closed": closed}
     return results_of(TWELVE, follow_up=follow_up, hazard_ratios={"periods": periods}, **sections)
-
-
-def rows_of(results, name):
-    return list(csv.DictReader(io.StringIO(as_csv(TABLES[name](results)).decode("utf-8-sig"))))
 
 
 def test_aalen_johansen_and_its_exact_area_by_hand():
@@ -190,6 +182,32 @@ def test_without_covariates_the_g_formulas_hazards_are_its_models():
         assert (np.diff(own) > 0).all()
 
 
+@pytest.mark.parametrize("spared", [0, 1])
+@pytest.mark.parametrize("event", ["", "arm * I(time >= 6)"])
+def test_no_counterfactual_ratio_is_given_for_a_period_without_events_in_an_arm(spared, event):
+    columns = random_columns(1)
+    columns["status"][(columns["arm"] == spared) & (columns["t"] > 6) & (columns["status"] == 1)] = 0
+    results = results_of(
+        columns,
+        follow_up={"horizon": 10, "width": 1},
+        models={"event": event},
+        estimate={"estimators": ["crude", "gformula", "ipw"]},
+        hazard_ratios={"periods": [6]},
+    )
+    rows = [row for row in rows_of(results, "counterfactual_hazards") if row["measure"] == "hazard_ratio"]
+    assert {row["note"] for row in rows if (row["start"], row["stop"]) == ("6", "10")} == {"not estimable"}
+    assert all(1e-3 < float(row["estimate"] or 1) < 1e4 for row in rows)
+    assert "from the risks by g-formula" in " ".join(summarize(results).split()), "though crude comes first"
+
+
+def test_an_arm_that_runs_out_is_told_of_beside_the_ratios():
+    columns = random_columns(1)
+    is_cut = (columns["arm"] == 1) & (columns["t"] > 5)
+    columns["t"][is_cut], columns["status"][is_cut] = 5, 0
+    notices = results_of(columns, follow_up={"horizon": 10, "width": 1}).classical.notices
+    assert any("'1' ends at 5" in notice.text for notice in notices)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_survivor_bounds_are_the_extremes_over_all_joint_distributions(seed):
     """A linear program over the nine pairs of endings, scaled so that the survivors sum to 1."""
@@ -225,7 +243,7 @@ def test_every_figure_draws_and_those_with_hazard_ratios_carry_the_caution(arms)
     estimate = {"estimators": ["ipw"], "also": ["conditional", "survivor"]}
     results = results_of(columns, estimate=estimate, figure={"kaplan_meier": True, "width": 85 if arms > 2 else 175})
     cautioned = []
-    for name in figures_in(classical_sections(results).values()):
+    for name in figures_in(further_sections(results).values()):
         figure = other_plate(results, name).draw().figure
         cautioned += [name] * (NO_LONGER_ALIKE in " ".join(text.get_text() for text in figure.texts))
     assert cautioned == ["hazard_ratios", "forest", "average_hazard_ratio", "counterfactual_hazards"]

@@ -1,0 +1,85 @@
+"""How alike groups are: the arms before and after weighting, and the kept beside the dropped."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from core.arrays import Floats
+from core.cohort import Cohort
+from core.diagnostics.records import Balance, Dropped, Propensity
+from core.table import Column
+
+FEWEST_TO_DESCRIBE = 5  # the mean of fewer would nearly be someone's own value
+_BINS = 30
+_MOST_LEVELS = 30
+
+
+def is_categorical(column: Column, as_categories: bool) -> bool:
+    return as_categories or column.is_factor or len(np.unique(column.values)) <= 2
+
+
+def _variables(column: Column, as_categories: bool, values: Floats) -> Iterator[tuple[str | None, Floats]]:
+    """A measurement itself, or an indicator of each level; of two levels, only the second's."""
+    if not is_categorical(column, as_categories):
+        yield None, values
+        return
+    levels = np.unique(values[~np.isnan(values)]).tolist()
+    for level in levels[len(levels) == 2 :]:
+        yield column.label_of(level), np.where(np.isnan(values), np.nan, values == level)
+
+
+def _standardized(difference: float, first: Floats, second: Floats, is_share: bool) -> float:
+    """Over the root of the two groups' mean variance, unweighted, so that only the means can move it."""
+    if np.isnan(difference):
+        return np.nan
+    variance = np.mean([part.var(ddof=int(not is_share and len(part) > 1)) for part in (first, second)])
+    if variance > 1e-24 * (first.mean() ** 2):
+        return float(difference / np.sqrt(variance))
+    return float(np.copysign(np.inf, difference)) if abs(difference) > 1e-9 * (1 + abs(first.mean())) else 0.0
+
+
+def balance(cohort: Cohort, covariates: Mapping[str, bool], weights: Floats) -> Iterator[Balance]:
+    """`covariates` says of each whether its numbers are categories."""
+    members = [np.flatnonzero(cohort.arm == arm) for arm in range(len(cohort.arms))]
+    shares = [weights[own] / weights[own].sum() for own in members]
+    for name, as_categories in covariates.items():
+        column = cohort.table.columns[name]
+        for level, values in _variables(column, as_categories, column.values):
+            parts = [values[own] for own in members]
+            plain, weighted = [part.mean() for part in parts], list(map(np.dot, parts, shares))
+            before, after = (
+                [
+                    _standardized(mean - means[0], part, parts[0], level is not None)
+                    for mean, part in zip(means[1:], parts[1:], strict=True)
+                ]
+                for means in (plain, weighted)
+            )
+            yield Balance(name=name, level=level, before=before, after=after)
+
+
+def propensity(cohort: Cohort, chances: Floats, weights: Floats) -> Iterator[Propensity]:
+    """`chances` are (arms, people)."""
+    for arm in range(1, len(cohort.arms)):
+        scores = chances[arm]
+        edges = np.linspace(0, min(np.ceil(10 * scores.max()) / 10, 1), _BINS + 1)
+        before, after = (
+            [
+                (np.histogram(scores[side], edges, weights=own[side])[0] / own[side].sum()).tolist()
+                for side in (cohort.arm == arm, cohort.arm != arm)
+            ]
+            for own in (np.ones_like(weights), weights)
+        )
+        yield Propensity(edges=edges.tolist(), before=(before[0], before[1]), after=(after[0], after[1]))
+
+
+def compare_dropped(cohort: Cohort, columns: Mapping[str, bool]) -> Iterator[Dropped]:
+    for name, as_categories in columns.items() if len(cohort.dropped) >= FEWEST_TO_DESCRIBE else ():
+        column = cohort.table.columns[name]
+        both = np.concatenate([column.values, cohort.dropped.columns[name].values])
+        if is_categorical(column, as_categories) and len(np.unique(both)) > _MOST_LEVELS:
+            continue
+        for level, values in _variables(column, as_categories, both):
+            kept, dropped = (part[np.isfinite(part)] for part in np.split(values, [len(cohort)]))
+            if min(len(kept), len(dropped)) >= FEWEST_TO_DESCRIBE:
+                difference = _standardized(dropped.mean() - kept.mean(), dropped, kept, level is not None)
+                yield Dropped(name=name, level=level, kept=kept.mean(), dropped=dropped.mean(), difference=difference)

@@ -1,0 +1,94 @@
+"""The diagnostics as plain values. Projects store these as they are, so they are part of the project format."""
+
+from collections.abc import Sized
+from typing import Literal
+
+from core.records import Record
+
+WeightKind = Literal["treatment", "censoring", "competing", "total", "direct"]  # the last two are products
+
+
+class Balance(Record):
+    """Standardized differences of each active arm from the reference."""
+
+    name: str
+    level: str | None
+    before: list[float]
+    after: list[float]
+
+
+class Propensity(Record):
+    """A histogram of the chance of one active arm, in shares of those in it and of all others."""
+
+    edges: list[float]
+    before: tuple[list[float], list[float]]
+    after: tuple[list[float], list[float]]
+
+
+class WeightsOverTime(Record):
+    """Stabilized, among an arm's people at risk in each of `Diagnostics.intervals`."""
+
+    kind: WeightKind
+    arm: int
+    people: list[int]
+    mean: list[float]
+    smallest: list[float]
+    largest: list[float]
+    effective_size: list[float]
+
+
+class Coefficient(Record):
+    term: str
+    estimate: float  # NaN if it is not identified, and infinite under separation
+    error: float
+
+
+class Fitted(Record):
+    """An arm's own risks at the grid times from 0, by the models and without any."""
+
+    estimator: str
+    cause: Literal["event", "competing"]
+    arm: int
+    modelled: list[float]
+    observed: list[float]
+
+
+class Dropped(Record):
+    """The mean, or the share, among those kept and those left out for a missing value."""
+
+    name: str
+    level: str | None
+    kept: float
+    dropped: float
+    difference: float  # standardized
+
+
+class Diagnostics(Record):
+    balance: list[Balance]
+    propensity: list[Propensity]  # by active arm; none if everyone has the same
+    intervals: list[int]
+    weights: list[WeightsOverTime]
+    trimmed: list[int]  # by arm
+    truncated: list[int]
+    coefficients: dict[str, list[Coefficient]]
+    fitted: list[Fitted]
+    missing: dict[str, int]
+    dropped: list[Dropped]
+    outcome_spread: float | None  # the standard deviation of a continuous outcome within arms
+
+    def fits(self, arms: int, intervals: int) -> bool:
+        """Whether a project's file is consistent."""
+        sizes: list[tuple[Sized, int]] = [(self.trimmed, arms), (self.truncated, arms)]
+        sizes += [(each, arms - 1) for row in self.balance for each in (row.before, row.after)]
+        sizes += [(each, len(own.edges) - 1) for own in self.propensity for each in (*own.before, *own.after)]
+        sizes += [(each, intervals + 1) for own in self.fitted for each in (own.modelled, own.observed)]
+        for own in self.weights:
+            parts = own.people, own.mean, own.smallest, own.largest, own.effective_size
+            sizes += [(each, len(self.intervals)) for each in parts]
+        return (
+            all(len(each) == size for each, size in sizes)
+            and len(self.propensity) in (0, arms - 1)
+            and all(0 <= arm < arms for arm in [own.arm for own in self.weights] + [own.arm for own in self.fitted])
+            and bool(self.intervals)
+            and all(0 <= interval < intervals for interval in self.intervals)
+        )

@@ -1,0 +1,149 @@
+"""The warnings that follow from the diagnostics, each with its remedy, and the notes on trimming and truncation."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from core.analysis import Analysis
+from core.diagnostics.records import Diagnostics, WeightsOverTime
+from core.estimands import Estimand
+from core.estimators.catalogue import ESTIMATORS
+from core.findings import Findings
+from core.messages import Notice, Remedy, counted, listed, note, warning
+from core.study import Risks
+
+IMBALANCE = 0.1
+_BEYOND_CHANCE = 3.5  # standard errors; many things are looked at, and a trial must set off none
+_FEWEST_AT_RISK, _FEWEST_REPLICATES = 30, 50
+_LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
+
+
+def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Iterator[Notice]:
+    if not (diagnostics := findings.diagnostics):
+        return
+    settings, weighs = analysis.estimate, any(_weighs(name, analysis) for name in findings.estimands)
+
+    def by_arm(counts: list[int]) -> str:
+        return listed([f"{count:,} with {arm}" for count, arm in zip(counts, arms, strict=True)])
+
+    if settings.trim:
+        text = (
+            f"Trimming to propensity scores from {settings.trim[0]:g} to {settings.trim[1]:g} leaves out "
+            f"{counted(sum(diagnostics.trimmed), 'person', 'people')}: {by_arm(diagnostics.trimmed)}. The effects are "
+            "about the rest. The numbers at risk, the crude results and the adjusted hazard ratios keep everyone."
+        )
+        yield note("trimmed", text)
+    if settings.truncate:
+        text = (
+            f"Truncation at percentiles {settings.truncate[0]:g} and {settings.truncate[1]:g} within each arm changes "
+            f"the treatment weights of {by_arm(diagnostics.truncated)}. It trades some bias for precision."
+        )
+        yield note("truncated", text + " No chosen estimator uses those weights." * (not weighs))
+    if weighs or analysis.treatment.randomized:
+        yield from _imbalance(diagnostics, findings, analysis, weighs)
+    if weighs:
+        yield from _extreme_weights(diagnostics, findings, analysis, arms)
+
+
+def _weighs(estimator: str, analysis: Analysis) -> bool:
+    way = ESTIMATORS[estimator].ways.get(analysis.setting)
+    return way is not None and "treatment" in way.models
+
+
+def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis, weighs: bool) -> Iterator[Notice]:
+    sizes, is_trial = np.array(findings.arm_sizes), analysis.treatment.randomized
+    bounds = np.maximum(IMBALANCE, _BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]) * is_trial)
+    worst: dict[str, float] = {}
+    for row in diagnostics.balance:
+        if (beyond := np.abs(row.after) > bounds).any():
+            worst[row.name] = max(worst.get(row.name, 0), np.abs(row.after)[beyond].max())
+    if not worst:
+        return
+    which = listed([f"{name} ({size:.2f})" for name, size in sorted(worst.items(), key=lambda pair: -pair[1])], 5)
+    if is_trial:
+        text = (
+            f"The arms differ by more than chance in {which}, as standardized differences. Check that the treatment "
+            "was randomized and that these were measured before it, or put them in the treatment model."
+        )
+        yield warning("imbalance", text)
+        return
+    may_tilt = len(sizes) == 2 and analysis.estimate.population != "overlap" and "aipw" not in findings.estimands
+    text = (
+        f"After weighting, the arms still differ in {which}: standardized differences above {IMBALANCE:g}. Give the "
+        "treatment model these, or splines and interactions of them"
+        + ', or choose the overlap population (population = "overlap"), in which its own terms balance exactly'
+        * may_tilt
+    )
+    yield warning("imbalance", f"{text}.", *[Remedy("Overlap weights", "estimate.population", "overlap")] * may_tilt)
+
+
+def _extreme_at(weights: WeightsOverTime, is_everyone: bool) -> int | None:
+    """The first time at which one person counts for much of an arm, or few count for nearly all of it."""
+    people, times_mean = np.array(weights.people), np.divide(weights.largest, np.where(weights.mean, weights.mean, 1))
+    is_heavy = (times_mean > _LARGEST_WEIGHT) & (times_mean > _LARGEST_SHARE * people)
+    # Other populations rightly give many people next to no weight.
+    is_thin = is_everyone & (np.array(weights.effective_size) < _SMALLEST_EFFECTIVE_SHARE * people)
+    places = np.flatnonzero((is_heavy | is_thin) & (people >= _FEWEST_AT_RISK))
+    return int(places[0]) if len(places) else None
+
+
+def _extreme_weights(
+    diagnostics: Diagnostics, findings: Findings, analysis: Analysis, arms: Sequence[str]
+) -> Iterator[Notice]:
+    settings = analysis.estimate
+    remedies = {
+        "treatment": "Truncate the weights (truncate = [1, 99]), trim the scores, or choose another population",
+        "total": "Simplify the censoring model, or choose an earlier horizon",
+        "direct": "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula",
+    }
+    kinds = list(remedies)[: 2 + (settings.question in ("direct", "separable"))]
+    for arm, name in enumerate(arms):
+        for own in (own for kind in kinds for own in diagnostics.weights if (own.kind, own.arm) == (kind, arm)):
+            place = _extreme_at(own, settings.population == "everyone")
+            if place is None:
+                continue
+            time = findings.grid.times[diagnostics.intervals[place] + 1]
+            text = (
+                f"The weights are extreme in the arm {name}{f' by time {time:g}' * bool(place)}: one "
+                f"person counts for {own.largest[place] / own.mean[place] / own.people[place]:.0%} of it, and its "
+                f"{own.people[place]:,} people are worth {own.effective_size[place]:,.0f}. {remedies[own.kind]}."
+            )
+            offer = own.kind == "treatment" and not settings.truncate
+            yield warning("extreme_weights", text, *[Remedy("Truncate", "estimate.truncate", (1.0, 99.0))] * offer)
+            break
+
+
+def disagreement(
+    findings: Findings, question: Estimand, position: int, risks: Risks, replicates: Risks
+) -> Iterator[Notice]:
+    """The replicates are shared, so they give the standard error of the gap between two estimators."""
+    estimand = question if question is Estimand.DIRECT else Estimand.TOTAL
+    names = [name for name, own in findings.estimands.items() if estimand in own and ESTIMATORS[name].is_adjusted]
+    gaps = []
+    for first, second in combinations(names if replicates else (), 2):
+        for active in range(1, len(findings.arms)):
+            full, resampled = (
+                np.array(
+                    [
+                        (of[name, estimand, (active,)] - of[name, estimand, (0,)])[:, position]
+                        for name in (first, second)
+                    ]
+                )
+                for of in (risks, replicates)
+            )
+            resampled = resampled[:, np.isfinite(resampled).all(axis=0)]
+            if resampled.shape[1] >= _FEWEST_REPLICATES:
+                gap, error = abs(full[0, 0] - full[1, 0]), np.std(resampled[0] - resampled[1], ddof=1)
+                # A gap that is small beside the estimates' own error changes no conclusion.
+                if gap > max(_BEYOND_CHANCE * error, 0.5 * resampled.std(axis=1).min(), 1e-9):
+                    gaps.append((gap / max(error, 1e-12), first, second, *full[:, 0]))
+    if gaps:
+        _, first, second, *values = max(gaps)
+        text = (
+            f"The estimators disagree by more than chance: the difference between the arms is {values[0]:.3g} by "
+            f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
+            "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
+        )
+        robust = ", or add aipw, which needs only one side's models to be right" * ("aipw" not in names)
+        yield warning("disagreement", f"{text}{robust}.")

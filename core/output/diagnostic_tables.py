@@ -1,0 +1,67 @@
+"""The diagnostics as tables for files. Results of the first project format have none, and give no rows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+from core.diagnostics.records import Diagnostics
+from core.findings import Findings
+from core.output.sheet import Cell, Sheet
+from core.results import Results
+
+Rows = Iterator[Sequence[Cell]]
+
+
+def _table(*headers: str) -> Callable[[Callable[[Diagnostics, Findings], Rows]], Callable[[Results], Sheet]]:
+    def decorate(rows: Callable[[Diagnostics, Findings], Rows]) -> Callable[[Results], Sheet]:
+        def sheet(results: Results) -> Sheet:
+            diagnostics = results.findings.diagnostics
+            return Sheet(headers, rows(diagnostics, results.findings) if diagnostics else ())
+
+        return sheet
+
+    return decorate
+
+
+@_table("covariate", "level", "arm", "versus", "before", "after")
+def balance(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for row in diagnostics.balance:
+        for arm, before, after in zip(findings.arms[1:], row.before, row.after, strict=True):
+            yield row.name, row.level, arm, findings.arms[0], before, after
+
+
+@_table("arm", "from", "to", "share_of_arm", "share_of_others", "weighted_share_of_arm", "weighted_share_of_others")
+def propensity(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for arm, own in zip(findings.arms[1:], diagnostics.propensity, strict=False):
+        for ends, *shares in zip(pairwise(own.edges), *own.before, *own.after, strict=True):
+            yield arm, *ends, *shares
+
+
+@_table("kind", "arm", "time", "people", "mean", "smallest", "largest", "effective_size")
+def weights(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    times = [None if findings.is_fixed_time else float(findings.grid.times[k + 1]) for k in diagnostics.intervals]
+    for own in diagnostics.weights:
+        for cells in zip(times, own.people, own.mean, own.smallest, own.largest, own.effective_size, strict=True):
+            yield own.kind, findings.arms[own.arm], *cells
+
+
+@_table("model", "term", "estimate", "standard_error")
+def coefficients(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for model, rows in diagnostics.coefficients.items():
+        yield from ((model, row.term, row.estimate, row.error) for row in rows)
+
+
+@_table("estimator", "outcome", "arm", "time", "modelled", "observed")
+def model_fit(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in diagnostics.fitted:
+        for cells in zip(findings.grid.times.tolist(), own.modelled, own.observed, strict=True):
+            yield own.estimator, own.cause, findings.arms[own.arm], *cells
+
+
+@_table("column", "missing")
+def missing(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    yield from diagnostics.missing.items()
+
+
+@_table("column", "level", "kept", "dropped", "standardized_difference")
+def dropped(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    yield from ((row.name, row.level, row.kept, row.dropped, row.difference) for row in diagnostics.dropped)
