@@ -10,8 +10,8 @@ from core.estimators.sample import Curves, Sample, complete_totals
 from core.exact_times import on_grid
 from core.histories import Status
 
-_BLOCK_CELLS = 120_000
-_RUN = 16  # times whose products are built up side by side with those of the other runs
+_BLOCK_CELLS = 500_000
+_RUN = 32  # times whose products are built up side by side with those of the other runs
 
 
 def cox(sample: Sample) -> Curves:
@@ -78,5 +78,5 @@ def _by_runs(baselines: Floats, relative: Floats, shares: Floats) -> Floats:
         surviving[place] *= surviving[place - 1]
     entering = np.ones((runs, len(shares)))
     np.cumprod(surviving[-1, :-1], axis=0, out=entering[1:])
-    exposed = (entering[:, None] * (shares * relative)) @ surviving.transpose(1, 2, 0)
-    return np.asarray(baselines * exposed.swapaxes(0, 1).reshape(causes, -1)[:, :times])
+    exposed = surviving.swapaxes(0, 1) @ (entering[:, None] * (shares * relative)).mT
+    return np.asarray(baselines * exposed.reshape(-1, causes).T[:, :times])

@@ -21,6 +21,8 @@ _DASHES: tuple[tuple[float, ...], ...] = (
 # The first comes with matplotlib; the others supply Chinese, Japanese and Korean letters where they are installed.
 _FAMILIES = ("DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS")
 
+_MEAN_LETTER = 0.52  # its width, as a share of the font's size
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -78,12 +80,17 @@ def shorten(text: str, width: float, size: float, bold: bool = False) -> str:
 
 
 def wrap(text: str, width: float, size: float, bold: bool = False, most: int = 3) -> list[str]:
-    lines: list[str] = []
-    for word in _words(text):
-        if lines and (len(lines) == most or text_width(f"{lines[-1]} {word}", size, bold) <= width):
-            lines[-1] += f" {word}"
-        else:
-            lines.append(word)
+    lines, words = list[str](), _words(text)
+    while words:
+        # Measuring is slow, so each line starts from a guess at how many words fit.
+        rest = " ".join(words)
+        letters = len(rest) if len(lines) + 1 == most else int(width * 72 / (_MEAN_LETTER * size))
+        count = len(words) if letters >= len(rest) else max(rest[: max(letters, 0)].count(" "), 1)
+        while count > 1 and len(lines) + 1 < most and text_width(" ".join(words[:count]), size, bold) > width:
+            count -= 1
+        while count < len(words) and text_width(" ".join(words[: count + 1]), size, bold) <= width:
+            count += 1
+        lines, words = [*lines, " ".join(words[:count])], words[count:]
     return [shorten(line, width, size, bold) for line in lines]
 
 

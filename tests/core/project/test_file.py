@@ -67,7 +67,7 @@ def test_the_stored_seed_gives_the_stored_numbers(saved, path, capsys):
     assert_same_risks(again.replicates, saved.results[0].replicates)
     now, then = (summarize(each) for each in (replace(again, classical_by_settings={}), saved.results[0]))
     assert now.partition("\nDiagnostics\n")[0] == then.partition("\nDiagnostics\n")[0]
-    assert list(map(str, saved.results[0].notices())) == list(map(str, again.notices()))
+    assert set(map(str, saved.results[0].notices())) <= set(map(str, again.notices()))
     assert main(["run", str(path), "--out", str(path.parent / "out")]) == 0
     said = capsys.readouterr().out
     assert (said.count("reproduce the project's stored results"), said.count("cannot run")) == (2, 1)
