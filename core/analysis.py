@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from core.figure_settings import FigureSettings
-from core.messages import InputError
+from core.messages import InputError, quoted
 from core.population import PopulationName
 from core.sections import Number, Section, two_ends
 from core.validation import explain
@@ -27,7 +27,11 @@ MAX_REPLICATES = 100_000
 MAX_PERIODS = 50
 ColumnType = Literal["number", "category", "date", "text", "verbatim"]
 LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide", "value"]
-Setting = Literal["survival", "fixed"]
+# The last two have time-varying covariates: with a treatment at baseline, or with strategies for one that changes.
+Setting = Literal["survival", "fixed", "varying", "sustained"]
+Component = Literal["event", "competing"]
+NATURAL = "natural"
+MAX_STRATEGIES = 11
 # For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
 LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "time": (("time", "status"), ("start", "origin", "after_event")),
@@ -176,6 +180,15 @@ class Bootstrap(Section):
     level: Annotated[float, Field(gt=0, lt=1, strict=True)] = 0.95
 
 
+class Simulation(Section):
+    people: Annotated[StrictInt, Field(ge=1, le=100_000_000)] | None = None
+    seed: Annotated[StrictInt, Field(ge=0)] = 1
+
+
+def _number_as_text(rule: object) -> object:
+    return str(rule).lower() if isinstance(rule, int | float) else rule
+
+
 class Analysis(Section):
     title: str = ""
     data: Data = Data()
@@ -183,8 +196,12 @@ class Analysis(Section):
     outcome: Outcome = Outcome()
     treatment: Treatment = Treatment()
     follow_up: FollowUp = FollowUp()
+    time_varying: dict[str, str] = Field(default_factory=dict)  # each one's formula; empty for the default
+    components: dict[str, Component] = Field(default_factory=dict)
+    strategies: dict[str, Annotated[str, BeforeValidator(_number_as_text)]] = Field(default_factory=dict)
     models: Models = Models()
     estimate: Estimate = Estimate()
+    simulation: Simulation = Simulation()
     bootstrap: Bootstrap = Bootstrap()
     hazard_ratios: HazardRatios = HazardRatios()
     figure: FigureSettings = FigureSettings()
@@ -199,7 +216,21 @@ class Analysis(Section):
 
     @property
     def setting(self) -> Setting:
-        return "fixed" if self.outcome.layout == "value" else "survival"
+        if self.outcome.layout == "value":
+            return "fixed"
+        return "sustained" if self.strategies else "varying" if self.time_varying else "survival"
+
+    @property
+    def objection_to_separable(self) -> str:
+        """Why separable effects are not defined, if they are not."""
+        if self.strategies:
+            return "Separable effects are for a treatment at baseline, not for strategies."
+        if unplaced := [name for name in self.time_varying if name not in self.components]:
+            return (
+                f"Separable effects depend on which of the treatment's components affects {quoted(unplaced)}, which "
+                'the data cannot tell. Say for each: that acting on the event ("event") or the other ("competing").'
+            )
+        return ""
 
     def changed(self, section: str, **settings: object) -> Self:
         """A validated copy with other values for some keys of one table."""
@@ -254,4 +285,12 @@ class Analysis(Section):
             (self.treatment.column, "treatment.column", "Choose the column that holds the treatment."),
             (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
         ]
+        has_rows = bool(self.data.id and outcome.start and outcome.has_status) or outcome.layout == "person-time"
+        for table in ("time_varying", "strategies"):
+            remedy = "This needs repeated measurements. Choose counting-process or person-time rows, and the id."
+            required.append((has_rows or not getattr(self, table), table, remedy))
+        if self.estimate.question == "separable" and self.objection_to_separable and not is_fixed:
+            required.append(
+                (False, "estimate.question" if self.strategies else "components", self.objection_to_separable)
+            )
         return [InputError(remedy, key) for given, key, remedy in required if not given]

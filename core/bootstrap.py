@@ -23,6 +23,8 @@ def available_cores() -> int:
 
 def draw_order(study: Study) -> Ints:
     """People sorted by what the analysis knows of them, so that the file's row order changes no replicate."""
+    if study.timeline:
+        return study.timeline.people
     prepared, treatment = study.prepared, study.prepared.models.treatment
     keys: list[Ints | Floats] = [prepared.by_history.index, *([treatment.design.profile] if treatment else [])]
     if any(estimator.is_continuous for estimator in study.estimands):
@@ -88,7 +90,7 @@ def _give_way() -> None:
 
 def _batch_size(study: Study) -> int:
     """Small cohorts are fitted many replicates at a time, or Python's overhead would outweigh the arithmetic."""
-    if len(study.cohort) > _LARGE_COHORT:
+    if study.timeline or len(study.cohort) > _LARGE_COHORT:
         return 1  # alone, a replicate can skip the third of people whom it did not draw
     models = (model for name, (model, _) in study.prepared.models.by_name.items() if name != "treatment")
     coefficients = max((len(model.design.reach) for model in models), default=1)

@@ -8,6 +8,7 @@ import numpy as np
 from core.analysis import Analysis
 from core.arms import choose_arms, name_arms
 from core.arrays import Flags, Floats, Ints
+from core.changing.visits import Visits, collect_visits
 from core.expressions.syntax import parse_expression
 from core.histories import Status
 from core.layouts.catalogue import find_layout, outcome_columns
@@ -39,7 +40,8 @@ class Cohort:
     status: Ints
     step: float | None  # the length of the intervals, where the file records those and not times
     values: Floats | None  # of an outcome at a fixed time
-    arm: Ints  # a position in `arms`, where the reference comes first
+    visits: Visits | None  # of the covariates and the treatment that change
+    arm: Ints  # at baseline: a position in `arms`, where the reference comes first
     arms: tuple[str, ...]
     arm_values: tuple[float, ...]
     arm_titles: tuple[str, ...]  # for readers: the labels, where the arms are named by their codes
@@ -74,11 +76,21 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
 
     persons, undecided, people_in_file = _group(table, filtered, np.isnan(verdict), analysis, layout, notices)
     changing = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
-    _check_constant(persons, [name for name in baseline if name in changing], analysis, notices)
-    people = persons.baseline(name for name in table.columns if name not in changing and name != analysis.data.id)
+    varying = {name: f"time_varying.{name}" for name in specification.varying}
+    varying |= {analysis.treatment.column: "strategies"} if specification.rules else {}
+    _check_constant(persons, [name for name in baseline if name in changing and name not in varying], analysis, notices)
+    people = persons.baseline(name for name in table.columns if name not in {*changing, *varying, analysis.data.id})
 
     treatment = people.columns[analysis.treatment.column]
-    arm_values = choose_arms(treatment, table.columns[analysis.treatment.column], analysis.treatment, notices)
+    given = persons.rows.columns[analysis.treatment.column] if specification.rules else treatment
+    arm_values = choose_arms(given, table.columns[analysis.treatment.column], analysis.treatment, notices)
+    if specification.rules:
+        persons.refuse(
+            ~(np.isin(given.values, arm_values) | given.missing),
+            "The treatment has a value that is not among the arms",
+            "Include every value: leaving people out for a later treatment would bias the rest.",
+            "treatment.active",
+        )
     in_arms = np.isin(treatment.values, arm_values) | treatment.missing
     gaps = {name: persons.any(rows) & in_arms for name, rows in layout.gaps(persons.rows).items()}
     gaps |= {name: people.columns[name].missing & in_arms for name in baseline}
@@ -99,7 +111,7 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
     arms = name_arms(treatment, arm_values, analysis.treatment)
     membership = people.columns[analysis.treatment.column].values == np.array(arm_values)[:, None]
     for name, members in zip(arms, membership, strict=True):
-        if not members.any():
+        if not members.any() and not (specification.rules and len(people)):
             why = "".join(f"{notice.text} " for notice in notices if notice.name == "dropped_rows")
             remedy = f"{why}Fill those in, use other columns, or leave the arm out."
             raise InputError(f"No one is left in the arm '{name}'. {remedy}", "treatment.column")
@@ -114,6 +126,10 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
             "Widen any row filter, or choose another event.",
             "outcome.event",
         )
+    if varying:
+        problem = "Follow-up starts late, or never, so the values at time 0 are unknown"
+        remedy = "Covariates and treatments can change only where everyone is followed from 0. Count time from entry."
+        persons.refuse(persons.firsts[histories.entry > 0], problem, remedy, next(iter(varying.values())))
     return Cohort(
         table=people,
         entry=histories.entry,
@@ -121,6 +137,7 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
         status=histories.status,
         step=histories.step,
         values=histories.values,
+        visits=collect_visits(persons, histories.measured, varying, notices) if varying else None,
         arm=membership.argmax(axis=0),
         arms=arms,
         arm_values=tuple(arm_values),
@@ -186,7 +203,9 @@ def _check_constant(persons: Persons, changing: list[str], analysis: Analysis, n
         text = f"The values of {quoted(changing)} change during follow-up. Only each person's first row is used."
         notices.append(note("first_rows", text))
     elif changing:
-        remedy = 'Only baseline values can be used: leave it out, or take it from the first row (changing = "first").'
+        is_treatment = changing[0] == analysis.treatment.column
+        remedy = "Compare strategies for it ([strategies])" if is_treatment else "Model it over time ([time_varying])"
+        remedy += ', or take it from the first row (changing = "first").'
         remedy += _MERGED_IDS * _may_be_merged(persons.rows.columns[persons.id])
         persons.refuse(
             persons.changes(changing[0]), f"'{changing[0]}' changes during follow-up", remedy, "data.changing"

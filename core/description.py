@@ -7,7 +7,6 @@ import numpy as np
 
 from core.analysis import Analysis
 from core.arrays import Floats
-from core.cohort import Cohort
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
 from core.expressions.syntax import quote_name
@@ -15,25 +14,27 @@ from core.findings import Characteristic, Findings, ModelFit, Subgroup
 from core.histories import Status, is_binary
 from core.messages import Notice, warning
 from core.models.diagnosis import outcomes_of
+from core.models.specification import covariate_model
 from core.study import Study
 
 _FEWEST_PER_COEFFICIENT = 3
 
 
 def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Findings:
-    cohort, person_time = study.cohort, study.person_time
+    cohort, person_time, strategies = study.cohort, study.following, list(study.specification.rules)
     formulas = " ".join([*analysis.models.covariates, *study.prepared.models.formulas.values()])
     covariates = {name: f"C({quote_name(name)})" in formulas for name in study.covariates}
     baseline = [
-        row for name, as_categories in covariates.items() for row in _characteristics(cohort, name, as_categories)
+        row for name, as_categories in covariates.items() for row in _characteristics(study, name, as_categories)
     ]
     with np.errstate(all="ignore"):
         diagnostics, notices = diagnose_study(study, analysis, covariates, pause)
     subgroups = [_subgroup(study, index, level) for index, level in enumerate(study.subgroups.levels)]
     return Findings(
-        arms=list(cohort.arms),
-        arm_titles=list(cohort.arm_titles),
-        arm_sizes=np.bincount(cohort.arm).tolist(),
+        arms=strategies or list(cohort.arms),
+        arm_titles=strategies or list(cohort.arm_titles),
+        arm_sizes=study.members.sum(axis=1).tolist(),
+        has_strategies=bool(strategies),
         rows_in_file=cohort.rows_in_file,
         exclusions=list(cohort.exclusions),
         has_delayed_entry=cohort.late_entrants > 0,
@@ -53,9 +54,9 @@ def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Finding
     )
 
 
-def _characteristics(cohort: Cohort, name: str, as_categories: bool) -> list[Characteristic]:
-    column = cohort.table.columns[name]
-    by_arm = [column.values[cohort.arm == arm] for arm in range(len(cohort.arms))]
+def _characteristics(study: Study, name: str, as_categories: bool) -> list[Characteristic]:
+    column = study.cohort.table.columns[name]
+    by_arm = [column.values[members] for members in study.members]
     levels = np.unique(column.values)
     if not is_categorical(column, as_categories):
         return [Characteristic(name=name, level=None, values=[*map(_summary, by_arm)])]
@@ -67,16 +68,20 @@ def _characteristics(cohort: Cohort, name: str, as_categories: bool) -> list[Cha
 
 
 def _summary(values: Floats) -> list[float]:
+    if not len(values):
+        return [np.nan] * 5
     with np.errstate(invalid="ignore", over="ignore"):
         spread = values.std(ddof=1) if len(values) > 1 else np.nan
         return [float(each) for each in (values.mean(), spread, *np.quantile(values, [0.25, 0.5, 0.75]))]
 
 
 def _model_fits(study: Study, analysis: Analysis) -> dict[str, ModelFit]:
+    written = analysis.models.model_dump() | {"dropout": analysis.models.censoring}
+    written |= {covariate_model(name): text for name, text in analysis.time_varying.items()}
     return {
         name: ModelFit(
             formula=formula,
-            is_default=not getattr(analysis.models, name, "").strip(),
+            is_default=not written.get(name, "").strip(),
             rows=model.rows,
             outcomes=model.outcomes,
             coefficients=model.solver.rank,
@@ -88,7 +93,8 @@ def _model_fits(study: Study, analysis: Analysis) -> dict[str, ModelFit]:
 
 
 def _subgroup(study: Study, index: int, level: str) -> Subgroup:
-    whole, members = study.person_time, study.subgroups.index == index
+    whole, members = study.following, study.subgroups.index == index
+    members = members[np.nonzero(study.members)[1]] if study.specification.rules else members
     own = replace(whole, arm=whole.arm[members], entry=whole.entry[members], exit=whole.exit[members])
     return Subgroup(
         level=level,
@@ -107,7 +113,7 @@ def _thin_subgroups(study: Study, subgroups: list[Subgroup], name: str) -> Itera
     for index, group in enumerate(subgroups):
         start = f"The subgroup '{group.level}' of {name} has"
         if not min(group.arm_sizes):
-            arm = cohort.arm_titles[group.arm_sizes.index(0)]
+            arm = [*study.specification.rules, *cohort.arm_titles][group.arm_sizes.index(0)]
             yield warning(
                 "thin_subgroup", f"{start} no one in the arm '{arm}', so it has no effect of it. Merge levels."
             )

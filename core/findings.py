@@ -3,7 +3,7 @@
 Projects store these models as they are, so a change to a field is a change to the project format.
 """
 
-from collections.abc import Sized
+from collections.abc import Iterable, Sized
 from functools import cached_property
 from typing import Literal, Self
 
@@ -77,6 +77,7 @@ class Findings(Record):
     kind: Literal["survival", "binary", "continuous"] = "survival"  # the last two are at a fixed time, in one interval
     subgroups: list[Subgroup] = Field(default_factory=list)
     diagnostics: Diagnostics | None = None
+    has_strategies: bool = False  # the arms are then the strategies, and their people those who follow each
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -92,7 +93,7 @@ class Findings(Record):
             arms > 1
             and 0 < intervals <= MAX_INTERVALS
             and 0 < self.grid.width < np.inf
-            and min(self.arm_sizes) > 0
+            and (max if self.has_strategies else min)(self.arm_sizes) > 0
             and all(len(each) == arms for each in by_arm)
             and (self.diagnostics is None or self.diagnostics.fits(arms, intervals))
             and len(self.weights) in (0, arms)
@@ -121,7 +122,11 @@ class Findings(Record):
 
     @property
     def people(self) -> int:
-        return sum(self.arm_sizes)
+        return self.count(self.arm_sizes)
+
+    def count(self, by_arm: Iterable[int]) -> int:
+        """Strategies share their people, and the natural course has them all."""
+        return int(max(by_arm) if self.has_strategies else sum(by_arm))
 
     @property
     def people_in_file(self) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.arrays import Floats
+from core.changing.strategies import Following
 from core.cohort import Cohort
 from core.estimators.catalogue import Estimator
 from core.histories import Status
@@ -79,3 +80,19 @@ def short_arms(cohort: Cohort, person_time: PersonTime) -> list[Notice]:
         for arm, at_risk in zip(cohort.arms, person_time.uncensored, strict=True)
         if not at_risk[-1]
     ]
+
+
+def short_strategies(following: Following) -> list[Notice]:
+    notices, times = [], following.person_time.grid.times
+    for name, counts in zip(following.rules, following.person_time.uncensored, strict=True):
+        if counts[-1] >= _FEW_AT_RISK:
+            continue
+        few, none = (times[np.count_nonzero(counts >= least)] for least in (_FEW_AT_RISK, 1))
+        text = (
+            f"Fewer than {_FEW_AT_RISK} people follow the strategy '{name}' past time {few:g}"
+            + f", and no one past {none:g}" * (not counts[-1])
+            + ". There weighting rests on few or gives no risk, and the g-formula on its models alone. Choose a "
+            "strategy nearer to practice, or an earlier horizon."
+        )
+        notices.append(warning("few_followers", text))
+    return notices

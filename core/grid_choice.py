@@ -24,6 +24,8 @@ def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> 
         return Grid(1.0, 1), []
     if cohort.step:
         follow_up = _on_the_files_intervals(follow_up, cohort.step)
+    if cohort.visits and follow_up.width is None:
+        follow_up = _between_visits(follow_up, cohort.visits.usual_gap())
     grid = _grid_for(cohort, follow_up, ())
     # Times to print change a default grid, and with it the estimates, only if they are not on it.
     if not np.isin(in_widths(np.array(times), grid.width), np.arange(grid.intervals + 1)).all():
@@ -59,6 +61,13 @@ def _on_the_files_intervals(follow_up: FollowUp, step: float) -> FollowUp:
         problem = f"The file records intervals of {step:g}, so the width cannot be {width:g}."
         raise InputError(f"{problem} Choose {step:g} or a multiple of it.", "follow_up.width")
     return follow_up.model_copy(update={"width": width, "closed": "right"})
+
+
+def _between_visits(follow_up: FollowUp, gap: float) -> FollowUp:
+    """Each interval's values are modelled as new, so it should hold about one visit."""
+    horizon = follow_up.horizon
+    width = horizon / max(round(horizon / gap), 1) if horizon else float(f"{gap:.12g}")
+    return follow_up.model_copy(update={"width": width})
 
 
 def interval_at(grid: Grid, time: float) -> int:
@@ -97,7 +106,7 @@ def coarseness_bias(cohort: Cohort, grid: Grid) -> float:
     exact = 2 * ranks + (cohort.status == Status.CENSORED)
     exact_entry = np.where(entry > 0, 2 * np.searchsorted(moments, entry, side="right") - 1, 0).clip(0)
     entries, worst = grid.entry_intervals(cohort.entry), 0.0
-    for arm in range(len(cohort.arms)):
+    for arm in np.unique(cohort.arm):
         members = cohort.arm == arm
         status = np.where(inside, cohort.status, -1)[members]
         on_grid = _crude_risks(entries[members], intervals[members], status)
@@ -166,7 +175,7 @@ def _check_against_follow_up(cohort: Cohort, grid: Grid) -> None:
 def _default_horizon(cohort: Cohort) -> float:
     """A round time at which every arm still has a twentieth of its people, and ten of them if it can spare them."""
     limits = []
-    for arm in range(len(cohort.arms)):
+    for arm in np.unique(cohort.arm):
         times = np.sort(cohort.time[cohort.arm == arm])
         limits.append(times[-max(len(times) // 20, min(10, len(times) // 4), 1)])
     limit = float(min(limits))

@@ -28,6 +28,7 @@ class Histories:
         None  # where the file records intervals, their length; an event's time is then the end of its own
     )
     values: Floats | None = None  # of an outcome at a fixed time; NaN where it is missing
+    measured: Floats | None = None  # for each row, the time from which its values hold; NaN after follow-up
 
 
 def is_binary(values: Floats) -> bool:

@@ -49,11 +49,17 @@ class PersonTimeCells:
         self.headers = [self._people.headers[self._identifier], *own, *names]
         self.numeric = [True] * 7 + [self._people.numeric[index] for index in self._baseline]
         self.rows = int(self._first_rows[-1])
+        self._timeline, self._names = followed.timeline, names
+        self._places = np.argsort(followed.timeline.people) if followed.timeline else np.zeros(0, np.intp)
 
     def cell(self, row: int, column: int) -> str:
         # NumPy's own search would hand the interpreter to a busy thread at every cell.
         person = bisect_right(self._first_rows, row) - 1
         interval = row - int(self._first_rows[person] - self._entry[person])
+        if column > 6 and (timeline := self._timeline) and (name := self._names[column - 7]) in timeline.columns:
+            rows = timeline.spans[interval] if interval < len(timeline.spans) else slice(0, 0)
+            place = rows.start + int(self._places[person])
+            return timeline.columns[name].cell(place) if place < rows.stop else ""  # lost before it was measured
         if column == 0 or column > 6:
             return self._people.cell(person, self._baseline[column - 7] if column else self._identifier)
         if column < 4:

@@ -31,8 +31,8 @@ class Remedy:
     """A change of one setting, which the window offers as a button."""
 
     title: str
-    key: Literal["data.keep", "estimate.population", "estimate.truncate", "models.covariates"]
-    value: str | tuple[str, ...] | tuple[float, ...]
+    key: Literal["data.keep", "estimate.population", "estimate.truncate", "models.covariates", "simulation.people"]
+    value: int | str | tuple[str, ...] | tuple[float, ...]
 
 
 @dataclass(frozen=True)

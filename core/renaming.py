@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from core.analysis import Analysis
+from core.analysis import NATURAL, Analysis
 from core.expressions.formula import TIME
 from core.expressions.syntax import Token, quote_name, tokenize
 from core.messages import InputError
@@ -16,12 +16,14 @@ from core.table import Table
 
 def named_columns(analysis: Analysis) -> list[str]:
     names = [analysis.data.id, *analysis.outcome.named_columns(), analysis.treatment.column]
-    names.append(analysis.estimate.subgroups)
+    names += [analysis.estimate.subgroups, *analysis.time_varying]
     for text in (analysis.data.keep, *analysis.derive.values()):
         names += [token.text.strip("`") for token in _column_tokens(text)]
     for entry in analysis.models.covariates:
         names += [token.text.strip("`") for token in _column_tokens(entry)] * is_term(entry) + [entry]
-    in_formulas = (token for name in MODEL_NAMES for token in _column_tokens(getattr(analysis.models, name)))
+    texts = [*(getattr(analysis.models, name) for name in MODEL_NAMES), *analysis.time_varying.values()]
+    texts += [rule for name, rule in analysis.strategies.items() if name != NATURAL]
+    in_formulas = (token for text in texts for token in _column_tokens(text))
     names += [name for token in in_formulas if (name := token.text.strip("`")) != TIME]
     return list(dict.fromkeys(filter(None, names)))
 
@@ -67,6 +69,13 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
     models["covariates"] = [new if entry == old else _rename_in(entry, old, new) for entry in models["covariates"]]
     if old != TIME:
         models.update({name: _rename_in(models[name], old, new) for name in MODEL_NAMES})
+        content["time_varying"] = {
+            renamed(name): _rename_in(text, old, new) for name, text in analysis.time_varying.items()
+        }
+        content["components"] = {renamed(name): side for name, side in analysis.components.items()}
+        content["strategies"] |= {
+            name: _rename_in(rule, old, new) for name, rule in analysis.strategies.items() if name != NATURAL
+        }
     return Analysis.of(content)
 
 

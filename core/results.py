@@ -13,7 +13,7 @@ from core.classical.compute import compute_classical
 from core.classical.records import Classical
 from core.derived import DERIVED, derive, has_measure, is_derived
 from core.description import find
-from core.diagnostics.speaking import disagreement, speak_up
+from core.diagnostics.speaking import disagreement, noisy_simulation, speak_up
 from core.estimands import Comparison, Estimand, comparisons
 from core.estimators.catalogue import ESTIMATORS, Estimator
 from core.findings import Findings
@@ -196,6 +196,7 @@ class Results:
         if not count:
             return notices
         notices += disagreement(findings, self.question, self.reported[-1], self.risks, self.replicates)
+        notices += noisy_simulation(findings, self.replicates)
         if self.analysis.bootstrap.replicates < _FEWEST_REPLICATES:
             notices.append(
                 warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish.")

@@ -7,16 +7,20 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from core.analysis import Analysis, Setting
-from core.arrays import Floats
+from core.arrays import Flags, Floats
+from core.changing.course import Course
+from core.changing.fitting import fit_row_models
+from core.changing.strategies import find_followers
+from core.changing.timeline import Timeline, build_timeline
 from core.cohort import Cohort, build_cohort
 from core.estimands import Estimand, Strategy
 from core.estimators.catalogue import ESTIMATORS, Estimator, find_estimators
 from core.estimators.sample import Prepared, Sample
-from core.follow_up_checks import check_entry, check_outcomes, check_trimming, short_arms
+from core.follow_up_checks import check_entry, check_outcomes, check_trimming, short_arms, short_strategies
 from core.grid_choice import choose_grid
 from core.histories import is_binary
 from core.messages import InputError, Notice, note, warning
-from core.models.fitting import fit_models
+from core.models.fitting import Models, fit_models
 from core.models.specification import Specification, specify_models
 from core.person_time import Grid, PersonTime, build_person_time
 from core.population import TILTED
@@ -43,6 +47,7 @@ class Followed:
     cohort: Cohort
     specification: Specification
     person_time: PersonTime
+    timeline: Timeline | None  # where something changes over time
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -62,6 +67,18 @@ class Study(Followed):
     @property
     def grid(self) -> Grid:
         return self.person_time.grid
+
+    @property
+    def following(self) -> PersonTime:
+        """By arm or, under strategies, by those, with each one's followers."""
+        course = self.prepared.models.course
+        return course.following.person_time if course else self.person_time
+
+    @property
+    def members(self) -> Flags:
+        """Who began in each arm or under each strategy."""
+        course = self.prepared.models.course
+        return course.following.members if course else self.cohort.arm == np.arange(len(self.cohort.arms))[:, None]
 
     def estimate(self, weights: Floats, pause: Callable[[], None] = lambda: None) -> Risks:
         """Every curve, with all models refitted to `weights` (replicates, people): in all, and in each subgroup."""
@@ -96,10 +113,15 @@ def prepare_cohort(table: Table, analysis: Analysis) -> tuple[Cohort, Specificat
     return build_cohort(table, analysis, specification), specification
 
 
-def follow(table: Table, analysis: Analysis) -> Followed:
+def follow(table: Table, analysis: Analysis, notices: list[Notice] | None = None) -> Followed:
     cohort, specification = prepare_cohort(table, analysis)
-    grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
-    return Followed(cohort, specification, build_person_time(cohort, grid))
+    grid, remarks = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
+    person_time = build_person_time(cohort, grid)
+    used = [*specification.covariate_columns, *filter(None, [analysis.estimate.subgroups])]
+    timeline = build_timeline(cohort, person_time, analysis.treatment.column, used, remarks)
+    if notices is not None:
+        notices += remarks
+    return Followed(cohort, specification, person_time, timeline)
 
 
 def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> Study:
@@ -107,37 +129,72 @@ def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatch
         progress(0.0)
 
     estimators, setting, settings = find_estimators(analysis), analysis.setting, analysis.estimate
-    cohort, specification = prepare_cohort(table, analysis)
-    if settings.population != "everyone" and len(cohort.arms) > 2:
-        problem = f"The population '{settings.population}' is defined for two arms, and there are {len(cohort.arms)}."
-        raise InputError(f"{problem} Compare two at a time, or choose everyone.", "estimate.population")
+    notices: list[Notice] = []
+    followed = follow(table, analysis, notices)
+    cohort, person_time = followed.cohort, followed.person_time
+    _check_population(cohort, analysis)
     subgroups = find_subgroups(cohort, settings.subgroups)
     pause()
-    grid, notices = choose_grid(cohort, analysis.follow_up, settings.times)
-    person_time = build_person_time(cohort, grid)
     if setting == "fixed":
         check_outcomes(cohort)
         estimands = dict.fromkeys(estimators, _TOTAL_ALONE)
     else:
-        notices += check_entry(cohort, person_time, estimators)
-        estimands = _estimands(estimators, person_time, notices)
+        notices += check_entry(cohort, person_time, estimators) if setting != "sustained" else []
+        estimands = _estimands(estimators, person_time, analysis.objection_to_separable, notices)
     needed = {name for estimator in estimands for name in estimator.ways[setting].models}
     needed |= {"treatment"} if settings.trim or settings.population in TILTED else set()
-    models = fit_models(cohort, person_time, analysis, specification, needed, pause)
+    models = _fit(followed, analysis, needed, pause)
     prepared, everyone = Prepared(cohort, person_time, models, settings), np.ones((1, len(cohort)))
     if settings.trim:
         check_trimming(cohort, Sample(prepared, everyone, pause).weights[0])
-    study = Study(cohort, specification, person_time, prepared, setting, estimands, subgroups, {}, ())
+    study = Study(
+        cohort, followed.specification, person_time, followed.timeline, prepared, setting, estimands, subgroups, {}, ()
+    )
     risks = study.estimate(everyone, pause)
-    notices += [*short_arms(cohort, person_time), *models.notices, *_impossible_risks(risks, cohort)]
+    notices += (
+        short_strategies(prepared.course.following) if setting == "sustained" else short_arms(cohort, person_time)
+    )
+    notices += [*models.notices, *_impossible_risks(risks, cohort)]
     return replace(study, risks=risks, notices=tuple(dict.fromkeys([*cohort.notices, *notices])))
+
+
+def _check_population(cohort: Cohort, analysis: Analysis) -> None:
+    settings = analysis.estimate
+    if analysis.strategies and (settings.trim or settings.population != "everyone"):
+        problem = "Strategies are compared in everyone, with no trimming: no one has a single arm or propensity score."
+        key = "estimate.trim" if settings.trim else "estimate.population"
+        raise InputError(f"{problem} Clear this, and choose people with the row filter.", key)
+    if settings.population != "everyone" and len(cohort.arms) > 2:
+        problem = f"The population '{settings.population}' is defined for two arms, and there are {len(cohort.arms)}."
+        raise InputError(f"{problem} Compare two at a time, or choose everyone.", "estimate.population")
+
+
+def _fit(followed: Followed, analysis: Analysis, needed: set[str], pause: Callable[[], None]) -> Models:
+    cohort, specification, timeline = followed.cohort, followed.specification, followed.timeline
+    at_baseline = needed if timeline is None else set() if timeline.is_sustained else needed & {"treatment"}
+    models = fit_models(cohort, followed.person_time, analysis, specification, at_baseline, pause)
+    if timeline is None:
+        return models
+    notices = list(models.notices)
+    following = find_followers(timeline, specification.rules, followed.person_time, notices)
+    components = {} if analysis.objection_to_separable else analysis.components
+    # The natural course and the diagnostics need these, whatever the estimators.
+    needed = needed | {"treatment", "censoring"}
+    if "competing" in needed and "competing" in components.values():
+        needed.add("covariates")  # weighting then borrows their chances from the other arm
+    fitted = fit_row_models(timeline, cohort.table, specification, needed, notices, pause)
+    by_name = {name: model for name, (model, _) in fitted.items()}
+    course = Course(timeline, following, by_name, components, analysis.simulation)
+    return replace(models, by_name=models.by_name | fitted, notices=tuple(notices), course=course)
 
 
 def full_sample(followed: Followed, analysis: Analysis, notices: list[Notice], pause: Callable[[], None]) -> Sample:
     """Everyone once, with a treatment model even if no estimator needs one. `notices` then gets that model's."""
     cohort, person_time = followed.cohort, followed.person_time
     prepared = followed.prepared if isinstance(followed, Study) else None
-    if prepared is None or prepared.models.treatment is None:
+    if analysis.setting == "sustained":
+        prepared = prepared or Prepared(cohort, person_time, _fit(followed, analysis, set(), pause), analysis.estimate)
+    elif prepared is None or prepared.models.treatment is None:
         models = fit_models(cohort, person_time, analysis, followed.specification, {"treatment"}, pause)
         notices += [notice for notice in models.notices if notice.name != "unadjusted"]
         models = replace(prepared.models, treatment=models.treatment) if prepared else models
@@ -151,10 +208,11 @@ def _at_limit(risks: Floats) -> Floats:
 
 
 def _estimands(
-    estimators: list[Estimator], person_time: PersonTime, notices: list[Notice]
+    estimators: list[Estimator], person_time: PersonTime, objection_to_separable: str, notices: list[Notice]
 ) -> dict[Estimator, tuple[Estimand, ...]]:
     if person_time.has_competing_events:
-        return {estimator: estimator.estimands for estimator in estimators}
+        lacking = [Estimand.SEPARABLE] * bool(objection_to_separable)
+        return {each: tuple(estimand for estimand in each.estimands if estimand not in lacking) for each in estimators}
     reason = "No competing event happens before the horizon, so the total effect is the only one"
     able = [estimator for estimator in estimators if Estimand.TOTAL in estimator.estimands]
     if not able:

@@ -10,6 +10,7 @@ from core.arrays import Floats
 from core.classical.cox import CoxFit
 from core.classical.fine_gray import FineGrayFit
 from core.classical.incidence import describe_arm
+from core.classical.marginal import compute_marginal
 from core.classical.periods import count_period, default_cuts, stated_cuts
 from core.classical.rank_tests import gray, log_rank
 from core.classical.records import CAUSES, RISK_OF, Cause, Classical, Comparing, HazardRatio, Model, Period, main_model
@@ -28,6 +29,8 @@ _FEWEST_PER_COEFFICIENT = 5
 
 
 def compute_classical(followed: Followed, analysis: Analysis, progress: Progress = unwatched) -> Classical:
+    if analysis.strategies:
+        return compute_marginal(followed, analysis, lambda: progress(0.0))
     return _Computing(followed, analysis, lambda: progress(0.0)).classical()
 
 

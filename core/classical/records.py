@@ -18,10 +18,13 @@ class Model(StrEnum):
     ADJUSTED = "cause_specific"
     WEIGHTED = "cause_specific_weighted"
     FINE_GRAY = "subdistribution"
+    MARGINAL = "marginal_structural"  # the only one under strategies
 
 
 def main_model(adjusted_for: dict[Model, str]) -> Model:
     """The one to show where there is room for one: the weighted if it alone adjusts for anything."""
+    if Model.MARGINAL in adjusted_for:
+        return Model.MARGINAL
     return Model.WEIGHTED if adjusted_for.get(Model.WEIGHTED) and not adjusted_for[Model.ADJUSTED] else Model.ADJUSTED
 
 
@@ -98,10 +101,10 @@ class Classical(Record):
         curves += [curve for own in self.crude for curve in own.one_minus_kaplan_meier.values()]
         sizes = {len(events) for own in self.periods for events in own.events.values()}
         return (
-            len(self.crude) == arms
-            and Model.ADJUSTED in self.adjusted_for
+            len(self.crude) == arms * (not findings.has_strategies)
+            and (Model.MARGINAL if findings.has_strategies else Model.ADJUSTED) in self.adjusted_for
             and sizes | {len(own.person_time) for own in self.periods} == {arms} == sizes
-            and {len(curve) for curve in curves} == {times}
+            and {len(curve) for curve in curves} <= {times}
             and all(list(period.events) == self.causes != [] for period in self.periods)
             and all(0 <= period.start < period.stop <= findings.grid.horizon for period in self.periods)
             and all(own.risks.keys() == set(RISK_OF.values()) for own in self.crude)

@@ -8,6 +8,13 @@ from core.analysis import Analysis
 from core.arrays import Floats
 from core.diagnostics.balance import balance, compare_dropped, propensity
 from core.diagnostics.coefficients import coefficients_of
+from core.diagnostics.course import (
+    check_chances_to_follow,
+    departures,
+    natural_course,
+    row_weights_over_time,
+    simulation_errors,
+)
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity
 from core.diagnostics.records import Diagnostics, Fitted
@@ -17,7 +24,7 @@ from core.estimators.catalogue import ESTIMATORS
 from core.estimators.crude import crude
 from core.estimators.sample import Sample
 from core.histories import Status, is_binary
-from core.messages import InputError, Notice
+from core.messages import InputError, Notice, warning
 from core.study import Study, full_sample
 
 _MOST_TIMES = 25
@@ -29,7 +36,7 @@ def diagnose_study(
     study: Study, analysis: Analysis, covariates: Mapping[str, bool], pause: Callable[[], None]
 ) -> tuple[Diagnostics, list[Notice]]:
     """With all the notices about the models. `covariates` says of each whether its numbers are categories."""
-    cohort, models = study.cohort, study.prepared.models
+    cohort, models, arms = study.cohort, study.prepared.models, study.following.arms
     try:
         sample = full_sample(study, analysis, [], pause)
     except InputError:  # in a treatment model that no estimator needs; the hazard ratios say so
@@ -48,30 +55,52 @@ def diagnose_study(
         name: name == analysis.outcome.status for name in (analysis.outcome.status, analysis.outcome.value) if name
     }
     outcome = {name: each for name, each in outcome.items() if name not in cohort.changing_columns}
+    is_sustained = study.setting == "sustained"
+    if study.timeline:
+        over_time = row_weights_over_time(sample, intervals)
+    else:
+        over_time = weights_over_time(sample, weights, modelled, intervals)
     diagnostics = Diagnostics(
-        balance=list(balance(cohort, covariates, weights)),
+        balance=[] if is_sustained else list(balance(cohort, covariates, weights)),
         # Trimming is chosen from the scores before it.
         propensity=list(propensity(cohort, _first_chances(sample), weights)) if has_scores else [],
         intervals=intervals,
-        weights=list(weights_over_time(sample, weights, modelled, intervals)) if has_weights else [],
-        trimmed=np.bincount(cohort.arm[~retained], minlength=len(cohort.arms)).tolist(),
-        truncated=np.bincount(cohort.arm[is_cut], minlength=len(cohort.arms)).tolist(),
+        weights=list(over_time) if has_weights or is_sustained else [],
+        trimmed=np.bincount(cohort.arm[~retained], minlength=arms).tolist(),
+        truncated=np.bincount(cohort.arm[is_cut], minlength=arms).tolist(),
         coefficients={name: coefficients_of(model, cohort.arm_titles) for name, (model, _) in models.by_name.items()},
         fitted=list(_fitted(study, sample)) if study.setting == "survival" else [],
         missing=cohort.missing,
         dropped=list(compare_dropped(cohort, {analysis.treatment.column: True, **covariates, **outcome})),
         outcome_spread=_spread(study),
     )
-    notices = [
-        *check_covariates(cohort, analysis, covariates),
-        *check_positivity(cohort, analysis, covariates, retained),
-    ]
+    notices = list(check_covariates(cohort, analysis, covariates))
+    notices += (
+        check_chances_to_follow(sample) if is_sustained else check_positivity(cohort, analysis, covariates, retained)
+    )
+    if study.timeline:
+        diagnostics = diagnostics.model_copy(update={"departures": departures(sample)})
+    if study.timeline and ESTIMATORS["gformula"] in study.estimands:
+        fitted, means = natural_course(sample)
+        simulated = simulation_errors(sample)
+        diagnostics = diagnostics.model_copy(update={"fitted": fitted, "means": means, "simulated": simulated})
+        notices += _unpredictable(study)
     # Separation does no harm where it is only among people whom the effect is not about.
     is_harmless = has_weights and not ((sample.chances.min(axis=1) < 1e-7) & (sample.target > 1e-5)).any()
     for notice in study.notices:
         if notice not in cohort.notices and not (is_harmless and notice.text.startswith(_TREATMENT_SEPARATION)):
             notices.append(notice)
     return diagnostics, notices
+
+
+def _unpredictable(study: Study) -> Iterator[Notice]:
+    if any(np.isnan(risks).any() for (name, _, _), risks in study.risks.items() if name == "gformula"):
+        text = (
+            "Some simulated histories have a combination of values that a model never saw, or for which one of its "
+            "terms is no number, so some of the g-formula's risks are left empty. Remove interactions, merge levels, "
+            "or choose strategies nearer to practice."
+        )
+        yield warning("empty_cell", text)
 
 
 def _first_chances(sample: Sample) -> Floats:

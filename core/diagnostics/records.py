@@ -3,6 +3,9 @@
 from collections.abc import Sized
 from typing import Literal
 
+from pydantic import Field
+
+from core.estimands import Estimand
 from core.records import Record
 
 WeightKind = Literal["treatment", "censoring", "competing", "total", "direct"]  # the last two are products
@@ -53,6 +56,32 @@ class Fitted(Record):
     observed: list[float]
 
 
+class Means(Record):
+    """A time-varying covariate's mean, or a level's share, among those at risk in each interval."""
+
+    name: str
+    level: str | None
+    arm: int
+    modelled: list[float]
+    observed: list[float]
+    error: list[float]  # of the observed
+    spread: float  # the standard deviation over all rows
+
+
+class SimulationError(Record):
+    """Standard errors at the horizon: of a risk, and of its difference from the reference."""
+
+    estimand: Estimand
+    strategy: tuple[int, ...]
+    risk: float
+    difference: float
+
+
+class Simulated(Record):
+    people: int
+    errors: list[SimulationError]
+
+
 class Dropped(Record):
     """The mean, or the share, among those kept and those left out for a missing value."""
 
@@ -75,6 +104,10 @@ class Diagnostics(Record):
     missing: dict[str, int]
     dropped: list[Dropped]
     outcome_spread: float | None  # the standard deviation of a continuous outcome within arms
+    # Where something changes over time.
+    departures: list[list[int]] = Field(default_factory=list)  # by strategy and interval
+    means: list[Means] = Field(default_factory=list)
+    simulated: Simulated | None = None
 
     def fits(self, arms: int, intervals: int) -> bool:
         """Whether a project's file is consistent."""
@@ -82,13 +115,18 @@ class Diagnostics(Record):
         sizes += [(each, arms - 1) for row in self.balance for each in (row.before, row.after)]
         sizes += [(each, len(own.edges) - 1) for own in self.propensity for each in (*own.before, *own.after)]
         sizes += [(each, intervals + 1) for own in self.fitted for each in (own.modelled, own.observed)]
+        sizes += [(each, intervals) for own in self.means for each in (own.modelled, own.observed, own.error)]
+        sizes += [(each, intervals) for each in self.departures]
+        named = [own.arm for own in self.weights] + [own.arm for own in self.fitted] + [own.arm for own in self.means]
+        named += [arm for own in (self.simulated.errors if self.simulated else ()) for arm in own.strategy]
         for own in self.weights:
             parts = own.people, own.mean, own.smallest, own.largest, own.effective_size
             sizes += [(each, len(self.intervals)) for each in parts]
         return (
             all(len(each) == size for each, size in sizes)
             and len(self.propensity) in (0, arms - 1)
-            and all(0 <= arm < arms for arm in [own.arm for own in self.weights] + [own.arm for own in self.fitted])
+            and all(0 <= arm < arms for arm in named)
+            and len(self.departures) in (0, arms)
             and bool(self.intervals)
             and all(0 <= interval < intervals for interval in self.intervals)
         )

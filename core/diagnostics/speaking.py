@@ -1,5 +1,6 @@
 """The warnings that follow from the diagnostics, each with its remedy, and the notes on trimming and truncation."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
@@ -17,6 +18,8 @@ IMBALANCE = 0.1
 _BEYOND_CHANCE = 3.5  # standard errors; many things are looked at, and a trial must set off none
 _FEWEST_AT_RISK, _FEWEST_REPLICATES = 30, 50
 _LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
+_LARGEST_GAP = 0.02
+_LARGEST_SIMULATION_SHARE = 1 / 3  # which widens the limits by 5%
 
 
 def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Iterator[Notice]:
@@ -34,7 +37,14 @@ def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Ite
             "about the rest. The numbers at risk, the crude results and the adjusted hazard ratios keep everyone."
         )
         yield note("trimmed", text)
-    if settings.truncate:
+    if settings.truncate and findings.has_strategies:
+        text = (
+            f"The weights for treatment and censoring, multiplied, are truncated at percentiles "
+            f"{settings.truncate[0]:g} and {settings.truncate[1]:g} among each interval's followers. It trades some "
+            "bias for precision."
+        )
+        yield note("truncated", text)
+    elif settings.truncate:
         text = (
             f"Truncation at percentiles {settings.truncate[0]:g} and {settings.truncate[1]:g} within each arm changes "
             f"the treatment weights of {by_arm(diagnostics.truncated)}. It trades some bias for precision."
@@ -44,6 +54,44 @@ def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Ite
         yield from _imbalance(diagnostics, findings, analysis, weighs)
     if weighs:
         yield from _extreme_weights(diagnostics, findings, analysis, arms)
+    yield from _strays(diagnostics, findings)
+
+
+def _strays(diagnostics: Diagnostics, findings: Findings) -> Iterator[Notice]:
+    """Where the simulated natural course leaves what was seen, by more than chance and by enough to matter."""
+    names = []
+    for own in diagnostics.means:
+        bounds = np.maximum(_BEYOND_CHANCE * np.array(own.error), IMBALANCE * own.spread)
+        is_sound = (findings.at_risk[own.arm, :-1] >= _FEWEST_AT_RISK) & (np.array(own.error) > 0)
+        names += [own.name] * bool(((np.abs(np.subtract(own.modelled, own.observed)) > bounds) & is_sound).any())
+    for fit in diagnostics.fitted if diagnostics.simulated else ():
+        seen, at_risk = np.array(fit.observed), findings.at_risk[fit.arm]
+        bounds = np.maximum(_BEYOND_CHANCE * np.sqrt(np.fmax(seen * (1 - seen), 0) / at_risk.clip(1)), _LARGEST_GAP)
+        if ((np.abs(fit.modelled - seen) > bounds) & (seen * at_risk >= _FEWEST_AT_RISK / 3)).any():
+            names.append("the risk of the " + "competing " * (fit.cause == "competing") + "event")
+    if names:
+        text = (
+            f"Under the treatment that people really had, the simulation strays from what was seen in "
+            f"{listed(list(dict.fromkeys(names)))}. A model is wrong: add splines, lags or interactions to it."
+        )
+        yield warning("natural_course", text)
+
+
+def noisy_simulation(findings: Findings, replicates: Risks) -> Iterator[Notice]:
+    simulated, shares = findings.diagnostics and findings.diagnostics.simulated, [0.0]
+    for own in simulated.errors if simulated else ():
+        keys = (("gformula", own.estimand, each) for each in (own.strategy, (0,) * len(own.strategy)))
+        risks, reference = (replicates[key][:, -1] for key in keys)
+        for error, values in ((own.risk, risks), (own.difference, risks - reference)):
+            if len(values := values[np.isfinite(values)]) >= _FEWEST_REPLICATES and values.std() > 1e-9:
+                shares.append(error / values.std())
+    if simulated and max(shares) > _LARGEST_SIMULATION_SHARE:
+        wanted = simulated.people * math.ceil((1.5 * max(shares) / _LARGEST_SIMULATION_SHARE) ** 2)
+        text = (
+            f"The g-formula's simulation error is up to {max(shares):.0%} of a bootstrap standard error. "
+            f"Simulate more people ([simulation] people = {wanted})."
+        )
+        yield warning("simulation_error", text, Remedy("Simulate more people", "simulation.people", wanted))
 
 
 def _weighs(estimator: str, analysis: Analysis) -> bool:
@@ -97,19 +145,22 @@ def _extreme_weights(
         "total": "Simplify the censoring model, or choose an earlier horizon",
         "direct": "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula",
     }
-    kinds = list(remedies)[: 2 + (settings.question in ("direct", "separable"))]
+    if findings.has_strategies:
+        remedies["total"] = "Truncate the weights (truncate = [1, 99]), or choose a strategy nearer to practice"
+    kinds = list(remedies)[findings.has_strategies : 2 + (settings.question in ("direct", "separable"))]
     for arm, name in enumerate(arms):
         for own in (own for kind in kinds for own in diagnostics.weights if (own.kind, own.arm) == (kind, arm)):
             place = _extreme_at(own, settings.population == "everyone")
             if place is None:
                 continue
             time = findings.grid.times[diagnostics.intervals[place] + 1]
+            among = "under" if findings.has_strategies else "in the arm"
             text = (
-                f"The weights are extreme in the arm {name}{f' by time {time:g}' * bool(place)}: one "
+                f"The weights are extreme {among} {name}{f' by time {time:g}' * bool(place)}: one "
                 f"person counts for {own.largest[place] / own.mean[place] / own.people[place]:.0%} of it, and its "
                 f"{own.people[place]:,} people are worth {own.effective_size[place]:,.0f}. {remedies[own.kind]}."
             )
-            offer = own.kind == "treatment" and not settings.truncate
+            offer = own.kind == kinds[0] and not settings.truncate
             yield warning("extreme_weights", text, *[Remedy("Truncate", "estimate.truncate", (1.0, 99.0))] * offer)
             break
 
@@ -145,5 +196,7 @@ def disagreement(
             f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
             "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
         )
-        robust = ", or add aipw, which needs only one side's models to be right" * ("aipw" not in names)
+        robust = ", or add aipw, which needs only one side's models to be right" * (
+            "aipw" not in names and not (findings.diagnostics and findings.diagnostics.simulated)
+        )
         yield warning("disagreement", f"{text}{robust}.")

@@ -50,11 +50,14 @@ def weights_over_time(
                 weights |= {"competing": competing[spared], "direct": (weights["total"] * competing)[spared]}
                 for kind in kinds:
                     rows[kind].append(summarize_weights(weights[kind]))
-        for kind, values in rows.items():
-            columns = zip(
-                ("people", "mean", "smallest", "largest", "effective_size"), zip(*values, strict=True), strict=True
-            )
-            yield WeightsOverTime.model_validate({"kind": kind, "arm": arm, **dict(columns)})
+        yield from (weights_record(kind, arm, values) for kind, values in rows.items())
+
+
+def weights_record(kind: WeightKind, arm: int, summaries: Sequence[tuple[float, ...]]) -> WeightsOverTime:
+    columns = zip(
+        ("people", "mean", "smallest", "largest", "effective_size"), zip(*summaries, strict=True), strict=True
+    )
+    return WeightsOverTime.model_validate({"kind": kind, "arm": arm, **dict(columns)})
 
 
 def summarize_weights(weights: Floats) -> tuple[int, float, float, float, float]:

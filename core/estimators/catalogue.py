@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from core.analysis import Analysis, Setting
 from core.estimands import Estimand
-from core.estimators import fixed_time
+from core.estimators import fixed_time, row_weighting, simulation
 from core.estimators.augmented import aipw
 from core.estimators.cox import cox
 from core.estimators.crude import crude
@@ -18,7 +18,7 @@ from core.messages import InputError, listed, suggest
 @dataclass(frozen=True)
 class Way:
     compute: Callable[[Sample], Curves]
-    models: tuple[str, ...]  # as in [models], or "cox"
+    models: tuple[str, ...]  # as in [models], or "cox" or "covariates"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +41,32 @@ class Estimator:
 _TOTALS = (Estimand.TOTAL, Estimand.TOTAL_COMPETING)
 _ALL = (*_TOTALS, Estimand.COMPOSITE, Estimand.DIRECT, Estimand.SEPARABLE)
 _WEIGHTS, _HAZARDS = ("treatment", "censoring"), ("event", "competing")
+_SIMULATION = Way(simulation.gformula, (*_HAZARDS, "covariates"))
+_ROW_WEIGHTING = Way(row_weighting.ipw, (*_WEIGHTS, "competing"))
 ESTIMATORS = {
     estimator.name: estimator
     for estimator in (
         Estimator(
             "gformula",
             "g-formula",
-            {"survival": Way(gformula, _HAZARDS), "fixed": Way(fixed_time.gformula, ("outcome",))},
+            {
+                "survival": Way(gformula, _HAZARDS),
+                "fixed": Way(fixed_time.gformula, ("outcome",)),
+                "varying": _SIMULATION,
+                "sustained": _SIMULATION,
+            },
             _ALL,
             extrapolates=True,
         ),
         Estimator(
             "ipw",
             "weighting",
-            {"survival": Way(ipw, (*_WEIGHTS, "competing")), "fixed": Way(fixed_time.ipw, _WEIGHTS)},
+            {
+                "survival": Way(ipw, (*_WEIGHTS, "competing")),
+                "fixed": Way(fixed_time.ipw, _WEIGHTS),
+                "varying": _ROW_WEIGHTING,
+                "sustained": _ROW_WEIGHTING,
+            },
             _ALL,
         ),
         Estimator(
@@ -91,14 +103,19 @@ ESTIMATORS = {
         Estimator(
             "crude",
             "crude Aalen–Johansen",
-            {"survival": Way(crude, ())},
+            {"survival": Way(crude, ()), "varying": Way(crude, ())},
             (*_TOTALS, Estimand.COMPOSITE),
             is_continuous=True,
             is_adjusted=False,
         ),
     )
 }
-_SETTINGS: dict[Setting, str] = {"survival": "a time to an event", "fixed": "an outcome at a fixed time"}
+_SETTINGS: dict[Setting, str] = {
+    "survival": "a time to an event",
+    "fixed": "an outcome at a fixed time",
+    "varying": "time-varying covariates",
+    "sustained": "strategies",
+}
 
 
 def estimators_for(setting: Setting) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.analysis import Estimate
 from core.arrays import Floats, Groups, Ints
+from core.changing.course import Course
 from core.cohort import Cohort
 from core.estimands import Estimand, Strategy
 from core.exact_times import ExactTimes
@@ -16,6 +17,7 @@ from core.lazy import lazy
 from core.models.fitting import Models
 from core.models.hazard import Hazards, Odds
 from core.models.newton import Fit
+from core.models.rows import RowFit
 from core.models.treatment import TreatmentModel
 from core.person_time import PersonTime
 from core.population import BY_ARM, TILTED, is_retained, tilt, truncated
@@ -42,6 +44,11 @@ class Prepared:
     models: Models
     settings: Estimate
 
+    @property
+    def course(self) -> Course:
+        assert self.models.course, "an estimator for what changes over time was given a baseline cohort"
+        return self.models.course
+
     @lazy
     def by_covariates(self) -> Groups:
         """People with the same hazards under any treatment."""
@@ -66,6 +73,7 @@ class Sample:
     drawn: Floats  # how often each person is in each replicate
     pause: Callable[[], None]  # called often; raises to cancel
     _hazards: dict[Status, Hazards] = field(default_factory=dict)
+    _row_fits: dict[str, RowFit] = field(default_factory=dict)
     _curves: dict[object, Curves] = field(default_factory=dict)
 
     @lazy
@@ -107,6 +115,13 @@ class Sample:
     def outcome_fit(self) -> Fit:
         assert self.prepared.models.outcome, "an estimator uses the outcome model without declaring it"
         return self.prepared.models.outcome.fit(self.weights, self.pause)
+
+    def row_fit(self, name: str) -> RowFit:
+        """Models of a timeline take one replicate at a time."""
+        if name not in self._row_fits:
+            (weights,) = self.weights
+            self._row_fits[name] = self.prepared.course.models[name].fit(weights, self.pause)
+        return self._row_fits[name]
 
     def curves_of(self, estimator: Callable[["Sample"], Curves]) -> Curves:
         """Computed once, for an estimator that another builds on."""

@@ -21,7 +21,7 @@ from core.models.hazard import Odds
 
 
 @dataclass(frozen=True)
-class _Sums:
+class Sums:
     """The summed weights of an arm's uncensored people by what happens to them, each (replicates, intervals)."""
 
     competing: Floats
@@ -94,7 +94,7 @@ class Arm:
                 weights[:, present] *= factor(k, present)
             yield k, weights if entered is None else np.where(entered, weights[:, present], 0), reaching
 
-    def sums(self, factor: Odds | None = None, event_factor: Odds | None = None) -> _Sums:
+    def sums(self, factor: Odds | None = None, event_factor: Odds | None = None) -> Sums:
         """Of the weights of `walk`, with each event's also multiplied by event_factorₖ."""
         competing, event, surviving = np.zeros((3, len(self.weights), self.intervals))
         for k, weights, (uncensored, without_competing, survivors) in self.walk(factor):
@@ -102,12 +102,12 @@ class Arm:
             competing[:, k] = weights[:, without_competing:uncensored].sum(axis=1)
             event[:, k] = (weights[:, events] * (event_factor(k, events) if event_factor else 1)).sum(axis=1)
             surviving[:, k] = weights[:, :survivors].sum(axis=1)
-        return _Sums(competing, event, surviving)
+        return Sums(competing, event, surviving)
 
-    def without_competing_events(self) -> _Sums:
+    def without_competing_events(self) -> Sums:
         """Competing events as censoring: Vₖ = Wₖ / Π_{j≤k} (1 − qⱼ(a)), over those without one."""
         sums = self.sums(self.escaping)
-        return _Sums(np.zeros_like(sums.event), sums.event, sums.surviving)
+        return Sums(np.zeros_like(sums.event), sums.event, sums.surviving)
 
     def events_with_competing_hazard_of(self, other: int) -> Floats:
         """Each event weighted by Π_{j≤k} (1 − qⱼ(other)) / (1 − qⱼ(own))."""
@@ -122,7 +122,7 @@ class Arm:
         ).event
 
 
-def _arms(sample: Sample) -> list[tuple[Arm, _Sums]]:
+def _arms(sample: Sample) -> list[tuple[Arm, Sums]]:
     arms = (Arm(sample, arm) for arm in range(sample.prepared.person_time.arms))
     return [(arm, arm.sums()) for arm in arms]
 

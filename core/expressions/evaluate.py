@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from core.arrays import Floats
-from core.expressions.syntax import Expression
+from core.expressions.syntax import LOOKING_BACK, Expression
 from core.messages import InputError, Notice, suggest, warning
 from core.spelling import plain
 from core.table import Column, Kind, label
@@ -101,6 +101,12 @@ class Interpreter:
             raise self.fail(f"give {purpose} as a list of increasing numbers, such as [50, 65, 80].")
         return np.array(items)
 
+    def look_back(self, name: str, arguments: list[ast.expr]) -> Column:
+        raise self.fail(
+            f"{name}() needs a history. It can stand in a strategy and, once a covariate or the treatment changes over "
+            "time, in the formula of anything that is modelled in each interval."
+        )
+
     def _remedy_for(self, unknown: str) -> str:
         if unknown == "NA":
             return "Test for a missing value with is_missing(x)."
@@ -151,6 +157,8 @@ class Interpreter:
         return _compute(np.equal, *_on_shared_levels(first, second)[1:]).values
 
     def _call(self, name: str, arguments: list[ast.expr]) -> Column:
+        if name in LOOKING_BACK:
+            return self.look_back(name, arguments)
         if name == "I":
             return self.value(arguments[0])
         if name == "is_missing":

@@ -9,7 +9,9 @@ from core.messages import InputError, suggest
 
 # For each function: the least and most plain arguments, and the named ones.
 Signatures = dict[str, tuple[int, int, tuple[str, ...]]]
+LOOKING_BACK: Signatures = {"lag": (1, 2, ()), "cumsum": (1, 1, ()), "cummean": (1, 1, ())}
 FUNCTIONS: Signatures = {
+    **LOOKING_BACK,
     **dict.fromkeys(("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "floor", "ceil"), (1, 1, ())),
     **dict.fromkeys(("is_missing", "I"), (1, 1, ())),
     **dict.fromkeys(("min", "max"), (2, 20, ())),
@@ -51,6 +53,12 @@ class Expression:
     key: str
     tree: ast.expr
     columns: tuple[str, ...]
+
+    @property
+    def looks_back(self) -> bool:
+        return any(
+            isinstance(node, ast.Call) and ast.unparse(node.func) in LOOKING_BACK for node in ast.walk(self.tree)
+        )
 
 
 def quote_name(name: str) -> str:

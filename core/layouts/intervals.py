@@ -1,6 +1,7 @@
 """Indicators of censoring, the competing event and the event in each interval: in person-time rows, or side by side."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -140,7 +141,13 @@ class PersonTimeRows(_Intervals):
         self.check_later_rows(persons, later & (codes != _BLANK), notices)
         codes[later] = _BLANK
         self._check_first_interval(times.min(), np.bincount(interval[codes <= _CONFLICT].clip(0), minlength=4), least=3)
-        return self._histories(persons, (persons.of_row, interval, codes), step, lambda cells: cells, notices)
+        histories = self._histories(persons, (persons.of_row, interval, codes), step, lambda cells: cells, notices)
+        # After a row for the baseline, each row is a visit, which ends the interval that it reports on.
+        is_visit = bool((interval < 0).any())
+        if is_visit and self.analysis.setting != "survival":
+            text = "There are rows for time 0, so each row's values count from its own time on, in the next interval."
+            notices.append(note("visit_rows", text))
+        return replace(histories, measured=np.where(later, np.nan, (interval + is_visit) * step))
 
 
 class Wide(_Intervals):

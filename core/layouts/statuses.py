@@ -38,7 +38,7 @@ class TimeAndStatus(Layout):
         for problem, which in (("overlap", stops[previous] > starts[following]), ("leave a gap", is_apart)):
             persons.refuse(following[is_apart & which], f"Rows {problem}", remedy, "outcome.start")
         first, last = (rows[ends] for ends in first_and_last(persons.of_row[rows]))
-        return Histories(starts[first], stops[last], status[last])
+        return Histories(starts[first], stops[last], status[last], measured=np.where(later, np.nan, starts))
 
     def _statuses(self, rows: Table, notices: list[Notice]) -> Ints:
         name = self.outcome.status

@@ -9,9 +9,9 @@ from core.arrays import Floats, Ints
 from core.exact_times import ExactTimes
 from core.histories import Status
 from core.models.design import Design
-from core.models.hazard_likelihood import LARGEST_LOG_ODDS
 from core.models.newton import BLIND, Solver
 from core.models.partial_likelihood import PartialLikelihood
+from core.models.regression import LARGEST_LOG_ODDS
 
 
 @dataclass(frozen=True, eq=False)

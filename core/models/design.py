@@ -15,6 +15,7 @@ import numpy as np
 from core.arrays import Floats, Ints, rank_rows
 from core.expressions.formula import TIME, Formula
 from core.messages import InputError, Notice, quoted
+from core.models.newton import generic
 from core.models.terms import DesignColumn, Domain, expand_terms
 
 _REDUNDANT = 1e-10  # the share of a column's length that is left once earlier columns are taken out
@@ -107,6 +108,39 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
         to_written=unmixed @ from_cells,
         redundant=tuple(dict.fromkeys(column.term for column in columns if column not in kept)),
     )
+
+
+def design_of_rows(
+    formula: Formula, columns: list[DesignColumn], count: int, pause: Callable[[], None]
+) -> tuple[Design, Floats, Floats]:
+    """A design in which each of `count` rows stands as a person.
+
+    With it come the matrix that turns its coefficients into those of all `columns`, and the direction among those
+    along which the dropped columns would matter: it is blind to them, unless they repeat the others everywhere.
+    """
+    rows = np.array([np.broadcast_to(column.at(0, slice(None), np.arange(count))[0], count) for column in columns])
+    written, lengths = rows.copy(), _length(rows)
+    kept, mixing = _gram_schmidt(rows, lengths, pause)
+    if not kept:
+        raise InputError(f'Every term of "{formula.text}" is 0. Write 1 for an intercept alone.', formula.key)
+    values, to_all = rows[: len(kept)], np.zeros((len(columns), len(kept)))
+    to_all[kept] = mixing.T
+    dropped = [place for place in range(len(columns)) if place not in kept]
+    relations = np.eye(len(columns))[dropped] - written[dropped] @ values.T / count @ to_all.T
+    design = Design(
+        time=np.zeros((1, 0, 1)),
+        person=values[None],
+        cells=(),
+        cell_recipe=np.zeros((0, len(kept))),
+        has_intercept=() in formula.terms,
+        profile=np.arange(count) * bool(set(formula.columns) - {TIME}),
+        reach=np.abs(values).max(axis=1),
+        written=tuple(columns[place] for place in kept),
+        to_terms=written[kept].std(axis=1)[:, None] * mixing.T,
+        to_written=mixing.T,
+        redundant=tuple(dict.fromkeys(columns[place].term for place in dropped)),
+    )
+    return design, to_all, generic(len(dropped)) / np.where(lengths > 0, lengths, 1)[dropped] @ relations
 
 
 def _gram_schmidt(rows: Floats, lengths: Floats, pause: Callable[[], None]) -> tuple[list[int], Floats]:

@@ -8,13 +8,15 @@ from core.messages import Notice, listed, note, warning
 from core.models.cox import CoxModel
 from core.models.hazard import HazardModel
 from core.models.outcome import OutcomeModel
+from core.models.rows import RowModel
 from core.models.treatment import TreatmentModel
 
-Model = HazardModel | TreatmentModel | OutcomeModel | CoxModel
+Model = HazardModel | TreatmentModel | OutcomeModel | CoxModel | RowModel
 _OUTCOMES = {
     "event": "events",
     "competing": "competing events",
     "censoring": "censorings",
+    "dropout": "censorings",
     "treatment": "people in the smallest arm",
     "outcome": "outcomes",
 }
@@ -22,7 +24,7 @@ _FEWEST_PER_COEFFICIENT = 5
 
 
 def outcomes_of(name: str) -> str:
-    return _OUTCOMES[name.removeprefix("Cox ")]
+    return _OUTCOMES.get(name.removeprefix("Cox "), "rows with its rarest value")
 
 
 def diagnose(name: str, model: Model, is_default: bool) -> list[Notice]:
@@ -59,6 +61,7 @@ def diagnose(name: str, model: Model, is_default: bool) -> list[Notice]:
         notices.append(warning("no_convergence", text))
     if solver.separated:
         kind, chance = ("events", "risk") if name == "outcome" else (outcomes_of(name), "hazard")
+        kind, chance = ("rows with some value", "chance") if name.startswith("covariate") else (kind, chance)
         meaning = (
             "some people had no chance of another treatment, so their effect cannot be learned from these data. "
             "Leave them out with the row filter, or use fewer terms"
@@ -75,7 +78,7 @@ def _warn_of_few_outcomes(name: str, model: Model) -> list[Notice]:
     """Censoring is only predicted where it was fitted, so its model may be thin."""
     coefficients = len(model.design.reach) - isinstance(model, CoxModel)
     is_thin = model.design.profile.any() and model.outcomes < _FEWEST_PER_COEFFICIENT * coefficients
-    if name == "censoring" or not (is_thin or (isinstance(model, HazardModel) and model.has_few_outcomes)):
+    if name in ("censoring", "dropout") or not (is_thin or (isinstance(model, HazardModel) and model.has_few_outcomes)):
         return []
     text = (
         f"The {name} model has {coefficients} coefficients, and the number of {outcomes_of(name)} is only "

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.analysis import Analysis
+from core.changing.course import Course
 from core.cohort import Cohort
 from core.exact_times import ExactTimes
 from core.expressions.formula import Formula, parse_formula
@@ -40,6 +41,7 @@ class Models:
     cox: dict[Status, CoxModel]
     by_name: dict[str, tuple[Model, str]]  # all of them, with their formulas
     notices: tuple[Notice, ...]
+    course: Course | None = None
 
     @property
     def formulas(self) -> dict[str, str]:

@@ -11,8 +11,9 @@ from core.expressions.formula import Formula
 from core.histories import Status
 from core.messages import Notice
 from core.models.design import Design, build_design
-from core.models.hazard_likelihood import LARGEST_LOG_ODDS, HazardLikelihood
+from core.models.hazard_likelihood import HazardLikelihood
 from core.models.newton import BLIND, Fit, Solver
+from core.models.regression import LARGEST_LOG_ODDS
 from core.models.terms import Domain
 from core.person_time import PersonTime
 

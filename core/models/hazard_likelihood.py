@@ -12,9 +12,9 @@ import numpy as np
 from core.arrays import Flags, Floats, Ints
 from core.models.design import Design
 from core.models.newton import Derivatives
+from core.models.regression import LARGEST_LOG_ODDS
 from core.models.terms import Domain
 
-LARGEST_LOG_ODDS = 300.0
 _BLOCK_CELLS = 200_000  # smaller blocks suit the cache, but then threads queue for the interpreter
 _FEWEST_PEOPLE = 48  # shorter rows would waste NumPy's inner loops
 

@@ -50,7 +50,7 @@ class Solver:
         identified = sizes > _UNIDENTIFIED * sizes[-1]
         self._basis = directions[:, identified] / np.sqrt(sizes[identified] / sizes[-1])
         self.unidentified: Floats = directions[:, ~identified].T
-        self.blind = _generic(len(self.unidentified))[None] @ self.unidentified
+        self.blind = generic(len(self.unidentified))[None] @ self.unidentified
 
         rank = self.rank = int(self._basis.shape[1])
         coefficients = start[None].copy()
@@ -71,7 +71,7 @@ class Solver:
         lost = self._lost_directions(likelihood, first.information)
         converged, *_ = self._maximize(likelihood, coefficients, first, lost)
         coefficients[~converged] = np.nan
-        return Fit(coefficients, (lost @ _generic(lost.shape[1])) @ self._basis.T + self.blind)
+        return Fit(coefficients, (lost @ generic(lost.shape[1])) @ self._basis.T + self.blind)
 
     def covariance(self, information: Floats | None = None) -> Floats:
         """By default from the information before the last step. It is huge along any direction to infinity."""
@@ -129,6 +129,6 @@ class Solver:
         return converged, last_step, information
 
 
-def _generic(size: int) -> Floats:
+def generic(size: int) -> Floats:
     """A fixed vector that no direction of a real design is orthogonal to."""
     return 2 + np.sin(np.arange(1.0, size + 1) ** 2)

@@ -9,11 +9,9 @@ from core.expressions.formula import Formula
 from core.histories import is_binary
 from core.messages import Notice
 from core.models.design import build_design
-from core.models.hazard_likelihood import LARGEST_LOG_ODDS
-from core.models.newton import BLIND, Derivatives, Fit, Likelihood, Solver
+from core.models.newton import BLIND, Fit, Likelihood, Solver
+from core.models.regression import LARGEST_LOG_ODDS, regression
 from core.models.terms import Domain
-
-_BLOCK_CELLS = 400_000
 
 
 class OutcomeModel:
@@ -63,29 +61,4 @@ class OutcomeModel:
         return 1 / (1 + np.exp(-predictor.clip(-LARGEST_LOG_ODDS))) if self.is_binary else predictor
 
     def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> Likelihood:
-        weights, size = weights[:, self._seen], len(self._columns)
-        length = max(_BLOCK_CELLS // (len(weights) * size), 64)
-
-        def derivatives(coefficients: Floats, replicates: Ints) -> Derivatives:
-            count = len(replicates)
-            total = Derivatives(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
-            for start in range(0, self.rows, length):
-                pause()
-                part = slice(start, start + length)
-                columns, values, weight = self._columns[:, part], self._values[part], weights[replicates, part]
-                predictor = coefficients @ columns
-                if self.is_binary:
-                    # By the chance of the other outcome, so that none near 1 is subtracted from 1.
-                    sign = 2 * values - 1
-                    other = self._mean(-sign * predictor)
-                    deviance, residuals = 2 * np.logaddexp(0, -sign * predictor), sign * other
-                    curvature = weight * other * self._mean(sign * predictor)
-                else:
-                    residuals = values - predictor
-                    deviance, curvature = residuals**2, weight
-                total.deviance[:] += np.vecdot(weight, deviance)
-                total.score[:] += (weight * residuals) @ columns.T
-                total.information[:] += (curvature[:, None] * columns) @ columns.T
-            return total
-
-        return derivatives
+        return regression(self._columns, self._values, weights[:, self._seen], self.is_binary, pause)

@@ -47,7 +47,8 @@ def rates(results: Results) -> Sheet:
         for arm, name in enumerate(results.findings.arms):
             counts = period.events[cause][arm], period.person_time[arm], rate(period, cause, arm)
             contrasts = (value for of in (rate_ratio, rate_difference) for value in of(period, cause, arm, level))
-            rows.append([cause, period.start, period.stop, name, *counts, *(contrasts if arm else [None] * 6)])
+            is_compared = arm and not results.findings.has_strategies  # which share people
+            rows.append([cause, period.start, period.stop, name, *counts, *(contrasts if is_compared else [None] * 6)])
     limited = (f"rate_{kind}{end}" for kind in ("ratio", "difference") for end in ("", "_lower", "_upper"))
     return Sheet(("outcome", "start", "stop", "arm", "events", "person_time", "rate", *limited), rows)
 
@@ -77,7 +78,7 @@ def counterfactual_hazards(results: Results) -> Sheet:
 
 def crude(results: Results) -> Sheet:
     classical, times, rows = results.classical, results.findings.grid.times.tolist(), list[Sequence[Cell]]()
-    for name, own in zip(results.findings.arms, classical.crude, strict=True) if classical else ():
+    for name, own in zip(results.findings.arms, classical.crude, strict=False) if classical else ():
         ignoring = {str(cause): curve for cause, curve in own.one_minus_kaplan_meier.items()}
         for outcome, estimand in list(RISK_OF.items())[: 3 if classical and len(classical.causes) > 1 else 1]:
             columns = times, *own.risks[estimand], ignoring.get(outcome, own.risks[estimand][0])
@@ -86,7 +87,7 @@ def crude(results: Results) -> Sheet:
 
 
 def medians(results: Results) -> Sheet:
-    arms = zip(results.findings.arms, results.classical.crude, strict=True) if results.classical else ()
+    arms = zip(results.findings.arms, results.classical.crude, strict=False) if results.classical else ()
     return Sheet(("arm", "median", "lower", "upper"), [[name, *own.median] for name, own in arms])
 
 

@@ -23,7 +23,8 @@ WEIGHT_TITLES: dict[WeightKind, str] = {
     "total": "Treatment × censoring",
     "direct": "All, for the direct effect",
 }
-_MOST_LINES = 40
+_MOST_LINES, _MOST_PANELS = 40, 6
+_AS_TREATED = "Under the treatment that people really had. Thick: simulated. Thin: seen, with censoring weights"
 
 
 def variable_title(name: str, level: str | None) -> str:
@@ -88,4 +89,33 @@ def model_fit(results: Results, active: int) -> Sketch:
         title = f"{sentence_case(names.outcome(RISK_OF[cause]))}, by {ESTIMATORS[estimator].title}"
         rows.setdefault(estimator, []).append(Panel(title, Measure.RISK, tuple(curves), ()))
     sentences = ["Each arm's own people under their own treatment. Thick: the models. Thin: without any model"]
+    if _diagnostics(results).simulated:
+        sentences = [_AS_TREATED]
     return Sketch(list(rows.values()), sentences, overlaid=["Aalen–Johansen"])
+
+
+def natural_course(results: Results, active: int) -> Sketch:
+    starts, panels = results.findings.grid.times[:-1], dict[tuple[str, str | None], list[Curve]]()
+    for own in _diagnostics(results).means:
+        series = Series.plain(np.array(own.modelled)), Series.plain(np.array(own.observed))
+        curves = panels.setdefault((own.name, own.level), [])
+        curves.append(Curve(results.names.arms[own.arm], own.arm, series, starts))
+    drawn = [
+        Panel(variable_title(name, level), Measure.RISK, tuple(curves), (), "Share" if level else "Mean", "lines")
+        for (name, level), curves in list(panels.items())[:_MOST_PANELS]
+    ]
+    columns = next(count for count in (3, 2, 1) if len(drawn) % count == 0)
+    sentences = [_AS_TREATED, f"Only the first {_MOST_PANELS} are shown" * (len(panels) > _MOST_PANELS)]
+    return Sketch(
+        [drawn[start : start + columns] for start in range(0, len(drawn), columns)], sentences, overlaid=["seen"]
+    )
+
+
+def followers(results: Results, active: int) -> Sketch:
+    findings = results.findings
+    curves = tuple(
+        Curve(name, arm, (Series.plain(findings.at_risk[arm].astype(np.float64)),), findings.grid.times)
+        for arm, name in enumerate(results.names.arms)
+    )
+    panel = Panel("Event-free, uncensored and still following", Measure.RISK, curves, (), "People", "lines")
+    return Sketch([[panel]], ["One person can follow several strategies"])

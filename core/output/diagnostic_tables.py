@@ -1,7 +1,7 @@
 """The diagnostics as tables for files. Results of the first project format have none, and give no rows."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from core.diagnostics.records import Diagnostics
 from core.findings import Findings
@@ -55,6 +55,28 @@ def model_fit(diagnostics: Diagnostics, findings: Findings) -> Rows:
     for own in diagnostics.fitted:
         for cells in zip(findings.grid.times.tolist(), own.modelled, own.observed, strict=True):
             yield own.estimator, own.cause, findings.arms[own.arm], *cells
+
+
+@_table("covariate", "level", "arm", "time", "modelled", "observed")
+def natural_course(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in diagnostics.means:
+        for cells in zip(findings.grid.times[:-1].tolist(), own.modelled, own.observed, strict=True):
+            yield own.name, own.level, findings.arms[own.arm], *cells
+
+
+@_table("strategy", "time", "following", "departed_so_far")
+def followers(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for name, counts, departures in zip(findings.arms, findings.numbers_at_risk, diagnostics.departures, strict=False):
+        departed = [departures[0], *accumulate(departures)]
+        yield from ((name, *cells) for cells in zip(findings.grid.times.tolist(), counts, departed, strict=True))
+
+
+@_table("estimand", "strategy", "time", "simulated_people", "error_of_risk", "error_of_difference")
+def simulation_errors(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    if simulated := diagnostics.simulated:
+        for own in simulated.errors:
+            strategy = " / ".join(findings.arms[arm] for arm in own.strategy)
+            yield str(own.estimand), strategy, findings.grid.horizon, simulated.people, own.risk, own.difference
 
 
 @_table("column", "missing")

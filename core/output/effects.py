@@ -71,8 +71,16 @@ def effects_table(results: Results, view: View) -> EffectsTable:
         for estimator in view.estimators
     )
     is_separable, one_pair = view.question is Estimand.SEPARABLE, len(names.arms) == 2
-    sides = ("with it", "without it") if is_separable else (names.arms[1] if one_pair else "this arm", names.arms[0])
+    sides = (
+        ("with it", "without it")
+        if is_separable
+        else (
+            names.arms[1] if one_pair else "this strategy" if results.findings.has_strategies else "this arm",
+            names.arms[0],
+        )
+    )
     subject = "Effect" if is_separable else "Arm" if not one_pair else "Mean of" if kind == "continuous" else "Risk of"
+    subject = "Strategy" if subject == "Arm" and results.findings.has_strategies else subject
     labels = ("By", subject, *["Method"] * with_method)
     if kind == "continuous":
         headers = (*labels, *(f"Mean ({side})" for side in sides), "Difference", "Ratio")
@@ -110,7 +118,7 @@ def population_text(results: Results, is_adjusted: bool = True) -> str:
         sizes = sizes[[BY_ARM[settings.population]]]
         clauses.append(f"who had {results.names.arms[BY_ARM[settings.population]]}")
     tilted = f" under {settings.population} weights" * (is_adjusted and settings.population in TILTED)
-    return f"the {sizes.sum():,} people {' and '.join(clauses) or 'analysed'}{tilted}"
+    return f"the {findings.count(sizes):,} people {' and '.join(clauses) or 'analysed'}{tilted}"
 
 
 def is_targeted(results: Results) -> bool:

@@ -20,6 +20,8 @@ HAZARD_TITLES = {
 
 
 def model_title(classical: Classical, model: Model) -> str:
+    if model is Model.MARGINAL:
+        return "marginal structural"
     adjusted = "adjusted" if classical.adjusted_for[model] else "unadjusted"
     return {Model.ADJUSTED: f"Cox, {adjusted}", Model.WEIGHTED: "Cox, weighted"}.get(model, f"Fine–Gray, {adjusted}")
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from core.analysis import Analysis, Level, Outcome
+from core.analysis import NATURAL, Analysis, Level, Outcome
 from core.estimands import Estimand, Strategy
 from core.table import label
 
@@ -31,6 +31,8 @@ OTHER_FIGURES = {
     "propensity": "Propensity scores",
     "weights": "Weights over time",
     "model_fit": "Modelled and observed risks",
+    "natural_course": "Simulated and observed covariates",
+    "followers": "People who follow each strategy",
 }
 
 
@@ -45,6 +47,8 @@ class Names:
     def of(cls, analysis: Analysis, arms: Sequence[str], codes: Sequence[str] = ()) -> "Names":
         outcome, column, chosen = analysis.outcome, analysis.treatment.column, analysis.figure.arm_names
         usual = [arm if _speaks_for_itself(arm) else f"{column} = {arm}" for arm in arms]
+        if analysis.strategies:
+            usual = [f"{NATURAL} course" if arm == NATURAL else arm.replace("_", " ") for arm in arms]
         return cls(
             tuple(
                 chosen.get(code) or chosen.get(arm) or name

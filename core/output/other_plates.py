@@ -30,6 +30,8 @@ _SKETCHES: dict[str, Callable[[Results, int], Sketch | Forest | Histograms]] = {
     "propensity": diagnostic_figures.propensity,
     "weights": diagnostic_figures.weights,
     "model_fit": diagnostic_figures.model_fit,
+    "natural_course": diagnostic_figures.natural_course,
+    "followers": diagnostic_figures.followers,
 }
 
 

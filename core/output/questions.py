@@ -15,6 +15,8 @@ def ask(question: Estimand, names: Names, analysis: Analysis) -> str:
         population in TILTED or (population == "everyone" and bool(analysis.estimate.trim))
     )
     compared = f"if {whom} were given {active} instead of {reference}"
+    if analysis.strategies:
+        compared = f"if everyone followed each other strategy instead of ‘{reference}’"
     if analysis.setting == "fixed":
         return f"How would {event} change {compared}?"
     return {
@@ -46,6 +48,14 @@ def assumptions(question: Estimand, names: Names, analysis: Analysis) -> list[st
         + ("randomization sees to that." if randomized else "the covariates must include every confounder."),
         f"The covariates explain any link between {link}.",
     ]
+    if analysis.strategies:
+        needs[:3] = [
+            "Consistency: each treatment is well defined, and a person's outcome depends on their own alone.",
+            "Positivity: whatever their history, everyone could keep to each strategy, and could stay in follow-up"
+            + (f" free of {names.competing}." if question is Estimand.DIRECT else "."),
+            "Treatment and outcomes share no unmeasured cause: in every interval, the covariates so far must include "
+            "every reason for the treatment that also bears on an outcome.",
+        ]
     if question in (Estimand.DIRECT, Estimand.SEPARABLE):
         needs.append(
             f"Even in a trial, the covariates include every common cause of {names.event} and {names.competing}."
@@ -53,5 +63,8 @@ def assumptions(question: Estimand, names: Names, analysis: Analysis) -> list[st
     if question is Estimand.SEPARABLE:
         needs.append(
             f"The treatment has two components: one acts only on {names.event}, the other only on {names.competing}."
+        )
+        needs += ["Each time-varying covariate is affected only by the component named for it."] * bool(
+            analysis.time_varying
         )
     return needs

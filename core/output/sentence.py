@@ -44,11 +44,17 @@ def read_aloud(results: Results, view: View) -> str:
             f"{by}, {active} instead of {control} changes the estimated risk of {names.event} by {change(main)}: "
             f"{change(direct)} directly, and {change(indirect)} through {names.competing}."
         )
-    kind, whom = ("estimated", ("if everyone is", "if")) if estimator.is_adjusted else ("crude", ("among those",) * 2)
+    kind, whom = (
+        ("estimated", ("if everyone is given", "if given"))
+        if estimator.is_adjusted
+        else ("crude", ("among those given",) * 2)
+    )
+    if results.findings.has_strategies:
+        whom, active, control = ("if everyone follows", "under"), f"‘{active}’", f"‘{control}’"
     kind += " mean" if is_mean else " risk"
     sentence = (
         f"{by}, the {kind} of {names.outcome(view.question)}{',' * (view.question is Estimand.DIRECT)} is "
-        f"{show(given)}{sign} {whom[0]} given {active} and {show(reference)}{sign} {whom[1]} given {control}, "
+        f"{show(given)}{sign} {whom[0]} {active} and {show(reference)}{sign} {whom[1]} {control}, "
         f"a difference of {change(main)}"
     )
     if Estimand.TOTAL_COMPETING in estimands_shown(results, view.question):

@@ -48,6 +48,8 @@ def _cohort(results: Results, names: Names) -> list[str]:
     lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in findings.exclusions]
     lines += [f"Effects among {population_text(results)}"] * is_targeted(results)
     columns = {"events": Status.EVENT, "competing": Status.COMPETING, "censored": Status.CENSORED}
+    if findings.has_strategies:
+        columns["censored or departed"] = columns.pop("censored")
     if findings.is_fixed_time:
         columns = {"events": Status.EVENT} if findings.kind == "binary" else {}
         columns["no outcome"] = Status.CENSORED
@@ -56,7 +58,7 @@ def _cohort(results: Results, names: Names) -> list[str]:
             f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
             f"closed on the {grid.closed}"
         )
-    rows = [["", "people", *columns]]
+    rows = [["", "followers" if findings.has_strategies else "people", *columns]]
     for arm, size, exits in zip(names.arms, findings.arm_sizes, findings.exits.sum(axis=1), strict=True):
         rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in columns.values())])
     return lines + align(rows)
@@ -67,6 +69,8 @@ def _methods(results: Results) -> list[str]:
     width = max([9, *map(len, results.findings.models)])
     for name, fit in results.findings.models.items():
         lines.append(f"  {name:<{width}} ~ {fit.formula}{'  (default)' * fit.is_default}")
+    lines += ["Strategies"] * results.findings.has_strategies
+    lines += [f"  {name:<{width}} = {rule}" for name, rule in results.analysis.strategies.items()]
     settings = results.analysis.bootstrap
     if results.replicate_count:
         replicates = counted(results.replicate_count, "bootstrap replicate")

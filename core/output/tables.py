@@ -94,7 +94,7 @@ def baseline(results: Results) -> Sheet:
     findings, rows = results.findings, list[Sequence[Cell]]()
     for row in findings.baseline:
         for arm, size, values in zip(findings.arms, findings.arm_sizes, row.values, strict=True):
-            count: list[Cell] = [size, None] if row.level is None else [int(values[0]), values[0] / size]
+            count: list[Cell] = [size, None] if row.level is None else [int(values[0]), values[0] / (size or np.nan)]
             rows.append([row.name, row.level, arm, *count, *(values if row.level is None else [None] * 5)])
     return Sheet(
         ("covariate", "level", "arm", "people", "share", "mean", "sd", "quartile_1", "median", "quartile_3"), rows
@@ -117,7 +117,10 @@ def flow(results: Results) -> Sheet:
     rows: list[Sequence[Cell]] = [("in the file", findings.people_in_file)]
     rows += [(f"left out, {exclusion.reason}", exclusion.people) for exclusion in findings.exclusions]
     rows += [("analysed", findings.people)]
-    rows += [(f"analysed, with {arm}", size) for arm, size in zip(results.names.arms, findings.arm_sizes, strict=True)]
+    start = "began under" if findings.has_strategies else "with"
+    rows += [
+        (f"analysed, {start} {arm}", size) for arm, size in zip(results.names.arms, findings.arm_sizes, strict=True)
+    ]
     return Sheet(("step", "people"), rows)
 
 
@@ -141,6 +144,9 @@ TABLES: dict[str, Callable[[Results], Sheet]] = {
     "weights": diagnostic_tables.weights,
     "coefficients": diagnostic_tables.coefficients,
     "model_fit": diagnostic_tables.model_fit,
+    "natural_course": diagnostic_tables.natural_course,
+    "followers": diagnostic_tables.followers,
+    "simulation_errors": diagnostic_tables.simulation_errors,
     "e_values": e_values,
     "missing": diagnostic_tables.missing,
     "dropped": diagnostic_tables.dropped,

@@ -20,7 +20,7 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
     outcomes = [
         (names.event, exits[:, Status.EVENT]),
         *[(names.competing, exits[:, Status.COMPETING])] * findings.has_competing_events,
-        ("censored", exits[:, Status.CENSORED]),
+        ("censored" + ", or departed from the strategy" * findings.has_strategies, exits[:, Status.CENSORED]),
         ("followed to the horizon", findings.at_risk[:, -1]),
         *[("never counted as at risk", unseen)] * bool(unseen.any()),
     ]
@@ -44,7 +44,9 @@ def _baseline(results: Results) -> Cells:
     sizes, rows = results.findings.arm_sizes, []
     for row in results.findings.baseline:
         if row.level is not None:
-            counts = (f"{own[0]:,.0f} ({100 * own[0] / size:.1f})" for own, size in zip(row.values, sizes, strict=True))
+            counts = (
+                f"{own[0]:,.0f} ({100 * own[0] / (size or 1):.1f})" for own, size in zip(row.values, sizes, strict=True)
+            )
             rows.append((f"{row.name}: {row.level}, n (%)", *counts))
             continue
         spread = max((own[1] for own in row.values if 0 < own[1] < math.inf), default=1)

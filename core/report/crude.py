@@ -13,6 +13,8 @@ _TESTS = {"log_rank": "Log-rank", "gray": "Gray's test"}
 
 
 def crude_section(results: Results) -> list[Block]:
+    if results.findings.has_strategies:
+        return []
     classical, names, times = results.computed_classical, results.names, results.findings.grid.times
     has_competing, rows = len(classical.causes) > 1, list[tuple[str, ...]]()
     outcomes = {outcome: sentence_case(names.outcome(estimand)) for outcome, estimand in RISK_OF.items()}

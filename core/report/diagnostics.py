@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core.analysis import Setting
 from core.classical.records import RISK_OF
 from core.diagnostics.balance import FEWEST_TO_DESCRIBE
 from core.diagnostics.records import Diagnostics
@@ -19,6 +20,7 @@ from core.output.effect_forests import leading_contrasts
 from core.output.effects import time_text, timed
 from core.output.names import sentence_case
 from core.output.numbers import UNDEFINED, fixed, ratio, typeset
+from core.report import course
 from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph
 from core.results import Results
 
@@ -66,7 +68,7 @@ def _weights(results: Results, diagnostics: Diagnostics) -> list[Block]:
         return [Paragraph("The treatment model has no fit, so there are no weights to show.")]
     for kind, title in WEIGHT_TITLES.items():
         # Treatment weights are all there at the start, and the others grow until the end.
-        place = 0 if kind == "treatment" else last
+        place = 0 if kind == "treatment" and not findings.has_strategies else last
         own = [each for each in diagnostics.weights if each.kind == kind]
         rows += [(timed(title, time_text(results, diagnostics.intervals[place] + 1) * bool(place)),)] * bool(own)
         for each in own:
@@ -110,7 +112,7 @@ def _models(results: Results, diagnostics: Diagnostics) -> list[Block]:
     notes = (
         "Coefficients are log odds, log hazards for Cox models, and the outcome's units for a linear one, in all the "
         "data before any trimming. Those of a spline's or a polynomial's parts mean little alone. The outcomes of the "
-        "treatment model are the people in its smallest arm."
+        "treatment model are the people, or person-intervals, in its smallest arm."
     )
     table = Cells(("Term", "Coefficient", "Standard error"), rows)
     return [*_fits(results), table, Paragraph(notes, True)] if rows else _fits(results)
@@ -131,7 +133,10 @@ def _fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
         "Under the treatment that people really had, the models should give the risks that were seen. A wide gap "
         "points to a wrong shape in time, or to censoring that depends on the covariates."
     )
-    return [Paragraph(text), FigureSlot("model_fit"), Cells(("Risk", "Models of", "Largest gap (% points)"), rows, 2)]
+    if diagnostics.simulated:
+        text = text.replace(", or to censoring that depends on the covariates", " or in a covariate")
+    table = Cells(("Risk", "Models of", "Largest gap (% points)"), rows, 2)
+    return [Paragraph(text), FigureSlot("model_fit"), table, *course.covariate_fit(results, diagnostics)]
 
 
 def _e_values(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -149,8 +154,8 @@ def _e_values(results: Results, diagnostics: Diagnostics) -> list[Block]:
     text += " The risk ratio is approximated from the standardized difference." * (
         results.findings.kind == "continuous"
     )
-    text += (
-        " Randomization already rules such confounding of the treatment out." * results.analysis.treatment.randomized
+    text += " Randomization already rules such confounding of the treatment out." * (
+        results.analysis.treatment.randomized and not results.findings.has_strategies
     )
     return [Paragraph(text), Cells(("", "Risk ratio", "E-value", "Of the nearer limit"), rows)]
 
@@ -189,12 +194,19 @@ def _missing(results: Results, diagnostics: Diagnostics) -> list[Block]:
 PARTS: dict[str, Callable[[Results, Diagnostics], list[Block]]] = {
     "Balance": _balance,
     "Overlap": _overlap,
+    "Followers": course.followers,
     "Weights": _weights,
     "Models": _models,
     "Fit": _fit,
+    "Simulation": course.simulation,
     "E-value": _e_values,
     "Missing values": _missing,
 }
+
+
+def parts_for(setting: Setting) -> list[str]:
+    lacking = {"sustained": ("Balance", "Overlap"), "varying": ("Followers",)}.get(setting, ("Followers", "Simulation"))
+    return [title for title in PARTS if title not in lacking]
 
 
 def diagnostics_part(title: str, results: Results) -> list[Block]:
@@ -213,7 +225,7 @@ def diagnostics_section(results: Results, in_brief: bool) -> list[Block]:
     """In brief, it has no coefficients, and only the parts that have a table."""
     if not results.findings.diagnostics:
         return diagnostics_part("", results)
-    parts = {title: diagnostics_part(title, results) for title in PARTS}
+    parts = {title: diagnostics_part(title, results) for title in parts_for(results.analysis.setting)}
     if in_brief:
         parts["Models"] = _fits(results)
         parts = {title: blocks for title, blocks in parts.items() if any(isinstance(each, Cells) for each in blocks)}

@@ -55,6 +55,13 @@ def ratios_section(results: Results) -> list[Block]:
         f"{adjustments}{targeted} The test describes a steady drift in the ratio and decides nothing: a large p does "
         "not show that the ratio is constant, and the risks do not need it to be."
     )
+    if results.findings.has_strategies:
+        notes = (
+            f"Events, time and rates are those of each strategy's followers, unweighted, "
+            f"{RateUnit.of(classical, names).title}. The ratios have stabilized weights and, in brackets, "
+            f"{results.analysis.bootstrap.level * 100:g}% robust "
+            "limits. These take the weights as known, which tends to widen them."
+        )
     return [*blocks, Paragraph(notes, True), FigureSlot("forest"), *_averages(results)]
 
 
@@ -67,7 +74,9 @@ def _period_table(results: Results, cause: Cause, active: int) -> Cells:
     classical, names, level = results.computed_classical, results.names, results.analysis.bootstrap.level
     overall = (rate(classical.periods[-1], cause, arm) for arm in (active, 0))
     show = _rate_format(RateUnit.of(classical, names).factor, *overall)
-    models = [model for model in (Model.ADJUSTED, Model.WEIGHTED) if model in classical.adjusted_for]
+    models = [model for model in Model if model in classical.adjusted_for and model is not Model.FINE_GRAY]
+    crude = {"Rate ratio": (rate_ratio, ratio), "Rate difference": (rate_difference, show)}
+    crude = {} if results.findings.has_strategies else crude  # they share people, and are confounded
 
     def counts(period: Period, arm: int) -> str:
         time = period.person_time[arm]
@@ -80,8 +89,7 @@ def _period_table(results: Results, cause: Cause, active: int) -> Cells:
         (
             f"{period.start:g} to {period.stop:g}",
             *(counts(period, arm) for arm in (active, 0)),
-            limited(rate_ratio(period, cause, active, level), ratio, "\n"),
-            limited(rate_difference(period, cause, active, level), show, "\n"),
+            *(limited(contrast(period, cause, active, level), form, "\n") for contrast, form in crude.values()),
             *(
                 limited(classical.ratio(model, cause, active, period) or (math.nan,) * 3, ratio, "\n")
                 for model in models
@@ -92,8 +100,7 @@ def _period_table(results: Results, cause: Cause, active: int) -> Cells:
     headers = (
         _period_header(results),
         *(f"{names.arms[arm]}\nevents / time" for arm in (active, 0)),
-        "Rate ratio",
-        "Rate difference",
+        *crude,
         *(f"Hazard ratio\n{model_title(classical, model)}" for model in models),
     )
     return Cells(headers, rows)
@@ -148,8 +155,9 @@ def counterfactual_section(results: Results) -> list[Block]:
         headers = _period_header(results), names.arms[active], names.arms[0], "Hazard ratio", "Difference"
         blocks.append(Cells(headers, rows))
         cells += [cell for row in rows for cell in row[1:]]
+    given = "followed each strategy" if results.findings.has_strategies else "been given each arm"
     introduction = (
-        f"The hazard of {names.event} had everyone been given each arm, {unit.title}, from the risks by "
+        f"The hazard of {names.event} had everyone {given}, {unit.title}, from the risks by "
         f"{estimator.title}{f', among {population_text(results)}' * is_targeted(results)}. {NO_LONGER_ALIKE}"
     )
     notes = Paragraph(" ".join([limits_note(results), *footnotes(cells)]), True)

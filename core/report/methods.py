@@ -1,9 +1,11 @@
 """The methods paragraph, written from what was really run."""
 
+from core.analysis import NATURAL
 from core.classical.records import Model
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.messages import counted, listed
+from core.models.specification import covariate_model
 from core.output.effects import population_text
 from core.population import TILTED
 from core.results import Results
@@ -11,7 +13,12 @@ from core.results import Results
 _YOUNG, _STENSRUD = "Young and others 2020", "Stensrud and others 2022"
 _FINE, _GRAY, _ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
 _LI = "Li and others 2018"
+_ROBINS, _CAIN, _GENERALIZED = "Robins 1986", "Cain and others 2010", "Stensrud and others 2021"
 _REFERENCES = {
+    _ROBINS: "Robins (1986). Mathematical Modelling 7:1393.",
+    _CAIN: "Cain, Robins, Lanoy, Logan, Costagliola and Hernán (2010). International Journal of Biostatistics 6(2):18.",
+    _GENERALIZED: "Stensrud, Hernán, Tchetgen Tchetgen, Robins, Didelez and Young (2021). "
+    "Lifetime Data Analysis 27:588.",
     _LI: "Li, Morgan and Zaslavsky (2018). Journal of the American Statistical Association 113:390.",
     _YOUNG: "Young, Stensrud, Tchetgen Tchetgen and Hernán (2020). Statistics in Medicine 39:1199.",
     _STENSRUD: "Stensrud, Young, Didelez, Robins and Hernán (2022). "
@@ -34,7 +41,7 @@ _METHODS = {
 
 
 def methods_paragraph(results: Results) -> str:
-    parts = (_follow_up, _estimands, _population, _models, _weights, _uncertainty, _classical, _software)
+    parts = (_follow_up, _estimands, _population, _models, _changes, _weights, _uncertainty, _classical, _software)
     return " ".join(sentence for part in parts for sentence in part(results) if sentence)
 
 
@@ -47,6 +54,7 @@ def _follow_up(results: Results) -> list[str]:
     grid, outcome = findings.grid, analysis.outcome
     incomplete = sum(each.people for each in findings.exclusions if each.reason == "with missing values")
     design = "to whom the treatment was randomized" if analysis.treatment.randomized else "in an observational analysis"
+    design = f"as sustained strategies for {analysis.treatment.column}" if findings.has_strategies else design
     tie = names.competing if outcome.ties == "competing" else names.event
     people = [
         f"We compared {listed(names.arms[1:])} with {names.arms[0]} in {counted(findings.people, 'person', 'people')}, "
@@ -99,6 +107,7 @@ def _population(results: Results) -> list[str]:
 def _models(results: Results) -> list[str]:
     names, models = results.names, results.findings.models
     hazards = {"event": names.event, "competing": names.competing, "censoring": "censoring"}
+    hazards["dropout"] = "censoring between the end of an interval and the next measurements"
     fitted = [f"for {outcome}, {models[name].formula}" for name, outcome in hazards.items() if name in models]
     failed = [name for name, fit in models.items() if not fit.converged]
     sentences = [f"Hazards were fitted by unpenalized pooled logistic regression: {'; '.join(fitted)}." * bool(fitted)]
@@ -114,9 +123,54 @@ def _models(results: Results) -> list[str]:
     ]
 
 
+def _changes(results: Results) -> list[str]:
+    analysis, models, diagnostics = results.analysis, results.findings.models, results.findings.diagnostics
+    if not (diagnostics and (analysis.time_varying or analysis.strategies)):
+        return []
+    rules = [f"{name}, {rule}" for name, rule in analysis.strategies.items() if name != NATURAL]
+    order = [*analysis.time_varying, *[analysis.treatment.column] * bool(rules)]
+    fitted = [f"for {name}, {models[key].formula}" for name in order if (key := covariate_model(name)) in models]
+    names = {"event": results.names.event, "competing": results.names.competing}
+    sides = [f"{name} to the one that acts on {names[side]}" for name, side in analysis.components.items()]
+    sentences = [
+        f"Each interval began with the latest values of {listed(order, 50)}{', in that order' * (len(order) > 1)}.",
+        f"The strategies set the treatment as follows: {'; '.join(rules)}." * bool(rules),
+        f"From the second interval on, covariates had logistic, multinomial or linear models: {'; '.join(fitted)}."
+        * bool(fitted),
+        f"Of the treatment's two components, we ascribed its effect on {listed(sides, 50)} ({_GENERALIZED})."
+        * bool(results.estimators_of(Estimand.SEPARABLE)),
+    ]
+    if simulated := diagnostics.simulated:
+        largest = max(max(own.risk, own.difference) for own in simulated.errors)
+        sentences.append(
+            f"The g-formula ({_ROBINS}) simulated {simulated.people:,} histories from everyone's first values (seed "
+            f"{analysis.simulation.seed}), with measurements kept within their observed range and the same random "
+            f"numbers throughout; its standard error at the horizon was at most {100 * largest:.2g} percentage points."
+        )
+    return sentences
+
+
+def _strategy_weights(results: Results) -> list[str]:
+    findings, truncate = results.findings, results.analysis.estimate.truncate
+    return [
+        "For weighting, people counted under a strategy until they departed from it, with the inverse of the "
+        f"probability of their own treatments so far, under a logistic model of {findings.models['treatment'].formula}"
+        + ", and of remaining uncensored" * bool(findings.models.keys() & {"censoring", "dropout"})
+        + ".",
+        f"For the direct effect it was also divided by the modelled probability of escaping {results.names.competing}."
+        * (Estimand.DIRECT in findings.estimands.get("ipw", ())),
+        "The weights for treatment and censoring, multiplied, were truncated at percentiles {:g} and {:g} among each "
+        "interval's followers.".format(*truncate)
+        if truncate
+        else "No weight was truncated.",
+    ]
+
+
 def _weights(results: Results) -> list[str]:
     findings = results.findings
     settings = results.analysis.estimate
+    if findings.has_strategies:
+        return _strategy_weights(results)
     if "treatment" not in findings.models:
         return []
     formula, kind = (
@@ -126,7 +180,7 @@ def _weights(results: Results) -> list[str]:
     source = "the arm's share of the cohort" if formula == "1" else f"its probability under a {kind} model of {formula}"
     censoring = (
         "multiplied by the inverse of the modelled probability of remaining uncensored"
-        if "censoring" in findings.models
+        if findings.models.keys() & {"censoring", "dropout"}
         else "with no weight for censoring, of which there was none"
         + " before the horizon" * (not findings.is_fixed_time)
     )
@@ -136,9 +190,14 @@ def _weights(results: Results) -> list[str]:
     tilted = ", times the population's tilt of the propensity score" * (settings.population != "everyone")
     return [
         f"A person's weight for their own treatment was the inverse of {source}{tilted}, {censoring}.",
-        f"For the direct effect it was also divided by the modelled probability of escaping {names.competing}, and for "
-        "separable effects each event was weighted by the ratio of that probability under the other arm to that under "
-        "the person's own." * (Estimand.DIRECT in given.get("ipw", ())),
+        f"For the direct effect it was also divided by the modelled probability of escaping {names.competing}."
+        * (Estimand.DIRECT in given.get("ipw", ())),
+        (
+            "For separable effects each event was weighted by the ratio of that probability"
+            + ", times that of the covariates on its side," * ("competing" in results.analysis.components.values())
+            + " under the other arm to that under the person's own."
+        )
+        * (Estimand.SEPARABLE in given.get("ipw", ())),
         "In weighting by the event model, each event was weighted by the ratio of its modelled probability, without "
         f"{names.competing}, under the other arm to that under the person's own." * ("ipw_event_model" in given),
         "For subdistribution hazards, those who had the other event stayed in the risk set with the weight that they "
@@ -171,9 +230,18 @@ def _uncertainty(results: Results) -> list[str]:
 def _classical(results: Results) -> list[str]:
     if not (classical := results.classical):
         return []
-    adjusted, cuts = classical.adjusted_for[Model.ADJUSTED], [f"{cut:g}" for cut in classical.cuts[1:-1]]
+    adjusted, cuts = classical.adjusted_for.get(Model.ADJUSTED), [f"{cut:g}" for cut in classical.cuts[1:-1]]
     chosen = "" if results.analysis.hazard_ratios.periods else ", chosen from the number of events"
     periods = f" and in periods cut at {listed(cuts, 50)} {results.names.unit}".rstrip() + chosen if cuts else ""
+    survivor = f"Bounds on the survivor average causal effect came from the total risks ({_ZHANG})."
+    survivor *= bool(results.estimators_of(Estimand.SURVIVOR_LOWER))
+    if results.findings.has_strategies:
+        return [
+            f"Cause-specific hazard ratios, over the whole follow-up{periods}, came from a marginal structural Cox "
+            f"model of each strategy and the reference ({_CAIN}), on the intervals, with Breslow's ties, stabilized "
+            "weights and robust limits.",
+            survivor,
+        ]
     return [
         f"Cause-specific hazard ratios, over the whole follow-up{periods}, came from Cox models in continuous time "
         f"with Efron's ties, {f'adjusted for {adjusted}' if adjusted else 'without covariates'}, with Wald limits"
@@ -186,8 +254,7 @@ def _classical(results: Results) -> list[str]:
         "Crude curves are Aalen–Johansen and Kaplan–Meier estimates with log–log limits, compared by the log-rank test"
         + f" and by Gray's test ({_GRAY})" * any(test.name == "gray" for test in classical.tests)
         + ".",
-        f"Bounds on the survivor average causal effect came from the total risks ({_ZHANG})."
-        * bool(results.estimators_of(Estimand.SURVIVOR_LOWER)),
+        survivor,
     ]
 
 

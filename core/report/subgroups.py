@@ -36,7 +36,7 @@ def subgroups_section(results: Results) -> list[Block]:
                     two_lines(with_limits(each, position, form))
                     for each, form in zip(effects, (show, ratio) * 2, strict=False)
                 ]
-                rows.append((group.level, f"{sum(group.arm_sizes):,}", *cells, *[""] * (5 - len(cells))))
+                rows.append((group.level, f"{findings.count(group.arm_sizes):,}", *cells, *[""] * (5 - len(cells))))
     is_mean, first = findings.kind == "continuous", f"\nvs {findings.subgroups[0].level}"
     headers = (
         column,

@@ -20,6 +20,7 @@ from ui.worker import Worker
 _PAGES = {"By period": RATIOS, "Counterfactual": COUNTERFACTUAL, "Crude": CRUDE, "More estimands": MORE}
 _EMPTY = {
     COUNTERFACTUAL: "These come from adjusted risks. Add the g-formula or weighting to the methods.",
+    CRUDE: "Strategies have no arms to describe. The natural course shows what happened, under Risks.",
     MORE: "Both are about those who escape the competing event, and each has a catch. Tick one above to see it.",
 }
 _TOO_OLD = "This copy was saved without them, and has no data to compute them from. Choose File → Replace the Data."
@@ -104,7 +105,13 @@ class HazardsTab(SectionTab):
 
     def _without_models(self) -> Results | None:
         table, content = self._document.project.table, self._document.analysis.model_dump()
-        content |= {"models": {}, "hazard_ratios": {}, "estimate": {"estimators": ["crude"]}}
+        content |= {
+            "models": {},
+            "hazard_ratios": {},
+            "time_varying": {},
+            "components": {},
+            "estimate": {"estimators": ["crude"]},
+        }
         analysis = self._document.analysis.of(content).changed("bootstrap", replicates=0)
         if (table, analysis) != self._bare_request and table.columns:
             self._bare, self._bare_request = None, (table, analysis)

@@ -1,0 +1,1 @@
+"""Covariates and treatments that change during follow-up."""

@@ -1,0 +1,63 @@
+"""The rules that say which treatment to give, and who kept to each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Flags, Floats
+from core.changing.timeline import Timeline
+from core.expressions.syntax import Expression
+from core.histories import Status
+from core.messages import InputError, Notice, quoted
+from core.person_time import PersonTime
+from core.table import Column, Kind
+
+Rules = Mapping[str, Expression | None]  # the natural course has none
+
+
+@dataclass(frozen=True, eq=False)
+class Following:
+    """Who was under each strategy or, with a treatment at baseline, in each arm."""
+
+    rules: Rules
+    rows: Flags  # (strategies, rows): up to the interval before the first departure
+    members: Flags  # (strategies, people): those who began under it
+    person_time: PersonTime  # with a copy of each member for each strategy; departing counts as censoring
+
+
+def treatment_given(outcome: Column, treatment: Column) -> Floats:
+    """A rule's outcome as the values that the treatment column holds; NaN where it names none of them."""
+    if Kind.TEXT not in (outcome.kind, treatment.kind):
+        return outcome.values
+    given = np.full(outcome.values.shape, np.nan)
+    codes = range(len(outcome.levels)) if outcome.kind is Kind.TEXT else np.unique(outcome.values[~outcome.missing])
+    for code in codes:
+        given[outcome.values == code] = treatment.value_of(outcome.level_of(float(code)))
+    return given
+
+
+def find_followers(timeline: Timeline, rules: Rules, everyone: PersonTime, notices: list[Notice]) -> Following:
+    if not rules:
+        members = everyone.arm == np.arange(everyone.arms)[:, None]
+        return Following(rules, members[:, timeline.person], members, everyone)
+    rows = np.array([_keeping_to(rule, timeline, notices) for rule in rules.values()])
+    kept = np.array([np.bincount(timeline.person[own], minlength=len(everyone)) for own in rows])
+    has_departed = kept < np.bincount(timeline.person)
+    exits, members = np.where(has_departed, 3 * kept + Status.CENSORED, everyone.exit), kept > 0
+    strategy = np.nonzero(members)[0]
+    copies = PersonTime(everyone.grid, strategy, len(rules), np.zeros_like(strategy), exits[members])
+    return Following(rules, rows, members, copies)
+
+
+def _keeping_to(rule: Expression | None, timeline: Timeline, notices: list[Notice]) -> Flags:
+    if rule is None:
+        return np.ones(len(timeline), bool)
+    treatment, outcome = timeline.columns[timeline.treatment], timeline.evaluate(rule, rule.tree, notices)
+    given = treatment_given(outcome, treatment)
+    if (is_unknown := ~np.isin(given, timeline.arm_values)).any():
+        value = outcome.label_of(outcome.values[is_unknown][0]) or "no value"
+        arms = quoted(map(treatment.label_of, timeline.arm_values.tolist()))
+        problem = f"\"{rule.text}\" gives {value}, but '{timeline.treatment}' has the values {arms}."
+        raise InputError(f"{problem} Let it give one of those, with text in quotes.", rule.key)
+    return timeline.products((given == treatment.values).astype(np.float64)) > 0
