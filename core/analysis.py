@@ -206,6 +206,11 @@ class Analysis(Section):
     hazard_ratios: HazardRatios = HazardRatios()
     figure: FigureSettings = FigureSettings()
 
+    def __eq__(self, other: object) -> bool:
+        """The order of these tables' entries has a meaning."""
+        tables = ("derive", "time_varying", "strategies")
+        return super().__eq__(other) and all([*getattr(self, name)] == [*getattr(other, name)] for name in tables)
+
     @classmethod
     def of(cls, content: dict[str, Any]) -> Self:
         """Validates `content`, and explains its first fault in the analysis file's own terms."""
@@ -219,6 +224,11 @@ class Analysis(Section):
         if self.outcome.layout == "value":
             return "fixed"
         return "sustained" if self.strategies else "varying" if self.time_varying else "survival"
+
+    @property
+    def has_repeated_rows(self) -> bool:
+        outcome = self.outcome
+        return outcome.has_several_rows or bool(outcome.has_status and outcome.start and self.data.id)
 
     @property
     def objection_to_separable(self) -> str:
@@ -285,10 +295,9 @@ class Analysis(Section):
             (self.treatment.column, "treatment.column", "Choose the column that holds the treatment."),
             (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
         ]
-        has_rows = bool(self.data.id and outcome.start and outcome.has_status) or outcome.layout == "person-time"
         for table in ("time_varying", "strategies"):
             remedy = "This needs repeated measurements. Choose counting-process or person-time rows, and the id."
-            required.append((has_rows or not getattr(self, table), table, remedy))
+            required.append((self.has_repeated_rows or not getattr(self, table), table, remedy))
         if self.estimate.question == "separable" and self.objection_to_separable and not is_fixed:
             required.append(
                 (False, "estimate.question" if self.strategies else "components", self.objection_to_separable)

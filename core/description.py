@@ -1,6 +1,6 @@
 """Summarizing a study into its findings."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +9,13 @@ from core.analysis import Analysis
 from core.arrays import Floats
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
+from core.diagnostics.subgroups import check_subgroup
+from core.estimators.sample import Sample
 from core.expressions.syntax import quote_name
 from core.findings import Characteristic, Findings, ModelFit, Subgroup
 from core.histories import Status, is_binary
-from core.messages import Notice, warning
-from core.models.diagnosis import outcomes_of
 from core.models.specification import covariate_model
 from core.study import Study
-
-_FEWEST_PER_COEFFICIENT = 3
 
 
 def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Findings:
@@ -29,7 +27,11 @@ def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Finding
     ]
     with np.errstate(all="ignore"):
         diagnostics, notices = diagnose_study(study, analysis, covariates, pause)
-    subgroups = [_subgroup(study, index, level) for index, level in enumerate(study.subgroups.levels)]
+        subgroups = []
+        for index in range(len(study.subgroups.levels)):
+            sample = Sample(study.prepared, (study.subgroups.index == index)[None].astype(np.float64), pause)
+            subgroups.append(_subgroup(study, index, int(np.count_nonzero(sample.target > 0))))
+            notices += check_subgroup(study, analysis, index, sample, covariates)
     return Findings(
         arms=strategies or list(cohort.arms),
         arm_titles=strategies or list(cohort.arm_titles),
@@ -47,7 +49,7 @@ def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Finding
         models=_model_fits(study, analysis),
         estimands={estimator.name: list(estimands) for estimator, estimands in study.estimands.items()},
         data_notices=list(dict.fromkeys(cohort.notices)),
-        notices=[*notices, *_thin_subgroups(study, subgroups, analysis.estimate.subgroups)],
+        notices=notices,
         kind="survival" if cohort.values is None else "binary" if is_binary(cohort.values) else "continuous",
         subgroups=subgroups,
         diagnostics=diagnostics,
@@ -92,39 +94,14 @@ def _model_fits(study: Study, analysis: Analysis) -> dict[str, ModelFit]:
     }
 
 
-def _subgroup(study: Study, index: int, level: str) -> Subgroup:
+def _subgroup(study: Study, index: int, targeted: int) -> Subgroup:
     whole, members = study.following, study.subgroups.index == index
     members = members[np.nonzero(study.members)[1]] if study.specification.rules else members
     own = replace(whole, arm=whole.arm[members], entry=whole.entry[members], exit=whole.exit[members])
     return Subgroup(
-        level=level,
+        level=study.subgroups.levels[index],
+        targeted=targeted,
         arm_sizes=np.bincount(own.arm, minlength=own.arms).tolist(),
         events=own.exits[:, :, Status.EVENT].sum(axis=1).tolist(),
         observed_intervals=own.observed_intervals(),
     )
-
-
-def _thin_subgroups(study: Study, subgroups: list[Subgroup], name: str) -> Iterator[Notice]:
-    """Every model is fitted again within each."""
-    cohort, person_time = study.cohort, study.person_time
-    counted_by = {"event": person_time.ends_in(Status.EVENT), "competing": person_time.ends_in(Status.COMPETING)}
-    is_measured = cohort.values is not None and not is_binary(cohort.values)
-    counted_by["outcome"] = np.flatnonzero(cohort.time) if is_measured else counted_by["event"]
-    for index, group in enumerate(subgroups):
-        start = f"The subgroup '{group.level}' of {name} has"
-        if not min(group.arm_sizes):
-            arm = [*study.specification.rules, *cohort.arm_titles][group.arm_sizes.index(0)]
-            yield warning(
-                "thin_subgroup", f"{start} no one in the arm '{arm}', so it has no effect of it. Merge levels."
-            )
-            continue
-        for model, (fit, _) in study.prepared.models.by_name.items():
-            people = counted_by.get(model.removeprefix("Cox "))
-            count = np.inf if people is None else int((study.subgroups.index[people] == index).sum())
-            if count < _FEWEST_PER_COEFFICIENT * fit.solver.rank:
-                text = (
-                    f"{start} only {count} {outcomes_of(model)} for the {fit.solver.rank} coefficients of the {model} "
-                    "model, so its estimates are unstable. Merge levels, or use fewer terms."
-                )
-                yield warning("thin_subgroup", text)
-                break

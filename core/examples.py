@@ -33,6 +33,11 @@ EXAMPLES = {
             "Simulated: a drug doubles everyone's hazard, yet hidden frailty takes the ratio below 1.",
         ),
         Example(
+            "feedback",
+            "When to start therapy",
+            "Simulated: strategies for a treatment that changes, where ordinary adjustment finds no effect.",
+        ),
+        Example(
             "prostate",
             "Estrogen trial in prostate cancer",
             "The analysis of Young and others (2020); you supply prostate.csv.",

@@ -50,6 +50,7 @@ class Weights(Record):
 
 class Subgroup(Record):
     level: str
+    targeted: int  # the people whom its effect is about
     arm_sizes: list[int]
     events: list[int]  # by arm
     observed_intervals: list[int]

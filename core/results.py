@@ -195,7 +195,7 @@ class Results:
         notices = [*findings.data_notices, *findings.notices, *speak_up(findings, self.analysis, self.names.arms)]
         if not count:
             return notices
-        notices += disagreement(findings, self.question, self.reported[-1], self.risks, self.replicates)
+        notices += disagreement(findings, self.analysis, self.reported[-1], self.risks, self.replicates)
         notices += noisy_simulation(findings, self.replicates)
         if self.analysis.bootstrap.replicates < _FEWEST_REPLICATES:
             notices.append(
@@ -205,7 +205,8 @@ class Results:
         if worst > UNDEFINED_SHARE * count:
             text = (
                 f"Up to {worst} of {count} replicates are undefined for some estimates (no one left at risk, a ratio "
-                "of 0 / 0, or an empty cell of a model). Limits marked † rest on the others and may be too narrow."
+                "of two values that are not above 0, or an empty cell of a model). Limits marked † rest on the others "
+                "and may be too narrow."
             )
             notices.append(warning("undefined_replicates", text))
         return notices
@@ -227,6 +228,9 @@ class Results:
             sides = [self.findings.grid.width * area for area in areas]
         else:
             sides = curves(comparison.curve_estimand)
+        if measure is Measure.RISK_RATIO and risks is self.replicates:
+            # One that crosses 0 has passed through a ratio of 0 or infinity; leaving it out would narrow the limits.
+            sides = [np.maximum(side, 0) for side in sides]
         return compute_measure(measure, self.findings.grid.width, *sides)
 
     def last_supported(self, estimator: Estimator, comparison: Comparison) -> int:

@@ -154,7 +154,7 @@ def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatch
     notices += (
         short_strategies(prepared.course.following) if setting == "sustained" else short_arms(cohort, person_time)
     )
-    notices += [*models.notices, *_impossible_risks(risks, cohort)]
+    notices += [*models.notices, *_impossible_risks(risks, cohort, study.grid)]
     return replace(study, risks=risks, notices=tuple(dict.fromkeys([*cohort.notices, *notices])))
 
 
@@ -223,19 +223,20 @@ def _estimands(
     return dict.fromkeys(able, _TOTAL_ALONE)
 
 
-def _impossible_risks(risks: Risks, cohort: Cohort) -> list[Notice]:
+def _impossible_risks(risks: Risks, cohort: Cohort, grid: Grid) -> list[Notice]:
     if cohort.values is not None and not is_binary(cohort.values):
         return []
     notices, whole = [], {key: curve for key, curve in risks.items() if key[0] in ESTIMATORS}
-    for (estimator, estimand, _), curve in whole.items():
+    for (estimator, *_), curve in whole.items():
         if (curve > 1).any():
-            text = f"A {estimand} risk by {estimator} is above 1: its weights are extreme. Simplify the models."
+            text = f"A risk by {estimator} is above 1: its weights are extreme. Simplify the models."
             notices.append(warning("risk_above_one", text))
-    lowest, estimator, estimand = min((np.fmin.reduce(curve[0]), *key[:2]) for key, curve in whole.items())
-    if lowest < 0:
+    (estimator, *_), curve = min(whole.items(), key=lambda pair: np.fmin.reduce(pair[1][0]))
+    if (curve < 0).any():
+        last = grid.times[np.flatnonzero(curve[0] < 0)[-1]]
         text = (
-            f"A {estimand} risk by {estimator} falls below 0, to {lowest:.2g}, and is reported as it is. That is usual "
-            "before an arm's first events; later it means that the weights are extreme."
+            f"A risk by {estimator} is below 0, by {-np.nanmin(curve):.2g} at most and last at time {last:g}. It is "
+            "reported as it is. That is harmless before an arm's first events; later it points to extreme weights."
         )
         notices.append(warning("risk_below_zero", text))
     return notices

@@ -125,7 +125,9 @@ class Computation(QObject):
                 lambda progress: [describe(new.table, new.analysis, progress)], self._receive_overview
             )
         had_bad_periods = self.problem is not None and self.problem.key == "hazard_ratios.periods"
-        if new.table is old.table and new.analysis.gives_the_numbers_of(old.analysis) and not had_bad_periods:
+        is_unfinished, was_unfinished = (bool(each.analysis.unfinished()) for each in (new, old))
+        is_alike = new.analysis.gives_the_numbers_of(old.analysis) and is_unfinished == was_unfinished
+        if new.table is old.table and is_alike and not had_bad_periods:
             if self.results and self.results.analysis != new.analysis:
                 self.results = replace(self.results, analysis=new.analysis)
             if self.results and self.results.is_complete and not self.worker.busy:
@@ -137,10 +139,10 @@ class Computation(QObject):
         self._delay.stop()
         self._follower.cancel()
         self._stop_classical()
-        if finished := self._shelf.find(new.table, new.analysis):
+        if not is_unfinished and (finished := self._shelf.find(new.table, new.analysis)):
             self.worker.cancel()
             self._receive(finished)
-        elif new.analysis.unfinished() or not new.has_data:
+        elif is_unfinished or not new.has_data:
             self.problem = None if new.has_data else _NO_DATA
             self.worker.cancel()
         else:

@@ -63,7 +63,7 @@ def fit_row_models(
         fit("treatment", specification.written.get("treatment"), defaults.treatment, is_visit, response)
         if defaults.switches_back == 0:
             notices[:] = [each for each in notices if not each.text.startswith("Separation in the treatment model")]
-            text = f"No one returns to '{response.titles[0]}', so in the natural course no one does."
+            text = f"Once started, '{timeline.treatment}' is never stopped, so neither is it in the natural course."
             notices.append(note("no_stopping", text))
     later = is_visit & (interval > 0)
     for name, written in specification.varying.items() if "covariates" in needed and later.any() else ():

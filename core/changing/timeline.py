@@ -122,11 +122,14 @@ def build_timeline(
     def latest(people: Ints, intervals: Ints | int) -> Ints:
         return np.searchsorted(keys, people * (grid.intervals + 1) + intervals, side="right") - 1
 
+    def key(name: str, values: Floats) -> Floats | Ints:
+        return (values[:, None] == cohort.arm_values).argmax(axis=1) if name == treatment else values
+
     def all_that_is_known() -> Iterator[Floats | Ints]:
-        yield from (-lengths, person_time.exit, *(column.values for column in baseline.values()))
+        yield from (-lengths, person_time.exit, *(key(name, column.values) for name, column in baseline.items()))
         for k in range(1, lengths.max()):
             rows = latest(everyone, np.minimum(k, lengths - 1))
-            yield from (column.values[rows] for column in columns.values())
+            yield from (key(name, column.values[rows]) for name, column in columns.items())
         yield cohort.time
 
     # So that the file's order of people changes no simulated value and no replicate.

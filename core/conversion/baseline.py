@@ -25,9 +25,10 @@ class Baseline:
     columns: dict[str, Column]
     types: dict[str, ColumnType]  # those that reading would not find by itself
     left_out: list[str]
+    changing: dict[str, Column]  # the used columns that change, typed as they are written
 
     def heads(self, people: slice, comma: str) -> Iterator[str]:
-        cells = (_cells(column, people, comma) for column in self.columns.values())
+        cells = (cells_of(column, people, comma) for column in self.columns.values())
         return (comma.join(row) + comma for row in zip(*cells, strict=True))
 
 
@@ -44,7 +45,7 @@ def choose_baseline(cohort: Cohort, analysis: Analysis, specification: Specifica
     columns = {id_name: columns.get(id_name) or Column(table.row_numbers.astype(np.float64))} | columns
     computed, types = _computed_with(specification), dict[str, ColumnType]()
     for name, column in columns.items():
-        if name == treatment and name not in computed:
+        if name == treatment and name not in computed and not cohort.visits:
             columns[name] = Column(cohort.arm.astype(np.float64), Kind.TEXT, cohort.arms)
         elif column.labels and column.kind is Kind.NUMBER and (name in computed or not column.is_coded):
             columns[name] = Column(column.values, is_coded=column.is_coded)
@@ -52,13 +53,19 @@ def choose_baseline(cohort: Cohort, analysis: Analysis, specification: Specifica
             types[name] = "verbatim"
         elif column.is_coded:
             types[name] = "category"
-    return Baseline(id_name, columns, types, left_out)
+    changing = {name: columns.pop(name) for name in (cohort.visits.columns if cohort.visits else ())}
+    return Baseline(id_name, columns, types, left_out, changing)
 
 
 def _computed_with(specification: Specification) -> set[str]:
     """The columns that a formula needs the codes of, and not their labels."""
-    formulas = (specification.covariates, *specification.written.values())
+    formulas = (
+        specification.covariates,
+        *specification.written.values(),
+        *filter(None, specification.varying.values()),
+    )
     factors = {factor for formula in formulas for term in formula.terms for factor in term}
+    factors |= set(filter(None, specification.rules.values()))
     return {
         name
         for factor in factors
@@ -68,7 +75,7 @@ def _computed_with(specification: Specification) -> set[str]:
     }
 
 
-def _cells(column: Column, people: slice, comma: str) -> list[str]:
+def cells_of(column: Column, people: slice, comma: str) -> list[str]:
     values, codes = np.unique(column.values[people], return_inverse=True)
     texts = [column.label_of(value) for value in values.tolist()]
     if column.kind is Kind.TEXT or column.labels:

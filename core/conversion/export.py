@@ -8,9 +8,10 @@ import numpy as np
 
 from core.analysis import Analysis
 from core.analysis_file import write_analysis
+from core.changing.timeline import build_timeline
 from core.cohort import Cohort
 from core.conversion.baseline import Baseline, as_cell, choose_baseline
-from core.conversion.shapes import SHAPES, Shape
+from core.conversion.shapes import SHAPES, Shape, with_changing_values
 from core.grid_choice import choose_grid
 from core.histories import Status
 from core.limits import MAX_INTERVALS
@@ -37,15 +38,22 @@ def convert(
     """Returns what to tell the user."""
     if analysis.setting == "fixed":
         raise InputError("An outcome at a fixed time has no follow-up to convert.", "outcome.value")
+    if layout == "wide" and analysis.setting != "survival":
+        raise InputError(
+            "A wide table cannot hold values that change. Convert to person-time or counting-process rows."
+        )
     comma = _check_destination(path, analysis)
     cohort, specification = prepare_cohort(table, analysis)
     grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
     person_time = build_person_time(cohort, grid if to_horizon else _over_all_follow_up(cohort, grid))
     baseline = choose_baseline(cohort, analysis, specification)
-    shape = SHAPES[layout](_cut(cohort, grid) if to_horizon else cohort, person_time, baseline.columns, comma)
+    described = baseline.columns | baseline.changing
+    shape = SHAPES[layout](_cut(cohort, grid) if to_horizon else cohort, person_time, described, comma)
+    if timeline := build_timeline(cohort, person_time, analysis.treatment.column, [], []):
+        shape = with_changing_values(shape, timeline, baseline.changing, comma)
 
     header = comma.join(as_cell(name, comma) for name in [*baseline.columns, *shape.names]) + "\n"
-    words = (text for column in baseline.columns.values() for text in (*column.levels, *column.labels.values()))
+    words = (text for column in described.values() for text in (*column.levels, *column.labels.values()))
     rows, length = 0, max(_CELLS_PER_WRITE // (len(baseline.columns) + person_time.grid.intervals), 1)
     with replacing(path) as file:
         # Excel needs the mark to read anything but ASCII, while older scripts trip over it.
@@ -89,7 +97,10 @@ def _over_all_follow_up(cohort: Cohort, grid: Grid) -> Grid:
 def _reading_back(
     analysis: Analysis, cohort: Cohort, grid: Grid, baseline: Baseline, shape: Shape, path: Path
 ) -> Analysis:
-    names, treatment = Names.of(analysis, cohort.arms), baseline.columns[analysis.treatment.column]
+    names, treatment = (
+        Names.of(analysis, cohort.arms),
+        (baseline.columns | baseline.changing)[analysis.treatment.column],
+    )
     arms = cohort.arms if treatment.kind is Kind.TEXT else [treatment.level_of(value) for value in cohort.arm_values]
     content = analysis.model_dump(exclude={"derive"})
     content["data"] = {

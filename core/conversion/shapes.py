@@ -1,16 +1,18 @@
 """The lines of each layout. A person's baseline cells, the `head`, begin every one of their lines."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
+from core.changing.timeline import Timeline
 from core.cohort import Cohort
+from core.conversion.baseline import cells_of
 from core.histories import Status
 from core.layouts.wide_names import wide_stems
 from core.person_time import PersonTime, in_widths
-from core.table import label
+from core.table import Column, label
 
 _STEPS = {Status.CENSORED: ("1", "", ""), Status.COMPETING: ("0", "1", ""), Status.EVENT: ("0", "0", "1")}
 _CODES = {Status.CENSORED: 0, Status.EVENT: 1, Status.COMPETING: 2}
@@ -89,6 +91,27 @@ def wide(cohort: Cohort, person_time: PersonTime, taken: Collection[str], comma:
     return Shape(
         [f"{stem}.{end}" for end in ends for stem in stems], {"layout": "wide", "marks": "end"} | _roles(*stems), lines
     )
+
+
+def with_changing_values(shape: Shape, timeline: Timeline, columns: Mapping[str, Column], comma: str) -> Shape:
+    """For a shape with a line for each interval from 0. Values are blank where none was measured."""
+    places = np.argsort(timeline.people)
+    cells = [
+        cells_of(replace(column, values=timeline.columns[name].values, widths=None), slice(None), comma)
+        for name, column in columns.items()
+    ]
+
+    def values(person: int, interval: int) -> str:
+        rows = timeline.spans[interval] if interval < len(timeline.spans) else slice(0, 0)
+        row = rows.start + places[person]
+        is_measured = row < rows.stop and timeline.has_visits[interval]
+        return "".join(comma + (own[row] if is_measured else "") for own in cells)
+
+    def lines(person: int, head: str) -> str:
+        own = enumerate(shape.lines(person, "").splitlines())
+        return "".join(f"{head}{line}{values(person, interval)}\n" for interval, line in own)
+
+    return Shape([*shape.names, *columns], shape.outcome, lines)
 
 
 SHAPES = {"counting-process": counting_process, "person-time": person_time_rows, "wide": wide}

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Flags, Floats
 from core.cohort import Cohort
 from core.diagnostics.records import Balance, Dropped, Propensity
 from core.table import Column
 
+IMBALANCE = 0.1
 FEWEST_TO_DESCRIBE = 5  # the mean of fewer would nearly be someone's own value
 _BINS = 30
 _MOST_LEVELS = 30
@@ -38,9 +39,11 @@ def _standardized(difference: float, first: Floats, second: Floats, is_share: bo
     return float(np.copysign(np.inf, difference)) if abs(difference) > 1e-9 * (1 + abs(first.mean())) else 0.0
 
 
-def balance(cohort: Cohort, covariates: Mapping[str, bool], weights: Floats) -> Iterator[Balance]:
+def balance(
+    cohort: Cohort, covariates: Mapping[str, bool], weights: Floats, among: Flags | bool = True
+) -> Iterator[Balance]:
     """`covariates` says of each whether its numbers are categories."""
-    members = [np.flatnonzero(cohort.arm == arm) for arm in range(len(cohort.arms))]
+    members = [np.flatnonzero((cohort.arm == arm) & among) for arm in range(len(cohort.arms))]
     shares = [weights[own] / weights[own].sum() for own in members]
     for name, as_categories in covariates.items():
         column = cohort.table.columns[name]

@@ -18,6 +18,7 @@ from core.diagnostics.course import (
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity
 from core.diagnostics.records import Diagnostics, Fitted
+from core.diagnostics.subgroups import check_trimmed
 from core.diagnostics.weights import stabilized_treatment_weights, weights_over_time
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
@@ -74,7 +75,7 @@ def diagnose_study(
         dropped=list(compare_dropped(cohort, {analysis.treatment.column: True, **covariates, **outcome})),
         outcome_spread=_spread(study),
     )
-    notices = list(check_covariates(cohort, analysis, covariates))
+    notices = [*check_covariates(cohort, analysis, covariates), *check_trimmed(study, retained)]
     notices += (
         check_chances_to_follow(sample) if is_sustained else check_positivity(cohort, analysis, covariates, retained)
     )

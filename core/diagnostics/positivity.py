@@ -10,10 +10,10 @@ from core.analysis import Analysis
 from core.arrays import Flags, Floats, Ints
 from core.cohort import Cohort
 from core.diagnostics.balance import is_categorical
-from core.expressions.syntax import quote_name
+from core.expressions.syntax import as_literal, quote_name
 from core.messages import Notice, Remedy, counted, warning
 from core.population import BY_ARM, TILTED
-from core.table import Column, Kind, label
+from core.table import Column, Kind
 
 _SMALLEST_SHARE = 0.02
 _BY_CHANCE = 1e-5  # many groups are looked at, and a trial must set off none
@@ -48,9 +48,8 @@ def check_positivity(
 
 def _literal(column: Column, value: float) -> str:
     if column.kind in (Kind.NUMBER, Kind.TRUTH):
-        return label(bool(value) if column.kind is Kind.TRUTH else value)
-    text = column.label_of(value)
-    return f'"{text}"' if "'" in text else f"'{text}'"
+        return as_literal(bool(value) if column.kind is Kind.TRUTH else value)
+    return as_literal(column.label_of(value))
 
 
 def _levels(name: str, column: Column, values: Floats, arm: Ints, lacking: int) -> Iterator[_Gap]:
@@ -88,5 +87,7 @@ def _tell(gap: _Gap, cohort: Cohort, analysis: Analysis) -> Notice:
     )
     if is_pair and analysis.estimate.population == "everyone":
         text += f', or ask for the effect in the {population} (population = "{population}")'
-        remedies.append(Remedy(f"Effect in the {population}", "estimate.population", population))
+        is_offered = "aipw" not in analysis.estimate.estimators  # which is only for everyone
+        text += ", without aipw" * (not is_offered)
+        remedies += is_offered * [(Remedy(f"Effect in the {population}", "estimate.population", population))]
     return warning("positivity", f"{text}.", *remedies)

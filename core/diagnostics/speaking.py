@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from core.analysis import Analysis
+from core.diagnostics.balance import IMBALANCE
 from core.diagnostics.records import Diagnostics, WeightsOverTime
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
@@ -14,11 +15,10 @@ from core.findings import Findings
 from core.messages import Notice, Remedy, counted, listed, note, warning
 from core.study import Risks
 
-IMBALANCE = 0.1
 _BEYOND_CHANCE = 3.5  # standard errors; many things are looked at, and a trial must set off none
 _FEWEST_AT_RISK, _FEWEST_REPLICATES = 30, 50
 _LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
-_LARGEST_GAP = 0.02
+_SMALLEST_MEAN, _LARGEST_GAP = 0.8, 0.02
 _LARGEST_SIMULATION_SHARE = 1 / 3  # which widens the limits by 5%
 
 
@@ -54,6 +54,7 @@ def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Ite
         yield from _imbalance(diagnostics, findings, analysis, weighs)
     if weighs:
         yield from _extreme_weights(diagnostics, findings, analysis, arms)
+        yield from _unrepresented(diagnostics, arms)
     yield from _strays(diagnostics, findings)
 
 
@@ -126,6 +127,20 @@ def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis,
     yield warning("imbalance", f"{text}.", *[Remedy("Overlap weights", "estimate.population", "overlap")] * may_tilt)
 
 
+def _unrepresented(diagnostics: Diagnostics, arms: Sequence[str]) -> Iterator[Notice]:
+    """Censoring weights fall short of a mean of 1 where some kind of person is always censored."""
+    for own in (own for own in diagnostics.weights if own.kind == "censoring"):
+        people, mean = np.array(own.people).clip(1), np.array(own.mean)
+        error = mean * np.sqrt(np.fmax(1 / np.array(own.effective_size) - 1 / people, 0))
+        if (is_short := (mean + _BEYOND_CHANCE * error < _SMALLEST_MEAN) & (people >= _FEWEST_AT_RISK)).any():
+            text = (
+                f"The censoring weights of {arms[own.arm]} have a mean of only {mean[is_short].min():.2f}: some kind "
+                "of person is nearly always censored, or has no outcome, and no one stands for them. Weighting is then "
+                "biased, and the g-formula extrapolates. Leave that group out in every arm, or end follow-up earlier."
+            )
+            yield warning("positivity", text)
+
+
 def _extreme_at(weights: WeightsOverTime, is_everyone: bool) -> int | None:
     """The first time at which one person counts for much of an arm, or few count for nearly all of it."""
     people, times_mean = np.array(weights.people), np.divide(weights.largest, np.where(weights.mean, weights.mean, 1))
@@ -166,10 +181,12 @@ def _extreme_weights(
 
 
 def disagreement(
-    findings: Findings, question: Estimand, position: int, risks: Risks, replicates: Risks
+    findings: Findings, analysis: Analysis, position: int, risks: Risks, replicates: Risks
 ) -> Iterator[Notice]:
     """The replicates are shared, so they give the standard error of the gap between two estimators."""
-    estimand = question if question is Estimand.DIRECT else Estimand.TOTAL
+    estimand = (
+        Estimand.DIRECT if analysis.estimate.question == "direct" and not findings.is_fixed_time else Estimand.TOTAL
+    )
     names = [name for name, own in findings.estimands.items() if estimand in own and ESTIMATORS[name].is_adjusted]
     gaps = []
     for first, second in combinations(names if replicates else (), 2):
@@ -196,7 +213,7 @@ def disagreement(
             f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
             "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
         )
-        robust = ", or add aipw, which needs only one side's models to be right" * (
-            "aipw" not in names and not (findings.diagnostics and findings.diagnostics.simulated)
-        )
+        may_augment = analysis.setting in ESTIMATORS["aipw"].ways and analysis.estimate.population == "everyone"
+        may_augment &= "aipw" not in names and not findings.has_delayed_entry
+        robust = ", or add aipw, which needs only one side's models to be right" * may_augment
         yield warning("disagreement", f"{text}{robust}.")

@@ -48,6 +48,7 @@ def weights_over_time(
                 spared = slice(int(entered[: reaching[3 * k + 2]].sum()))
                 weights = {"treatment": first, "censoring": censoring, "total": first * censoring}
                 weights |= {"competing": competing[spared], "direct": (weights["total"] * competing)[spared]}
+                weights |= {} if k else {"treatment": own}  # with those who enter later or are censored at once
                 for kind in kinds:
                     rows[kind].append(summarize_weights(weights[kind]))
         yield from (weights_record(kind, arm, values) for kind, values in rows.items())

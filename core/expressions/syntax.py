@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from core.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH
 from core.messages import InputError, suggest
+from core.table import label
 
 # For each function: the least and most plain arguments, and the named ones.
 Signatures = dict[str, tuple[int, int, tuple[str, ...]]]
@@ -64,6 +65,13 @@ class Expression:
 def quote_name(name: str) -> str:
     """A column's name as it must be written in an expression."""
     return name if re.fullmatch(_NAME, name) and name not in _WORDS else f"`{name}`"
+
+
+def as_literal(level: object) -> str:
+    """A column's value as it must be written in an expression."""
+    if not isinstance(level, str):
+        return label(level)
+    return f'"{level}"' if "'" in level else f"'{level}'"
 
 
 def tokenize(text: str, key: str) -> list[Token]:

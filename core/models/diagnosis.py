@@ -69,6 +69,11 @@ def diagnose(name: str, model: Model, is_default: bool) -> list[Notice]:
             else f"some group has no {kind}, or only {kind}, so its {chance} is taken as 0 or 1. "
             "For a small group this matters little; to avoid it, merge rare levels or leave the term out"
         )
+        if name in ("censoring", "dropout"):
+            meaning = (
+                "some group is never censored, which is harmless, or always. In that case no one stands for it, and "
+                "weighting is biased unless the group is small"
+            )
         text = f"Separation in the {name} model, in {terms_along(solver.last_step)}: {meaning}."
         notices.append(warning("separation", text))
     return notices + _warn_of_few_outcomes(name, model)

@@ -6,7 +6,15 @@ from dataclasses import replace
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import Estimator
 from core.measures import Measure
-from core.output.effects import contrasts_of, limits_note, number_format, population_text, time_text, timed
+from core.output.effects import (
+    contrasts_of,
+    limits_note,
+    number_format,
+    population_size,
+    population_text,
+    time_text,
+    timed,
+)
 from core.output.forest import Forest, Line
 from core.output.names import sentence_case
 from core.output.numbers import footnotes, ratio, with_limits
@@ -98,8 +106,8 @@ def subgroups_forest(results: Results, active: int) -> Forest:
         lines.heading(timed(title, time_text(results, results.reported[-1])))
         for index, group in enumerate(findings.subgroups):
             series = replace(results, subgroup=index).series(*key)
-            lines.add(f"{column}: {group.level}", series, style, f"{findings.count(group.arm_sizes):,}")
-        lines.add("All", results.series(*key), style, f"{findings.people:,}", is_summary=True)
+            lines.add(f"{column}: {group.level}", series, style, f"{group.targeted:,}")
+        lines.add("All", results.series(*key), style, f"{population_size(results):,}", is_summary=True)
         lines.heading(f"{'Ratio' if measure is Measure.RISK_RATIO else 'Difference'} between subgroups", 1)
         for index, group in enumerate(findings.subgroups[1:], start=1):
             lines.add(f"{group.level} vs {first}", between_subgroups(results, index, *key), 5, indent=2)

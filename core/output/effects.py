@@ -107,18 +107,22 @@ def _origin(results: Results, view: View) -> str:
     return f"{QUESTIONS[view.question]} among {whom}, by {methods}, {adjusted}."
 
 
+def population_size(results: Results) -> int:
+    findings, population = results.findings, results.analysis.estimate.population
+    sizes = np.subtract(findings.arm_sizes, findings.diagnostics.trimmed if findings.diagnostics else 0)
+    return int(sizes[BY_ARM[population]]) if population in BY_ARM else findings.count(sizes)
+
+
 def population_text(results: Results, is_adjusted: bool = True) -> str:
     """Whom the effects are about."""
-    findings, settings, keep = results.findings, results.analysis.estimate, results.analysis.data.keep
-    sizes, clauses = np.array(findings.arm_sizes), [f"with {keep}"] * bool(keep)
-    if is_adjusted and settings.trim and findings.diagnostics:
-        sizes -= findings.diagnostics.trimmed
+    settings, keep = results.analysis.estimate, results.analysis.data.keep
+    size, clauses = population_size(results) if is_adjusted else results.findings.people, [f"with {keep}"] * bool(keep)
+    if is_adjusted and settings.trim:
         clauses.append(f"whose propensity score is from {settings.trim[0]:g} to {settings.trim[1]:g}")
     if is_adjusted and settings.population in BY_ARM:
-        sizes = sizes[[BY_ARM[settings.population]]]
         clauses.append(f"who had {results.names.arms[BY_ARM[settings.population]]}")
     tilted = f" under {settings.population} weights" * (is_adjusted and settings.population in TILTED)
-    return f"the {findings.count(sizes):,} people {' and '.join(clauses) or 'analysed'}{tilted}"
+    return f"the {size:,} people {' and '.join(clauses) or 'analysed'}{tilted}"
 
 
 def is_targeted(results: Results) -> bool:

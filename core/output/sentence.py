@@ -49,6 +49,8 @@ def read_aloud(results: Results, view: View) -> str:
         if estimator.is_adjusted
         else ("crude", ("among those given",) * 2)
     )
+    if is_targeted(results):
+        whom = whom[0].replace("everyone is", "they are all"), whom[1]
     if results.findings.has_strategies:
         whom, active, control = ("if everyone follows", "under"), f"‘{active}’", f"‘{control}’"
     kind += " mean" if is_mean else " risk"

@@ -70,7 +70,7 @@ def _methods(results: Results) -> list[str]:
     for name, fit in results.findings.models.items():
         lines.append(f"  {name:<{width}} ~ {fit.formula}{'  (default)' * fit.is_default}")
     lines += ["Strategies"] * results.findings.has_strategies
-    lines += [f"  {name:<{width}} = {rule}" for name, rule in results.analysis.strategies.items()]
+    lines += [f"  {name}: {rule}" for name, rule in results.analysis.strategies.items()]
     settings = results.analysis.bootstrap
     if results.replicate_count:
         replicates = counted(results.replicate_count, "bootstrap replicate")

@@ -7,9 +7,8 @@ import numpy as np
 
 from core.analysis import Setting
 from core.classical.records import RISK_OF
-from core.diagnostics.balance import FEWEST_TO_DESCRIBE
+from core.diagnostics.balance import FEWEST_TO_DESCRIBE, IMBALANCE
 from core.diagnostics.records import Diagnostics
-from core.diagnostics.speaking import IMBALANCE
 from core.e_values import e_values_of
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from core.measures import Measure
 from core.output.effect_forests import leading_contrasts
-from core.output.effects import limits_note, number_format, time_text, timed
+from core.output.effects import is_targeted, limits_note, number_format, time_text, timed
 from core.output.numbers import footnotes, ratio, with_limits
 from core.report.blocks import Block, Cells, FigureSlot, Paragraph, two_lines
 from core.results import Results
@@ -36,7 +36,7 @@ def subgroups_section(results: Results) -> list[Block]:
                     two_lines(with_limits(each, position, form))
                     for each, form in zip(effects, (show, ratio) * 2, strict=False)
                 ]
-                rows.append((group.level, f"{findings.count(group.arm_sizes):,}", *cells, *[""] * (5 - len(cells))))
+                rows.append((group.level, f"{group.targeted:,}", *cells, *[""] * (5 - len(cells))))
     is_mean, first = findings.kind == "continuous", f"\nvs {findings.subgroups[0].level}"
     headers = (
         column,
@@ -45,10 +45,11 @@ def subgroups_section(results: Results) -> list[Block]:
         "Difference" + "\n(% points)" * (not is_mean),
         "Ratio",
     )
+    among = ", among those in its target population" * is_targeted(results)
     introduction = (
-        f"The analysis, repeated within each level of {column}, by {estimator.title}. Judge whether the effect differs "
-        "by the limits of the difference between subgroups, not by whether each subgroup's own limits exclude no "
-        "effect. It can differ on one scale and not on the other."
+        f"The analysis, repeated within each level of {column}, by {estimator.title}{among}. Judge whether the effect "
+        "differs by the limits of the difference between subgroups, not by whether each subgroup's own limits exclude "
+        "no effect. It can differ on one scale and not on the other."
     )
     return [
         Paragraph(introduction),

@@ -1,4 +1,4 @@
-from core.report.diagnostics import PARTS
+from core.report.diagnostics import parts_for
 from tests.ui.driving import choose, click, open_example, set_up, settle, type_into, write_cohort
 
 
@@ -37,10 +37,10 @@ def test_from_a_time_to_a_fixed_outcome_with_subgroups_and_diagnostics(window, t
     assert "Difference of differences" in window.subgroups.page.toPlainText()
     window.tabs.setCurrentWidget(window.diagnostics)
     pages = []
-    for title in PARTS:
+    for title in parts_for("fixed"):
         click(window.diagnostics.pages.buttons[title])
         settle(window)
         pages.append(window.diagnostics.page.toPlainText())
-    assert len(set(pages)) == len(PARTS)
+    assert len(set(pages)) == 7
     assert "age\n6\n1.5" in pages[-1]
     assert window.computation.is_finished

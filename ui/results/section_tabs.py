@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from core.messages import Notice
 from core.report.blocks import Block, Paragraph
-from core.report.diagnostics import PARTS, diagnostics_part
+from core.report.diagnostics import PARTS, diagnostics_part, parts_for
 from core.report.sections import figures_in
 from core.report.subgroups import subgroups_section
 from core.results import Results
@@ -103,6 +103,14 @@ class SubgroupsTab(SectionTab):
 class DiagnosticsTab(SectionTab):
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__("Diagnostics", {title.split()[0]: title for title in PARTS}, document, computation)
+
+    def refresh(self) -> None:
+        parts = parts_for(self._document.analysis.setting)
+        for title, option in self.pages.buttons.items():
+            option.setVisible(title in parts)
+        if self.pages.value not in parts:
+            self.pages.buttons[parts[0]].setChecked(True)
+        super().refresh()
 
     def write(self, title: str, results: Results) -> list[Block]:
         return diagnostics_part(title, results)

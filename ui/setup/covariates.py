@@ -51,7 +51,7 @@ class CovariatesSection(Section):
     def refresh(self) -> None:
         analysis = self.analysis
         entries = analysis.models.covariates
-        taken = {analysis.treatment.column, analysis.data.id}
+        taken = {analysis.treatment.column, analysis.data.id, *analysis.time_varying}
         with suppress(InputError):  # said in the outcome's section
             at_entry = {
                 analysis.outcome.origin,

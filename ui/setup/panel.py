@@ -10,6 +10,7 @@ from ui.computation import Computation
 from ui.document import Document
 from ui.setup.advanced import AdvancedSection
 from ui.setup.analyses import AnalysesBar
+from ui.setup.changes import ChangesSection
 from ui.setup.covariates import CovariatesSection
 from ui.setup.follow_up import FollowUpSection
 from ui.setup.outcome import OutcomeSection
@@ -17,6 +18,7 @@ from ui.setup.population import PopulationSection
 from ui.setup.question import QuestionSection
 from ui.setup.rows import RowsSection
 from ui.setup.section import Section
+from ui.setup.strategies import StrategiesSection
 from ui.setup.treatment import TreatmentSection
 from ui.setup.uncertainty import UncertaintySection
 from ui.widgets import Message, column, framed, scrolling
@@ -34,8 +36,17 @@ class SetupPanel(QWidget):
         self.covariates, self.question = CovariatesSection(*shared), QuestionSection(*shared, self.treatment.arms)
         self.uncertainty, self.advanced = UncertaintySection(*shared), AdvancedSection(*shared)
         self.population = PopulationSection(*shared)
+        self.changes, self.strategies = ChangesSection(*shared), StrategiesSection(*shared, self.treatment.arms)
         self._sections: list[Section] = [
-            *(self.outcome, self.treatment, self.follow_up, self.covariates, self.question),
+            *(
+                self.outcome,
+                self.treatment,
+                self.follow_up,
+                self.covariates,
+                self.changes,
+                self.strategies,
+                self.question,
+            ),
             *(self.population, self.uncertainty, self.rows, self.advanced),
         ]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
@@ -98,7 +109,11 @@ class SetupPanel(QWidget):
             self._refresh()
 
     def _refresh(self) -> None:
-        is_timed = self._document.analysis.setting != "fixed"
+        analysis = self._document.analysis
+        is_timed = analysis.setting != "fixed"
+        section: Section
+        for section in (self.changes, self.strategies):
+            section.setVisible(analysis.has_repeated_rows or bool(analysis.time_varying or analysis.strategies))
         self.follow_up.setVisible(is_timed)
         self.question.setVisible(is_timed)
         numbered = [section for section in self._sections[:-2] if not section.isHidden()]
@@ -124,6 +139,8 @@ class SetupPanel(QWidget):
             self.outcome.recording.events.rows,
             self.treatment.grid.buttons,
             self.rows.rows,
+            self.changes.rows,
+            self.strategies.rows,
         ]
         if changing != self._ordered:
             self._ordered = changing

@@ -1,0 +1,61 @@
+"""The g-formula for sustained strategies beside pygformula, in one run on two cores.
+
+python -m benchmarks.strategies REFERENCE_FOLDER PYTHON_WITH_PYGFORMULA
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from math import hypot
+from pathlib import Path
+from statistics import mean, median, stdev
+
+from benchmarks.bootstrap import replicate_seconds, whole_command
+from benchmarks.targets import Targets
+from core.analysis_file import read_analysis, write_analysis
+from core.estimands import Estimand
+from core.reading.formats import read_table
+from core.results import analyse
+
+PEOPLE, PEER_FITS = 10_000, 8
+
+
+def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> None:
+    data, path = scratch / "sustained.csv", scratch / "analysis.toml"
+    subprocess.run([sys.executable, reference / "reference" / "simulate.py", "sustained", str(PEOPLE), data], check=True)
+    analysis = read_analysis(reference / "cases" / "sustained" / "analysis.toml").changed("simulation", people=PEOPLE)
+    analysis = analysis.changed("estimate", estimators=["gformula"]).changed("bootstrap", replicates=0)
+    write_analysis(analysis, path)
+
+    script = Path(__file__).with_name("pygformula_fits.py")
+    fits = json.loads(subprocess.check_output([peer, "-W", "ignore", script, data, str(PEER_FITS)]))
+    theirs, ours = median(fit["seconds"] for fit in fits), replicate_seconds(path, data, 100, 3)
+    print(f"a replicate takes {theirs:.3g} s in pygformula and {1000 * ours:.3g} ms in Riskfork")
+    targets.at_least("speed-up", theirs / ours, 50, "times")
+
+    results = analyse(read_table(data), analysis)
+    for own in results.findings.diagnostics.simulated.errors:
+        if own.estimand is Estimand.TOTAL:
+            name, risk = results.findings.arms[own.strategy[0]], results.risks["gformula", own.estimand, own.strategy][0, -1]
+            risks = [fit[name] for fit in fits]
+            error = hypot(own.risk, stdev(risks) / len(risks) ** 0.5)
+            targets.at_most(f"{name}, {risk:.4f} against {mean(risks):.4f}", abs(risk - mean(risks)) / error, 3, "errors")
+
+    few, many = (whole_command(path, data, replicates, scratch)[1] for replicates in (50, 1000))
+    targets.at_most(f"memory with 1,000 replicates over that with 50 ({few:.0f} MB)", many / few, 1.1, "times")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("reference", type=Path, help="the folder with cases/ and reference/")
+    parser.add_argument("peer", type=Path, help="the interpreter of an environment with pygformula 1.1.6")
+    options, targets = parser.parse_args(), Targets()
+    with tempfile.TemporaryDirectory() as scratch:
+        compare(options.reference, options.peer, Path(scratch), targets)
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()

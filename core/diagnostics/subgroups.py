@@ -1,0 +1,83 @@
+"""Every model is fitted again within each subgroup, and after trimming, so each such part is checked on its own."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from core.analysis import Analysis
+from core.arrays import Flags
+from core.diagnostics.balance import IMBALANCE, balance
+from core.diagnostics.positivity import check_positivity
+from core.estimators.catalogue import ESTIMATORS
+from core.estimators.sample import Sample
+from core.histories import Status, is_binary
+from core.messages import Notice, listed, warning
+from core.models.diagnosis import outcomes_of
+from core.study import Study
+from core.subgroups import in_subgroup
+
+_FEWEST_PER_COEFFICIENT = 3
+_BEYOND_CHANCE = 2.5  # standard errors of a difference in a trial of the subgroup's size
+
+
+def check_trimmed(study: Study, retained: Flags) -> Iterator[Notice]:
+    if not retained.all() and (problem := _too_few(study, retained)):
+        yield warning("few_events", f"Trimming leaves {problem}. Widen the range, or use fewer terms.")
+
+
+def check_subgroup(
+    study: Study, analysis: Analysis, index: int, sample: Sample, covariates: Mapping[str, bool]
+) -> Iterator[Notice]:
+    """`sample` holds its people alone."""
+    cohort, retained = study.cohort, sample.weights[0] > 0
+    name = f"subgroup '{study.subgroups.levels[index]}' of {analysis.estimate.subgroups}"
+    sizes, titles = (study.members & retained).sum(axis=1), [*study.specification.rules, *cohort.arm_titles]
+    if not sizes.all():
+        problem = f"has no one in the arm '{titles[sizes.argmin()]}', so it has no effect of it"
+        yield warning("thin_subgroup", f"The {name} {problem}. Merge levels.")
+        return
+    if problem := _too_few(study, retained):
+        yield warning("thin_subgroup", f"The {name} has {problem}. Merge levels, or use fewer terms.")
+    if empty := _empty_only_here(study, index):
+        text = f"In the {name}, {listed(empty)} cannot give every estimate: no one there has some combination of values"
+        yield warning("thin_subgroup", f"{text}, or is followed for long enough. Merge levels, or use fewer terms.")
+    if study.setting == "sustained":
+        return
+    for notice in check_positivity(cohort, analysis, covariates, retained):
+        yield warning("thin_subgroup", f"In the {name}: {notice.text}", *notice.remedies)
+    if any("treatment" in each.ways[study.setting].models for each in study.estimands):
+        weights = (sample.weights * sample.treatment_weights)[0]
+        bounds = np.maximum(IMBALANCE, _BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]))
+        bounds *= 1 + 0.4 * analysis.treatment.randomized
+        rows = balance(cohort, covariates, weights, retained) if np.isfinite(weights).all() else ()
+        if names := list(dict.fromkeys(row.name for row in rows if (np.abs(row.after) > bounds).any())):
+            text = f"In the {name}, the arms still differ in {listed(names, 5)} after weighting, which can pass for an"
+            yield warning("thin_subgroup", f"{text} effect of its own. Enrich the treatment model, or merge levels.")
+
+
+def _too_few(study: Study, among: Flags) -> str:
+    cohort, person_time = study.cohort, study.person_time
+    counts = {
+        name: int(among[person_time.ends_in(status)].sum())
+        for name, status in (("event", Status.EVENT), ("competing", Status.COMPETING))
+    }
+    is_measured = cohort.values is not None and not is_binary(cohort.values)
+    counts["outcome"] = int(np.count_nonzero(cohort.time[among])) if is_measured else counts["event"]
+    if study.setting != "sustained":
+        counts["treatment"] = int(np.bincount(cohort.arm[among], minlength=len(cohort.arms)).min())
+    for name, (model, _) in study.prepared.models.by_name.items():
+        count, size = counts.get(name.removeprefix("Cox "), np.inf), model.solver.rank
+        if count < _FEWEST_PER_COEFFICIENT * size:
+            outcomes = f"{count} {outcomes_of(name)}"
+            return f"only {outcomes} for the {size} coefficients of the {name} model, so its estimates are unstable"
+    return ""
+
+
+def _empty_only_here(study: Study, index: int) -> list[str]:
+    names = (
+        name
+        for (name, estimand, strategy), risks in study.risks.items()
+        if name in ESTIMATORS
+        if (np.isnan(study.risks[in_subgroup(name, index), estimand, strategy]) > np.isnan(risks)).any()
+    )
+    return [ESTIMATORS[name].title for name in dict.fromkeys(names)]

@@ -1,0 +1,126 @@
+"""The strategies for a treatment that changes, and a builder of the usual ones."""
+
+from collections.abc import Callable
+
+from core.analysis import Level
+from core.changing.common_rules import RELATIONS, CommonRules, Condition
+from core.expressions.formula import TIME
+from core.messages import InputError
+from core.table import label
+from ui.computation import Computation
+from ui.document import Document
+from ui.setup.changes import ListedRow
+from ui.setup.section import Section, parse_number
+from ui.widgets import Choice, Field, button, clear, column, framed, row, text_label
+
+_KINDS = {
+    "start_once": "start once …, then stay on",
+    "only_while": "treat only while …",
+    "never": "never treat",
+    "always": "always treat",
+}
+
+
+class _StrategyRow(ListedRow):
+    def __init__(self, number: int) -> None:
+        self.name = Field(f"Name of strategy {number}")
+        super().__init__(f"strategy {number}", self.name, "the treatment to give")
+
+
+class StrategiesSection(Section):
+    def __init__(self, document: Document, computation: Computation, arms: Callable[[], list[Level]]) -> None:
+        super().__init__("Strategies", document, computation)
+        self._arms = arms
+        self.wanted = self.add_checkbox("The treatment changes: compare strategies", self._switch)
+        self.rows: list[_StrategyRow] = []
+        self._list = column()
+        self.kind, self.column = Choice("Kind of strategy"), Choice("Column of the condition", "column")
+        self.relation, self.level = Choice("Relation"), Choice("Level of the condition", "level")
+        self.value, self.new = Field("Value of the condition", "value"), button("Add this strategy", self._add)
+        self.kind.offer([(title, name) for name, title in _KINDS.items()], "start_once")
+        self.relation.offer([(name, name) for name in RELATIONS], "below")
+        for choice in (self.kind, self.column):
+            choice.chosen.connect(lambda _: self._show_builder())
+        self._condition = framed(row(self.column, self.relation, self.value, self.level))
+        hint = text_label("The first is the reference. The natural course is always added.", "muted")
+        self._details = framed(column(hint, self._list, self.kind, self._condition, row(self.new, None)))
+        self.add(self._details)
+        self._general = self.add_message("strategies", "estimate.question")
+
+    def refresh(self) -> None:
+        strategies = self.analysis.strategies
+        self.wanted.setChecked(bool(strategies))
+        self.wanted.setEnabled(bool(strategies) or len(self._arms()) > 1)
+        self._details.setVisible(bool(strategies))
+        if len(strategies) != len(self.rows):
+            clear(self._list)
+            self.rows = [self._build_row(place) for place in range(len(strategies))]
+        self.messages = {key: own for key, own in self.messages.items() if own is self._general}
+        for line, (name, rule) in zip(self.rows, strategies.items(), strict=True):
+            line.name.display(name)
+            line.text.display(rule)
+            self.messages[f"strategies.{name}"] = line.message
+        names = [*self.analysis.time_varying, *filter(self.facts.__contains__, self.analysis.models.covariates), TIME]
+        current = self.column.currentText()
+        self.column.offer([(name, name) for name in dict.fromkeys(names)], current if current in names else names[0])
+        self._show_builder()
+
+    @property
+    def _kind(self) -> str:
+        return list(_KINDS)[self.kind.currentIndex()]
+
+    def _levels(self) -> list[Level]:
+        """Of the condition's column, if it has categories."""
+        facts = self.facts.get(name) if (name := self.column.currentText()) != TIME else None
+        return list(facts.counts) if facts and (facts.column.is_factor or facts.distinct == 2) else []
+
+    def _show_builder(self) -> None:
+        levels, chosen = self._levels(), self.level.currentText()
+        self._condition.setVisible(self._kind in ("start_once", "only_while"))
+        current = next((level for level in levels if f"is {label(level)}" == chosen), levels[-1] if levels else None)
+        self.level.offer([(f"is {label(level)}", level) for level in levels], current)
+        self.level.setVisible(bool(levels))
+        for control in (self.relation, self.value):
+            control.setVisible(not levels)
+        self.new.setEnabled(len(self._arms()) > 1)
+
+    def _rules(self) -> CommonRules:
+        return CommonRules(self.analysis.treatment.column, *self._arms()[:2])
+
+    def _switch(self, is_wanted: bool) -> None:
+        self._store(dict([self._rules().never(), self._rules().always()]) if is_wanted else {})
+
+    def _add(self) -> None:
+        rules, name, levels = self._rules(), self.column.currentText(), self._levels()
+        if self._kind in ("never", "always"):
+            self._store(self.analysis.strategies | dict([getattr(rules, self._kind)()]))
+            return
+        try:
+            value = (
+                levels[self.level.currentIndex()] if levels else parse_number(self.value.text().strip(), "strategies")
+            )
+        except InputError:
+            value = None
+        if value is None:
+            self._general.say("Type the condition's value as a number, like 350 or 0.5.", "error")
+            return
+        condition = Condition(name, "equal to" if levels else self.relation.currentText(), value)
+        self._store(self.analysis.strategies | dict([getattr(rules, self._kind)(condition)]))
+
+    def _build_row(self, place: int) -> _StrategyRow:
+        line = _StrategyRow(place + 1)
+        line.edits(place, lambda: self.analysis.strategies, self._store)
+        line.name.entered.connect(lambda name: self._rename(place, line, name))
+        self._list.addWidget(line)
+        return line
+
+    def _rename(self, place: int, line: _StrategyRow, name: str) -> None:
+        strategies = self.analysis.strategies
+        old = list(strategies)[place] if line in self.rows else name
+        if name != old and (not name or name in strategies):
+            self.reject(InputError("Give a name that no other strategy has.", f"strategies.{old}"))
+        else:
+            self._store({name if each == old else each: rule for each, rule in strategies.items()})
+
+    def _store(self, entries: dict[str, str]) -> None:
+        self.document.revise("strategies", self.analysis.model_copy(update={"strategies": entries}))
