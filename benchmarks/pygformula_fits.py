@@ -14,7 +14,8 @@ matplotlib.use = lambda *_, **__: None  # the package asks for a Qt window on im
 
 
 def start_once_severe(new_df: pd.DataFrame, pool: pd.DataFrame, int_var: str, time_name: str, t: int) -> None:
-    new_df[int_var] = ((new_df["severe"] == 1) | (new_df["lag1_treated"] == 1)).astype(int)
+    was_treated = pool.loc[pool[time_name] == t - 1, int_var].to_numpy() == 1 if t else False
+    new_df[int_var] = ((new_df["severe"].to_numpy() == 1) | was_treated).astype(int)
 
 
 def fit(rows: pd.DataFrame, seed: int) -> dict[str, float]:

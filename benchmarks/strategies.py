@@ -24,7 +24,9 @@ PEOPLE, PEER_FITS = 10_000, 8
 
 def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> None:
     data, path = scratch / "sustained.csv", scratch / "analysis.toml"
-    subprocess.run([sys.executable, reference / "reference" / "simulate.py", "sustained", str(PEOPLE), data], check=True)
+    subprocess.run(
+        [sys.executable, reference / "reference" / "simulate.py", "sustained", str(PEOPLE), data], check=True
+    )
     analysis = read_analysis(reference / "cases" / "sustained" / "analysis.toml").changed("simulation", people=PEOPLE)
     analysis = analysis.changed("estimate", estimators=["gformula"]).changed("bootstrap", replicates=0)
     write_analysis(analysis, path)
@@ -38,10 +40,15 @@ def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> Non
     results = analyse(read_table(data), analysis)
     for own in results.findings.diagnostics.simulated.errors:
         if own.estimand is Estimand.TOTAL:
-            name, risk = results.findings.arms[own.strategy[0]], results.risks["gformula", own.estimand, own.strategy][0, -1]
+            name, risk = (
+                results.findings.arms[own.strategy[0]],
+                results.risks["gformula", own.estimand, own.strategy][0, -1],
+            )
             risks = [fit[name] for fit in fits]
             error = hypot(own.risk, stdev(risks) / len(risks) ** 0.5)
-            targets.at_most(f"{name}, {risk:.4f} against {mean(risks):.4f}", abs(risk - mean(risks)) / error, 3, "errors")
+            targets.at_most(
+                f"{name}, {risk:.4f} against {mean(risks):.4f}", abs(risk - mean(risks)) / error, 3, "errors"
+            )
 
     few, many = (whole_command(path, data, replicates, scratch)[1] for replicates in (50, 1000))
     targets.at_most(f"memory with 1,000 replicates over that with 50 ({few:.0f} MB)", many / few, 1.1, "times")

@@ -101,14 +101,11 @@ def natural_course(results: Results, active: int) -> Sketch:
         curves = panels.setdefault((own.name, own.level), [])
         curves.append(Curve(results.names.arms[own.arm], own.arm, series, starts))
     drawn = [
-        Panel(variable_title(name, level), Measure.RISK, tuple(curves), (), "Share" if level else "Mean", "lines")
-        for (name, level), curves in list(panels.items())[:_MOST_PANELS]
+        Panel(variable_title(*key), Measure.RISK, tuple(curves), (), "Share" if key[1] else f"Mean {key[0]}", "lines")
+        for key, curves in list(panels.items())[:_MOST_PANELS]
     ]
-    columns = next(count for count in (3, 2, 1) if len(drawn) % count == 0)
     sentences = [_AS_TREATED, f"Only the first {_MOST_PANELS} are shown" * (len(panels) > _MOST_PANELS)]
-    return Sketch(
-        [drawn[start : start + columns] for start in range(0, len(drawn), columns)], sentences, overlaid=["seen"]
-    )
+    return Sketch([drawn[start : start + 2] for start in range(0, len(drawn), 2)], sentences, overlaid=["observation"])
 
 
 def followers(results: Results, active: int) -> Sketch:

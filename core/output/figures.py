@@ -91,12 +91,11 @@ class _Layout:
         if settings.time_range and not screen:
             self.span = settings.time_range[0], settings.time_range[1]
             self.first = min(max(math.ceil(in_widths(self.span[0], self.grid.width)), 0), self.last - 1)
-        alike: dict[Measure, list[Panel]] = {}
-        for row in content.panels:
-            alike.setdefault(row[0].measure, []).extend(row)
+        alike: dict[tuple[Measure, str], list[Panel]] = {}
+        for panel in (panel for row in content.panels for panel in row):
+            alike.setdefault((panel.measure, panel.quantity), []).append(panel)
         self.axes = {
-            measure: value_axis(panels, self.span, settings, content.own, self.notices)
-            for measure, panels in alike.items()
+            kind: value_axis(panels, self.span, settings, content.own, self.notices) for kind, panels in alike.items()
         }
         self.rows = content.panels
         if self.width < _NARROW and not screen:
@@ -229,7 +228,8 @@ class _Layout:
         return self._axis_height(self._plot_width(row)) + counts + 0.1 * (not self.is_on_screen)
 
     def _draw_panel(self, panel: Panel, left: float, top: float, width: float, named: bool) -> Axes:
-        canvas, axis, times, (start, end) = self.canvas, self.axes[panel.measure], self.grid.times, self.span
+        canvas, times, (start, end) = self.canvas, self.grid.times, self.span
+        axis = self.axes[panel.measure, panel.quantity]
         axes, end = canvas.axes(left, top, width, self.plot_height), end + 0.015 * (end - start)
         axes.set_xlim(start, end)
         draw_curves(axes, panel, axis, self.theme, SIZE * canvas.scale)

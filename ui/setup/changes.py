@@ -14,9 +14,9 @@ from ui.widgets import Choice, Field, Message, clear, column, row, text_label
 class ListedRow(QFrame):
     """One entry of an ordered table of the analysis, with an expression."""
 
-    def __init__(self, title: str, heading: QWidget, placeholder: str) -> None:
+    def __init__(self, title: str, heading: QWidget, caption: str) -> None:
         super().__init__()
-        self.text, self.message = Field(f"Expression of {title}", placeholder, live=True), Message()
+        self.text, self.message = Field(f"Expression of {title}", live=True), Message()
         self.up, self.remove = QToolButton(autoRaise=True), QToolButton(autoRaise=True)
         for tool, mark, verb in ((self.up, "↑", "Move up"), (self.remove, "×", "Remove")):
             tool.setText(mark)
@@ -24,7 +24,8 @@ class ListedRow(QFrame):
             tool.setAccessibleName(f"{verb} {title}")
         top = row(heading, self.up, self.remove)
         top.setStretch(0, 1)
-        self.box = column(top, self.text, self.message, spacing=2)
+        self.box = column(top, row(text_label(caption, "muted", wrap=False), self.text), self.message, spacing=2)
+        self.box.setContentsMargins(0, 0, 0, 6)
         self.setLayout(self.box)
 
     def edits(self, place: int, entries: Callable[[], dict[str, str]], store: Callable[[dict[str, str]], None]) -> None:
@@ -41,7 +42,7 @@ class ListedRow(QFrame):
 
 class _CovariateRow(ListedRow):
     def __init__(self, name: str) -> None:
-        super().__init__(name, text_label(name), "")
+        super().__init__(name, text_label(name), "depends on")
         self.component = Choice(f"Component that affects {name}", "Affected by which component?")
         self.box.insertWidget(2, self.component)
 
@@ -74,7 +75,7 @@ class ChangesSection(Section):
         for name, line in self.rows.items():
             fit = results.findings.models.get(covariate_model(name)) if results else None
             line.text.display(analysis.time_varying[name])
-            line.text.setPlaceholderText("model: automatic" + (f", {fit.formula}" if fit else ""))
+            line.text.setPlaceholderText("automatic" + (f": {fit.formula}" if fit else ""))
             line.component.offer(sides, analysis.components.get(name))
             line.component.setVisible(analysis.estimate.question == "separable" and not analysis.strategies)
             self.messages[f"time_varying.{name}"] = line.message

@@ -24,7 +24,7 @@ _KINDS = {
 class _StrategyRow(ListedRow):
     def __init__(self, number: int) -> None:
         self.name = Field(f"Name of strategy {number}")
-        super().__init__(f"strategy {number}", self.name, "the treatment to give")
+        super().__init__(f"strategy {number}", self.name, "gives")
 
 
 class StrategiesSection(Section):
@@ -43,7 +43,16 @@ class StrategiesSection(Section):
             choice.chosen.connect(lambda _: self._show_builder())
         self._condition = framed(row(self.column, self.relation, self.value, self.level))
         hint = text_label("The first is the reference. The natural course is always added.", "muted")
-        self._details = framed(column(hint, self._list, self.kind, self._condition, row(self.new, None)))
+        self._details = framed(
+            column(
+                hint,
+                self._list,
+                text_label("Another strategy", "muted"),
+                self.kind,
+                self._condition,
+                row(self.new, None),
+            )
+        )
         self.add(self._details)
         self._general = self.add_message("strategies", "estimate.question")
 
