@@ -201,8 +201,8 @@ class Analysis(Section):
     strategies: dict[str, Annotated[str, BeforeValidator(_number_as_text)]] = Field(default_factory=dict)
     models: Models = Models()
     estimate: Estimate = Estimate()
-    simulation: Simulation = Simulation()
     bootstrap: Bootstrap = Bootstrap()
+    simulation: Simulation = Simulation()
     hazard_ratios: HazardRatios = HazardRatios()
     figure: FigureSettings = FigureSettings()
 

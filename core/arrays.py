@@ -58,10 +58,13 @@ class Groups:
         self._starts = np.flatnonzero(np.diff(self.index[self._order], prepend=-1))
         self.representatives = self._order[self._starts]
 
+    def sum(self, weights: Floats) -> Floats:
+        """From (replicates, people) to (replicates, groups), in key order."""
+        ordered = weights.take(self._order, axis=1)
+        return np.add.reduceat(ordered, self._starts, axis=1) if len(self._starts) < len(self._order) else ordered
+
     def merge(self, weights: Floats) -> tuple[Ints, Floats]:
-        """From weights (replicates, people): the representatives with any weight, in key order, and their weights."""
-        summed = weights.take(self._order, axis=1)
-        if len(self._starts) < len(self._order):
-            summed = np.add.reduceat(summed, self._starts, axis=1)
+        """The representatives with any weight, and their groups' weights."""
+        summed = self.sum(weights)
         present = np.flatnonzero(summed.any(axis=0))
         return self.representatives[present], summed.take(present, axis=1)

@@ -94,5 +94,10 @@ def short_strategies(following: Following) -> list[Notice]:
             + ". There weighting rests on few or gives no risk, and the g-formula on its models alone. Choose a "
             "strategy nearer to practice, or an earlier horizon."
         )
+        if not counts[0]:
+            text = (
+                f"No one follows the strategy '{name}', even in the first interval. Its risks by the g-formula are "
+                "pure extrapolation, and can be far off. Change it, for example to start after time 0."
+            )
         notices.append(warning("few_followers", text))
     return notices

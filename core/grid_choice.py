@@ -8,6 +8,7 @@ import numpy as np
 
 from core.analysis import FollowUp
 from core.arrays import Floats, Ints
+from core.changing.visits import Visits
 from core.cohort import Cohort
 from core.histories import Status
 from core.limits import MAX_INTERVALS
@@ -25,7 +26,7 @@ def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> 
     if cohort.step:
         follow_up = _on_the_files_intervals(follow_up, cohort.step)
     if cohort.visits and follow_up.width is None:
-        follow_up = _between_visits(follow_up, cohort.visits.usual_gap())
+        follow_up = _between_visits(follow_up, cohort.visits)
     grid = _grid_for(cohort, follow_up, ())
     # Times to print change a default grid, and with it the estimates, only if they are not on it.
     if not np.isin(in_widths(np.array(times), grid.width), np.arange(grid.intervals + 1)).all():
@@ -63,10 +64,14 @@ def _on_the_files_intervals(follow_up: FollowUp, step: float) -> FollowUp:
     return follow_up.model_copy(update={"width": width, "closed": "right"})
 
 
-def _between_visits(follow_up: FollowUp, gap: float) -> FollowUp:
-    """Each interval's values are modelled as new, so it should hold about one visit."""
-    horizon = follow_up.horizon
-    width = horizon / max(round(horizon / gap), 1) if horizon else float(f"{gap:.12g}")
+def _between_visits(follow_up: FollowUp, visits: Visits) -> FollowUp:
+    """A measurement is modelled as new in each interval, which should then hold about one. Categories can persist."""
+    horizon, gap = follow_up.horizon, visits.usual_gap()
+    if visits.is_scheduled():
+        return follow_up.model_copy(update={"width": float(f"{gap:.12g}")})
+    if not visits.measurements:
+        return follow_up
+    width = horizon / max(round(horizon / gap), 1) if horizon else float(f"{gap:.2g}")
     return follow_up.model_copy(update={"width": width})
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from core.models.rows import Response, RowModel
 from core.models.specification import ModelName, Specification, covariate_model
 from core.table import Table
 
-_PER_COEFFICIENT = 10
+_PER_COEFFICIENT, _MANY = 10, 30
 
 
 def fit_row_models(
@@ -56,20 +55,40 @@ def fit_row_models(
         text = f"The event model leaves out '{timeline.treatment}', so it can act only through the covariates."
         notices.append(warning("no_treatment_term", text))
 
-    is_visit = timeline.has_visits[interval]
+    def changing(
+        name: str, model: str, written: Formula | None, default: Callable[[], str], response: Response
+    ) -> None:
+        rows = timeline.is_measured[name][interval] & (interval >= (name != timeline.treatment))
+        if not rows.any():
+            return
+        fit(model, written, default, rows, response)
+        if never := _never_seen(timeline, response):
+            if not written or name in written.columns:
+                # That is the separation, and it is meant.
+                notices[:] = [each for each in notices if not each.text.startswith(f"Separation in the {model} model")]
+                notices.append(note("one_way", f"No one's '{name}' {never}."))
+            else:
+                text = f"No one's '{name}' {never}, but its model does not know. Add lag({quote_name(name)}) to it."
+                notices.append(warning("one_way", text))
+
     if timeline.is_sustained and "treatment" in needed:
         treatment, arms = timeline.columns[timeline.treatment], timeline.arm_values.tolist()
         response = Response(treatment.values, arms, [*map(treatment.label_of, arms)])
-        fit("treatment", specification.written.get("treatment"), defaults.treatment, is_visit, response)
-        if defaults.switches_back == 0:
-            notices[:] = [each for each in notices if not each.text.startswith("Separation in the treatment model")]
-            text = f"Once started, '{timeline.treatment}' is never stopped, so neither is it in the natural course."
-            notices.append(note("no_stopping", text))
-    later = is_visit & (interval > 0)
-    for name, written in specification.varying.items() if "covariates" in needed and later.any() else ():
-        response = _covariate(name, timeline)
-        fit(covariate_model(name), written, partial(defaults.covariate, name), later, response)
+        changing(timeline.treatment, "treatment", specification.written.get("treatment"), defaults.treatment, response)
+    for name, written in specification.varying.items() if "covariates" in needed else ():
+        changing(name, covariate_model(name), written, partial(defaults.covariate, name), _covariate(name, timeline))
     return models
+
+
+def _never_seen(timeline: Timeline, response: Response) -> str:
+    """In words, a change between two levels that no one makes, though many could."""
+    before = timeline.earlier(response.values)
+    for level, title in zip(response.levels, response.titles, strict=True):
+        after = response.values[before == level]
+        for other, other_title in zip(response.levels, response.titles, strict=True):
+            if len(after) >= _MANY and other not in after:
+                return f"goes from '{title}' to '{other_title}'"
+    return ""
 
 
 def _covariate(name: str, timeline: Timeline) -> Response:
@@ -103,16 +122,16 @@ class _Defaults:
         )
         name = self._treatment = quote_name(timeline.treatment)
         self._earlier_treatment = f"lag({name})" if timeline.is_sustained else name
-        self._time = [TIME] * bool(timeline.has_visits.sum() > 2)
+        self._visits = {name: int(intervals.sum()) for name, intervals in timeline.is_measured.items()}
         self._given = np.concatenate(
             [np.broadcast_to(each.columns[timeline.treatment].values, each.people) for each in timeline.moments()]
         )
 
     @property
     def switches_back(self) -> int:
-        is_reference, spans = self._given == self._timeline.arm_values[0], self._timeline.spans
-        pairs = ((is_reference[before], is_reference[after]) for before, after in pairwise(spans))
-        return sum(int((~before[: len(after)] & after).sum()) for before, after in pairs)
+        reference = self._timeline.arm_values[0]
+        was_active = np.isin(self._timeline.earlier(self._given), self._timeline.arm_values[1:])
+        return int((was_active & (self._given == reference)).sum())
 
     def hazard(self, happens: Flags, ahead: int) -> str:
         timeline = self._timeline
@@ -127,15 +146,15 @@ class _Defaults:
 
     def treatment(self) -> str:
         """Starting and stopping get coefficients of their own if enough people stop."""
-        first = [f"I({TIME} == 0)"] * bool(self._timeline.has_visits.sum() > 1)
+        times = [f"I({TIME} == 0)", TIME][: self._visits[self._timeline.treatment] - 1]
         if self._all and self.switches_back >= _PER_COEFFICIENT * (self._size + 1):
-            return _sum([f"{self._earlier_treatment} * ({_sum(self._all)})", *self._time, *first])
-        return _sum([self._earlier_treatment, *self._all, *self._time, *first])
+            return _sum([f"{self._earlier_treatment} * ({_sum(self._all)})", *times])
+        return _sum([self._earlier_treatment, *self._all, *times])
 
     def covariate(self, name: str) -> str:
         names = [*map(quote_name, self._varying)]
-        earlier = names[: self._varying.index(name)]
-        return _sum([*(f"lag({each})" for each in names), *earlier, self._earlier_treatment, *self._fixed, *self._time])
+        earlier, time = names[: self._varying.index(name)], [TIME] * (self._visits[name] > 2)
+        return _sum([*(f"lag({each})" for each in names), *earlier, self._earlier_treatment, *self._fixed, *time])
 
 
 def _sum(terms: Iterable[str]) -> str:

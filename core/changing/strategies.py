@@ -1,15 +1,18 @@
 """The rules that say which treatment to give, and who kept to each."""
 
-from collections.abc import Mapping
+import ast
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.arrays import Flags, Floats
 from core.changing.timeline import Timeline
+from core.changing.visits import is_measurement
+from core.expressions.formula import TIME
 from core.expressions.syntax import Expression
 from core.histories import Status
-from core.messages import InputError, Notice, quoted
+from core.messages import InputError, Notice, quoted, warning
 from core.person_time import PersonTime
 from core.table import Column, Kind
 
@@ -60,4 +63,17 @@ def _keeping_to(rule: Expression | None, timeline: Timeline, notices: list[Notic
         arms = quoted(map(treatment.label_of, timeline.arm_values.tolist()))
         problem = f"\"{rule.text}\" gives {value}, but '{timeline.treatment}' has the values {arms}."
         raise InputError(f"{problem} Let it give one of those, with text in quotes.", rule.key)
+    notices += _warn_of_first_lags(rule, timeline)
     return timeline.products((given == treatment.values).astype(np.float64)) > 0
+
+
+def _warn_of_first_lags(rule: Expression, timeline: Timeline) -> Iterator[Notice]:
+    lags = (node for node in ast.walk(rule.tree) if isinstance(node, ast.Call) and ast.unparse(node.func) == "lag")
+    for name in dict.fromkeys(lag.args[0].id for lag in lags if isinstance(lag.args[0], ast.Name)):
+        column = timeline.columns.get(name)
+        if column and is_measurement(column) and TIME not in rule.columns and (column.values > 0).all():
+            text = (
+                f"In the first interval the lag of '{name}' is 0, far from any real value, and \"{rule.text}\" acts on "
+                f"that. Add 'and time > 0' to the condition or use '{name}' itself, which is measured before treatment."
+            )
+            yield warning("first_lag", text)

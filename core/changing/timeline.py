@@ -6,6 +6,7 @@ People are ordered by how long they stay, and rows by interval, so an interval's
 import ast
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,7 +24,8 @@ from core.table import Column
 
 CONTINUES = 3  # as a row's ending, besides each Status
 _BYTES_PER_VALUE = 40  # with the models' working copies
-_MOSTLY = 0.5
+_MOSTLY, _LONG_DELAY = 0.5, 0.1
+_SURE_CHANGES = 15  # so many expected, and none seen, is no chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class Timeline:
     ending: Ints
     drops_out: Flags  # censored at the end of the interval, before the next one's values were measured
     columns: Mapping[str, Column]
-    has_visits: Flags  # by interval; where no one has one, nothing changes
+    is_measured: Mapping[str, Flags]  # by column and interval; elsewhere its values are only carried forward
 
     def __len__(self) -> int:
         return len(self.person)
@@ -84,6 +86,11 @@ class Timeline:
             if afterwards is not None:
                 running *= afterwards[rows]
         return products
+
+    def earlier(self, values: Floats) -> Floats:
+        """Those of each person's last row; NaN in the first interval."""
+        pairs = (values[before][: after.stop - after.start] for before, after in pairwise(self.spans))
+        return np.concatenate([np.full(len(self.people), np.nan), *pairs])
 
     def until_now(self, holds: Flags) -> Flags:
         """Whether it held in all of the person's earlier rows."""
@@ -138,7 +145,7 @@ def build_timeline(
     person = np.concatenate([people[:size] for size in sizes])
     interval = np.repeat(np.arange(len(sizes)), sizes)
     rows = latest(person, interval)
-    is_new = counts_from[rows] == interval
+    is_new = {name: counts_from[source[rows]] == interval for name, source in visits.measured.items()}
     timeline = Timeline(
         grid=grid,
         treatment=treatment,
@@ -151,28 +158,52 @@ def build_timeline(
         ending=np.where(ends[person] == interval, person_time.exit[person] % 3, CONTINUES),
         drops_out=is_unseen[person] & (ends[person] == interval + 1),
         columns={name: column.take(rows) for name, column in columns.items()},
-        has_visits=np.bincount(interval[is_new], minlength=grid.intervals) > 0,
+        is_measured={},
     )
+    timeline = replace(timeline, is_measured={name: _when_measured(timeline, name, is_new[name]) for name in columns})
     notices += _describe_carrying(timeline, visits, positions, is_new)
     return timeline
 
 
-def _describe_carrying(timeline: Timeline, visits: Visits, positions: Floats, is_new: Flags) -> Iterator[Notice]:
-    grid, is_inside = timeline.grid, positions < timeline.grid.intervals
-    if off := int((is_inside & (positions % 1 != 0)).sum()):
+def _when_measured(timeline: Timeline, name: str, is_new: Flags) -> Flags:
+    """Not in an interval in which no one has a new value, nor in one for which the file merely repeats the last."""
+    values, is_later = timeline.columns[name].values, timeline.interval > 0
+    changes, rows = (
+        timeline.by_interval((values != timeline.earlier(values)) & is_later),
+        timeline.by_interval(is_later),
+    )
+    is_repeated = (changes == 0) & (rows * changes.sum() > _SURE_CHANGES * rows[changes > 0].sum())
+    return np.asarray((timeline.by_interval(is_new) > 0) & ~is_repeated)
+
+
+def _describe_carrying(
+    timeline: Timeline, visits: Visits, positions: Floats, is_new: Mapping[str, Flags]
+) -> Iterator[Notice]:
+    grid, gap = timeline.grid, visits.usual_gap()
+    delays = (-positions % 1)[(positions > 0) & (positions < grid.intervals)] * grid.width
+    if delays.any():
         text = (
-            f"Of the rows, {off:,} begin within an interval. Their values count from the start of the next, so that no "
-            "interval uses a value from after its start."
+            f"Of the rows, {np.count_nonzero(delays):,} begin within an interval. Their values count from the start of "
+            "the next, so that no interval uses a value from after its start."
         )
-        yield note("off_the_grid", text)
-    if quiet := int((~timeline.has_visits).sum()):
-        text = f"In {counted(quiet, 'interval')} no one has a new row, so nothing is modelled as changing there."
-        yield note("no_visits", text)
-    is_modelled = timeline.has_visits[timeline.interval] & (timeline.interval > 0)
-    if is_modelled.any() and is_new[is_modelled].mean() < _MOSTLY:
-        text = (
-            f"Only {is_new[is_modelled].mean():.0%} of later person-intervals begin with a new row: rows are mostly "
-            f"{visits.usual_gap():.3g} apart, and intervals {grid.width:g}. The models take a value that is carried "
-            "forward as measured anew. Unless a row begins at every real change, choose wider intervals."
-        )
-        yield warning("sparse_visits", text)
+        if delays.mean() <= _LONG_DELAY * gap:
+            yield note("off_the_grid", text)
+        else:
+            yield warning(
+                "off_the_grid",
+                f"{text} On average they come {delays.mean():.2g} late, with rows about {gap:.2g} apart. Stale values "
+                "blur the treatment and leave confounding. If the visits follow a schedule, round the rows' times to "
+                "it in derived columns; otherwise choose narrower intervals.",
+            )
+    for name, is_measured in timeline.is_measured.items():
+        if quiet := int((~is_measured).sum()):
+            text = f"In {counted(quiet, 'interval')} no one has a new value of '{name}', so it is not modelled there."
+            yield note("no_visits", text)
+        fresh = is_new[name][is_measured[timeline.interval] & (timeline.interval > 0)]
+        if name in visits.measurements and name != timeline.treatment and len(fresh) and fresh.mean() < _MOSTLY:
+            text = (
+                f"Only {fresh.mean():.0%} of the later person-intervals begin with a new value of '{name}'. Its model "
+                "takes those that are carried forward as measured anew, so the g-formula may simulate it poorly. Check "
+                "the fit, and group it into categories or choose intervals as wide as the time between measurements."
+            )
+            yield warning("sparse_visits", text)

@@ -18,10 +18,25 @@ class Visits:
     person: Ints
     time: Floats
     columns: Mapping[str, Column]
+    measured: Mapping[str, Ints]  # by column, the visit that each value comes from
+
+    @property
+    def measurements(self) -> list[str]:
+        """The columns that hold no categories."""
+        return [name for name, column in self.columns.items() if is_measurement(column)]
+
+    def is_scheduled(self) -> bool:
+        """Whether nearly all are on one grid."""
+        later = self.time[self.time > 0] / self.usual_gap()
+        return bool((np.abs(later - later.round()) < 1e-9).mean() > 0.9)
 
     def usual_gap(self) -> float:
         gaps = np.diff(self.time)[np.diff(self.person) == 0]
         return float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
+
+
+def is_measurement(column: Column) -> bool:
+    return not column.is_factor and len(np.unique(column.values)) > 2
 
 
 def collect_visits(persons: Persons, times: Floats | None, names: Mapping[str, str], notices: list[Notice]) -> Visits:
@@ -33,15 +48,15 @@ def collect_visits(persons: Persons, times: Floats | None, names: Mapping[str, s
     columns = {name: persons.rows.columns[name] for name in names}
     is_blank = np.logical_and.reduce([column.missing for column in columns.values()])
     rows = np.flatnonzero(~is_blank & ~np.isnan(times))
-    person, blanks = persons.of_row[rows], {}
+    person, blanks, measured = persons.of_row[rows], {}, {}
     if not ((np.diff(person) == 0) & (np.diff(times[rows]) > 0)).any():
         raise InputError("Nothing is measured after baseline. Fill in the later rows.", next(iter(names.values())))
     for name, column in columns.items():
         values = column.values[rows]
-        last_known = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(rows))))
-        columns[name] = replace(column, values=values[last_known], widths=None)
-        blanks[name] = int((column.missing & ~np.isnan(times)).sum())
+        measured[name] = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(rows))))
+        columns[name] = replace(column, values=values[measured[name]], widths=None)
+        blanks[name] = int(np.isnan(values).sum())
     if any(blanks.values()):
         counts = listed([f"{count:,} in '{name}'" for name, count in blanks.items() if count])
         notices.append(note("carried_forward", f"Blanks after baseline hold the last value before them: {counts}."))
-    return Visits(person, times[rows], columns)
+    return Visits(person, times[rows], columns, measured)

@@ -104,8 +104,8 @@ def with_changing_values(shape: Shape, timeline: Timeline, columns: Mapping[str,
     def values(person: int, interval: int) -> str:
         rows = timeline.spans[interval] if interval < len(timeline.spans) else slice(0, 0)
         row = rows.start + places[person]
-        is_measured = row < rows.stop and timeline.has_visits[interval]
-        return "".join(comma + (own[row] if is_measured else "") for own in cells)
+        is_measured = (row < rows.stop and timeline.is_measured[name][interval] for name in columns)
+        return "".join(comma + (own[row] if is_new else "") for own, is_new in zip(cells, is_measured, strict=True))
 
     def lines(person: int, head: str) -> str:
         own = enumerate(shape.lines(person, "").splitlines())

@@ -101,7 +101,7 @@ def _weighs(estimator: str, analysis: Analysis) -> bool:
 
 
 def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis, weighs: bool) -> Iterator[Notice]:
-    sizes, is_trial = np.array(findings.arm_sizes), analysis.treatment.randomized
+    sizes, is_trial = np.array(findings.arm_sizes).clip(1), analysis.treatment.randomized
     bounds = np.maximum(IMBALANCE, _BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]) * is_trial)
     worst: dict[str, float] = {}
     for row in diagnostics.balance:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from core.population import BY_ARM, TILTED, is_retained, tilt, truncated
 # Risks by the end of each interval, as (replicates, intervals); NaN where they are undefined.
 # An estimator in continuous time stacks the exact areas on them, as `on_grid` does.
 Curves = dict[tuple[Estimand, Strategy], Floats]
+Shared = TypeVar("Shared")
 
 
 def complete_totals(curves: Curves, arms: int) -> Curves:
@@ -74,7 +76,7 @@ class Sample:
     pause: Callable[[], None]  # called often; raises to cancel
     _hazards: dict[Status, Hazards] = field(default_factory=dict)
     _row_fits: dict[str, RowFit] = field(default_factory=dict)
-    _curves: dict[object, Curves] = field(default_factory=dict)
+    _curves: dict[object, Any] = field(default_factory=dict)
 
     @lazy
     def weights(self) -> Floats:
@@ -123,11 +125,11 @@ class Sample:
             self._row_fits[name] = self.prepared.course.models[name].fit(weights, self.pause)
         return self._row_fits[name]
 
-    def curves_of(self, estimator: Callable[["Sample"], Curves]) -> Curves:
-        """Computed once, for an estimator that another builds on."""
+    def curves_of(self, estimator: Callable[["Sample"], Shared]) -> Shared:
+        """Computed once, for an estimator, or a step of one, that another builds on."""
         if estimator not in self._curves:
             self._curves[estimator] = estimator(self)
-        return self._curves[estimator]
+        return cast(Shared, self._curves[estimator])
 
     def aimed_at(self, target: Floats) -> "Sample":
         """With the same fits, to be averaged over other people."""

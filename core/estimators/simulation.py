@@ -134,8 +134,8 @@ class _Block:
 
             for side in () if self._rules else sides:
                 columns[side][treatment] = replace(self._values[treatment], values=timeline.arm_values[arms[side]])
-            for name in timeline.columns if timeline.has_visits[k] and k else ():
-                if name != treatment:
+            for name in timeline.columns if k else ():
+                if name != treatment and timeline.is_measured[name][k]:
                     put(name, self._draw(covariate_model(name), sides[components.get(name, "event")]))
             if self._rules:
                 put(treatment, self._treat(sides["event"], k, shape))
@@ -147,7 +147,8 @@ class _Block:
 
     def _treat(self, moment: Moment, interval: int, shape: tuple[int, int]) -> Floats:
         given, column = np.empty(shape), moment.columns[self._timeline.treatment]
-        natural = self._draw("treatment", moment) if self._timeline.has_visits[interval] else column.values
+        is_decided = self._timeline.is_measured[self._timeline.treatment][interval]
+        natural = self._draw("treatment", moment) if is_decided else column.values
         for place, (strategy,) in enumerate(self._strategies):
             rule = self._rules[strategy]
             values = treatment_given(moment.value(rule, rule.tree), column) if rule else natural

@@ -122,9 +122,12 @@ class Arm:
         ).event
 
 
+def _sums(sample: Sample) -> list[Sums]:
+    return [Arm(sample, arm).sums() for arm in range(sample.prepared.person_time.arms)]
+
+
 def _arms(sample: Sample) -> list[tuple[Arm, Sums]]:
-    arms = (Arm(sample, arm) for arm in range(sample.prepared.person_time.arms))
-    return [(arm, arm.sums()) for arm in arms]
+    return [(Arm(sample, arm), sums) for arm, sums in enumerate(sample.curves_of(_sums))]
 
 
 def ipw(sample: Sample) -> Curves:

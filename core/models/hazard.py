@@ -1,7 +1,7 @@
 """The pooled logistic model of one hazard, and its predictions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from core.expressions.formula import Formula
 from core.histories import Status
 from core.messages import Notice
 from core.models.design import Design, build_design
+from core.models.hazard_cells import Units
 from core.models.hazard_likelihood import HazardLikelihood
 from core.models.newton import BLIND, Fit, Solver
 from core.models.regression import LARGEST_LOG_ODDS
@@ -51,11 +52,22 @@ class HazardModel:
         # Censoring is only predicted on the rows of its fit, where even a fit that runs off to infinity has one limit.
         self.is_counterfactual = outcome is not Status.CENSORED
         self.design = build_design(formula, domain, notices)
-        self._domain, people = domain, len(domain.cohort)
-        self._has_outcome = np.bincount(outcomes, minlength=people) > 0
+        people = len(domain.cohort)
+        has_outcome = np.bincount(outcomes, minlength=people) > 0
         self._groups = Groups(
-            [domain.cohort.arm, -domain.spans, domain.entries, self._has_outcome, self.design.profile], people
+            [domain.cohort.arm, -domain.spans, domain.entries, has_outcome, self.design.profile], people
         )
+        self._arms: list[tuple[Ints, Units]] = []  # with their places among the groups
+        standing = self._groups.representatives
+        for arm in range(person_time.arms):
+            who = standing[
+                places := np.flatnonzero((domain.cohort.arm[standing] == arm) & (domain.spans[standing] > 0))
+            ]
+            columns = np.vstack([self.design.person_columns(arm, who), np.ones(len(who))])
+            units = Units(
+                who, np.zeros((0, len(who))), columns, domain.entries[who], domain.spans[who], has_outcome[who]
+            )
+            self._arms.append((places, units))
         self.outcomes = len(outcomes)
         self.rows = int((domain.spans - domain.entries).sum())
         start = np.zeros(len(self.design.reach))
@@ -77,8 +89,11 @@ class HazardModel:
         return all((np.abs(change.at(k, slice(None))) < BLIND).all() for change in changes for k in range(intervals))
 
     def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> HazardLikelihood:
-        units = self._groups.merge(weights)
-        return HazardLikelihood(self.design, self._domain, self._has_outcome, units, pause)
+        summed = self._groups.sum(weights)
+        by_arm = (replace(units, weights=summed.take(places, axis=1)) for places, units in self._arms)
+        return HazardLikelihood(
+            self.design, [own.take(np.flatnonzero(own.weights.any(axis=0))) for own in by_arm], pause
+        )
 
 
 class _LogOdds:
@@ -86,7 +101,10 @@ class _LogOdds:
         self._design, self._arm, self._people = design, arm, people
         of_time, of_person, self._of_cell = design.split(coefficients)
         self.time_part = of_time @ design.time[arm]
-        self.person_part = of_person @ design.person_columns(arm, people)
+        if 4 * len(people) < design.person.shape[2]:
+            self.person_part = of_person @ design.person_columns(arm, people)
+        else:  # gathering many scattered columns takes longer than the product with all
+            self.person_part = (of_person @ design.person[arm % len(design.person)]).take(people, axis=1)
 
     def at(self, interval: int, who: slice) -> Floats:
         total: Floats = self.time_part[:, interval, None] + self.person_part[:, who]

@@ -1,142 +1,127 @@
 """The deviance, score and information of a pooled logistic model: the inner loop of the bootstrap.
 
-People are sorted by how long they stay and cut into blocks of (replicates, intervals, people).
-The odds of a block are an outer product, and the derivatives come from its sums over each axis.
+Most people's odds in an interval, T·P, are small. The hazard, T·P − (T·P)² + …, is then summed power by power, each a
+sum over intervals times a sum over people, so that no person-interval is ever visited. The rest go cell by cell.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Flags, Floats, Ints
+from core.arrays import Flags, Floats, Ints, running_total
 from core.models.design import Design
+from core.models.hazard_cells import Cells, Units
 from core.models.newton import Derivatives
 from core.models.regression import LARGEST_LOG_ODDS
-from core.models.terms import Domain
 
-_BLOCK_CELLS = 200_000  # smaller blocks suit the cache, but then threads queue for the interpreter
-_FEWEST_PEOPLE = 48  # shorter rows would waste NumPy's inner loops
+_SMALL, _TOO_LARGE = 0.03, 0.07  # odds between the two stay where they are, so that the split is seldom made anew
+_ERROR = 1e-12  # of the largest hazard in the series, relative to itself
+_FEWEST_INTERVALS = 16  # with fewer, the cells are no more work
+_FEWEST_PER_INTERVAL = 12  # people; nor with fewer of these
+_BLOCK_CELLS = 16_000
 
 
 @dataclass(frozen=True, eq=False)
-class _Block:
-    people: Ints
-    weights: Floats  # (replicates, people)
-    columns: Floats  # (person columns + 1, people), the last all ones
-    intervals: int
-    ragged_edge: Floats  # 1 where a person is there, over the intervals from the first that lacks someone
-    outcomes: Ints  # the cells that hold an outcome, as positions in (intervals * people)
+class _Split:
+    by_cell: Flags
+    cells: Cells | None
+    weights: Floats  # 0 for those who go by cell
+    outcomes: Floats  # the weighted sum of each column over the others' outcomes, as (replicates, coefficients)
 
 
 class HazardLikelihood:
-    def __init__(
-        self,
-        design: Design,
-        domain: Domain,
-        has_outcome: Flags,
-        units: tuple[Ints, Floats],
-        pause: Callable[[], None],
-    ) -> None:
-        """`units` are people and their weights, sorted by arm and then by falling span."""
-        self._design, self._pause = design, pause
-        self._blocks: list[list[_Block]] = [[] for _ in design.time]
-        (people, weights), arm, spans = units, domain.cohort.arm, domain.spans
-        largest = 0
-        for index, blocks in enumerate(self._blocks):
-            members = np.flatnonzero((arm[people] == index) & (spans[people] > 0))
-            start, end = (members[0], members[-1] + 1) if len(members) else (0, 0)
-            while start < end:
-                longest = int(spans[people[start]])
-                count = max(_BLOCK_CELLS // (len(weights) * (longest + len(design.reach) // 4)), _FEWEST_PEOPLE)
-                stop = end if end - start < 1.3 * count else start + count
-                who = people[start:stop]
-                span, ends = spans[who], np.flatnonzero(has_outcome[who])
-                columns = np.vstack([design.person_columns(index, who), np.ones(len(who))])
-                entry = domain.entries[who]
-                ragged = np.arange(0 if entry.any() else span[-1], longest)[:, None]
-                edge = ((ragged >= entry) & (ragged < span)).astype(np.float64)
-                outcomes = (span[ends] - 1) * len(who) + ends
-                blocks.append(_Block(who, weights[:, start:stop], columns, longest, edge, outcomes))
-                largest, start = max(largest, len(weights) * longest * len(who)), stop
-        self._scratch = np.empty((2, largest))
+    def __init__(self, design: Design, by_arm: list[Units], pause: Callable[[], None]) -> None:
+        self._arms = [_Arm(design, arm, units, pause) for arm, units in enumerate(by_arm) if len(units.people)]
 
     def __call__(self, coefficients: Floats, replicates: Ints) -> Derivatives:
         count, size = coefficients.shape
         total = Derivatives(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
         with np.errstate(over="ignore"):
-            for arm in range(len(self._blocks)):
-                self._add_arm(total, arm, coefficients, replicates)
+            for arm in self._arms:
+                arm.add(total, coefficients, replicates)
         upper = np.triu(total.information)
         return Derivatives(total.deviance, total.score, upper + np.triu(upper, 1).mT)
 
-    def _add_arm(self, total: Derivatives, arm: int, coefficients: Floats, replicates: Ints) -> None:
-        """Adds one arm's share to the deviance, the score and the upper triangle of the information."""
-        design, count = self._design, len(replicates)
-        of_time, of_person, of_cell = design.split(coefficients)
-        time = slice(0, of_time.shape[1])
-        person = slice(time.stop, time.stop + of_person.shape[1])
-        time_part = of_time @ design.time[arm]
-        is_product = not design.cells and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS
-        excess_by_time = np.zeros_like(time_part)
-        variance_by_time = np.zeros((*time_part.shape, of_person.shape[1] + 1))
 
-        for block in self._blocks[arm]:
-            self._pause()
-            shape = (count, block.intervals, len(block.people))
-            odds, spare = self._scratch[:, : shape[0] * shape[1] * shape[2]].reshape(2, *shape)
-            weights, person_part = block.weights[replicates], of_person @ block.columns[:-1]
-            if is_product:
-                np.einsum("bk,bn->bkn", np.exp(time_part[:, : block.intervals]), np.exp(person_part), out=odds)
-            else:
-                np.add(time_part[:, : block.intervals, None], person_part[:, None, :], out=odds)
-                if design.cells:
-                    cells = design.cell_columns(arm, slice(block.intervals), block.people)
-                    odds += np.tensordot(of_cell, cells, 1)
-                np.exp(odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS, out=odds), out=odds)
-            deviance, excess, variance = _residuals(odds, spare, block)
+class _Arm:
+    """Adds its share to the deviance, the score and the upper triangle of the information."""
 
-            # A product with ones sums over the intervals three times as fast as sum() does.
-            weighted, ones = weights[:, None, :] * block.columns, np.ones(block.intervals)
-            total.deviance[:] += np.vecdot(deviance, weights)
-            excess_by_time[:, : block.intervals] += (excess @ weights[:, :, None])[..., 0]
-            variance_by_time[:, : block.intervals] += variance @ weighted.mT
-            total.score[:, person] -= (ones @ excess * weights) @ block.columns[:-1].T
-            total.information[:, person, person] += (weighted[:, :-1] * (ones @ variance)[:, None]) @ block.columns[
-                :-1
-            ].T
-            if design.cells:
-                _add_cell_columns(total, cells, design.time[arm][:, : block.intervals], weighted, excess, variance)
+    def __init__(self, design: Design, arm: int, units: Units, pause: Callable[[], None]) -> None:
+        self._design, self._arm, self._units, self._pause = design, arm, units, pause
+        self._split: _Split | None = None
+        is_large = units.spans[0] >= _FEWEST_INTERVALS and len(units.people) >= _FEWEST_PER_INTERVAL * units.spans[0]
+        self._may_expand = bool(is_large and not design.cells and not units.entries.any())
+        # Runs of people with one span, cut so that each stays in the cache.
+        length = max(_BLOCK_CELLS // len(units.weights), 32)
+        starts = np.union1d(np.flatnonzero(np.diff(units.spans, prepend=-1)), np.arange(0, len(units.spans), length))
+        self._runs = list(zip(starts.tolist(), [*starts[1:].tolist(), None], units.spans[starts].tolist(), strict=True))
+        self._length = length
 
-        columns = design.time[arm]
-        total.score[:, time] -= excess_by_time @ columns.T
-        total.information[:, time, time] += (columns * variance_by_time[:, None, :, -1]) @ columns.T
-        total.information[:, time, person] += columns @ variance_by_time[:, :, :-1]
+    def add(self, total: Derivatives, coefficients: Floats, replicates: Ints) -> None:
+        design, units = self._design, self._units
+        if not (self._may_expand and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS):
+            split = self._split_at(np.ones(len(units.people), bool), None)
+        else:
+            of_time, of_person, _ = design.split(coefficients)
+            time_part = of_time @ design.time[self._arm][:, : units.spans[0]]
+            peak = time_part.max(axis=1, keepdims=True)
+            person_odds = np.exp(of_person @ units.columns[:-1] + peak)
+            largest = person_odds.max(axis=0)
+            split = self._split_at(largest > _TOO_LARGE, largest > _SMALL)
+            if not split.by_cell.all():
+                person_odds[:, split.by_cell] = 0
+                self._add_series(total, np.exp(time_part - peak), person_odds, split.weights[replicates])
+                total.deviance[:] -= 2 * np.vecdot(coefficients, split.outcomes[replicates])
+                total.score[:] += split.outcomes[replicates]
+        if split.cells:
+            split.cells.add(total, coefficients, replicates)
 
+    def _split_at(self, needed: Flags, wanted: Flags | None) -> _Split:
+        units, split = self._units, self._split
+        wanted = np.ones_like(needed) if wanted is None or wanted.mean() > 0.6 else wanted
+        if split and not (needed & ~split.by_cell).any() and split.by_cell.sum() <= 1.5 * wanted.sum() + 8:
+            return split
+        own = units if wanted.all() else units.take(np.flatnonzero(wanted))
+        weights, ends = units.weights * ~wanted, np.flatnonzero(units.has_outcome & ~wanted)
+        columns = np.vstack([self._design.time[self._arm][:, units.spans[ends] - 1], units.columns[:-1, ends]])
+        cells = Cells(self._design, self._arm, own, self._pause) if wanted.any() else None
+        self._split = _Split(wanted, cells, weights, weights[:, ends] @ columns.T)
+        return self._split
 
-def _residuals(odds: Floats, spare: Floats, block: _Block) -> tuple[Floats, Floats, Floats]:
-    """Each person's deviance, and each cell's hazard minus outcome and variance. Overwrites both arrays."""
-    odds[:, block.intervals - len(block.ragged_edge) :] *= block.ragged_edge
-    # With the odds against an outcome in its cell, no hazard near 1 is ever subtracted from 1.
-    flat = odds.reshape(len(odds), -1)
-    flat[:, block.outcomes] = 1 / flat[:, block.outcomes]
-    one_plus_odds = np.add(odds, 1, out=spare)
-    deviance = 2 * np.log(np.minimum(one_plus_odds.prod(axis=1), 1e300))
-    excess = np.divide(odds, one_plus_odds, out=odds)
-    variance = np.divide(excess, one_plus_odds, out=spare)
-    flat[:, block.outcomes] *= -1
-    return deviance, excess, variance
+    def _add_series(self, total: Derivatives, time_odds: Floats, person_odds: Floats, weights: Floats) -> None:
+        """For rows without an outcome. `time_odds` are at most 1."""
+        (count, intervals), columns = time_odds.shape, self._units.columns
+        terms = max(math.ceil(math.log(_ERROR) / math.log(max(person_odds.max(), 1e-30))), 1)
+        orders = np.arange(1.0, terms + 1)[:, None]
+        # The terms of the hazard o / (1 + o). Those of log(1 + o) are over their order, the variance's times it.
+        hazard = -np.cumprod(np.broadcast_to(-time_odds[:, None], (count, terms, intervals)), axis=1)
+        variance, variance_so_far = hazard * orders, running_total(hazard * orders)
+        leaving = np.zeros((intervals, count * terms, len(columns)))
+        curvature, first = np.empty_like(weights), -self._length
+        for start, stop, span in self._runs:
+            if start >= first + self._length:
+                self._pause()
+                first, block = start, slice(start, start + self._length)
+                powers = np.empty((count, terms, weights[:, block].shape[1]))
+                np.multiply(weights[:, block], person_odds[:, block], out=powers[:, 0])
+                for order in range(1, terms):
+                    np.multiply(powers[:, order - 1], person_odds[:, block], out=powers[:, order])
+            own = powers[:, :, start - first : stop and stop - first]
+            leaving[span - 1] += own.reshape(count * terms, -1) @ columns[:, start:stop].T
+            curvature[:, start:stop] = (variance_so_far[:, None, :, span] @ own)[:, 0]
 
-
-def _add_cell_columns(
-    total: Derivatives, cells: Floats, time_columns: Floats, weighted: Floats, excess: Floats, variance: Floats
-) -> None:
-    first, count = total.score.shape[1] - len(cells), len(excess)
-    flat_cells, weights = cells.reshape(len(cells), -1).T, weighted[:, -1:, :]
-    total.score[:, first:] -= (excess * weights).reshape(count, -1) @ flat_cells
-    for index, column in enumerate(cells, start=first):
-        scaled = variance * column
-        by_time = scaled @ weighted.mT
-        total.information[:, : len(time_columns), index] += by_time[:, :, -1] @ time_columns.T
-        total.information[:, len(time_columns) : first, index] += by_time[:, :, :-1].sum(axis=1)
-        total.information[:, first:, index] += (scaled * weights).reshape(count, -1) @ flat_cells
+        # As (replicates, intervals, terms, person columns and 1): each power's sum over those at risk.
+        at_risk = leaving[::-1].cumsum(axis=0)[::-1].reshape(intervals, count, terms, -1).swapaxes(0, 1)
+        sums = np.stack([hazard / orders, hazard, variance], axis=1).transpose(0, 3, 1, 2) @ at_risk
+        of_time = self._design.time[self._arm][:, :intervals]
+        time, person = slice(len(of_time)), slice(len(of_time), None)
+        total.deviance[:] += 2 * sums[:, :, 0, -1].sum(axis=1)
+        total.score[:, time] -= sums[:, :, 1, -1] @ of_time.T
+        total.score[:, person] -= sums[:, :, 1, :-1].sum(axis=1)
+        total.information[:, time, time] += (of_time * sums[:, None, :, 2, -1]) @ of_time.T
+        total.information[:, time, person] += of_time @ sums[:, :, 2, :-1]
+        for start in range(0, curvature.shape[1], self._length):
+            own = columns[:-1, start : start + self._length]
+            total.information[:, person, person] += (curvature[:, None, start : start + self._length] * own) @ own.T

@@ -13,7 +13,7 @@ from core.expressions.formula import Formula
 from core.expressions.history import Moment
 from core.expressions.syntax import Expression
 from core.limits import check_memory
-from core.messages import Notice
+from core.messages import InputError, Notice
 from core.models.design import design_of_rows
 from core.models.factors import Factor, affordable_levels
 from core.models.newton import BLIND, Likelihood, Solver, generic
@@ -56,6 +56,9 @@ class _RowFactor(Factor):
 
     def _places(self, bad: Ints) -> list[str]:
         timeline, row = self._model.timeline, self._model.fitted[bad[2]]
+        if self.expression.looks_back and not timeline.interval[row]:
+            problem = f"{self.expression.text} is not a finite number at time 0, where every lag is 0."
+            raise InputError(f"{problem} Put lag() outside, as in lag(log(x)).", self.expression.key)
         first_row = self._table.row_numbers[timeline.person[row]]
         return [f"at time {timeline.grid.times[timeline.interval[row]]:g}", f"for the person in row {first_row}"]
 

@@ -103,6 +103,7 @@ class SubgroupsTab(SectionTab):
 class DiagnosticsTab(SectionTab):
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__("Diagnostics", {title.split()[0]: title for title in PARTS}, document, computation)
+        self.refresh()
 
     def refresh(self) -> None:
         parts = parts_for(self._document.analysis.setting)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from core.analysis import Analysis
 from core.analysis_file import read_analysis
 from core.bootstrap import bootstrap, join_batches
 from core.e_values import e_value
@@ -167,3 +168,49 @@ def test_a_fixed_time_analysis_with_subgroups_is_saved_and_reported(tmp_path):
         for words in ("Trimming to propensity scores", "Difference of differences", "E-value", "linear model")
     )
     assert "hazard" not in pages[0].split("Coefficients are log odds")[0]
+
+
+def no_effect(people=3000):
+    """Only z matters, and it does so strongly."""
+    random = np.random.default_rng(5)
+    z, arm, small = random.integers(2, size=people), random.integers(2, size=people), np.arange(people) < 400
+    return {"z": z, "arm": arm, "small": small * 1, "y": 5 * z + random.normal(size=people)}
+
+
+def at_a_fixed_time(columns, **sections):
+    content = {"outcome": {"value": "y"}, "treatment": {"column": "arm"}, "models": {"covariates": ["z"]}}
+    return results_of(table_of(**columns), Analysis.of(content | sections))
+
+
+def test_a_subgroup_is_checked_on_its_own_and_counts_its_target_population():
+    columns = no_effect()
+    columns["arm"] *= 1 - columns["small"] * columns["z"]
+    results = at_a_fixed_time(columns, estimate={"subgroups": "small"})
+    said = " ".join(notice.text for notice in results.notices())
+    assert "subgroup '1' of small: The group with z == 1 has no treated members" in said
+    assert "the arms still differ in z" in said
+    assert "subgroup '0'" not in said
+    treated = at_a_fixed_time(columns, estimate={"subgroups": "small", "population": "treated"})
+    assert treated.findings.subgroups[1].targeted == columns["arm"][:400].sum()
+    assert not warnings_of(treated)
+
+
+def test_a_group_whose_outcome_is_always_missing_is_named_as_a_bias():
+    columns = no_effect()
+    columns["y"][columns["z"] * columns["arm"] == 1] = np.nan
+    results = at_a_fixed_time(columns, outcome={"value": "y", "unobserved": "weight"})
+    assert "no one stands for them" in warnings_of(results)["positivity"].text
+
+
+def test_too_few_events_are_counted_after_trimming():
+    columns, estimate = random_columns(1, 900), {"estimators": ["gformula"], "trim": [0.48, 0.52]}
+    assert "Trimming leaves only" in warnings_of(of_columns(columns, estimate=estimate))["few_events"].text
+
+
+def test_a_ratio_is_unbounded_if_its_denominator_can_be_0():
+    columns = no_effect(400)
+    columns["y"] = columns["y"] - 5 * columns["z"]
+    columns["y"] += np.where(columns["arm"], 1, 0.05 - columns["y"][columns["arm"] == 0].mean())
+    analysis = Analysis.of({"outcome": {"value": "y"}, "treatment": {"column": "arm"}})
+    rows = rows_of(results_of(table_of(**columns), analysis, 200), "estimates")
+    assert {row["upper"] for row in rows if row["measure"] == "mean_ratio"} == {"Inf"}

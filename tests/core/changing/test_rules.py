@@ -198,6 +198,30 @@ def test_it_speaks_up():
     assert "no chance of keeping to the strategy 'stop'" in said["positivity"]
 
 
+def test_it_warns_of_late_visits_a_first_lag_and_a_model_that_forgets():
+    late = {name: f"{name} + 0.1 * ({name} > 0)" for name in ("start", "stop")}
+    assert "Stale values" in warnings_of(revised(derive=late))["off_the_grid"]
+    assert "is 0, far from" in warnings_of(revised(strategies={"low": "lag(cd4) < 350"}))["first_lag"]
+    assert "Add lag(therapy)" in warnings_of(EXAMPLE.changed("models", treatment="cd4"))["one_way"]
+    with pytest.raises(InputError, match="Choose a horizon of 42"):
+        warnings_of(EXAMPLE.changed("follow_up", width=None, horizon=40))
+
+
+@pytest.mark.parametrize("blanks", [True, False])
+def test_rows_between_visits_that_are_blank_or_repeat_the_last_change_nothing(blanks):
+    table = example_table("feedback")
+    halves = table.take(np.repeat(np.arange(len(table)), 2))
+    for name, half, value in (("stop", 0, -3), ("start", 1, 3), ("cd4", 1, np.nan if blanks else 0)):
+        halves.columns[name].values[half::2] += value
+    halves.columns["status"].values[::2] = table.columns["status"].value_of("none")
+    analysis = EXAMPLE.changed("models", censoring="1", treatment="lag(therapy) + cd4")
+    fine, coarse = prepare_study(halves, analysis.changed("follow_up", width=3)), prepare_study(table, analysis)
+    for name in ("treatment", "covariate cd4"):
+        assert fine.prepared.course.models[name].rows == coarse.prepared.course.models[name].rows
+    key = "ipw", Estimand.TOTAL, (2,)
+    np.testing.assert_allclose(fine.risks[key][:, ::2], coarse.risks[key], atol=1e-8)
+
+
 def test_a_history_that_no_one_had_is_left_empty():
     analysis = revised(strategies={"never": "0", "stop": "where(time < 12, 1, 0)"})
     results = analyse(example_table("feedback"), analysis.changed("models", event="therapy * lag(therapy) + cd4"))

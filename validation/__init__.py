@@ -1,0 +1,1 @@
+"""A simulation study of the estimates' bias and the bands' coverage."""

@@ -1,0 +1,119 @@
+"""The simulated cohorts, and their true risks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from core.analysis import Analysis
+from core.arrays import Floats
+from core.estimands import Estimand, Strategy
+from core.estimators.catalogue import estimators_for
+from core.table import Column, Table
+
+# Every kind of person: an age in decades from the middle one, and two traits. The truth is a sum over these.
+KINDS = np.array(list(product((-1, 0, 1), (0, 1), (0, 1))), float)
+SHARES = np.prod([np.full(len(KINDS), 1 / 3), 0.6 - 0.2 * KINDS[:, 1], 0.7 - 0.4 * KINDS[:, 2]], axis=0)
+COVARIATES = "age", "severe", "frail"
+_STEPS = 6000  # of the integral; its error is below 1e-7
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """Weibull, with proportional effects. `by_horizon` is the cumulative hazard where every column is 0."""
+
+    by_horizon: float
+    shape: float
+    treatment: float
+    covariates: tuple[float, float, float]
+
+    def scale(self, arm: Floats | int, kinds: Floats) -> Floats:
+        return np.asarray(self.by_horizon * np.exp(self.treatment * arm + kinds @ self.covariates))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    people: int
+    event: Hazard
+    competing: Hazard
+    censoring: Hazard
+    propensity: tuple[float, float, float, float] | None  # log odds; None for a trial
+    horizon: float = 5.0
+    width: float | None = None  # if it is given, times are recorded in these units, rounded up
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return Analysis.of(
+            {
+                "outcome": {"time": "t", "status": "status", "event": [1], "competing": [2], "censored": [0]},
+                "treatment": {"column": "arm", "reference": 0, "randomized": self.propensity is None},
+                "follow_up": {"horizon": self.horizon, "width": self.width},
+                "models": {"covariates": COVARIATES},
+                "estimate": {"estimators": estimators_for("survival")},
+            }
+        )
+
+    def simulate(self, random: np.random.Generator) -> Table:
+        kinds = KINDS[random.choice(len(KINDS), self.people, p=SHARES)]
+        log_odds = self.propensity[0] + kinds @ self.propensity[1:] if self.propensity else 0
+        arm = 1.0 * (random.random(self.people) < 1 / (1 + np.exp(-log_odds)))
+        times = self.horizon * np.array(
+            [
+                (random.exponential(size=self.people) / own.scale(arm, kinds)) ** (1 / own.shape)
+                for own in (self.censoring, self.event, self.competing)
+            ]
+        )
+        if self.width:  # censoring then falls on the grid, so that it hides no part of an interval
+            times[0] = np.floor(times[0] / self.width) * self.width
+        status, time = np.where(times.min(axis=0) > self.horizon, 0, times.argmin(axis=0)), times.min(axis=0)
+        time = np.minimum(np.ceil(time / self.width) * self.width if self.width else time, self.horizon)
+        columns = {"t": time, "status": 1.0 * status, "arm": arm, **dict(zip(COVARIATES, kinds.T, strict=True))}
+        return Table({name: Column(values) for name, values in columns.items()}, np.arange(self.people) + 2)
+
+    def true_risks(self, estimand: Estimand, strategy: Strategy, times: Floats) -> Floats:
+        if estimand is Estimand.COMPOSITE:
+            return sum(self.true_risks(each, strategy, times) for each in (Estimand.TOTAL, Estimand.TOTAL_COMPETING))
+        shares = np.linspace(0, 1, _STEPS + 1)
+        event, competing = (
+            np.outer(own.scale(arm, KINDS), shares**own.shape)
+            for own, arm in ((self.event, strategy[0]), (self.competing, strategy[-1]))
+        )
+        wanted, other = (competing, event) if estimand is Estimand.TOTAL_COMPETING else (event, competing)
+        escaping = np.exp(-(other[:, 1:] + other[:, :-1]) / 2 * (estimand is not Estimand.DIRECT))
+        risks = np.append(0, (SHARES @ (-np.diff(np.exp(-wanted)) * escaping)).cumsum())
+        return np.interp(times / self.horizon, shares, risks)
+
+
+SCENARIOS = {
+    scenario.name: scenario
+    for scenario in (
+        Scenario(
+            "trial",
+            250,
+            event=Hazard(0.36, 1.2, -0.4, (0.2, 0.6, 0.2)),
+            competing=Hazard(0.22, 1.3, 0.3, (0.4, 0.1, 0.6)),
+            censoring=Hazard(0.15, 1.0, 0.0, (0, 0, 0)),
+            propensity=None,
+        ),
+        Scenario(
+            "confounded",
+            2000,
+            event=Hazard(0.25, 1.2, -0.4, (0.3, 0.7, 0.2)),
+            competing=Hazard(0.15, 1.3, 0.3, (0.5, 0.1, 0.6)),
+            censoring=Hazard(0.2, 1.0, 0.2, (0.3, 0.6, 0.4)),
+            propensity=(-0.6, -0.4, 1.0, 0.5),
+        ),
+        Scenario(
+            "rare",
+            2000,
+            event=Hazard(0.022, 1.0, -0.4, (0.2, 0.6, 0.2)),
+            competing=Hazard(0.1, 1.0, 0.2, (0.5, 0.1, 0.6)),
+            censoring=Hazard(0.15, 1.0, 0.0, (0.2, 0.3, 0)),
+            propensity=(-0.3, -0.2, 0.5, 0.3),
+            horizon=24,
+            width=1,
+        ),
+    )
+}
