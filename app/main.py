@@ -78,7 +78,7 @@ def _parser(name: str) -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         parser.add_argument("--version", action="version", version=f"riskfork {__version__}")
-        parser.set_defaults(out=None, bootstrap=None, seed=None, jobs=None, analysis=None)
+        parser.set_defaults(out=None, bootstrap=None, seed=None, jobs=None, scheduler=None, analysis=None)
     source = parser.add_mutually_exclusive_group(required=in_terminal)
     kinds = "a cohort file, " * (not in_terminal) + "an analysis file (.toml) or a project (.riskfork)"
     source.add_argument("file", nargs="?", type=Path, metavar="FILE", help=kinds)
@@ -98,7 +98,10 @@ def _parser(name: str) -> argparse.ArgumentParser:
         parser.add_argument("--tables", action="store_true", help="also write every table, as xlsx and as CSV")
         parser.add_argument("--bootstrap", type=_at_least(0), metavar="N", help="replicates; 0 gives no limits")
         parser.add_argument("--seed", type=_at_least(0), metavar="N", help="the bootstrap's seed")
-        parser.add_argument("--jobs", type=_at_least(1), metavar="N", help="threads; they never change the results")
+        parser.add_argument("--jobs", type=_at_least(1), metavar="N", help="cores; they never change the results")
+        parser.add_argument(
+            "--scheduler", metavar="ADDRESS", help="send the cohort to a Dask cluster, for the replicates"
+        )
     return parser
 
 

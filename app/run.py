@@ -1,17 +1,21 @@
 """`riskfork run`: an analysis, or a project's analyses, in the terminal."""
 
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app.resumption import Resumption
 from app.terminal import chosen_project, progress_bar
 from core.messages import InputError, listed
 from core.output.summary import summarize
-from core.project.model import Saved
-from core.results import Results, analyse
+from core.project.model import OUTPUT_PROJECT, Saved
+from core.resampling.bootstrap import Workers
+from core.resampling.cluster import connect
+from core.resampling.local import ThisMachine
+from core.results import Results
 
 if TYPE_CHECKING:
     from core.output.folder import Extras
@@ -20,6 +24,11 @@ _SAME = 1e-9
 
 
 def run(options: Namespace) -> int:
+    with nullcontext(ThisMachine(options.jobs)) if options.scheduler is None else connect(options.scheduler) as workers:
+        return _run(options, workers)
+
+
+def _run(options: Namespace, workers: Workers) -> int:
     extras = _extras(options) if options.out else None
     saved = chosen_project(options)
     project, computed = saved.project, list[Results | None]()
@@ -29,19 +38,20 @@ def run(options: Namespace) -> int:
     entries = tuple(
         replace(entry, analysis=entry.analysis.changed("bootstrap", **overrides)) for entry in project.entries
     )
+    resumption = Resumption(replace(project, entries=entries), saved.results, options.out, workers)
     for place, (entry, stored) in enumerate(zip(entries, saved.results, strict=True)):
         title = f"== {entry.name} ==\n\n" * (len(entries) > 1)
         try:
-            with progress_bar("Estimating") as progress:
-                results = analyse(project.table, entry.analysis, options.jobs, progress)
+            results, reused = resumption.analyse(place)
         except InputError as problem:
-            if place == project.current:
+            if place == project.current or problem.key == "--scheduler":
                 raise
             computed.append(None)
             _say(f"{title}Warning: This analysis cannot run. {problem}\n", options)
             continue
         computed.append(results)
-        _say(title + summarize(results) + _agreement(results, stored) + "\n" * (place + 1 < len(entries)), options)
+        origin = f"\n\nThe first {reused:,} replicates are an earlier run's." if reused else _agreement(results, stored)
+        _say(title + summarize(results) + origin + "\n" * (place + 1 < len(entries)), options)
     if extras:
         from core.output.folder import main_tables, write_folder
 
@@ -49,6 +59,7 @@ def run(options: Namespace) -> int:
         assert current is not None
         with progress_bar("Writing") as progress:
             notices = write_folder(Saved(replace(project, entries=entries), computed), options.out, extras, progress)
+        resumption.forget()
         lines = [str(notice) for notice in notices]
         names = ["estimates.csv", *(f"{name}.csv" for name in main_tables(current))]
         names += ["figures/", "report.html", *["report.docx"] * extras.word]
@@ -60,11 +71,11 @@ def run(options: Namespace) -> int:
 
 
 def _extras(options: Namespace) -> "Extras":
-    from core.output.folder import PROJECT, Extras, check_folder
+    from core.output.folder import Extras, check_folder
 
     is_the_input = False
     with suppress(OSError):
-        is_the_input = bool(options.file) and options.file.samefile(options.out / PROJECT)
+        is_the_input = bool(options.file) and options.file.samefile(options.out / OUTPUT_PROJECT)
     extras = Extras(options.word, options.tables, project=not is_the_input)
     check_folder(options.out, extras)
     return extras
@@ -79,7 +90,7 @@ def _say(text: str, options: Namespace) -> None:
 
 
 def _agreement(results: Results, stored: Results | None) -> str:
-    if stored is None or not stored.analysis.gives_the_numbers_of(results.analysis):
+    if stored is None or not stored.is_complete or not stored.analysis.gives_the_numbers_of(results.analysis):
         return ""
     own, others = (
         {**each.risks, **{(*key, "replicates"): risks for key, risks in each.replicates.items()}}

@@ -13,8 +13,9 @@ from statistics import median
 
 from benchmarks.targets import Targets
 from core.analysis_file import read_analysis
-from core.bootstrap import bootstrap
 from core.reading.formats import read_table
+from core.resampling.bootstrap import bootstrap
+from core.resampling.local import ThisMachine
 from core.study import prepare_study
 
 JOBS = 2
@@ -34,7 +35,7 @@ def replicate_seconds(analysis: Path, data: Path, replicates: int, repeats: int)
     study, runs = prepare_study(read_table(data), read_analysis(analysis)), []
     for seed in range(repeats):
         start = time.perf_counter()
-        list(bootstrap(study, replicates, seed, JOBS))
+        list(bootstrap(study, replicates, seed, ThisMachine(JOBS)))
         runs.append((time.perf_counter() - start) / replicates)
     return median(runs)
 

@@ -16,8 +16,8 @@ from benchmarks.bootstrap import replicate_seconds, whole_command
 from benchmarks.targets import Targets
 from core.analysis_file import read_analysis, write_analysis
 from core.estimands import Estimand
+from core.live import analyse
 from core.reading.formats import read_table
-from core.results import analyse
 
 PEOPLE, PEER_FITS = 10_000, 8
 

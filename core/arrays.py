@@ -18,7 +18,11 @@ def rank_rows(keys: Iterable[NDArray[Any]], size: int) -> Ints:
         if ranks.max(initial=0) == size - 1:
             break
         levels, codes = np.unique(key, return_inverse=True)
-        ranks = np.unique(ranks * len(levels) + codes, return_inverse=True)[1]
+        pairs = ranks * len(levels) + codes
+        if pairs.max(initial=0) < 4 * size:  # counting is faster than sorting
+            ranks = (np.cumsum(np.bincount(pairs) > 0) - 1)[pairs]
+        else:
+            ranks = np.unique(pairs, return_inverse=True)[1]
     return ranks
 
 

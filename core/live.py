@@ -1,13 +1,15 @@
-"""An analysis that keeps changing, with nothing computed twice."""
+"""From a table to results with limits: in one go, or for an analysis that keeps changing."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from core.analysis import Analysis
-from core.bootstrap import bootstrap, count_replicates, join_batches
+from core.classical.compute import compute_classical
 from core.grid_choice import choose_grid
-from core.progress import Progress
+from core.progress import Progress, unwatched
+from core.resampling.batches import count_replicates, first_replicates, join_batches
+from core.resampling.bootstrap import Workers, bootstrap
 from core.results import Results
 from core.study import Risks, prepare_study
 from core.table import Table
@@ -15,35 +17,66 @@ from core.table import Table
 _SECONDS_BETWEEN_UPDATES = 1.2
 
 
-class LiveAnalysis:
-    """Remembers the last study and its finished replicates. Use it from one thread."""
+def analyse(
+    table: Table, analysis: Analysis, workers: Workers | None = None, progress: Progress = unwatched
+) -> Results:
+    live = LiveAnalysis(workers)
+    live.estimates(table, analysis, progress)
+    return live.finish(progress)
 
-    def __init__(self) -> None:
+
+class LiveAnalysis:
+    """Remembers the last study and its finished replicates, also if it is cancelled. Use it from one thread."""
+
+    def __init__(self, workers: Workers | None = None) -> None:
+        self._workers = workers
         self._last: tuple[Table, Results] | None = None
         self._batches: list[Risks] = []
 
-    def estimates(self, table: Table, analysis: Analysis, progress: Progress) -> Results:
-        """The point estimates, with the replicates so far if they still apply."""
-        results = self._reusable(table, analysis)
-        if results is None or _draws(results.analysis) != _draws(analysis):
-            results = results or Results.of(analysis, prepare_study(table, analysis, progress), progress=progress)
-            self._batches = []
-        self._last = table, replace(results, analysis=analysis)
-        return replace(results, analysis=analysis, replicates=join_batches(self._batches))
+    @property
+    def so_far(self) -> Results:
+        assert self._last, "there are no estimates yet"
+        results = self._last[1]
+        replicates = first_replicates(join_batches(self._batches), results.analysis.bootstrap.replicates)
+        return replace(results, replicates=replicates)
 
-    def with_limits(self, results: Results, progress: Progress) -> Iterator[Results]:
+    def estimates(
+        self, table: Table, analysis: Analysis, progress: Progress, earlier: Iterable[Results] = ()
+    ) -> Results:
+        """The point estimates, with the replicates that still apply: its own, or those of `earlier` results."""
+        results = self._reusable(table, analysis)
+        batches = self._batches if results and results.analysis.bootstrap.seed == analysis.bootstrap.seed else []
+        results = results or Results.of(analysis, prepare_study(table, analysis, progress), progress=progress)
+        results = replace(results, analysis=analysis)
+        offers = [join_batches(batches), *(each.replicates_for(results) for each in earlier)]
+        self._last, self._batches = (table, results), [max(offers, key=count_replicates)]
+        return self.so_far
+
+    def with_limits(self, progress: Progress) -> Iterator[Results]:
         """Yields the last estimates again and again, with more replicates each time."""
-        assert results.study, "stored results are complete"
-        replicates, seed = _draws(results.analysis)
         shown = time.monotonic()
-        done = sum(map(count_replicates, self._batches))
-        for batch in bootstrap(results.study, replicates, seed, None, progress, done):
+        for is_last in self._resample(progress):
+            if not is_last and time.monotonic() - shown > _SECONDS_BETWEEN_UPDATES:
+                yield self.so_far
+                shown = time.monotonic()
+        yield self.so_far
+
+    def finish(self, progress: Progress) -> Results:
+        results = self.so_far
+        if results.study and results.lacks_classical:
+            results.add_classical(compute_classical(results.study, results.analysis, progress))
+        for _ in self._resample(progress):
+            pass
+        return self.so_far
+
+    def _resample(self, progress: Progress) -> Iterator[bool]:
+        results = self.so_far
+        assert results.study, "the estimates were computed here"
+        settings, done = results.analysis.bootstrap, results.replicate_count
+        for batch in bootstrap(results.study, settings.replicates, settings.seed, self._workers, progress, done):
             self._batches.append(batch)
             done += count_replicates(batch)
-            if done < replicates and time.monotonic() - shown > _SECONDS_BETWEEN_UPDATES:
-                yield replace(results, replicates=join_batches(self._batches))
-                shown = time.monotonic()
-        yield replace(results, replicates=join_batches(self._batches))
+            yield done == settings.replicates
 
     def _reusable(self, table: Table, analysis: Analysis) -> Results | None:
         last_table, results = self._last or (None, None)
@@ -53,7 +86,3 @@ class LiveAnalysis:
             return None
         grid, _ = choose_grid(results.study.cohort, analysis.follow_up, analysis.estimate.times)
         return results if grid == results.study.grid else None
-
-
-def _draws(analysis: Analysis) -> tuple[int, int]:
-    return analysis.bootstrap.replicates, analysis.bootstrap.seed

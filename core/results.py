@@ -8,8 +8,6 @@ import numpy as np
 
 from core.analysis import Analysis
 from core.arrays import Flags, Floats, Ints
-from core.bootstrap import bootstrap, count_replicates, join_batches
-from core.classical.compute import compute_classical
 from core.classical.records import Classical
 from core.derived import DERIVED, derive, has_measure, is_derived
 from core.description import find
@@ -22,9 +20,9 @@ from core.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_m
 from core.messages import Notice, warning
 from core.output.names import Names
 from core.progress import Progress, unwatched
-from core.study import Risks, Study, prepare_study
+from core.resampling.batches import count_replicates, first_replicates
+from core.study import Risks, Study
 from core.subgroups import in_subgroup
-from core.table import Table
 from core.versions import current_versions
 
 UNDEFINED_SHARE = 0.05
@@ -77,6 +75,17 @@ class Results:
                 update={"estimate": own.estimate.model_copy(update={"times": analysis.estimate.times})}
             )
         return own.gives_the_numbers_of(analysis)
+
+    def replicates_for(self, other: "Results") -> Risks:
+        """Those that begin the bootstrap of other results, from the same table, too."""
+        analysis, wanted = other.analysis, other.analysis.bootstrap.replicates
+        is_alike = (
+            self.serves(analysis.changed("bootstrap", replicates=self.analysis.bootstrap.replicates))
+            and self.versions == other.versions
+            and self.risks.keys() == other.risks.keys()
+            and all(np.allclose(risks, other.risks[key], 0, 1e-12, equal_nan=True) for key, risks in self.risks.items())
+        )
+        return first_replicates(self.replicates, wanted) if is_alike else {}
 
     @property
     def classical(self) -> Classical | None:
@@ -243,13 +252,3 @@ class Results:
             self.findings if self.subgroup is None else self.findings.subgroups[self.subgroup]
         ).observed_intervals
         return min((observed[arm] for arm in modelled), default=self.findings.grid.intervals)
-
-
-def analyse(table: Table, analysis: Analysis, jobs: int | None = None, progress: Progress = unwatched) -> Results:
-    """The whole computation, from a table to estimates with limits."""
-    study = prepare_study(table, analysis, progress)
-    results = Results.of(analysis, study, progress=progress)
-    if not results.findings.is_fixed_time:
-        results.add_classical(compute_classical(study, analysis, progress))
-    batches = list(bootstrap(study, analysis.bootstrap.replicates, analysis.bootstrap.seed, jobs, progress))
-    return replace(results, replicates=join_batches(batches))

@@ -9,13 +9,13 @@ from core.analysis import Analysis
 from core.classical.compute import compute_classical
 from core.classical.periods import stated_cuts
 from core.classical.records import Classical
-from core.live import LiveAnalysis
+from core.live import LiveAnalysis, analyse
 from core.messages import InputError
 from core.overview import Overview, describe
 from core.progress import Progress
 from core.project.model import Saved
 from core.project.shelf import Shelf
-from core.results import Results, analyse
+from core.results import Results
 from core.study import Followed, follow
 from core.table import Table
 from ui.document import Document
@@ -94,8 +94,9 @@ class Computation(QObject):
             self._finish_others()
             self._start_classical()
         else:
+            earlier = self._shelf.of_table(table)
             self.worker.start(
-                lambda progress: [self._live.estimates(table, analysis, progress)], self._receive_estimates
+                lambda progress: [self._live.estimates(table, analysis, progress, earlier)], self._receive_estimates
             )
 
     def hurry_classical(self, is_wanted: bool) -> None:
@@ -158,8 +159,8 @@ class Computation(QObject):
         self._receive(results)
 
     def _start_bootstrap(self) -> None:
-        if results := self.results:
-            self.worker.start(lambda progress: self._live.with_limits(results, progress), self._receive)
+        if self.results:
+            self.worker.start(self._live.with_limits, self._receive)
 
     def _receive(self, results: Results) -> None:
         table, analysis = self._project.table, self._project.analysis
@@ -167,8 +168,9 @@ class Computation(QObject):
         self.followed = results.study
         if results.study is None and self._project.has_data:
             self._follower.start(lambda progress: [follow(table, analysis)], self._receive_people)
-        if results.is_complete:
+        if results.is_complete or results.replicates:
             self._shelf.keep(self._project, results)
+        if results.is_complete:
             self._finish_others()
         self._start_classical()
         self.changed.emit()

@@ -40,7 +40,9 @@ class Saving(QObject):
         if self._saved is None or self._saved.project != self._document.project:
             return True
         pairs = zip(self._computation.saved().results, self._saved.results, strict=True)
-        return self.path is not None and any(now and not then for now, then in pairs)
+        return self.path is not None and any(
+            now and (not then or now.replicate_count > then.replicate_count) for now, then in pairs
+        )
 
     @property
     def stem(self) -> str:
@@ -130,6 +132,9 @@ def _saving(saved: Saved, path: Path, with_data: bool) -> Iterator[None]:
 def _unfinished(saved: Saved) -> str:
     count = sum(results is None for results in saved.results)
     text = f" It has no results for {counted(count, 'unfinished analysis', 'unfinished analyses')}." * bool(count)
+    text += " Its unfinished bootstrap goes on when it is opened." * any(
+        not each.is_complete for each in filter(None, saved.results)
+    )
     return text + " It lacks hazard ratios that were not yet computed." * any(
         results.lacks_classical for results in filter(None, saved.results)
     )

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -40,6 +41,18 @@ def natural_spline(x: Floats, knots: Floats) -> list[Floats]:
     return [x, *(cube - cubes[-1] for cube in cubes[:-1])]
 
 
+def _itself(x: Floats) -> list[Floats]:
+    return [x]
+
+
+def _indicators(x: Floats, levels: Floats) -> list[Floats]:
+    return [(x == level).astype(np.float64) for level in levels]
+
+
+def _powers(x: Floats, centre: float, span: float, means: list[float]) -> list[Floats]:
+    return [((x - centre) / span) ** power - mean for power, mean in enumerate(means, start=1)]
+
+
 def affordable_levels(people: int) -> int:
     return min(max(people // _PEOPLE_PER_LEVEL, _LEVELS_FOR_ANY_COHORT), MAX_LEVELS)
 
@@ -54,7 +67,7 @@ class Factor:
     def __init__(self, expression: Expression) -> None:
         self.expression, self.argument, self._function = expression, expression.tree, ""
         self.levels: list[str] = []
-        self.expand: Callable[[Floats], list[Floats]] = lambda values: [values]
+        self.expand: Callable[[Floats], list[Floats]] = _itself
         match expression.tree:
             case ast.Call(ast.Name(name), [argument, *_]) if name in TERM_FUNCTIONS:
                 self.argument, self._function = argument, name
@@ -76,8 +89,7 @@ class Factor:
             if self._function == "poly":
                 self._learn_polynomial(x, self._whole_number([*tree.args[1:], *settings.values()], "the degree"))
             else:
-                knots = self._knots(x, settings)
-                self.expand = lambda values: natural_spline(values, knots)
+                self.expand = partial(natural_spline, knots=self._knots(x, settings))
             return x
         is_named = bool(self._function) or arm_values is not None
         if column.stray and not is_named:
@@ -89,7 +101,7 @@ class Factor:
                 problem = f"'{text}' has {len(levels):,} categories, and at most {most_levels} can be adjusted for."
                 raise InputError(f"{problem} Group them, or leave it out.", key)
             self.levels = [column.label_of(level) for level in levels]
-            self.expand = lambda values: [(values == level).astype(np.float64) for level in levels]
+            self.expand = partial(_indicators, levels=levels)
         return x
 
     def _rows_in_fit(self, shape: tuple[int, ...]) -> Floats:
@@ -127,9 +139,9 @@ class Factor:
     def _learn_polynomial(self, x: Floats, degree: int) -> None:
         """Powers centred on the rows of the fit, which span what R's orthogonal ones do."""
         rows = self._rows_in_fit(x.shape)
-        centre, span = np.average(x, weights=rows), np.ptp(x) or 1
-        means = {power: np.average(((x - centre) / span) ** power, weights=rows) for power in range(1, degree + 1)}
-        self.expand = lambda values: [((values - centre) / span) ** power - mean for power, mean in means.items()]
+        centre, span = float(np.average(x, weights=rows)), float(np.ptp(x) or 1)
+        means = [float(np.average(power, weights=rows)) for power in _powers(x, centre, span, [0.0] * degree)]
+        self.expand = partial(_powers, centre=centre, span=span, means=means)
 
     def _knots(self, x: Floats, settings: Mapping[str | None, ast.expr]) -> Floats:
         if len(settings) != 1:

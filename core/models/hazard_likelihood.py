@@ -2,6 +2,7 @@
 
 Most people's odds in an interval, T·P, are small. The hazard, T·P − (T·P)² + …, is then summed power by power, each a
 sum over intervals times a sum over people, so that no person-interval is ever visited. The rest go cell by cell.
+Where people are of few kinds, a table of counts is faster than either.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 from core.arrays import Flags, Floats, Ints, running_total
 from core.models.design import Design
 from core.models.hazard_cells import Cells, Units
+from core.models.hazard_table import CountTable
 from core.models.newton import Derivatives
 from core.models.regression import LARGEST_LOG_ODDS
 
@@ -20,6 +22,7 @@ _SMALL, _TOO_LARGE = 0.03, 0.07  # odds between the two stay where they are, so 
 _ERROR = 1e-12  # of the largest hazard in the series, relative to itself
 _FEWEST_INTERVALS = 16  # with fewer, the cells are no more work
 _FEWEST_PER_INTERVAL = 12  # people; nor with fewer of these
+_COST_OF_A_COUNT = 4  # in cells
 _BLOCK_CELLS = 16_000
 
 
@@ -33,7 +36,7 @@ class _Split:
 
 class HazardLikelihood:
     def __init__(self, design: Design, by_arm: list[Units], pause: Callable[[], None]) -> None:
-        self._arms = [_Arm(design, arm, units, pause) for arm, units in enumerate(by_arm) if len(units.people)]
+        self._arms = [_fastest(design, arm, units, pause) for arm, units in enumerate(by_arm) if len(units.people)]
 
     def __call__(self, coefficients: Floats, replicates: Ints) -> Derivatives:
         count, size = coefficients.shape
@@ -43,6 +46,13 @@ class HazardLikelihood:
                 arm.add(total, coefficients, replicates)
         upper = np.triu(total.information)
         return Derivatives(total.deviance, total.score, upper + np.triu(upper, 1).mT)
+
+
+def _fastest(design: Design, arm: int, units: Units, pause: Callable[[], None]) -> "_Arm | CountTable":
+    cells = (design.profile.max() + 1) * units.spans[0]
+    if not design.cells and _COST_OF_A_COUNT * cells < units.spans.sum() and cells * len(units.weights) < 1e6:
+        return CountTable(design, arm, units)
+    return _Arm(design, arm, units, pause)
 
 
 class _Arm:

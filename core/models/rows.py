@@ -37,7 +37,7 @@ class Response:
 class _RowFactor(Factor):
     def __init__(self, expression: Expression, model: "RowModel", table: Table, notices: list[Notice]) -> None:
         super().__init__(expression)
-        timeline, self._model, self._table = model.timeline, model, table
+        timeline, self._model, self._row_numbers = model.timeline, model, table.row_numbers
         column = timeline.evaluate(expression, self.argument, notices, model.response.ahead).take(model.fitted)
         is_treatment = isinstance(expression.tree, ast.Name) and expression.tree.id == timeline.treatment
         most = affordable_levels(len(timeline.people))
@@ -59,7 +59,7 @@ class _RowFactor(Factor):
         if self.expression.looks_back and not timeline.interval[row]:
             problem = f"{self.expression.text} is not a finite number at time 0, where every lag is 0."
             raise InputError(f"{problem} Put lag() outside, as in lag(log(x)).", self.expression.key)
-        first_row = self._table.row_numbers[timeline.person[row]]
+        first_row = self._row_numbers[timeline.person[row]]
         return [f"at time {timeline.grid.times[timeline.interval[row]]:g}", f"for the person in row {first_row}"]
 
 

@@ -15,14 +15,13 @@ from core.output.table_files import as_csv, estimates_csv, workbook
 from core.output.tables import TABLES
 from core.progress import Progress, unwatched
 from core.project.loading import is_output
-from core.project.model import Saved
+from core.project.model import OUTPUT_PROJECT, Saved
 from core.project.saving import save_project
 from core.reading.files import checksum
 from core.report.contents import MOST_DOTS, build_report, draw_png
 from core.report.web_page import as_html
 from core.results import Results
 
-PROJECT = "project.riskfork"
 _PARTS = ("", "figures", "tables", "analyses")
 _FILES = ("estimates.csv", "hazard_ratios.csv", "subgroups.csv", "report.html", "report.docx", "tables.xlsx")
 _EDITABLE = ("report.docx", "tables.xlsx")  # in which people go on to work
@@ -86,7 +85,7 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             for name in TABLES.keys() - {"estimates"}:
                 put(f"tables/{name}.csv", as_csv(TABLES[name](results)))
         if extras.project:
-            save_project(replace(saved, is_output=True), staging / PROJECT, progress=lambda _: progress(1.0))
+            save_project(replace(saved, is_output=True), staging / OUTPUT_PROJECT, progress=lambda _: progress(1.0))
         progress(1.0)
         _move_in(staging, folder)
     return list(dict.fromkeys(notices))
@@ -111,7 +110,7 @@ def holds_results(folder: Path) -> bool:
 def _move_in(staging: Path, folder: Path) -> None:
     """An earlier run's other files go, since they would pass for this run's."""
     new = {path.relative_to(staging).as_posix(): checksum(path) for path in staging.rglob("*") if path.is_file()}
-    for name in _untouched_outputs(folder) - {*new, PROJECT}:
+    for name in _untouched_outputs(folder) - {*new, OUTPUT_PROJECT}:
         (folder / name).unlink()
     (staging / _RECORD).write_text(json.dumps(new, indent=1))
     for name in [*new, _RECORD]:
@@ -127,8 +126,10 @@ def _staging(folder: Path, extras: Extras) -> Iterator[Path]:
         for name in (*_PARTS, *_FILES):
             if (folder / name).exists() and (folder / name).is_dir() == (name in _FILES):
                 raise InputError(f"{folder / name} is in the way of the results. Move it, or choose another folder.")
-        if extras.project and (folder / PROJECT).exists() and not is_output(folder / PROJECT):
-            raise InputError(f"{folder / PROJECT} holds work saved in the window. Move it, or choose another folder.")
+        if extras.project and (folder / OUTPUT_PROJECT).exists() and not is_output(folder / OUTPUT_PROJECT):
+            raise InputError(
+                f"{folder / OUTPUT_PROJECT} holds work saved in the window. Move it, or choose another folder."
+            )
         for name, is_written in zip(_EDITABLE, (extras.word, extras.tables), strict=True):
             if is_written and (folder / name).exists() and name not in _untouched_outputs(folder):
                 raise InputError(f"{folder / name} may hold someone's edits. Move it, or choose another folder.")

@@ -32,12 +32,12 @@ def is_project(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX
 
 
-def load_project(path: Path, progress: Progress = unwatched) -> Saved:
+def load_project(path: Path, progress: Progress = unwatched, with_data: bool = True) -> Saved:
     first_bytes(path)
     try:
         with zipfile.ZipFile(path) as archive:
             limits.check_bytes(sum(entry.file_size for entry in archive.infolist()), path.name)
-            return _Reader(archive, path, progress).saved()
+            return _Reader(archive, path, progress).saved(with_data)
     except ValidationError as error:
         reason = f"{'.'.join(map(str, error.errors()[0]['loc']))}: {error.errors()[0]['msg']}"
     except (
@@ -70,7 +70,7 @@ class _Reader:
     def __init__(self, archive: zipfile.ZipFile, path: Path, progress: Progress) -> None:
         self._archive, self._path, self._progress = archive, path, progress
 
-    def saved(self) -> Saved:
+    def saved(self, with_data: bool) -> Saved:
         content = self._json(stored.MANIFEST)
         outline = json.loads(content)
         version = (
@@ -90,7 +90,8 @@ class _Reader:
             self._results(place, each.results, entry.analysis) if each.results else None
             for place, (each, entry) in enumerate(zip(manifest.analyses, entries, strict=True))
         ]
-        table = self._table(manifest) if manifest.has_data else Table({}, np.zeros(0, np.intp), source=manifest.source)
+        empty = Table({}, np.zeros(0, np.intp), source=manifest.source)
+        table = self._table(manifest) if manifest.has_data and with_data else empty
         return Saved(Project(table, entries, manifest.current), results, manifest.is_output)
 
     def _bytes(self, name: str) -> bytes:
@@ -128,7 +129,9 @@ class _Reader:
         return analysis.changed("data", file=str(self._path.absolute().parent / (name or "data")), catalog=catalog)
 
     def _results(self, place: int, own: stored.StoredResults, analysis: Analysis) -> Results:
-        findings, replicates = own.findings, analysis.bootstrap.replicates
+        findings, replicates = own.findings, own.unfinished_at or analysis.bootstrap.replicates
+        if replicates > analysis.bootstrap.replicates:
+            raise ValueError("it has more replicates than its analysis")
         if not findings.estimands.keys() <= ESTIMATORS.keys():
             raise ValueError("it names an unknown estimator")
         needed = {

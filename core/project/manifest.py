@@ -45,6 +45,7 @@ class StoredResults(Record):
     curves: list[tuple[str, Estimand, tuple[int, ...]]]  # in the order of the array's first axis
     findings: Findings
     classical: Classical | None = None  # version 1 has none
+    unfinished_at: Annotated[int, Field(ge=1)] | None = None  # the number of replicates, if the bootstrap was cut short
 
 
 class StoredAnalysis(Record):

@@ -13,6 +13,7 @@ from core.results import Results
 from core.spelling import find_spelling, plain, tidy
 from core.table import Table
 
+OUTPUT_PROJECT = "project.riskfork"  # in the folder of a run
 SUFFIX = ".riskfork"
 MAIN = "Main analysis"
 MAX_ANALYSES = 200
@@ -87,8 +88,10 @@ class Project:
 @dataclass(frozen=True)
 class Saved:
     project: Project
-    results: Sequence[Results | None]  # by analysis; None where it is unfinished
+    results: Sequence[Results | None]  # by analysis; None where there are none. Their bootstrap may be unfinished.
     is_output: bool = False  # written by `riskfork run`, and not worked on since
 
     def by_name(self) -> dict[str, Results | None]:
-        return {entry.name: results for entry, results in zip(self.project.entries, self.results, strict=True)}
+        """Those that are finished."""
+        pairs = zip(self.project.entries, self.results, strict=True)
+        return {entry.name: results if results and results.is_complete else None for entry, results in pairs}

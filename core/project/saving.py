@@ -79,7 +79,7 @@ def _write_analysis(
 ) -> stored.StoredAnalysis:
     # A folder's name says where the user works, and means nothing on another machine.
     settings = entry.analysis.changed("data", file=Path(entry.analysis.data.file).name).model_dump(mode="json")
-    if results is None or not results.is_complete:
+    if results is None or not (results.is_complete or results.replicates):
         return stored.StoredAnalysis(name=entry.name, settings=settings, results=None)
     curves = [
         np.vstack([risks, *([results.replicates[key]] if results.replicates else [])])
@@ -87,12 +87,17 @@ def _write_analysis(
     ]
     _write_array(archive, stored.results_entry(place, "risks.npy"), np.array(curves, "<f8"), compress=False)
     results = replace(results, analysis=entry.analysis)
-    archive.writestr(stored.results_entry(place, "estimates.csv"), estimates_csv(results))
+    if results.is_complete:
+        archive.writestr(stored.results_entry(place, "estimates.csv"), estimates_csv(results))
     if results.classical:
         archive.writestr(stored.results_entry(place, "hazard_ratios.csv"), as_csv(hazard_ratios(results)))
     findings = results.findings if with_data else _without_cells(results.findings)
     own = stored.StoredResults(
-        versions=results.versions, curves=list(results.risks), findings=findings, classical=results.classical
+        versions=results.versions,
+        curves=list(results.risks),
+        findings=findings,
+        classical=results.classical,
+        unfinished_at=None if results.is_complete else results.replicate_count,
     )
     return stored.StoredAnalysis(name=entry.name, settings=settings, results=own)
 

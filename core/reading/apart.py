@@ -5,7 +5,6 @@ and they cannot be interrupted. Apart, none of that reaches the user's work. The
 no file's content is ever taken for.
 """
 
-import os
 import pickle
 import subprocess
 import sys
@@ -17,6 +16,7 @@ import psutil
 
 from core import limits
 from core.analysis import Data
+from core.children import start_child
 from core.messages import InputError
 from core.progress import Progress
 from core.reading.raw import RawTable
@@ -28,15 +28,7 @@ _SECONDS_BETWEEN_LOOKS = 0.05
 def read_apart(path: Path, kind: str, options: Data, wanted: Sequence[str], progress: Progress) -> RawTable:
     allowance = _SHARE_OF_FREE_MEMORY * limits.free_memory()
     request: bytes | None = pickle.dumps((path, kind, options, wanted))
-    # -P keeps the working folder, and any Python that lies beside the user's data, off the import path.
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=environment,
-    ) as child:
+    with start_child(__name__) as child:
         try:
             while True:
                 with suppress(subprocess.TimeoutExpired):
@@ -94,7 +86,7 @@ def read_here(path: Path, kind: str, options: Data, wanted: Sequence[str]) -> Ra
         raise InputError(f"{path.name} cannot be read as a file of {kind} data ({reason}). {remedy}") from None
 
 
-def _serve() -> None:
+def serve() -> None:
     output, sys.stdout = sys.stdout.buffer, sys.stderr
     try:
         pickle.dump(read_here(*pickle.load(sys.stdin.buffer)), output)
@@ -104,4 +96,4 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    serve()

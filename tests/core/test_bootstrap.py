@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
-from core import bootstrap as module
-from core.bootstrap import bootstrap, draw_order, join_batches, resample
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.measures import Measure, percentile
 from core.progress import Cancelled
+from core.resampling import batches as module
+from core.resampling.batches import draw_order, join_batches, resample
+from core.resampling.bootstrap import bootstrap
+from core.resampling.local import ThisMachine
 from core.results import Results
 from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of
 
@@ -19,7 +21,7 @@ def small_batches(monkeypatch):
 
 
 def replicates(study, count, seed=1, jobs=2):
-    return join_batches(list(bootstrap(study, count, seed, jobs)))
+    return join_batches(list(bootstrap(study, count, seed, ThisMachine(jobs))))
 
 
 def test_a_replicate_depends_on_its_seed_and_number_alone():
@@ -87,4 +89,4 @@ def test_the_callback_cancels():
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        list(bootstrap(study_of(random_columns(1)), 100_000, 1, 2, cancel))
+        list(bootstrap(study_of(random_columns(1)), 100_000, 1, ThisMachine(2), cancel))

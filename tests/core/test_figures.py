@@ -11,11 +11,11 @@ from pypdf import PdfReader
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.figure_settings import OwnSettings
+from core.live import analyse
 from core.measures import Measure, simultaneous_band
 from core.messages import InputError
 from core.output.figure_files import render
 from core.output.plates import all_views, comparison_plate, plate_of
-from core.results import analyse
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
 LONG = {str(arm): f"Pembrolizumab {50 * arm} mg every three weeks, $with$ <chemotherapy>" for arm in range(4)}

@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
+from core.live import analyse
 from core.measures import Measure
 from core.messages import InputError
 from core.output.figures import draw_on_screen
@@ -24,7 +25,6 @@ from core.output.tables import TABLES
 from core.progress import Cancelled
 from core.project.model import Project, Saved
 from core.project.saving import save_project
-from core.results import analyse
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
 ARMS = ["$\\frac{$ 5", "=SUM(A1)", '_größe, "x"']

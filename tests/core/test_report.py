@@ -6,6 +6,7 @@ import docx
 import numpy as np
 import pytest
 
+from core.live import analyse
 from core.output.figure_files import render
 from core.report.blocks import Heading
 from core.report.cohort import cohort_section
@@ -13,7 +14,6 @@ from core.report.contents import build_report
 from core.report.methods import methods_paragraph
 from core.report.web_page import as_html
 from core.report.word import as_docx
-from core.results import analyse
 from core.table import Source
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 

@@ -6,8 +6,8 @@ from PySide6.QtGui import QGuiApplication
 
 from core import live
 from core.estimands import Estimand
+from core.live import analyse
 from core.measures import Measure
-from core.results import analyse
 from core.study import Study
 from tests.ui.driving import choose, click, open_example, set_up, settle, type_into, wait_until, write_cohort
 

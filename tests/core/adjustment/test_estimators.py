@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 from core.analysis import Analysis
+from core.live import analyse
 from core.messages import InputError
 from core.output.summary import summarize
-from core.results import Results, analyse
+from core.results import Results
 from core.study import prepare_study
 from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, rows_of, study_of, table_of
 

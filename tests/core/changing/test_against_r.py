@@ -6,7 +6,7 @@ import pytest
 from core.analysis_file import read_analysis
 from core.estimands import Estimand
 from core.examples import EXAMPLES
-from core.results import analyse
+from core.live import analyse
 from tests.helpers import example_table, values_from_r
 
 R = values_from_r("strategies.csv")

@@ -3,18 +3,20 @@ import pytest
 
 from app.main import main
 from core.analysis_file import read_analysis, write_analysis
-from core.bootstrap import bootstrap, join_batches
 from core.changing.common_rules import CommonRules, Condition
 from core.conversion.export import companion_of, convert
 from core.estimands import Estimand
 from core.examples import EXAMPLES
 from core.expressions.syntax import parse_expression
+from core.live import analyse
 from core.long_table import PersonTimeCells
 from core.messages import InputError
 from core.output.summary import summarize
 from core.project.loading import load_project
 from core.reading.formats import read_table
-from core.results import analyse
+from core.resampling.batches import join_batches
+from core.resampling.bootstrap import bootstrap
+from core.resampling.local import ThisMachine
 from core.study import follow, prepare_study
 from core.table import Column
 from tests.helpers import (
@@ -108,7 +110,9 @@ def test_the_order_of_rows_and_the_jobs_change_nothing_and_strategies_share_rand
     shuffled = table.take(np.random.default_rng(0).permutation(len(table)))
     studies = [prepare_study(each, analysis) for each in (table, shuffled)]
     assert_same_risks(studies[0].risks, studies[1].risks)
-    assert_same_risks(*(join_batches(list(bootstrap(study, 3, 1, jobs))) for jobs, study in enumerate(studies, 1)))
+    assert_same_risks(
+        *(join_batches(list(bootstrap(study, 3, 1, ThisMachine(jobs)))) for jobs, study in enumerate(studies, 1))
+    )
     never, twin = (studies[0].risks["gformula", Estimand.TOTAL, (place,)] for place in (0, 3))
     np.testing.assert_array_equal(never, twin)
 

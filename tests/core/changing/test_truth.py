@@ -8,7 +8,7 @@ import pytest
 from core.analysis_file import read_analysis
 from core.estimands import Estimand
 from core.examples import EXAMPLES
-from core.results import analyse
+from core.live import analyse
 from core.study import prepare_study
 from resources.examples import feedback
 from tests.helpers import analysis_of, example_table, table_of

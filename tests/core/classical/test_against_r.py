@@ -9,7 +9,7 @@ from core.classical import cox, incidence
 from core.classical.limits import normal_quantile
 from core.classical.records import RISK_OF
 from core.estimands import Estimand
-from core.results import analyse
+from core.live import analyse
 from tests.helpers import analysis_of, example_table, values_from_r
 
 FROM_R = values_from_r("classical.csv")

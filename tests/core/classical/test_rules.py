@@ -15,6 +15,7 @@ from core.derived import DERIVED, derive
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.examples import EXAMPLES
+from core.live import analyse
 from core.measures import Measure
 from core.messages import InputError
 from core.output.hazard_words import NO_LONGER_ALIKE
@@ -22,7 +23,6 @@ from core.output.other_plates import other_plate
 from core.output.summary import summarize
 from core.reading.formats import read_table
 from core.report.sections import figures_in, further_sections
-from core.results import analyse
 from resources.examples import frailty
 from tests.helpers import analysis_of, random_columns, rows_of, table_of
 

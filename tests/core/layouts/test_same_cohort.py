@@ -3,8 +3,8 @@
 import pytest
 
 from core.analysis import Analysis
+from core.live import analyse
 from core.reading.formats import read_cohort_file
-from core.results import analyse
 from tests.helpers import MODELS, assert_same_risks
 from tests.recorded import RECORDED, plain
 

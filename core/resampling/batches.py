@@ -1,24 +1,47 @@
 """Resampling people. A replicate is a vector of counts that depends on the seed and its own number alone."""
 
-import os
-import sys
-import threading
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from core.arrays import Floats, Ints, rank_rows
-from core.progress import Cancelled, Progress, unwatched
+from core.estimators.sample import Prepared
 from core.study import Risks, Study
+from core.table import Table
 
+Pause = Callable[[], None]  # raises to cancel
 _LARGEST_BATCH = 250
 _LARGE_COHORT = 20_000
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+@dataclass(frozen=True, eq=False)
+class Batches:
+    """All that computing any batch needs. It goes to other processes, so it holds no ids and no unused column."""
+
+    study: Study
+    order: Ints
+    size: int
+    seed: int
+
+    @classmethod
+    def of(cls, study: Study, seed: int) -> Self:
+        blank = Table({}, np.arange(len(study.cohort)))
+        cohort = replace(study.cohort, table=blank, dropped=blank, visits=None, notices=())
+        prepared = Prepared(
+            cohort, study.person_time, replace(study.prepared.models, notices=()), study.prepared.settings
+        )
+        # What the full sample has worked out once serves every replicate.
+        vars(prepared).update(
+            {name: value for name, value in vars(study.prepared).items() if name not in vars(prepared)}
+        )
+        bare = replace(study, cohort=cohort, prepared=prepared, notices=())
+        return cls(bare, draw_order(study), _batch_size(study), seed)
+
+    def compute(self, first: int, pause: Pause = lambda: None) -> Risks:
+        numbers = range(first, first + self.size)
+        return self.study.estimate(np.array([resample(self.order, self.seed, number) for number in numbers]), pause)
 
 
 def draw_order(study: Study) -> Ints:
@@ -40,52 +63,17 @@ def resample(order: Ints, seed: int, replicate: int) -> Floats:
     return np.bincount(order[draws], minlength=len(order)).astype(np.float64)
 
 
-def bootstrap(
-    study: Study, replicates: int, seed: int, jobs: int | None = None, progress: Progress = unwatched, done: int = 0
-) -> Iterator[Risks]:
-    """Yields the replicates' risks in order, a batch at a time, after the `done` that earlier batches held.
-
-    Batches are set by the study alone and always computed whole, so that neither the number of jobs nor the
-    number of replicates can change a replicate by so much as a rounding error.
-    """
-    size, order, stop = _batch_size(study), draw_order(study), threading.Event()
-
-    def pause() -> None:
-        if stop.is_set():
-            raise Cancelled
-
-    def run(first: int) -> Risks:
-        pause()
-        weights = np.array([resample(order, seed, replicate) for replicate in range(first, first + size)])
-        return {key: risks[: replicates - first] for key, risks in study.estimate(weights, pause).items()}
-
-    pool = ThreadPoolExecutor(jobs or available_cores(), "bootstrap", _give_way)
-    try:
-        batches = {first: pool.submit(run, first) for first in range(done, replicates, size)}
-        for first, batch in batches.items():
-            progress(first / replicates)
-            while not wait([batch], timeout=0.02).done:
-                progress(first / replicates)
-            yield batch.result()
-        progress(1.0)
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
-
-
 def count_replicates(risks: Risks) -> int:
     return len(next(iter(risks.values()), ()))
 
 
 def join_batches(batches: list[Risks]) -> Risks:
+    batches = [batch for batch in batches if batch]
     return {key: np.vstack([batch[key] for batch in batches]) for key in (batches[0] if batches else ())}
 
 
-def _give_way() -> None:
-    """Lets the window have a core whenever it wants one. Only Linux gives each thread a priority of its own."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(5)
+def first_replicates(risks: Risks, count: int) -> Risks:
+    return {key: values[:count] for key, values in risks.items() if count}
 
 
 def _batch_size(study: Study) -> int:

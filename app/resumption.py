@@ -1,0 +1,64 @@
+"""Taking up the replicates of an earlier run, and keeping those of one that is cut short."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from app.terminal import progress_bar
+from core.live import LiveAnalysis
+from core.messages import InputError
+from core.project.loading import load_project
+from core.project.model import OUTPUT_PROJECT, Project, Saved
+from core.project.saving import save_project
+from core.resampling.bootstrap import Workers
+from core.results import Results
+
+UNFINISHED = "unfinished.riskfork"
+
+
+class Resumption:
+    def __init__(
+        self, project: Project, stored: Sequence[Results | None], folder: Path | None, workers: Workers
+    ) -> None:
+        self._project, self._folder, self._workers = project, folder, workers
+        self._results: list[Results | None] = [None] * len(project.entries)
+        self._finished = [*filter(None, stored), *self._stored_in(OUTPUT_PROJECT)]
+        self._unfinished = self._stored_in(UNFINISHED)
+
+    def analyse(self, place: int) -> tuple[Results, int]:
+        """With the number of replicates taken up. A run that asks for no more than a finished one repeats it."""
+        analysis, live = self._project.entries[place].analysis, LiveAnalysis(self._workers)
+        shorter = [each for each in self._finished if each.replicate_count < analysis.bootstrap.replicates]
+        with progress_bar("Estimating") as progress:
+            reused = live.estimates(self._project.table, analysis, progress, shorter + self._unfinished).replicate_count
+            try:
+                self._results[place] = results = live.finish(progress)
+            except (KeyboardInterrupt, InputError):
+                if live.so_far.replicate_count > reused:
+                    self._results[place] = live.so_far
+                    self._keep()
+                raise
+        return results, reused
+
+    def forget(self) -> None:
+        """Once all is written. The unfinished run of another cohort stays."""
+        if self._folder and self._unfinished:
+            (self._folder / UNFINISHED).unlink(missing_ok=True)
+
+    def _stored_in(self, name: str) -> list[Results]:
+        with suppress(InputError):
+            if self._folder and (self._folder / name).is_file():
+                saved = load_project(self._folder / name, with_data=False)
+                if saved.project.table.source.checksum == self._project.table.source.checksum:
+                    return list(filter(None, saved.results))
+        return []
+
+    def _keep(self) -> None:
+        if self._folder is None:
+            return
+        with suppress(InputError, OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            save_project(Saved(self._project, self._results), self._folder / UNFINISHED, with_data=False)
+            text = f"The finished replicates are in {self._folder / UNFINISHED}. Repeat the command to go on."
+            print(f"riskfork: {text}", file=sys.stderr)

@@ -1,0 +1,79 @@
+"""The bias of the estimates and the coverage of their 95% limits, in cohorts whose truth is known.
+
+python -m validation.study [SCENARIO ...] [--cohorts N] [--replicates N] [--keep FOLDER] [--out FILE]
+"""
+
+import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from core.classical.incidence import describe_arm
+from core.classical.records import Classical
+from core.resampling.batches import join_batches
+from core.resampling.bootstrap import bootstrap
+from core.resampling.local import ThisMachine, available_cores
+from core.results import Results
+from core.study import Risks, Study, prepare_study
+from validation.scenarios import SCENARIOS
+from validation.scoring import score, summarize
+
+
+def _replicates(study: Study, count: int, seed: int, kept: Path | None) -> Risks:
+    """In single precision, so that those that are read back give the same figures."""
+    if kept and kept.exists():
+        stacked = np.load(kept)
+    else:
+        replicates = join_batches(list(bootstrap(study, count, seed, ThisMachine(1))))
+        stacked = np.array([replicates[key] for key in study.risks], np.float32)
+        if kept:
+            np.save(kept.with_suffix(".part.npy"), stacked)
+            kept.with_suffix(".part.npy").replace(kept)
+    return dict(zip(study.risks, stacked.astype(np.float64), strict=True))
+
+
+def results_of(name: str, number: int, replicates: int, keep: Path | None = None) -> Results:
+    scenario = SCENARIOS[name]
+    analysis = scenario.analysis.changed("bootstrap", replicates=replicates, seed=number)
+    study = prepare_study(scenario.simulate(np.random.default_rng([list(SCENARIOS).index(name), number, 1])), analysis)
+    kept = keep and keep / f"{name}-{replicates}-{number}.npy"
+    results, everyone = (
+        Results.of(analysis, study, _replicates(study, replicates, number, kept)),
+        study.prepared.exact_times,
+    )
+    if scenario.propensity is None:  # of the classical results, only the crude limits are scored
+        crude = [describe_arm(everyone.take(everyone.arm == arm), analysis.bootstrap.level, {}) for arm in (0, 1)]
+        results.add_classical(Classical.model_construct(crude=crude))
+    return results
+
+
+def _score(task: tuple[int, str], replicates: int, keep: Path | None) -> pd.DataFrame:
+    number, name = task
+    return score(results_of(name, number, replicates, keep), SCENARIOS[name])
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), help=", ".join(SCENARIOS))
+    parser.add_argument("--cohorts", type=int, default=1000)
+    parser.add_argument("--replicates", type=int, default=500)
+    parser.add_argument("--keep", type=Path, help="a folder for the replicates (30 GB), to resume from")
+    parser.add_argument("--out", type=Path, default=Path(__file__).with_name("results.csv"))
+    options = parser.parse_args(arguments)
+    if options.keep:
+        options.keep.mkdir(parents=True, exist_ok=True)
+    tasks, scores = [(number, name) for number in range(options.cohorts) for name in options.scenarios], []
+    with ProcessPoolExecutor(available_cores()) as pool:
+        for own in pool.map(partial(_score, replicates=options.replicates, keep=options.keep), tasks):
+            scores.append(own)
+            print(f"{len(scores)} of {len(tasks)} cohorts", end="\r", file=sys.stderr)
+    summary = summarize(pd.concat(scores))
+    summary.to_csv(options.out, index=False, float_format="%.4g")
+
+
+if __name__ == "__main__":
+    main()
