@@ -1,16 +1,22 @@
+import pickle
+import threading
+
 import numpy as np
+import psutil
 import pytest
 
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
+from core.live import LiveAnalysis
 from core.measures import Measure, percentile
-from core.progress import Cancelled
+from core.progress import Cancelled, unwatched
 from core.resampling import batches as module
+from core.resampling import local
 from core.resampling.batches import draw_order, join_batches, resample
 from core.resampling.bootstrap import bootstrap
 from core.resampling.local import ThisMachine
 from core.results import Results
-from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of
+from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of, table_of
 
 TREATED = Comparison(Estimand.TOTAL, (1,))
 
@@ -90,3 +96,63 @@ def test_the_callback_cancels():
 
     with pytest.raises(Cancelled):
         list(bootstrap(study_of(random_columns(1)), 100_000, 1, ThisMachine(2), cancel))
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_other_processes_give_the_same_replicates_even_if_they_die(is_killed, monkeypatch):
+    study, is_asked = study_of(random_columns(1)), threading.Event()
+    expected = replicates(study, 100, jobs=1)
+    monkeypatch.setattr(local, "WORTH_A_PROCESS", 0)
+    send = local._send
+
+    def watched(message, child):
+        if isinstance(message, int):
+            is_asked.set()
+            if is_killed:
+                child.kill()
+        send(message, child)
+
+    def unhurried(batches, first, pause):
+        assert first < 32 or is_asked.wait(60)
+        return compute(batches, first, pause)
+
+    compute = module.Batches.compute
+    monkeypatch.setattr(module.Batches, "compute", unhurried)
+    monkeypatch.setattr(local, "_send", watched)
+    assert_same_risks(replicates(study, 100, jobs=2), expected, 0)
+    assert is_asked.is_set()
+    assert not psutil.Process().children()
+
+
+def test_what_goes_to_other_processes_holds_no_id_and_no_unused_column():
+    columns = random_columns(1) | {"name": [f"Patient {number}" for number in range(300)], "id": np.arange(300) + 7e8}
+    payload = pickle.dumps(module.Batches.of(study_of(columns, data={"id": "id"}), 1))
+    assert b"Patient" not in payload
+    assert np.float64(7e8 + 5).tobytes() not in payload
+    assert np.float64(columns["t"][0]).tobytes() in payload
+
+
+def test_a_cancelled_or_lengthened_bootstrap_computes_only_what_is_new(monkeypatch):
+    table, live, computed = table_of(**random_columns(1)), LiveAnalysis(ThisMachine(1)), []
+    analysis = analysis_of(follow_up={"horizon": 10}, estimate={"estimators": ["ipw"]}, bootstrap={"replicates": 40})
+    compute = module.Batches.compute
+    monkeypatch.setattr(module.Batches, "compute", lambda *own: computed.append(own[1]) or compute(*own))
+
+    def cancel(share):
+        if share > 0.5:
+            raise Cancelled
+
+    live.estimates(table, analysis, unwatched)
+    with pytest.raises(Cancelled):
+        list(live.with_limits(cancel))
+    assert live.estimates(table, analysis, unwatched).replicate_count == 32
+    computed.clear()
+    live.estimates(table, longer := analysis.changed("bootstrap", replicates=70), unwatched)
+    *_, results = live.with_limits(unwatched)
+    assert computed == [32, 48, 64]
+    assert_same_risks(results.replicates, replicates(results.study, 70), 0)
+
+    for other, lent in ((longer.changed("bootstrap", replicates=99), 70), (longer.changed("bootstrap", seed=2), 0)):
+        assert LiveAnalysis().estimates(table, other, unwatched, [results]).replicate_count == lent
+    shifted = table_of(**random_columns(2))
+    assert LiveAnalysis().estimates(shifted, longer, unwatched, [results]).replicate_count == 0

@@ -8,6 +8,8 @@ from core import live
 from core.estimands import Estimand
 from core.live import analyse
 from core.measures import Measure
+from core.project.saving import save_project
+from core.resampling import batches
 from core.study import Study
 from tests.ui.driving import choose, click, open_example, set_up, settle, type_into, wait_until, write_cohort
 
@@ -48,15 +50,28 @@ def test_closing_in_the_middle_leaks_no_thread(make_window):
     assert set(threading.enumerate()) == before
 
 
-def test_progress_cancel_and_resume(window, monkeypatch):
+def test_progress_cancel_and_resume(window, monkeypatch, tmp_path):
     monkeypatch.setattr(live, "_SECONDS_BETWEEN_UPDATES", 0)
+    monkeypatch.setattr(batches, "_LARGEST_BATCH", 1)
     open_example(window)
-    type_into(window.setup.uncertainty.replicates, "400")
-    wait_until(lambda: "left" in window.status.text.text())
+    type_into(window.setup.uncertainty.replicates, "100")
+    wait_until(lambda: "left" in window.status.text.text() and window.computation.results.replicate_count)
     click(window.status.cancel)
     assert not settle(window).request.results.is_complete
     assert window.status.text.text().startswith("Stopped")
+    finished = window.computation.results.replicate_count
+    save_project(window.computation.saved(), tmp_path / "stopped.riskfork")
     click(window.status.resume)
+    assert_matches_a_fresh_run(window)
+
+    starts, bootstrap = [], live.bootstrap
+    monkeypatch.setattr(live, "bootstrap", lambda *arguments: starts.append(arguments[-1]) or bootstrap(*arguments))
+    window.files.open(tmp_path / "stopped.riskfork")
+    wait_until(lambda: starts)
+    settle(window)
+    type_into(window.setup.uncertainty.replicates, "120")
+    settle(window)
+    assert starts == [finished, 100]
     assert_matches_a_fresh_run(window)
 
 

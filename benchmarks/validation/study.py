@@ -1,6 +1,6 @@
 """The bias of the estimates and the coverage of their 95% limits, in cohorts whose truth is known.
 
-python -m validation.study [SCENARIO ...] [--cohorts N] [--replicates N] [--keep FOLDER] [--out FILE]
+python -m benchmarks.validation.study [SCENARIO ...] [--cohorts N] [--replicates N] [--keep FOLDER] [--out FILE]
 """
 
 import argparse
@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.validation.scenarios import SCENARIOS
+from benchmarks.validation.scoring import score, summarize
 from core.classical.incidence import describe_arm
 from core.classical.records import Classical
 from core.resampling.batches import join_batches
@@ -19,8 +21,6 @@ from core.resampling.bootstrap import bootstrap
 from core.resampling.local import ThisMachine, available_cores
 from core.results import Results
 from core.study import Risks, Study, prepare_study
-from validation.scenarios import SCENARIOS
-from validation.scoring import score, summarize
 
 
 def _replicates(study: Study, count: int, seed: int, kept: Path | None) -> Risks:

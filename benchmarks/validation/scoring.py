@@ -5,12 +5,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from benchmarks.validation.scenarios import SCENARIOS, Scenario
 from core.arrays import Floats
 from core.estimands import Estimand, Strategy
 from core.measures import Measure, compute_measure
 from core.person_time import Grid
 from core.results import Results, Series
-from validation.scenarios import SCENARIOS, Scenario
 
 MEASURES = Measure.RISK, Measure.RISK_DIFFERENCE, Measure.RISK_RATIO
 SHARES_OF_HORIZON = 0.25, 0.5, 1.0

@@ -1,0 +1,85 @@
+"""A real scheduler and two workers, on loopback."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from app.main import main
+from core.resampling import batches, cluster
+from core.resampling.batches import join_batches
+from core.resampling.bootstrap import bootstrap
+from tests.helpers import assert_same_risks, random_columns, study_of
+
+ROOT = Path(__file__).parents[2]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def start(tmp_path):
+    processes = []
+
+    def start(program, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *LOOPBACK, *arguments]
+        environment = os.environ | {
+            "PYTHONPATH": str(ROOT),
+            "DASK_TEMPORARY_DIRECTORY": str(tmp_path),
+        }
+        processes.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment, cwd=tmp_path))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+def said_by(process, pattern):
+    return next(match for line in process.stderr if (match := re.search(pattern, line)))[0]
+
+
+def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, monkeypatch, capsys):
+    scheduler = start("scheduler", "--port", "0")
+    address = said_by(scheduler, r"tcp://127\.0\.0\.1:\d+")
+    command = ["run", "--example", "lalonde", "--bootstrap", "20"]
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "SECONDS_TO_ANSWER", 1)
+        assert main([*command, "--scheduler", address]) == 2
+    assert "has no workers" in capsys.readouterr().err
+
+    workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    for worker in workers:
+        said_by(worker, "Registered to")
+    outputs = [(main(command + more), capsys.readouterr().out) for more in ([], ["--scheduler", address])]
+    assert outputs[0] == outputs[1]
+
+    monkeypatch.setattr(batches, "_LARGEST_BATCH", 2)
+    study, shares = study_of(random_columns(1)), []
+
+    def kill_one(share):
+        if share > 0.1 and not shares:
+            workers[0].kill()
+            shares.append(share)
+
+    with cluster.connect(address) as remote:
+        replicates = join_batches(list(bootstrap(study, 60, 1, remote, kill_one)))
+        assert_same_risks(replicates, join_batches(list(bootstrap(study, 60, 1))), 0)
+        assert shares[0] < 0.5
+        with pytest.raises(cluster.InputError, match="no longer answers"):
+            list(bootstrap(study, 600, 1, remote, lambda _: scheduler.kill()))
+
+
+def test_no_one_answers(capsys):
+    impatient = "import core.resampling.cluster as c, app.main as m; c.SECONDS_TO_ANSWER = 0.5; m.command()"
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        arguments = ["run", "--example", "lalonde", "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}"]
+        done = subprocess.run([sys.executable, "-c", impatient, *arguments], capture_output=True, text=True, cwd=ROOT)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "No Dask scheduler answers at 127.0.0.1" in done.stderr
+    assert main(["run", "--example", "lalonde", "--scheduler", ""]) == 2
+    assert "no address" in capsys.readouterr().err
