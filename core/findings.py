@@ -112,7 +112,7 @@ class Findings(Record):
     def exits(self) -> Ints:
         return np.array(self.numbers_leaving)
 
-    @property
+    @cached_property
     def exits_so_far(self) -> Ints:
         """By arm, grid time and status."""
         return np.pad(self.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))

@@ -62,11 +62,15 @@ def percentile(ordered: Floats, share: float) -> Floats:
 def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, level: float) -> tuple[Floats, Floats]:
     """The estimate ± c standard errors, where `level` of the replicates stay within c at every time at once.
 
-    Ratios are taken on the log scale. There is no band at a time when the estimate or any replicate is infinite there.
+    Ratios are taken on the log scale and risks on the logit scale, on which their errors are nearer to symmetric.
+    There is no band at a time when the estimate is undefined, or it or any replicate is infinite on that scale.
     """
-    is_ratio = measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO)
+    is_ratio, is_risk = measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO), measure is Measure.RISK
     with np.errstate(divide="ignore", invalid="ignore"):
-        centre, values = (np.log(each) if is_ratio else each for each in (estimate, replicates))
+        centre, values = (
+            np.log(each / (1 - each)) if is_risk else np.log(each) if is_ratio else each
+            for each in (estimate, replicates)
+        )
         is_known = np.isfinite(values)
         count, values_or_zero = is_known.sum(axis=0), np.where(is_known, values, 0)
         spread = np.where(is_known, values - values_or_zero.sum(axis=0) / count, 0)
@@ -76,10 +80,10 @@ def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, le
         deviations = np.where(is_known & (error > 1e-12), np.abs(values - centre) / error, 0)
     margin = np.quantile(deviations.max(axis=1), level) * error
     lower, upper = centre - margin, centre + margin
-    if is_ratio:
-        with np.errstate(over="ignore"):
+    with np.errstate(over="ignore"):
+        if is_risk:
+            return 1 / (1 + np.exp(-lower)), 1 / (1 + np.exp(-upper))
+        if is_ratio:
             return np.exp(lower), np.exp(upper)
-    least, most = {Measure.RISK: (0, 1), Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST: (0, np.inf)}.get(
-        measure, (-np.inf, np.inf)
-    )
+    least, most = {Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST: (0, np.inf)}.get(measure, (-np.inf, np.inf))
     return np.maximum(lower, np.minimum(least, estimate)), np.minimum(upper, np.maximum(most, estimate))

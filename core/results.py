@@ -16,6 +16,7 @@ from core.estimands import Comparison, Estimand, comparisons
 from core.estimators.catalogue import ESTIMATORS, Estimator
 from core.findings import Findings
 from core.grid_choice import interval_at
+from core.histories import Status
 from core.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure, percentile, simultaneous_band
 from core.messages import Notice, warning
 from core.output.names import Names
@@ -26,7 +27,9 @@ from core.subgroups import in_subgroup
 from core.versions import current_versions
 
 UNDEFINED_SHARE = 0.05
+FEWEST_EVENTS = 10
 _FEWEST_REPLICATES = 100
+_COUNTED = {Estimand.TOTAL_COMPETING: [Status.COMPETING], Estimand.COMPOSITE: [Status.COMPETING, Status.EVENT]}
 _LACKING = {"survival": (), "binary": (*AREAS,), "continuous": (*AREAS, Measure.ODDS_RATIO)}
 
 
@@ -40,13 +43,14 @@ class Series:
     undefined: Ints  # replicates
     unreliable: Flags  # too many replicates are undefined
     extrapolated: Flags
+    sparse: Flags  # an arm has had too few events for the limits to keep their level
 
     @classmethod
     def plain(cls, estimate: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Self:
         """One that owes nothing to the bootstrap."""
         blank, unmarked = np.full_like(estimate, np.nan), np.zeros(len(estimate), bool)
         lower, upper = (blank if limit is None else limit for limit in (lower, upper))
-        return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked)
+        return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked, unmarked)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +162,7 @@ class Results:
         )
         is_plain_risk = measure is Measure.RISK and comparison.estimand in estimator.estimands
         if estimator.is_adjusted or not is_plain_risk or self.subgroup is not None:
-            return series
+            return replace(series, sparse=self.is_sparse(comparison) & ~np.isnan(series.lower))
         # Crude risks have limits of their own, with or without a bootstrap.
         limits = self.classical.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if self.classical else ()
         return Series.plain(series.estimate, *map(np.array, limits))
@@ -185,9 +189,18 @@ class Results:
         if not self.replicates or self.findings.is_fixed_time:
             return series
         replicates = self.values(self.replicates, estimator, comparison, measure)
-        estimate = np.where(series.unreliable, np.nan, series.estimate)
+        estimate = np.where(series.unreliable | self.is_sparse(comparison), np.nan, series.estimate)
         lower, upper = simultaneous_band(measure, estimate, replicates, self.analysis.bootstrap.level)
         return replace(series, lower=lower, upper=upper)
+
+    def is_sparse(self, comparison: Comparison) -> Flags:
+        """By grid time after 0: whether an arm has had few of the events that the risk is of."""
+        findings, arms = self.findings, [*comparison.strategy, *comparison.versus]
+        kinds = _COUNTED.get(comparison.estimand, [Status.EVENT])
+        events = findings.exits_so_far[arms][:, :, kinds].sum(axis=2).min(axis=0)
+        if self.subgroup is not None and kinds == [Status.EVENT]:
+            events = events.clip(max=min(findings.subgroups[self.subgroup].events[arm] for arm in arms))
+        return np.asarray((events < FEWEST_EVENTS) & (findings.grid.times > 0) & (findings.kind != "continuous"))
 
     def most_undefined(self) -> int:
         """The most replicates that any estimate at a reported time lacks."""
@@ -210,6 +223,12 @@ class Results:
             notices.append(
                 warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish.")
             )
+        if any(self.is_sparse(own)[self.reported].any() for own in comparisons(self.question, len(findings.arms))):
+            text = (
+                f"An arm has had fewer than {FEWEST_EVENTS} events by a reported time. Limits marked § can then cover "
+                "the truth far less often than they should, most of all before its first event. Report a later time."
+            )
+            notices.append(warning("sparse_limits", text))
         worst = self.most_undefined()
         if worst > UNDEFINED_SHARE * count:
             text = (

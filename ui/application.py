@@ -3,19 +3,36 @@
 import gc
 import signal
 import sys
+import threading
+from importlib import import_module
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QSettings, QStandardPaths
+from PySide6.QtCore import QEvent, QObject, QSettings, QStandardPaths, QTimer
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from ui.window import Window
+
+
+class FileOpener(QObject):
+    """macOS hands over a double-clicked file as an event, not as an argument."""
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._window = window
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):
+            self._window.files.open(Path(event.file()))
+        return isinstance(event, QFileOpenEvent)
 
 
 def start_application() -> QApplication:
     application = QApplication(["riskfork"])
     application.setOrganizationName("Riskfork")
     application.setApplicationName("Riskfork")
+    application.setDesktopFileName("riskfork")
     application.setStyle("Fusion")
     # The main thread waits this long for the interpreter each time that a worker has it.
     sys.setswitchinterval(0.0005)
@@ -37,7 +54,11 @@ def open_window(path: Path | None, data: Path | None) -> int:
 
     sys.excepthook = report
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler never runs while Qt waits
+    if sys.platform == "darwin":
+        application.installEventFilter(FileOpener(window))
     window.show()
+    # Reading and fitting need these, and the user needs a moment to choose a file.
+    QTimer.singleShot(100, threading.Thread(target=lambda: [*map(import_module, ("pandas", "formulaic"))]).start)
     if path or data:
         window.files.open(path or data or Path(), data)
     return application.exec()

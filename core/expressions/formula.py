@@ -5,9 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-import formulaic
-from formulaic.errors import FormulaicError
-
 from core.expressions.syntax import TERM_FUNCTIONS, Expression, Token, parse_expression, tokenize
 from core.messages import InputError
 
@@ -37,6 +34,9 @@ def term_name(term: Iterable[Expression]) -> str:
 @lru_cache(maxsize=256)
 def parse_formula(text: str, key: str) -> Formula:
     """formulaic runs any Python that it meets, so it sees only placeholders and operators, and expands those."""
+    import formulaic  # late, since it takes half a second
+    from formulaic.errors import FormulaicError
+
     text = text.strip().removeprefix("~").strip()
     tokens = tokenize(text, key)
     if any(token.text == "~" for token in tokens):

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 
-from core.results import Series
+from core.results import FEWEST_EVENTS, Series
 
 UNDEFINED, NOT_ESTIMABLE = "n/a", "not estimable"
-UNRELIABLE, EXTRAPOLATED = "†", "‡"
+UNRELIABLE, EXTRAPOLATED, SPARSE = "†", "‡", "§"
 FOOTNOTES = {
     UNRELIABLE: "more than 5% of replicates were undefined",
     EXTRAPOLATED: "extrapolated past the last follow-up of an arm",
+    SPARSE: f"an arm has had fewer than {FEWEST_EVENTS} such events, so the limits may be too narrow",
     UNDEFINED: "cannot be estimated from these data",
 }
 
@@ -56,6 +57,7 @@ def with_limits(series: Series, position: int, show: Callable[[float], str], lim
         text
         + UNRELIABLE * bool(limits and series.unreliable[position])
         + EXTRAPOLATED * bool(series.extrapolated[position])
+        + SPARSE * bool(limits and series.sparse[position])
     )
 
 

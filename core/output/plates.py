@@ -17,7 +17,7 @@ from core.output.histograms import Histograms, draw_histograms
 from core.output.names import OTHER_FIGURES, QUESTIONS
 from core.output.panels import Panel, View, build_panels
 from core.output.style import GREY, LIGHT, Theme
-from core.results import Results
+from core.results import FEWEST_EVENTS, Results
 
 COMPARISON = "comparison"
 MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio": Measure.RISK_RATIO}
@@ -205,7 +205,8 @@ def bands_note(results: list[Results], panels: list[list[Panel]], settings: Figu
     counts = " or ".join(dict.fromkeys(f"{each.replicate_count:,}" for each in resampled))
     is_pale = any(curve.series[0].unreliable.any() for row in panels for panel in row for curve in panel.curves)
     paler = ", paler or absent where more than 5% of them were undefined" * is_pale
-    return f"Bands: {settings.bands} {levels} limits from {counts} bootstrap replicates{paler}"
+    start = f", from when each arm has had {FEWEST_EVENTS} events" * (settings.bands == "simultaneous")
+    return f"Bands: {settings.bands} {levels} limits from {counts} bootstrap replicates{start}{paler}"
 
 
 def _unmatched(results: Results) -> list[Notice]:

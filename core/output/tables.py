@@ -20,6 +20,7 @@ from core.subgroup_effects import between_subgroups
 ESTIMATE_COLUMNS = (
     *("estimator", "estimand", "measure", "strategy", "versus", "time", "estimate", "lower", "upper"),
     *("undefined_replicates", "unreliable_limits", "extrapolated", "simultaneous_lower", "simultaneous_upper"),
+    "few_events",
 )
 
 
@@ -35,7 +36,8 @@ def estimates(results: Results, positions: Sequence[int] | slice = slice(None)) 
             band = results.banded(estimator, comparison, measure, series)
             key = series_key(results, estimator, comparison, measure)
             limits = series.estimate, series.lower, series.upper
-            columns = times, *limits, series.undefined, series.unreliable, series.extrapolated, band.lower, band.upper
+            marks = series.undefined, series.unreliable, series.extrapolated
+            columns = times, *limits, *marks, band.lower, band.upper, series.sparse
             yield from ((*key, *cells) for cells in zip(*(each[positions].tolist() for each in columns), strict=True))
 
     return Sheet(ESTIMATE_COLUMNS, rows())
@@ -74,7 +76,7 @@ def subgroups(results: Results) -> Sheet:
                 rows.append(
                     [group.level, versus, *series_key(results, *key), time, *(part[position].item() for part in parts)]
                 )
-    return Sheet(("subgroup", "versus_subgroup", *ESTIMATE_COLUMNS[:-2]), rows)
+    return Sheet(("subgroup", "versus_subgroup", *ESTIMATE_COLUMNS[:-3]), rows)
 
 
 def e_values(results: Results) -> Sheet:

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from core.arrays import Flags, Floats
@@ -85,6 +84,8 @@ class Dates:
     """A column's distinct texts, seen as dates."""
 
     def __init__(self, texts: list[str]) -> None:
+        import pandas as pd  # late, since the window needs this module before it appears
+
         codes, shapes = pd.factorize(
             np.array("\0".join(texts).translate(_SHAPE).lower().split("\0")[: len(texts)], object)
         )

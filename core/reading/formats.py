@@ -10,9 +10,6 @@ from core.analysis import Analysis, Data
 from core.messages import InputError
 from core.models.specification import is_term
 from core.progress import Progress, unwatched
-from core.reading.apart import read_apart
-from core.reading.columns import build_table
-from core.reading.delimited import read_delimited
 from core.reading.files import checksum, first_bytes, is_packed, read_bytes
 from core.renaming import adopt_spellings, named_columns
 from core.table import Table
@@ -35,6 +32,11 @@ def read_table(
     path: Path, options: Data | None = None, wanted: Sequence[str] = (), progress: Progress = unwatched
 ) -> Table:
     """`wanted` names columns by which the cohort can be told from a file's other tables."""
+    # These bring pandas, which the window should not wait for before it appears.
+    from core.reading.apart import read_apart
+    from core.reading.columns import build_table
+    from core.reading.delimited import read_delimited
+
     options, start = options or Data(), first_bytes(path)
     kind = next((kind for kind, marks in _BEGINNINGS.items() if start.startswith(marks)), "")
     if not kind and path.suffix.lower() == ".por":

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from core.arrays import Ints
@@ -25,6 +24,8 @@ class Texts:
 
     @classmethod
     def of(cls, cells: Sequence[str | None] | NDArray[Any]) -> Self:
+        import pandas as pd  # late, since the window needs this module before it appears
+
         codes, distinct = pd.factorize(np.asarray(cells, object))
         return cls(codes, distinct.tolist())
 

@@ -8,7 +8,7 @@ from core.messages import counted, listed
 from core.models.specification import covariate_model
 from core.output.effects import population_text
 from core.population import TILTED
-from core.results import Results
+from core.results import FEWEST_EVENTS, Results
 
 _YOUNG, _STENSRUD = "Young and others 2020", "Stensrud and others 2022"
 _FINE, _GRAY, _ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
@@ -218,8 +218,8 @@ def _uncertainty(results: Results) -> list[str]:
     return [
         f"Pointwise {settings.level * 100:g}% limits are percentiles of {counted(count, 'bootstrap replicate')} "
         f"(seed {settings.seed}), each of which resampled people and refitted every model.",
-        "The figures' bands are simultaneous, from each replicate's largest standardized deviation over time."
-        * (results.analysis.figure.bands == "simultaneous"),
+        "The figures' bands are simultaneous, from each replicate's largest standardized deviation over the times by "
+        f"which each arm had {FEWEST_EVENTS} events." * (results.analysis.figure.bands == "simultaneous"),
         f"At the reported times, up to {failures:,} of the replicates were undefined for an estimate; they were left "
         "out of its limits, and not redrawn."
         if failures

@@ -11,6 +11,7 @@ from pypdf import PdfReader
 from core.estimands import Comparison, Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.figure_settings import OwnSettings
+from core.histories import Status
 from core.live import analyse
 from core.measures import Measure, simultaneous_band
 from core.messages import InputError
@@ -121,9 +122,12 @@ def test_a_simultaneous_band_for_independent_times_has_sidaks_width():
 @pytest.mark.parametrize("measure", [Measure.RISK_DIFFERENCE, Measure.RISK_RATIO])
 def test_a_simultaneous_band_holds_whole_replicates(results, measure):
     band = results.banded(ESTIMATORS["gformula"], Comparison(Estimand.TOTAL, (1,), (0,)), measure)
-    one, other = (results.replicates["gformula", "total", (arm,)][:, 1:] for arm in (1, 0))
+    has_band = results.findings.exits_so_far[:2, :, Status.EVENT].min(axis=0) >= 10
+    assert has_band.any() and not has_band[1]
+    assert np.isnan(band.lower[1:]).tolist() == band.sparse[1:].tolist() == (~has_band[1:]).tolist()
+    one, other = (results.replicates["gformula", "total", (arm,)][:, has_band] for arm in (1, 0))
     curves = one - other if measure is Measure.RISK_DIFFERENCE else one / other
-    assert ((curves >= band.lower[1:]) & (curves <= band.upper[1:])).all(axis=1).sum() == 190
+    assert ((curves >= band.lower[has_band]) & (curves <= band.upper[has_band])).all(axis=1).sum() == 190
     panel = plate(
         results, bands="simultaneous", panels=["difference" if "diff" in measure else "ratio"]
     ).content.panels[0][0]

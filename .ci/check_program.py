@@ -1,0 +1,103 @@
+"""Uses a bundle or an installation as its user would: from another folder, with no Python on the PATH.
+
+python .ci/check_program.py COMMAND [WINDOWED_PROGRAM]
+"""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+import pyreadstat
+import rdata
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "resources" / "examples"
+STARTS = {"pdf": b"%PDF", "svg": b"<?xml", "png": b"\x89PNG", "tiff": b"II*", "docx": b"PK", "xlsx": b"PK"}
+_KEPT = ("DISPLAY", "XAUTHORITY", "SYSTEMROOT", "TEMP", "TMP", "LOCALAPPDATA", "APPDATA")
+
+
+class Program:
+    def __init__(self, command: Path, folder: Path) -> None:
+        self.command, self.folder = command, folder
+        self.environment = {name: os.environ[name] for name in _KEPT if name in os.environ}
+        self.environment |= dict.fromkeys(("PATH", "HOME", "USERPROFILE"), str(folder))
+
+    def run(self, *arguments: object) -> str:
+        command = [self.command, *map(str, arguments)]
+        done = subprocess.run(command, cwd=self.folder, env=self.environment, capture_output=True, timeout=600)
+        complaints = [line for line in done.stderr.splitlines() if b"building the font cache" not in line]
+        assert not (done.returncode or complaints), done
+        return done.stdout.decode(errors="replace")
+
+    def rows(self, name: str) -> list[dict[str, str]]:
+        return list(csv.DictReader((self.folder / name).read_text("utf-8-sig").splitlines()))
+
+
+def check_exports(program: Program) -> None:
+    analysis = (EXAMPLES / "rotterdam.toml").read_text("utf-8")
+    (program.folder / "all.toml").write_text(
+        f'{analysis}\n[figure]\nformats = ["pdf", "svg", "png", "tiff"]\n', "utf-8"
+    )
+    shutil.copy(EXAMPLES / "rotterdam.csv", program.folder)
+    said = program.run("run", "all.toml", "--bootstrap", 100, "--out", "out", "--word", "--tables")
+    assert "Fine" in said
+    for name in ("report.docx", "tables.xlsx", *(f"figures/total.{kind}" for kind in ("pdf", "svg", "png", "tiff"))):
+        assert (program.folder / "out" / name).read_bytes().startswith(STARTS[name.rpartition(".")[2]]), name
+    for row in (program.rows("out/estimates.csv")[50], program.rows("out/hazard_ratios.csv")[0]):
+        assert float(row["lower"]) < float(row["estimate"]) < float(row["upper"]), row
+    report = (program.folder / "out" / "report.html").read_text("utf-8")
+    assert "lifelines" in report and "scikit-survival" in report
+    assert "reproduce the project's stored results" in program.run("run", "out/project.riskfork")
+    assert "Wrote" in program.run("convert", "all.toml", "--to", "counting-process", "--out", "long.csv")
+
+
+def check_imports(program: Program) -> None:
+    people = pd.read_csv(EXAMPLES / "lalonde.csv")
+    people.to_excel(program.folder / "cohort.xlsx", index=False, engine="xlsxwriter")
+    people.to_stata(program.folder / "cohort.dta", write_index=False)
+    pyreadstat.write_sav(people, str(program.folder / "cohort.sav"))
+    rdata.write_rds(program.folder / "cohort.rds", people)
+    command = "run", "--example", "lalonde", "--bootstrap", 0
+    expected = program.run(*command)
+    for kind in ("xlsx", "dta", "sav", "rds"):
+        assert program.run(*command, "--data", f"cohort.{kind}") == expected, kind
+
+
+def check_window(program: Program, windowed: Path) -> None:
+    """Without X11 there is no asking for its title, so it need only stay alive."""
+    xdotool = sys.platform == "linux" and shutil.which("xdotool")
+    assert xdotool or sys.platform != "linux", "xdotool is needed"
+    start = time.monotonic()
+    with subprocess.Popen([windowed, "out/project.riskfork"], cwd=program.folder, env=program.environment) as window:
+        try:
+            for title in ("Riskfork", "project.riskfork") if xdotool else ():
+                while subprocess.run(
+                    [xdotool, "search", "--onlyvisible", "--name", title], capture_output=True
+                ).returncode:
+                    assert window.poll() is None and time.monotonic() < start + 60, f"no window named {title}"
+                    time.sleep(0.02)
+                print(f"A window named {title} after {time.monotonic() - start:.1f} s")
+            time.sleep(3 if xdotool else 20)
+            assert window.poll() is None
+        finally:
+            window.kill()
+
+
+def main() -> None:
+    command, *windowed = (Path(path).absolute() for path in sys.argv[1:])
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        program = Program(command, Path(folder))
+        print(program.run("--version").strip(), "at", command)
+        check_exports(program)
+        check_imports(program)
+        assert "always versus never" in program.run("run", "--example", "feedback", "--bootstrap", 4)
+        check_window(program, windowed[0] if windowed else command)
+
+
+if __name__ == "__main__":
+    main()

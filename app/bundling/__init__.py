@@ -1,0 +1,1 @@
+"""What build.spec makes besides the programs. None of it is part of a bundle."""

@@ -1,0 +1,25 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.validation import study
+from benchmarks.validation.scenarios import KINDS, SCENARIOS, SHARES
+from core.estimands import Estimand
+from core.estimators.catalogue import estimators_for
+
+
+def test_the_integral_of_constant_hazards_is_the_closed_form():
+    rare = SCENARIOS["rare"]
+    event, competing = rare.event.scale(1, KINDS), rare.competing.scale(0, KINDS)
+    expected = SHARES @ (event / (event + competing) * -np.expm1(-event - competing))
+    assert SHARES.sum() == pytest.approx(1)
+    assert rare.true_risks(Estimand.SEPARABLE, (1, 0), np.array([24.0])) == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_small_run_scores_every_estimator():
+    rows = pd.concat(study.score(study.results_of(name, 0, 60), SCENARIOS[name]) for name in SCENARIOS)
+    summary = study.summarize(rows)
+    assert set(summary.estimator) == set(estimators_for("survival"))
+    large = summary.query("scenario == 'confounded' and measure == 'risk'")
+    assert large.bias.abs().max() < 0.06
+    assert large["covers_1"].mean() > 0.5
