@@ -6,8 +6,8 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, SPECPATH)
-from app.bundling import icons, licences, windows_version  # noqa: E402
-from core import __version__  # noqa: E402
+from app.bundling import icons, licences, windows_version
+from core import __version__
 
 ROOT, WORK, FOLDER = Path(SPECPATH), Path(workpath), Path(DISTPATH) / "Riskfork"
 # Libraries import these only if they are there, and Riskfork needs none.
@@ -20,7 +20,17 @@ UNUSED_MODULES = [
 UNUSED_FILES = [
     *("qt6qml", "qt6quick", "qt6network", "qt6pdf", "qt6virtualkeyboard", "qt6egl", "qtnetwork.", "qtqml.", "qtquick."),
     *("qtpdf.", "translations/", "plugins/egldeviceintegrations", "plugins/generic", "plugins/tls", "opengl32sw"),
-    *("plugins/networkinformation", "qeglfs", "qlinuxfb", "qminimal", "qvkkhr", "qvnc", "qgtk3", "qpdf", "qtvirtualkeyboard"),
+    *(
+        "plugins/networkinformation",
+        "qeglfs",
+        "qlinuxfb",
+        "qminimal",
+        "qvkkhr",
+        "qvnc",
+        "qgtk3",
+        "qpdf",
+        "qtvirtualkeyboard",
+    ),
     *("libatk", "libcairo", "libpango", "libgdk", "libgtk", "libpixman", "libthai", "libdatrie", "libfribidi.so.0"),
     *("qwebp", "qwbmp", "qtga", "qtiff", "qgif", "wayland-graphics-integration-server"),
     *("/tests/", "/datasets/data/", "/datasets/images/", "/datasets/descr/", "lifelines/datasets", "sample_data"),

@@ -1,6 +1,6 @@
 """The bootstrap beside the reference implementation in R, in one run on two cores.
 
-python -m benchmarks.bootstrap REFERENCE_FOLDER [prostate] [registry] [cox]
+python -m benchmarks.bootstrap REFERENCE_FOLDER [prostate] [registry] [million] [cox]
 """
 
 import argparse
@@ -8,8 +8,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
+
+import psutil
 
 from benchmarks.targets import Targets
 from core.analysis_file import read_analysis
@@ -19,10 +22,6 @@ from core.resampling.local import ThisMachine
 from core.study import prepare_study
 
 JOBS = 2
-_MEASURE_CHILD = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 def baseline_seconds(reference: Path, case: str, data: Path, repeats: int) -> float:
@@ -31,22 +30,34 @@ def baseline_seconds(reference: Path, case: str, data: Path, repeats: int) -> fl
     return median(map(float, subprocess.check_output(command, text=True).split()))
 
 
-def replicate_seconds(analysis: Path, data: Path, replicates: int, repeats: int) -> float:
+def replicate_seconds(analysis: Path, data: Path, replicates: int, repeats: int, jobs: int = JOBS) -> float:
     study, runs = prepare_study(read_table(data), read_analysis(analysis)), []
     for seed in range(repeats):
         start = time.perf_counter()
-        list(bootstrap(study, replicates, seed, ThisMachine(JOBS)))
+        list(bootstrap(study, replicates, seed, ThisMachine(jobs)))
         runs.append((time.perf_counter() - start) / replicates)
     return median(runs)
 
 
-def whole_command(analysis: Path, data: Path, replicates: int, scratch: Path) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB."""
-    options = {"--data": data, "--out": scratch / "out", "--bootstrap": replicates, "--jobs": JOBS}
-    command = [sys.executable, "-m", "app", "run", str(analysis), *(f"{key}={value}" for key, value in options.items())]
-    start = time.perf_counter()
-    kilobytes = int(subprocess.check_output([sys.executable, "-c", _MEASURE_CHILD, *command]))
-    return time.perf_counter() - start, kilobytes / 1024
+def whole_command(analysis: Path, data: Path, replicates: int) -> tuple[float, float]:
+    """Seconds, and the peak memory of all its processes together in MB."""
+    with tempfile.TemporaryDirectory() as out:
+        options = {"--data": data, "--out": out, "--bootstrap": replicates, "--jobs": JOBS}
+        command = [sys.executable, "-m", "app", "run", analysis, *(f"{key}={value}" for key, value in options.items())]
+        start, peak = time.perf_counter(), 0
+        with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+                time.sleep(0.05)
+        assert process.returncode == 0
+        return time.perf_counter() - start, peak / 2**20
+
+
+def simulated(reference: Path, kind: str, people: int, scratch: Path) -> Path:
+    path = scratch / f"{kind}-{people}.csv"
+    subprocess.run([sys.executable, reference / "reference" / "simulate.py", kind, str(people), path], check=True)
+    return path
 
 
 def compare(targets: Targets, case: str, baseline: float, ours: float, least: int) -> None:
@@ -63,23 +74,28 @@ def prostate(reference: Path, scratch: Path, targets: Targets) -> None:
         replicate_seconds(analysis, data, 500, 5),
         100,
     )
-    seconds = median(whole_command(analysis, data, 500, scratch)[0] for _ in range(5))
+    seconds = median(whole_command(analysis, data, 500)[0] for _ in range(5))
     targets.at_most("prostate, whole command with 500 replicates and figures", seconds, 6, "s")
 
 
 def registry(reference: Path, scratch: Path, targets: Targets) -> None:
-    analysis, data = reference / "cases" / "speed-registry" / "analysis.toml", scratch / "registry.csv"
-    subprocess.run([sys.executable, reference / "reference" / "simulate.py", "registry", "100000", data], check=True)
-    compare(
-        targets,
-        "registry",
-        baseline_seconds(reference, "registry", data, 1),
-        replicate_seconds(analysis, data, 20, 3),
-        150,
+    analysis = reference / "cases" / "speed-registry" / "analysis.toml"
+    data = simulated(reference, "registry", 100_000, scratch)
+    seconds, memory = whole_command(analysis, data, 500)
+    targets.at_most(f"registry, peak memory of the command with 500 replicates ({seconds:.0f} s)", memory, 1000, "MB")
+    one, two = (replicate_seconds(analysis, data, 300, 1, jobs) for jobs in (1, 2))
+    compare(targets, "registry", baseline_seconds(reference, "registry", data, 1), two, 500)
+    targets.at_least("registry, two cores over one", one / two, 1.7, "times")
+
+
+def million(reference: Path, scratch: Path, targets: Targets) -> None:
+    analysis = reference / "cases" / "speed-registry" / "analysis.toml"
+    small, large = (
+        whole_command(analysis, simulated(reference, "registry", people, scratch), 0) for people in (100_000, 1_000_000)
     )
-    targets.at_most(
-        "registry, peak memory with 20 replicates", whole_command(analysis, data, 20, scratch)[1], 1000, "MB"
-    )
+    for what, few, many, most, unit in zip(("time", "memory"), small, large, (60, 3000), ("s", "MB"), strict=True):
+        targets.at_most(f"a million, {what} of the command without replicates", many, most, unit)
+        targets.at_most(f"a million, {what} over that of 100,000 ({few:.3g} {unit})", many / few, 12, "times")
 
 
 def cox(reference: Path, scratch: Path, targets: Targets) -> None:
@@ -91,7 +107,7 @@ def cox(reference: Path, scratch: Path, targets: Targets) -> None:
 
 
 def main() -> None:
-    cases = {"prostate": prostate, "registry": registry, "cox": cox}
+    cases = {"prostate": prostate, "registry": registry, "million": million, "cox": cox}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("reference", type=Path, help="the folder with cases/, data/ and reference/")
     parser.add_argument("cases", nargs="*", default=list(cases))

@@ -3,9 +3,9 @@
 python -m benchmarks.starting COMMAND [SECONDS_FOR_THE_WINDOW]
 """
 
+import argparse
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from statistics import median
@@ -32,14 +32,18 @@ def window_seconds(command: str, home: str) -> float:
     return seconds
 
 
-def main(command: str, most: str = "2") -> None:
-    targets = Targets()
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("command")
+    parser.add_argument("seconds", type=float, nargs="?", default=2)
+    options, targets = parser.parse_args(), Targets()
+    command = options.command
     targets.at_most("--help, median of 7", median(help_seconds(command) for _ in range(7)), 0.3, "s")
     with tempfile.TemporaryDirectory() as home:
         first, *later = (window_seconds(command, home) for _ in range(6))
-    targets.at_most(f"the window, median of 5 (the very first took {first:.2g} s)", median(later), float(most), "s")
+    targets.at_most(f"the window, median of 5 (the very first took {first:.2g} s)", median(later), options.seconds, "s")
     targets.finish()
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

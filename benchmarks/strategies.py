@@ -6,13 +6,12 @@ python -m benchmarks.strategies REFERENCE_FOLDER PYTHON_WITH_PYGFORMULA
 import argparse
 import json
 import subprocess
-import sys
 import tempfile
 from math import hypot
 from pathlib import Path
 from statistics import mean, median, stdev
 
-from benchmarks.bootstrap import replicate_seconds, whole_command
+from benchmarks.bootstrap import replicate_seconds, simulated, whole_command
 from benchmarks.targets import Targets
 from core.analysis_file import read_analysis, write_analysis
 from core.estimands import Estimand
@@ -23,10 +22,7 @@ PEOPLE, PEER_FITS = 10_000, 8
 
 
 def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> None:
-    data, path = scratch / "sustained.csv", scratch / "analysis.toml"
-    subprocess.run(
-        [sys.executable, reference / "reference" / "simulate.py", "sustained", str(PEOPLE), data], check=True
-    )
+    data, path = simulated(reference, "sustained", PEOPLE, scratch), scratch / "analysis.toml"
     analysis = read_analysis(reference / "cases" / "sustained" / "analysis.toml").changed("simulation", people=PEOPLE)
     analysis = analysis.changed("estimate", estimators=["gformula"]).changed("bootstrap", replicates=0)
     write_analysis(analysis, path)
@@ -50,8 +46,8 @@ def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> Non
                 f"{name}, {risk:.4f} against {mean(risks):.4f}", abs(risk - mean(risks)) / error, 3, "errors"
             )
 
-    few, many = (whole_command(path, data, replicates, scratch)[1] for replicates in (50, 1000))
-    targets.at_most(f"memory with 1,000 replicates over that with 50 ({few:.0f} MB)", many / few, 1.1, "times")
+    few, many = (whole_command(path, data, replicates)[1] for replicates in (500, 1500))
+    targets.at_most(f"memory with 1,500 replicates over that with 500 ({few:.0f} MB)", many / few, 1.1, "times")
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """How soon the window follows a change, and how long its event loop ever waits.
 
-python -m benchmarks.window PROSTATE.csv
+python -m benchmarks.window REFERENCE_FOLDER
 """
 
 import argparse
@@ -14,6 +14,7 @@ from statistics import median
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
 from app.main import OBJECTS_BETWEEN_COLLECTIONS
+from benchmarks.bootstrap import simulated
 from benchmarks.targets import Targets
 from core.examples import EXAMPLES
 from core.measures import Measure
@@ -85,13 +86,12 @@ def follow_changes(window: Window, data: Path, models: dict[str, object], target
     targets.at_most("longest stall meanwhile", watch.longest_gap, 100, "ms")
 
 
-def scroll_a_million_rows(window: Window, scratch: Path, targets: Targets) -> None:
-    header, *rows = EXAMPLES["simulated"].path.with_suffix(".csv").read_text().splitlines()
-    data = scratch / "million.csv"
-    data.write_text("\n".join([header, *(f"{n},{rows[n % len(rows)].partition(',')[2]}" for n in range(1_000_000))]))
-    watch = Stopwatch()
-    is_open = lambda: (results := shown_results(window)) and len(results.study.cohort) == 1_000_000  # noqa: E731
-    watch.milliseconds_until(is_open, lambda: window.files.open(EXAMPLES["simulated"].path, data))
+def use_a_million_people(window: Window, reference: Path, scratch: Path, targets: Targets) -> None:
+    data, watch = simulated(reference, "registry", 1_000_000, scratch), Stopwatch()
+    is_open = lambda: (results := shown_results(window)) and results.findings.people == 1_000_000  # noqa: E731
+    analysis = reference / "cases" / "speed-registry" / "analysis.toml"
+    seconds = watch.milliseconds_until(is_open, lambda: window.files.open(analysis, data)) / 1000
+    targets.at_most("from the file to the curves", seconds, 60, "s")
     targets.at_most("longest stall while opening and fitting 1,000,000 people", watch.longest_gap, 100, "ms")
     for name, tab in {"Data": window.data, "Person-time": window.person_time}.items():
         watch.longest_gap = 0.0
@@ -104,11 +104,29 @@ def scroll_a_million_rows(window: Window, scratch: Path, targets: Targets) -> No
             frames.append(1000 * (time.perf_counter() - start))
         targets.at_most(f"{name}: showing the tab during the bootstrap", watch.longest_gap, 100, "ms")
         targets.at_most(f"{name}: a jump of the scroll bar, median of 50", median(frames), 33, "ms")
+    path = window.saving.path = scratch / "million.riskfork"
+    steps = {
+        "the diagnostics": (
+            lambda: window.tabs.setCurrentWidget(window.diagnostics),
+            lambda: "x10" in window.diagnostics.page.toPlainText(),
+        ),
+        "the hazard ratios": (
+            lambda: window.tabs.setCurrentWidget(window.hazards),
+            lambda: "Rate ratio" in window.hazards.page.toPlainText(),
+        ),
+        "saving": (window.saving.save, lambda: not window.saving.worker.busy),
+        "opening the project": (lambda: window.files.open(path), lambda: not window.files.reader.busy),
+    }
+    for name, (action, is_done) in steps.items():
+        watch.longest_gap = 0.0
+        seconds = watch.milliseconds_until(is_done, action) / 1000
+        targets.at_most(f"{name} ({seconds:.1f} s, during the bootstrap), longest stall", watch.longest_gap, 100, "ms")
+    assert len(window.document.project.table) == 1_000_000 and not window.document.history.count()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("prostate", type=Path)
+    parser.add_argument("reference", type=Path)
     options, targets, application = parser.parse_args(), Targets(), start_application()
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     with tempfile.TemporaryDirectory() as scratch:
@@ -118,9 +136,9 @@ def main() -> None:
         window.show()
         for title, models in MODELS.items():
             print(title)
-            follow_changes(window, options.prostate, models, targets)
+            follow_changes(window, options.reference / "data" / "prostate.csv", models, targets)
         print("A million people")
-        scroll_a_million_rows(window, Path(scratch), targets)
+        use_a_million_people(window, options.reference, Path(scratch), targets)
         window.close()
     application.quit()
     targets.finish()

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from functools import cache
 from pathlib import Path
 
@@ -74,6 +75,12 @@ def values_from_r(name):
     """A file of names, each with some numbers."""
     rows = csv.DictReader((Path(__file__).parent / "core" / "from_r" / name).read_text().splitlines())
     return {row["name"]: [float(text.replace("NA", "nan")) for text in row["values"].split()] for row in rows}
+
+
+def in_the_manual(language):
+    """Its blocks of code."""
+    pages = "".join(path.read_text("utf-8") for path in sorted((Path(__file__).parents[1] / "docs").glob("*.md")))
+    return re.findall(rf"```{language}\n(.*?)```", pages, re.DOTALL)
 
 
 @cache

@@ -1,21 +1,69 @@
 import re
+import runpy
+import shlex
+import shutil
 import tomllib
 from pathlib import Path
 
+import pandas as pd
+import pytest
+import tomli_w
+
 from app.main import main
+from core import __version__
 from core.analysis import Analysis
 from core.examples import EXAMPLES
+from tests.helpers import in_the_manual
 
 ROOT = Path(__file__).parents[1]
-MANUAL = (ROOT / "docs" / "analysis-file.md").read_text("utf-8")
+(COMPLETE,) = [content for content in map(tomllib.loads, in_the_manual("toml")) if "treatment" in content]
+COMMANDS = [line for block in in_the_manual("sh") for line in block.splitlines()]
 
 
-def test_the_manuals_analysis_runs(tmp_path, capsys):
-    text = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
-    (tmp_path / "analysis.toml").write_text(text)
-    data = EXAMPLES["simulated"].path.with_name(tomllib.loads(text)["data"]["file"])
-    assert main(["run", str(tmp_path / "analysis.toml"), "--data", str(data), "--bootstrap", "0"]) == 0
-    assert "drug versus placebo" in capsys.readouterr().out
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """With the manual's complete analysis, on a tenth of its cohort."""
+    monkeypatch.chdir(tmp_path)
+    pd.read_csv(EXAMPLES["simulated"].path.with_suffix(".csv"))[:800].to_csv("simulated.csv", index=False)
+    Path("analysis.toml").write_text(tomli_w.dumps(COMPLETE))
+
+
+@pytest.mark.parametrize("text", in_the_manual("toml"), ids=lambda text: text.split()[0])
+def test_every_analysis_file_in_the_manual_runs(text, folder, capsys):
+    """A fragment is completed, and given data of the kind that it is about."""
+    fragment, content = tomllib.loads(text), COMPLETE
+    if "sheet" in text:
+        pd.read_csv("simulated.csv").assign(age=999, stage=1).to_excel("c.xlsx", sheet_name="Patients", index=False)
+        fragment["data"]["file"] = "c.xlsx"
+    if "rtime" in text:
+        shutil.copy(EXAMPLES["rotterdam"].path.with_suffix(".csv"), "simulated.csv")
+        content = {"data": COMPLETE["data"], "treatment": {"column": "hormon"}}
+    Path("own.toml").write_text(tomli_w.dumps(content | fragment))
+    assert main(["run", "own.toml", "--bootstrap", "0"]) == 0
+    assert ("Low dose" if "Low dose" in text else "Total effect on") in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "line", [line for line in COMMANDS if line.startswith("riskfork") and "--scheduler" not in line]
+)
+def test_every_command_in_the_manual_runs(line, folder):
+    """The one for a cluster runs in the cluster's test."""
+    assert main(words := shlex.split(line)[1:]) == 0
+    assert Path(words[words.index("--out") + 1]).exists()
+
+
+@pytest.mark.parametrize("line", [line for line in COMMANDS if line.startswith("python -m")])
+def test_every_benchmark_in_the_manual_starts(line, monkeypatch, capsys):
+    if "window" in line:
+        pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
+    monkeypatch.setattr("sys.argv", ["", "--help"])
+    with pytest.raises(SystemExit):
+        runpy.run_path(str(ROOT / f"{line.split()[2].replace('.', '/')}.py"), run_name="__main__")
+    assert f"python -m {line.split()[2]}" in " ".join(capsys.readouterr().out.split())
+
+
+def test_the_citation_has_the_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_the_manual_lists_every_key():
@@ -24,11 +72,13 @@ def test_the_manual_lists_every_key():
     assert [key for key in keys if not re.search(rf"`{key}(`| =)", pages)] == []
 
 
-def test_every_fragment_of_an_analysis_file_in_the_manual_is_valid():
-    pages = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
-    fragments = [Analysis.of(tomllib.loads(text)) for text in re.findall(r"```toml\n(.*?)```", pages, re.DOTALL)]
-    assert len(fragments) > 3
-    assert Analysis() not in fragments
+def test_every_link_in_the_manual_leads_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("resources/*.md")):
+        for path, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / (path or page.name)
+            assert target.exists(), (page.name, path)
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if heading else [""]
+            assert heading in [re.sub(r"[^\w-]", "", title.lower().replace(" ", "-")) for title in titles], page.name
 
 
 def test_ci_runs_the_readmes_test_command():

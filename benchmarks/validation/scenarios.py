@@ -36,6 +36,7 @@ class Hazard:
 class Scenario:
     name: str
     people: int
+    replicates: int
     event: Hazard
     competing: Hazard
     censoring: Hazard
@@ -92,6 +93,7 @@ SCENARIOS = {
         Scenario(
             "trial",
             250,
+            500,
             event=Hazard(0.36, 1.2, -0.4, (0.2, 0.6, 0.2)),
             competing=Hazard(0.22, 1.3, 0.3, (0.4, 0.1, 0.6)),
             censoring=Hazard(0.15, 1.0, 0.0, (0, 0, 0)),
@@ -100,6 +102,7 @@ SCENARIOS = {
         Scenario(
             "confounded",
             2000,
+            300,
             event=Hazard(0.25, 1.2, -0.4, (0.3, 0.7, 0.2)),
             competing=Hazard(0.15, 1.3, 0.3, (0.5, 0.1, 0.6)),
             censoring=Hazard(0.2, 1.0, 0.2, (0.3, 0.6, 0.4)),
@@ -108,6 +111,7 @@ SCENARIOS = {
         Scenario(
             "rare",
             2000,
+            300,
             event=Hazard(0.022, 1.0, -0.4, (0.2, 0.6, 0.2)),
             competing=Hazard(0.1, 1.0, 0.2, (0.5, 0.1, 0.6)),
             censoring=Hazard(0.15, 1.0, 0.0, (0.2, 0.3, 0)),

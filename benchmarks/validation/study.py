@@ -36,8 +36,9 @@ def _replicates(study: Study, count: int, seed: int, kept: Path | None) -> Risks
     return dict(zip(study.risks, stacked.astype(np.float64), strict=True))
 
 
-def results_of(name: str, number: int, replicates: int, keep: Path | None = None) -> Results:
+def results_of(name: str, number: int, replicates: int | None, keep: Path | None = None) -> Results:
     scenario = SCENARIOS[name]
+    replicates = replicates or scenario.replicates
     analysis = scenario.analysis.changed("bootstrap", replicates=replicates, seed=number)
     study = prepare_study(scenario.simulate(np.random.default_rng([list(SCENARIOS).index(name), number, 1])), analysis)
     kept = keep and keep / f"{name}-{replicates}-{number}.npy"
@@ -51,7 +52,7 @@ def results_of(name: str, number: int, replicates: int, keep: Path | None = None
     return results
 
 
-def _score(task: tuple[int, str], replicates: int, keep: Path | None) -> pd.DataFrame:
+def _score(task: tuple[int, str], replicates: int | None, keep: Path | None) -> pd.DataFrame:
     number, name = task
     return score(results_of(name, number, replicates, keep), SCENARIOS[name])
 
@@ -60,8 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), help=", ".join(SCENARIOS))
     parser.add_argument("--cohorts", type=int, default=1000)
-    parser.add_argument("--replicates", type=int, default=500)
-    parser.add_argument("--keep", type=Path, help="a folder for the replicates (30 GB), to resume from")
+    parser.add_argument("--replicates", type=int)
+    parser.add_argument("--keep", type=Path, help="a folder for the replicates (20 GB), to resume from")
     parser.add_argument("--out", type=Path, default=Path(__file__).with_name("results.csv"))
     options = parser.parse_args(arguments)
     if options.keep:

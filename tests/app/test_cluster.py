@@ -13,7 +13,7 @@ from app.main import main
 from core.resampling import batches, cluster
 from core.resampling.batches import join_batches
 from core.resampling.bootstrap import bootstrap
-from tests.helpers import assert_same_risks, random_columns, study_of
+from tests.helpers import assert_same_risks, in_the_manual, random_columns, study_of
 
 ROOT = Path(__file__).parents[2]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -45,7 +45,8 @@ def said_by(process, pattern):
 def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, monkeypatch, capsys):
     scheduler = start("scheduler", "--port", "0")
     address = said_by(scheduler, r"tcp://127\.0\.0\.1:\d+")
-    command = ["run", "--example", "lalonde", "--bootstrap", "20"]
+    (line,) = [block for block in in_the_manual("sh") if "--scheduler" in block]
+    command = [*line.split()[1:-2], "--bootstrap", "4"]
     with monkeypatch.context() as patch:
         patch.setattr(cluster, "SECONDS_TO_ANSWER", 1)
         assert main([*command, "--scheduler", address]) == 2

@@ -123,8 +123,6 @@ def test_a_simultaneous_band_for_independent_times_has_sidaks_width():
 def test_a_simultaneous_band_holds_whole_replicates(results, measure):
     band = results.banded(ESTIMATORS["gformula"], Comparison(Estimand.TOTAL, (1,), (0,)), measure)
     has_band = results.findings.exits_so_far[:2, :, Status.EVENT].min(axis=0) >= 10
-    assert has_band.any() and not has_band[1]
-    assert np.isnan(band.lower[1:]).tolist() == band.sparse[1:].tolist() == (~has_band[1:]).tolist()
     one, other = (results.replicates["gformula", "total", (arm,)][:, has_band] for arm in (1, 0))
     curves = one - other if measure is Measure.RISK_DIFFERENCE else one / other
     assert ((curves >= band.lower[has_band]) & (curves <= band.upper[has_band])).all(axis=1).sum() == 190
@@ -132,6 +130,19 @@ def test_a_simultaneous_band_holds_whole_replicates(results, measure):
         results, bands="simultaneous", panels=["difference" if "diff" in measure else "ratio"]
     ).content.panels[0][0]
     np.testing.assert_array_equal(panel.curves[0].series[0].upper, band.upper)
+
+
+def test_limits_before_an_arms_tenth_event_are_marked_and_have_no_simultaneous_band():
+    analysis = analysis_of(follow_up={"horizon": 10}, bootstrap={"replicates": 50})
+    analysis = analysis.changed("estimate", estimators=["ipw"], times=[1, 10])
+    results = analyse(table_of(**random_columns(1, 150)), analysis)
+    band = results.banded(ESTIMATORS["ipw"], Comparison(Estimand.TOTAL, (1,)), Measure.RISK)
+    is_early = results.findings.exits_so_far[1, 1:, Status.EVENT] < 10
+    assert 0 < is_early.sum() < 10
+    assert np.isnan(band.lower[1:]).tolist() == band.sparse[1:].tolist() == is_early.tolist()
+    logits = [np.log(part[-1] / (1 - part[-1])) for part in (band.lower, band.estimate, band.upper)]
+    assert logits[1] - logits[0] == pytest.approx(logits[2] - logits[1])
+    assert "sparse_limits" in [notice.name for notice in results.notices()]
 
 
 def test_analyses_are_compared_each_on_its_own_grid(results):

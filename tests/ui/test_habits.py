@@ -1,10 +1,11 @@
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent
+from PySide6.QtGui import QDropEvent, QFileOpenEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QHeaderView, QWidget
 
 from core.examples import EXAMPLES
 from tests.ui.driving import click, open_example, set_up, settle, wait_until, write_cohort
+from ui.application import FileOpener
 from ui.manual import Manual
 
 
@@ -96,3 +97,9 @@ def test_help_shows_the_methods(window):
     QTest.keySequence(window, "F1")
     wait_until(lambda: window.findChild(Manual))
     assert "g-formula" in window.findChild(Manual).text.toPlainText()
+
+
+def test_a_file_that_the_system_hands_over_is_opened(window):
+    assert FileOpener(window).eventFilter(window, QFileOpenEvent(str(EXAMPLES["lalonde"].path)))
+    wait_until(lambda: window.document.is_open)
+    assert window.document.analysis.data.file.endswith("lalonde.csv")

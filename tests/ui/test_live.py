@@ -1,4 +1,5 @@
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -53,8 +54,10 @@ def test_closing_in_the_middle_leaks_no_thread(make_window):
 def test_progress_cancel_and_resume(window, monkeypatch, tmp_path):
     monkeypatch.setattr(live, "_SECONDS_BETWEEN_UPDATES", 0)
     monkeypatch.setattr(batches, "_LARGEST_BATCH", 1)
-    open_example(window)
-    type_into(window.setup.uncertainty.replicates, "100")
+    resample = batches.resample
+    monkeypatch.setattr(batches, "resample", lambda *own: time.sleep(0.1 * (own[2] > 8)) or resample(*own))
+    open_example(window, "lalonde")
+    type_into(window.setup.uncertainty.replicates, "24")
     wait_until(lambda: "left" in window.status.text.text() and window.computation.results.replicate_count)
     click(window.status.cancel)
     assert not settle(window).request.results.is_complete
@@ -62,16 +65,16 @@ def test_progress_cancel_and_resume(window, monkeypatch, tmp_path):
     finished = window.computation.results.replicate_count
     save_project(window.computation.saved(), tmp_path / "stopped.riskfork")
     click(window.status.resume)
-    assert_matches_a_fresh_run(window)
+    assert settle(window).request.results.is_complete
 
     starts, bootstrap = [], live.bootstrap
     monkeypatch.setattr(live, "bootstrap", lambda *arguments: starts.append(arguments[-1]) or bootstrap(*arguments))
     window.files.open(tmp_path / "stopped.riskfork")
     wait_until(lambda: starts)
     settle(window)
-    type_into(window.setup.uncertainty.replicates, "120")
+    type_into(window.setup.uncertainty.replicates, "26")
     settle(window)
-    assert starts == [finished, 100]
+    assert starts == [finished, 24]
     assert_matches_a_fresh_run(window)
 
 

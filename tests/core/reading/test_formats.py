@@ -14,7 +14,7 @@ from core import limits
 from core.analysis import Data
 from core.messages import InputError
 from core.progress import Cancelled
-from core.reading import apart, formats
+from core.reading import apart
 from core.reading.formats import read_table
 from tests.helpers import cells_of, contents
 
@@ -30,7 +30,7 @@ LABELLED = ["0 = placebo", "1 = Drug A", "1 = Drug A", "0 = placebo"]
 
 @pytest.fixture
 def in_this_process(monkeypatch):
-    monkeypatch.setattr(formats, "read_apart", lambda *request: apart.read_here(*request[:-1]))
+    monkeypatch.setattr(apart, "read_apart", lambda *request: apart.read_here(*request[:-1]))
 
 
 @pytest.mark.parametrize(
