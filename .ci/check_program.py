@@ -13,12 +13,13 @@ import time
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pyreadstat
 import rdata
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "resources" / "examples"
 STARTS = {"pdf": b"%PDF", "svg": b"<?xml", "png": b"\x89PNG", "tiff": b"II*", "docx": b"PK", "xlsx": b"PK"}
-_KEPT = ("DISPLAY", "XAUTHORITY", "SYSTEMROOT", "TEMP", "TMP", "LOCALAPPDATA", "APPDATA")
+_KEPT = ("LANG", "DISPLAY", "XAUTHORITY", "SYSTEMROOT", "TEMP", "TMP", "LOCALAPPDATA", "APPDATA")
 
 
 class Program:
@@ -68,6 +69,19 @@ def check_imports(program: Program) -> None:
         assert program.run(*command, "--data", f"cohort.{kind}") == expected, kind
 
 
+def check_second_process(program: Program) -> None:
+    """Were it to fail, the bootstrap would only be slower."""
+    command = [program.command, "run", "--example", "feedback", "--bootstrap", "100000", "--jobs", "2"]
+    with psutil.Popen(command, cwd=program.folder, env=program.environment) as process:
+        try:
+            limit = time.monotonic() + 90
+            while not any(child.cpu_times().user > 4 for child in process.children()):
+                assert process.poll() is None and time.monotonic() < limit, "no second process is at work"
+                time.sleep(0.2)
+        finally:
+            process.kill()
+
+
 def check_window(program: Program, windowed: Path) -> None:
     """Without X11 there is no asking for its title, so it need only stay alive."""
     xdotool = sys.platform == "linux" and shutil.which("xdotool")
@@ -96,6 +110,7 @@ def main() -> None:
         check_exports(program)
         check_imports(program)
         assert "always versus never" in program.run("run", "--example", "feedback", "--bootstrap", 4)
+        check_second_process(program)
         check_window(program, windowed[0] if windowed else command)
 
 

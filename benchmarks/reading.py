@@ -3,6 +3,7 @@
 python -m benchmarks.reading
 """
 
+import argparse
 import tempfile
 import time
 import tracemalloc
@@ -54,6 +55,7 @@ def peak_bytes(path: Path) -> int:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     targets, frame = Targets(), registry(ROWS)
     with tempfile.TemporaryDirectory() as scratch:
         path, small = Path(scratch) / "large.csv", Path(scratch) / "small.csv"

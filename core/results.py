@@ -11,7 +11,8 @@ from core.arrays import Flags, Floats, Ints
 from core.classical.records import Classical
 from core.derived import DERIVED, derive, has_measure, is_derived
 from core.description import find
-from core.diagnostics.speaking import disagreement, noisy_simulation, speak_up
+from core.diagnostics.simulation_warnings import noisy_simulation
+from core.diagnostics.speaking import disagreement, speak_up
 from core.estimands import Comparison, Estimand, comparisons
 from core.estimators.catalogue import ESTIMATORS, Estimator
 from core.findings import Findings

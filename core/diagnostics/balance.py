@@ -9,7 +9,6 @@ from core.cohort import Cohort
 from core.diagnostics.records import Balance, Dropped, Propensity
 from core.table import Column
 
-IMBALANCE = 0.1
 FEWEST_TO_DESCRIBE = 5  # the mean of fewer would nearly be someone's own value
 _BINS = 30
 _MOST_LEVELS = 30

@@ -1,25 +1,22 @@
 """The warnings that follow from the diagnostics, each with its remedy, and the notes on trimming and truncation."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from core.analysis import Analysis
-from core.diagnostics.balance import IMBALANCE
 from core.diagnostics.records import Diagnostics, WeightsOverTime
+from core.diagnostics.simulation_warnings import strays
+from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.findings import Findings
 from core.messages import Notice, Remedy, counted, listed, note, warning
 from core.study import Risks
 
-_BEYOND_CHANCE = 3.5  # standard errors; many things are looked at, and a trial must set off none
-_FEWEST_AT_RISK, _FEWEST_REPLICATES = 30, 50
 _LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
-_SMALLEST_MEAN, _LARGEST_GAP = 0.8, 0.02
-_LARGEST_SIMULATION_SHARE = 1 / 3  # which widens the limits by 5%
+_SMALLEST_MEAN = 0.8
 
 
 def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Iterator[Notice]:
@@ -55,44 +52,7 @@ def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Ite
     if weighs:
         yield from _extreme_weights(diagnostics, findings, analysis, arms)
         yield from _unrepresented(diagnostics, arms)
-    yield from _strays(diagnostics, findings)
-
-
-def _strays(diagnostics: Diagnostics, findings: Findings) -> Iterator[Notice]:
-    """Where the simulated natural course leaves what was seen, by more than chance and by enough to matter."""
-    names = []
-    for own in diagnostics.means:
-        bounds = np.maximum(_BEYOND_CHANCE * np.array(own.error), IMBALANCE * own.spread)
-        is_sound = (findings.at_risk[own.arm, :-1] >= _FEWEST_AT_RISK) & (np.array(own.error) > 0)
-        names += [own.name] * bool(((np.abs(np.subtract(own.modelled, own.observed)) > bounds) & is_sound).any())
-    for fit in diagnostics.fitted if diagnostics.simulated else ():
-        seen, at_risk = np.array(fit.observed), findings.at_risk[fit.arm]
-        bounds = np.maximum(_BEYOND_CHANCE * np.sqrt(np.fmax(seen * (1 - seen), 0) / at_risk.clip(1)), _LARGEST_GAP)
-        if ((np.abs(fit.modelled - seen) > bounds) & (seen * at_risk >= _FEWEST_AT_RISK / 3)).any():
-            names.append("the risk of the " + "competing " * (fit.cause == "competing") + "event")
-    if names:
-        text = (
-            f"Under the treatment that people really had, the simulation strays from what was seen in "
-            f"{listed(list(dict.fromkeys(names)))}. A model is wrong: add splines, lags or interactions to it."
-        )
-        yield warning("natural_course", text)
-
-
-def noisy_simulation(findings: Findings, replicates: Risks) -> Iterator[Notice]:
-    simulated, shares = findings.diagnostics and findings.diagnostics.simulated, [0.0]
-    for own in simulated.errors if simulated else ():
-        keys = (("gformula", own.estimand, each) for each in (own.strategy, (0,) * len(own.strategy)))
-        risks, reference = (replicates[key][:, -1] for key in keys)
-        for error, values in ((own.risk, risks), (own.difference, risks - reference)):
-            if len(values := values[np.isfinite(values)]) >= _FEWEST_REPLICATES and values.std() > 1e-9:
-                shares.append(error / values.std())
-    if simulated and max(shares) > _LARGEST_SIMULATION_SHARE:
-        wanted = simulated.people * math.ceil((1.5 * max(shares) / _LARGEST_SIMULATION_SHARE) ** 2)
-        text = (
-            f"The g-formula's simulation error is up to {max(shares):.0%} of a bootstrap standard error. "
-            f"Simulate more people ([simulation] people = {wanted})."
-        )
-        yield warning("simulation_error", text, Remedy("Simulate more people", "simulation.people", wanted))
+    yield from strays(diagnostics, findings)
 
 
 def _weighs(estimator: str, analysis: Analysis) -> bool:
@@ -102,7 +62,7 @@ def _weighs(estimator: str, analysis: Analysis) -> bool:
 
 def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis, weighs: bool) -> Iterator[Notice]:
     sizes, is_trial = np.array(findings.arm_sizes).clip(1), analysis.treatment.randomized
-    bounds = np.maximum(IMBALANCE, _BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]) * is_trial)
+    bounds = np.maximum(IMBALANCE, BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]) * is_trial)
     worst: dict[str, float] = {}
     for row in diagnostics.balance:
         if (beyond := np.abs(row.after) > bounds).any():
@@ -132,7 +92,7 @@ def _unrepresented(diagnostics: Diagnostics, arms: Sequence[str]) -> Iterator[No
     for own in (own for own in diagnostics.weights if own.kind == "censoring"):
         people, mean = np.array(own.people).clip(1), np.array(own.mean)
         error = mean * np.sqrt(np.fmax(1 / np.array(own.effective_size) - 1 / people, 0))
-        if (is_short := (mean + _BEYOND_CHANCE * error < _SMALLEST_MEAN) & (people >= _FEWEST_AT_RISK)).any():
+        if (is_short := (mean + BEYOND_CHANCE * error < _SMALLEST_MEAN) & (people >= FEWEST_AT_RISK)).any():
             text = (
                 f"The censoring weights of {arms[own.arm]} have a mean of only {mean[is_short].min():.2f}: some kind "
                 "of person is nearly always censored, or has no outcome, and no one stands for them. Weighting is then "
@@ -147,7 +107,7 @@ def _extreme_at(weights: WeightsOverTime, is_everyone: bool) -> int | None:
     is_heavy = (times_mean > _LARGEST_WEIGHT) & (times_mean > _LARGEST_SHARE * people)
     # Other populations rightly give many people next to no weight.
     is_thin = is_everyone & (np.array(weights.effective_size) < _SMALLEST_EFFECTIVE_SHARE * people)
-    places = np.flatnonzero((is_heavy | is_thin) & (people >= _FEWEST_AT_RISK))
+    places = np.flatnonzero((is_heavy | is_thin) & (people >= FEWEST_AT_RISK))
     return int(places[0]) if len(places) else None
 
 
@@ -201,10 +161,10 @@ def disagreement(
                 for of in (risks, replicates)
             )
             resampled = resampled[:, np.isfinite(resampled).all(axis=0)]
-            if resampled.shape[1] >= _FEWEST_REPLICATES:
+            if resampled.shape[1] >= FEWEST_REPLICATES:
                 gap, error = abs(full[0, 0] - full[1, 0]), np.std(resampled[0] - resampled[1], ddof=1)
                 # A gap that is small beside the estimates' own error changes no conclusion.
-                if gap > max(_BEYOND_CHANCE * error, 0.5 * resampled.std(axis=1).min(), 1e-9):
+                if gap > max(BEYOND_CHANCE * error, 0.5 * resampled.std(axis=1).min(), 1e-9):
                     gaps.append((gap / max(error, 1e-12), first, second, *full[:, 0]))
     if gaps:
         _, first, second, *values = max(gaps)

@@ -6,8 +6,9 @@ import numpy as np
 
 from core.analysis import Analysis
 from core.arrays import Flags
-from core.diagnostics.balance import IMBALANCE, balance
+from core.diagnostics.balance import balance
 from core.diagnostics.positivity import check_positivity
+from core.diagnostics.thresholds import BEYOND_CHANCE, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.sample import Sample
 from core.histories import Status, is_binary
@@ -17,7 +18,7 @@ from core.study import Study
 from core.subgroups import in_subgroup
 
 _FEWEST_PER_COEFFICIENT = 3
-_BEYOND_CHANCE = 2.5  # standard errors of a difference in a trial of the subgroup's size
+_LEFT_BY_WEIGHTING = 2.5  # standard errors of a difference in a trial of the subgroup's size
 
 
 def check_trimmed(study: Study, retained: Flags) -> Iterator[Notice]:
@@ -47,8 +48,8 @@ def check_subgroup(
         yield warning("thin_subgroup", f"In the {name}: {notice.text}", *notice.remedies)
     if any("treatment" in each.ways[study.setting].models for each in study.estimands):
         weights = (sample.weights * sample.treatment_weights)[0]
-        bounds = np.maximum(IMBALANCE, _BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]))
-        bounds *= 1 + 0.4 * analysis.treatment.randomized
+        errors = BEYOND_CHANCE if analysis.treatment.randomized else _LEFT_BY_WEIGHTING
+        bounds = np.maximum(IMBALANCE, errors * np.sqrt(1 / sizes[1:] + 1 / sizes[0]))
         rows = balance(cohort, covariates, weights, retained) if np.isfinite(weights).all() else ()
         if names := list(dict.fromkeys(row.name for row in rows if (np.abs(row.after) > bounds).any())):
             text = f"In the {name}, the arms still differ in {listed(names, 5)} after weighting, which can pass for an"

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from core.classical.records import RISK_OF
-from core.diagnostics.balance import IMBALANCE
 from core.diagnostics.records import Diagnostics, WeightKind
+from core.diagnostics.thresholds import IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.measures import Measure
 from core.output.forest import Forest, Line

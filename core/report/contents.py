@@ -17,7 +17,8 @@ from core.output.style import LIGHT, Theme
 from core.progress import Progress, unwatched
 from core.report.blocks import Block, Bullets, Cells, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
 from core.report.cohort import cohort_section
-from core.report.methods import methods_paragraph, references
+from core.report.methods import methods_paragraph
+from core.report.references import references
 from core.report.sections import further_sections
 from core.results import Results
 from core.table import Source

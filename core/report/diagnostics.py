@@ -7,8 +7,9 @@ import numpy as np
 
 from core.analysis import Setting
 from core.classical.records import RISK_OF
-from core.diagnostics.balance import FEWEST_TO_DESCRIBE, IMBALANCE
+from core.diagnostics.balance import FEWEST_TO_DESCRIBE
 from core.diagnostics.records import Diagnostics
+from core.diagnostics.thresholds import IMBALANCE
 from core.e_values import e_values_of
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
@@ -45,10 +46,14 @@ def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
             rows.append((variable_title(row.name, row.level), _signed(row.before[place]), after))
     chance = " In a trial, some differences of that size arise by chance." * results.analysis.treatment.randomized
     return [
-        Paragraph(f"How far each covariate's mean is from that with {names.arms[0]}, in standard deviations."),
+        Paragraph(
+            f"How far each covariate's mean is from that with {names.arms[0]}, in standard deviations: before "
+            "weighting (hollow) and after (filled)."
+        ),
         FigureSlot("balance"),
         Cells(("Covariate", "Before weighting", "After"), rows),
-        Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True),
+        *[Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True)]
+        * any(row[-1].endswith("*") for row in rows),
     ]
 
 

@@ -1,32 +1,15 @@
 """The methods paragraph, written from what was really run."""
 
-from core.analysis import NATURAL
 from core.classical.records import Model
 from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
 from core.messages import counted, listed
-from core.models.specification import covariate_model
 from core.output.effects import population_text
 from core.population import TILTED
+from core.report.changing_methods import changes, strategy_weights
+from core.report.references import CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG
 from core.results import FEWEST_EVENTS, Results
 
-_YOUNG, _STENSRUD = "Young and others 2020", "Stensrud and others 2022"
-_FINE, _GRAY, _ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
-_LI = "Li and others 2018"
-_ROBINS, _CAIN, _GENERALIZED = "Robins 1986", "Cain and others 2010", "Stensrud and others 2021"
-_REFERENCES = {
-    _ROBINS: "Robins (1986). Mathematical Modelling 7:1393.",
-    _CAIN: "Cain, Robins, Lanoy, Logan, Costagliola and Hernán (2010). International Journal of Biostatistics 6(2):18.",
-    _GENERALIZED: "Stensrud, Hernán, Tchetgen Tchetgen, Robins, Didelez and Young (2021). "
-    "Lifetime Data Analysis 27:588.",
-    _LI: "Li, Morgan and Zaslavsky (2018). Journal of the American Statistical Association 113:390.",
-    _YOUNG: "Young, Stensrud, Tchetgen Tchetgen and Hernán (2020). Statistics in Medicine 39:1199.",
-    _STENSRUD: "Stensrud, Young, Didelez, Robins and Hernán (2022). "
-    "Journal of the American Statistical Association 117:175.",
-    _FINE: "Fine and Gray (1999). Journal of the American Statistical Association 94:496.",
-    _GRAY: "Gray (1988). Annals of Statistics 16:1141.",
-    _ZHANG: "Zhang and Rubin (2003). Journal of Educational and Behavioral Statistics 28:353.",
-}
 _OF_HAZARDS = " of the cause-specific hazards"
 _METHODS = {
     "gformula": "the parametric g-formula, standardized to the covariates of the target population",
@@ -41,12 +24,8 @@ _METHODS = {
 
 
 def methods_paragraph(results: Results) -> str:
-    parts = (_follow_up, _estimands, _population, _models, _changes, _weights, _uncertainty, _classical, _software)
+    parts = (_follow_up, _estimands, _population, _models, changes, _weights, _uncertainty, _classical, _software)
     return " ".join(sentence for part in parts for sentence in part(results) if sentence)
-
-
-def references(paragraph: str) -> list[str]:
-    return [reference for citation, reference in _REFERENCES.items() if citation in paragraph]
 
 
 def _follow_up(results: Results) -> list[str]:
@@ -80,9 +59,9 @@ def _estimands(results: Results) -> list[str]:
     effects = {
         Estimand.TOTAL: f"the total effect on {names.event}"
         + f" and on {names.competing}" * (Estimand.TOTAL_COMPETING in given)
-        + f" ({_YOUNG})",
+        + f" ({YOUNG})",
         Estimand.DIRECT: f"the controlled direct effect, had {names.competing} been eliminated",
-        Estimand.SEPARABLE: f"the separable direct and indirect effects ({_STENSRUD})",
+        Estimand.SEPARABLE: f"the separable direct and indirect effects ({STENSRUD})",
         Estimand.COMPOSITE: "the effect on either event",
     }
     methods = [_METHODS.get(name, ESTIMATORS[name].title) for name in results.findings.estimands]
@@ -97,7 +76,7 @@ def _estimands(results: Results) -> list[str]:
 def _population(results: Results) -> list[str]:
     settings = results.analysis.estimate
     return [
-        f"The target population was {population_text(results)}{f' ({_LI})' * (settings.population in TILTED)}.",
+        f"The target population was {population_text(results)}{f' ({LI})' * (settings.population in TILTED)}.",
         "Every model was fitted again after trimming, which each replicate repeated." * bool(settings.trim),
         f"Within each level of {settings.subgroups}, every model was fitted again, in the same replicates."
         * bool(results.findings.subgroups),
@@ -123,54 +102,11 @@ def _models(results: Results) -> list[str]:
     ]
 
 
-def _changes(results: Results) -> list[str]:
-    analysis, models, diagnostics = results.analysis, results.findings.models, results.findings.diagnostics
-    if not (diagnostics and (analysis.time_varying or analysis.strategies)):
-        return []
-    rules = [f"{name}, {rule}" for name, rule in analysis.strategies.items() if name != NATURAL]
-    order = [*analysis.time_varying, *[analysis.treatment.column] * bool(rules)]
-    fitted = [f"for {name}, {models[key].formula}" for name in order if (key := covariate_model(name)) in models]
-    names = {"event": results.names.event, "competing": results.names.competing}
-    sides = [f"{name} to the one that acts on {names[side]}" for name, side in analysis.components.items()]
-    sentences = [
-        f"Each interval began with the latest values of {listed(order, 50)}{', in that order' * (len(order) > 1)}.",
-        f"The strategies set the treatment as follows: {'; '.join(rules)}." * bool(rules),
-        f"From the second interval on, covariates had logistic, multinomial or linear models: {'; '.join(fitted)}."
-        * bool(fitted),
-        f"Of the treatment's two components, we ascribed its effect on {listed(sides, 50)} ({_GENERALIZED})."
-        * bool(results.estimators_of(Estimand.SEPARABLE)),
-    ]
-    if simulated := diagnostics.simulated:
-        largest = max(max(own.risk, own.difference) for own in simulated.errors)
-        sentences.append(
-            f"The g-formula ({_ROBINS}) simulated {simulated.people:,} histories from everyone's first values (seed "
-            f"{analysis.simulation.seed}), with measurements kept within their observed range and the same random "
-            f"numbers throughout; its standard error at the horizon was at most {100 * largest:.2g} percentage points."
-        )
-    return sentences
-
-
-def _strategy_weights(results: Results) -> list[str]:
-    findings, truncate = results.findings, results.analysis.estimate.truncate
-    return [
-        "For weighting, people counted under a strategy until they departed from it, with the inverse of the "
-        f"probability of their own treatments so far, under a logistic model of {findings.models['treatment'].formula}"
-        + ", and of remaining uncensored" * bool(findings.models.keys() & {"censoring", "dropout"})
-        + ".",
-        f"For the direct effect it was also divided by the modelled probability of escaping {results.names.competing}."
-        * (Estimand.DIRECT in findings.estimands.get("ipw", ())),
-        "The weights for treatment and censoring, multiplied, were truncated at percentiles {:g} and {:g} among each "
-        "interval's followers.".format(*truncate)
-        if truncate
-        else "No weight was truncated.",
-    ]
-
-
 def _weights(results: Results) -> list[str]:
     findings = results.findings
     settings = results.analysis.estimate
     if findings.has_strategies:
-        return _strategy_weights(results)
+        return strategy_weights(results)
     if "treatment" not in findings.models:
         return []
     formula, kind = (
@@ -233,12 +169,12 @@ def _classical(results: Results) -> list[str]:
     adjusted, cuts = classical.adjusted_for.get(Model.ADJUSTED), [f"{cut:g}" for cut in classical.cuts[1:-1]]
     chosen = "" if results.analysis.hazard_ratios.periods else ", chosen from the number of events"
     periods = f" and in periods cut at {listed(cuts, 50)} {results.names.unit}".rstrip() + chosen if cuts else ""
-    survivor = f"Bounds on the survivor average causal effect came from the total risks ({_ZHANG})."
+    survivor = f"Bounds on the survivor average causal effect came from the total risks ({ZHANG})."
     survivor *= bool(results.estimators_of(Estimand.SURVIVOR_LOWER))
     if results.findings.has_strategies:
         return [
             f"Cause-specific hazard ratios, over the whole follow-up{periods}, came from a marginal structural Cox "
-            f"model of each strategy and the reference ({_CAIN}), on the intervals, with Breslow's ties, stabilized "
+            f"model of each strategy and the reference ({CAIN}), on the intervals, with Breslow's ties, stabilized "
             "weights and robust limits.",
             survivor,
         ]
@@ -248,11 +184,11 @@ def _classical(results: Results) -> list[str]:
         + ", and from Cox models of the treatment alone with the treatment weights and robust limits"
         * (Model.WEIGHTED in classical.adjusted_for)
         + ".",
-        f"Subdistribution hazard ratios ({_FINE}) had the same covariates."
+        f"Subdistribution hazard ratios ({FINE}) had the same covariates."
         * (Model.FINE_GRAY in classical.adjusted_for),
         "Proportional hazards were described by a score test against 1 minus the Kaplan–Meier curve.",
         "Crude curves are Aalen–Johansen and Kaplan–Meier estimates with log–log limits, compared by the log-rank test"
-        + f" and by Gray's test ({_GRAY})" * any(test.name == "gray" for test in classical.tests)
+        + f" and by Gray's test ({GRAY})" * any(test.name == "gray" for test in classical.tests)
         + ".",
         survivor,
     ]

@@ -91,7 +91,10 @@ class DataTab(_CellsTab):
 
 def _flow(results: Results) -> list[tuple[str, str]]:
     findings = results.findings
-    arms = listed([f"{size:,} with {name}" for size, name in zip(findings.arm_sizes, results.names.arms, strict=True)])
+    verb = "began under" if findings.has_strategies else "with"
+    arms = listed(
+        [f"{size:,} {verb} {name}" for size, name in zip(findings.arm_sizes, results.names.arms, strict=True)]
+    )
     steps = [(counted(findings.rows_in_file, "row"), "in the file")]
     if findings.people_in_file < findings.rows_in_file:
         steps.append((counted(findings.people_in_file, "person", "people"), "have those rows"))

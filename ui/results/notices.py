@@ -61,7 +61,7 @@ class NoticeList(QWidget):
     def _unfold(self, is_open: bool) -> None:
         others = self.notices[1:]
         warnings = sum(notice.is_warning for notice in others)
-        more = counted(warnings, "more warning") if warnings else counted(len(others), "note")
+        more = counted(warnings, "more warning") if warnings else counted(len(others), "more note")
         if is_open:
             needed = self._others.heightForWidth(self.width())
             self._area.setFixedHeight(

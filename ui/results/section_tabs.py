@@ -96,6 +96,10 @@ class SubgroupsTab(SectionTab):
         hint = "To see the effect within the levels of a covariate, choose it under Population, on the left."
         return subgroups_section(results) or [Paragraph(hint)]
 
+    def refresh(self) -> None:
+        super().refresh()
+        self.export.setVisible(bool(self._document.analysis.estimate.subgroups))
+
     def notices_of(self, results: Results) -> list[Notice]:
         return [notice for notice in results.findings.notices if notice.name == "thin_subgroup"]
 

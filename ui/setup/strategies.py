@@ -39,8 +39,9 @@ class StrategiesSection(Section):
         self.value, self.new = Field("Value of the condition", "value"), button("Add this strategy", self._add)
         self.kind.offer([(title, name) for name, title in _KINDS.items()], "start_once")
         self.relation.offer([(name, name) for name in RELATIONS], "below")
-        for choice in (self.kind, self.column):
-            choice.chosen.connect(lambda _: self._show_builder())
+        self._chosen_column = ""
+        self.kind.chosen.connect(lambda _: self._show_builder())
+        self.column.chosen.connect(self._choose_column)
         self._condition = framed(row(self.column, self.relation, self.value, self.level))
         hint = text_label("The first is the reference. The natural course is always added.", "muted")
         self._details = framed(
@@ -70,13 +71,17 @@ class StrategiesSection(Section):
             line.text.display(rule)
             self.messages[f"strategies.{name}"] = line.message
         names = [*self.analysis.time_varying, *filter(self.facts.__contains__, self.analysis.models.covariates), TIME]
-        current = self.column.currentText()
+        current = self._chosen_column
         self.column.offer([(name, name) for name in dict.fromkeys(names)], current if current in names else names[0])
         self._show_builder()
 
     @property
     def _kind(self) -> str:
         return list(_KINDS)[self.kind.currentIndex()]
+
+    def _choose_column(self, name: str) -> None:
+        self._chosen_column = name
+        self._show_builder()
 
     def _levels(self) -> list[Level]:
         """Of the condition's column, if it has categories."""

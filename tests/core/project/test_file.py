@@ -62,6 +62,24 @@ def test_the_first_format_opens_whole(saved):
     np.testing.assert_allclose(now, stored, rtol=1e-12)
 
 
+def test_the_second_format_opens_whole_and_its_numbers_are_reproduced():
+    """This file stays as it is for good, too."""
+    saved = load_project(VERSION_1.with_name("version-2.riskfork"))
+    strategies, baseline, fixed, cut_short = saved.results
+    assert [entry.name for entry in saved.project.entries] == ["Strategies", "At baseline", "Fixed time", "Cut short"]
+    assert strategies.findings.arms == ["never", "always", "start below 350", "natural"]
+    assert strategies.findings.diagnostics.simulated.people == 600
+    assert strategies.classical.ratios[0].value.estimate == 0.03709192985325889
+    assert [group.level for group in baseline.findings.subgroups] == ["false", "true"]
+    assert baseline.classical.ratios[0].value.upper == 0.5438916723266433
+    assert fixed.risks["gformula", "total", (0,)][0, -1] == 498.9358625690953
+    assert (cut_short.replicate_count, cut_short.is_complete) == (4, False)
+    for stored in (strategies, baseline, fixed):
+        again = analyse(saved.project.table, stored.analysis)
+        assert_same_risks(again.risks, stored.risks, 1e-7)
+        assert "Diagnostics" in summarize(stored)
+
+
 def test_the_stored_seed_gives_the_stored_numbers(saved, path, capsys):
     again = analyse(saved.project.table, saved.project.entries[0].analysis)
     assert_same_risks(again.replicates, saved.results[0].replicates)

@@ -1,0 +1,23 @@
+"""The papers that a report can cite."""
+
+YOUNG, STENSRUD = "Young and others 2020", "Stensrud and others 2022"
+FINE, GRAY, ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
+LI = "Li and others 2018"
+ROBINS, CAIN, GENERALIZED = "Robins 1986", "Cain and others 2010", "Stensrud and others 2021"
+_REFERENCES = {
+    ROBINS: "Robins (1986). Mathematical Modelling 7:1393.",
+    CAIN: "Cain, Robins, Lanoy, Logan, Costagliola and Hernán (2010). International Journal of Biostatistics 6(2):18.",
+    GENERALIZED: "Stensrud, Hernán, Tchetgen Tchetgen, Robins, Didelez and Young (2021). "
+    "Lifetime Data Analysis 27:588.",
+    LI: "Li, Morgan and Zaslavsky (2018). Journal of the American Statistical Association 113:390.",
+    YOUNG: "Young, Stensrud, Tchetgen Tchetgen and Hernán (2020). Statistics in Medicine 39:1199.",
+    STENSRUD: "Stensrud, Young, Didelez, Robins and Hernán (2022). "
+    "Journal of the American Statistical Association 117:175.",
+    FINE: "Fine and Gray (1999). Journal of the American Statistical Association 94:496.",
+    GRAY: "Gray (1988). Annals of Statistics 16:1141.",
+    ZHANG: "Zhang and Rubin (2003). Journal of Educational and Behavioral Statistics 28:353.",
+}
+
+
+def references(paragraph: str) -> list[str]:
+    return [reference for citation, reference in _REFERENCES.items() if citation in paragraph]
