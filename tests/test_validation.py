@@ -20,6 +20,7 @@ def test_a_small_run_scores_every_estimator():
     rows = pd.concat(study.score(study.results_of(name, 0, 60), SCENARIOS[name]) for name in SCENARIOS)
     summary = study.summarize(rows)
     assert set(summary.estimator) == set(estimators_for("survival"))
+    assert "| `cox` | separable |" in study.as_markdown(summary)
     large = summary.query("scenario == 'confounded' and measure == 'risk'")
     assert large.bias.abs().max() < 0.06
     assert large["covers_1"].mean() > 0.5

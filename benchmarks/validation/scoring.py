@@ -63,3 +63,21 @@ def summarize(scores: pd.DataFrame) -> pd.DataFrame:
     return summary.reset_index().sort_values(
         "scenario", kind="stable", key=lambda names: names.map(list(SCENARIOS).index)
     )
+
+
+def as_markdown(summary: pd.DataFrame) -> str:
+    """For each estimator and estimand, at the horizon: the largest bias in points, and the ranges of coverage in %."""
+
+    def cell(own: pd.DataFrame) -> str:
+        biases = own.bias[own.measure != Measure.RISK_RATIO].to_numpy()
+        ranges = ("{:.0f}–{:.0f}".format(*100 * own[name].agg(["min", "max"])) for name in ("covers_1", "band_covers"))
+        return " | ".join([f"{100 * biases[np.abs(biases).argmax()]:z.1f}".replace("-", "−"), *ranges])
+
+    names = list(dict.fromkeys(summary.scenario))
+    lines = ["Estimator | Estimand | " + " | ".join(f"{name}: bias | pointwise | band" for name in names)]
+    lines.append(" | ".join(["---"] * (2 + 3 * len(names))))
+    kinds = summary.estimand.map(lambda name: "separable" if name.startswith("separable") else name)
+    for (estimator, estimand), rows in summary.groupby([summary.estimator, kinds], sort=False):
+        cells = (cell(own) if len(own := rows[rows.scenario == name]) else " | | " for name in names)
+        lines.append(" | ".join([f"`{estimator}`", estimand, *cells]))
+    return "\n".join(f"| {line} |" for line in lines)

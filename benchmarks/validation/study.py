@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.validation.scenarios import SCENARIOS
-from benchmarks.validation.scoring import score, summarize
+from benchmarks.validation.scoring import as_markdown, score, summarize
 from core.classical.incidence import describe_arm
 from core.classical.records import Classical
 from core.resampling.batches import join_batches
@@ -74,6 +74,7 @@ def main(arguments: list[str] | None = None) -> None:
             print(f"{len(scores)} of {len(tasks)} cohorts", end="\r", file=sys.stderr)
     summary = summarize(pd.concat(scores))
     summary.to_csv(options.out, index=False, float_format="%.4g")
+    print(as_markdown(summary))
 
 
 if __name__ == "__main__":
