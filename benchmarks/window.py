@@ -80,7 +80,7 @@ def follow_changes(window: Window, data: Path, models: dict[str, object], target
     before = shown_results(window)
     ratio_shown = lambda: window.risks.shown.request.view.measures == (Measure.RISK_RATIO,)  # noqa: E731
     redraw = watch.milliseconds_until(ratio_shown, window.risks.bar.measures[Measure.RISK_RATIO].click)
-    refitted = "nothing" if shown_results(window) is before else "EVERYTHING"
+    refitted = "nothing" if shown_results(window).risks is before.risks else "EVERYTHING"
     print(f"       showing another measure: {redraw:.0f} ms, {refitted} refitted")
     window.risks.bar.measures[Measure.RISK].click()
     targets.at_most("longest stall meanwhile", watch.longest_gap, 100, "ms")
