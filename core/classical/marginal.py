@@ -1,4 +1,4 @@
-"""The hazard ratios of strategies, from a marginal structural Cox model (Hernán and others 2000; Cain and others 2010).
+"""The hazard ratios of strategies, from a marginal structural Cox model (Cain and others 2010).
 
 A person counts under every strategy that they have kept to, with its stabilized weight. Each strategy is set against
 the reference alone, on the grid, with Breslow's ties. The robust variance takes each person's rows together.
