@@ -19,7 +19,7 @@ from core.findings import Findings
 from core.grid_choice import interval_at
 from core.histories import Status
 from core.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure, percentile, simultaneous_band
-from core.messages import Notice, warning
+from core.messages import Notice, note, warning
 from core.output.names import Names
 from core.progress import Progress, unwatched
 from core.resampling.batches import count_replicates, first_replicates
@@ -230,6 +230,13 @@ class Results:
                 "the truth far less often than they should, most of all before its first event. Report a later time."
             )
             notices.append(warning("sparse_limits", text))
+        if self.analysis.figure.bands == "simultaneous" and not findings.is_fixed_time:
+            text = (
+                "In simulations, simultaneous 95% bands of the g-formula held the true curve in as few as 88% of "
+                "cohorts, since they trust the models' shape in time: compare them with weighting's. Those of ratios "
+                "are wider than they need be where events are few."
+            )
+            notices.append(note("simultaneous_bands", text))
         worst = self.most_undefined()
         if worst > UNDEFINED_SHARE * count:
             text = (
