@@ -19,7 +19,7 @@ from benchmarks.targets import Targets
 from core.examples import EXAMPLES
 from core.measures import Measure
 from core.results import Results
-from ui.application import start_application
+from ui.application import import_in_background, start_application
 from ui.window import Window
 
 MODELS: dict[str, dict[str, object]] = {
@@ -134,6 +134,7 @@ def main() -> None:
         window.saving.leave = lambda then: then()  # nothing here is worth saving
         window.resize(1280, 720)
         window.show()
+        import_in_background()
         for title, models in MODELS.items():
             print(title)
             follow_changes(window, options.reference / "data" / "prostate.csv", models, targets)

@@ -1,6 +1,5 @@
 """Starting Qt and the window."""
 
-import gc
 import signal
 import sys
 import threading
@@ -12,7 +11,10 @@ from PySide6.QtCore import QEvent, QObject, QSettings, QStandardPaths, QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
+from ui.garbage import set_libraries_aside
 from ui.window import Window
+
+_FIRST_PAINT_MS = 100
 
 
 class FileOpener(QObject):
@@ -36,9 +38,19 @@ def start_application() -> QApplication:
     application.setStyle("Fusion")
     # The main thread waits this long for the interpreter each time that a worker has it.
     sys.setswitchinterval(0.0005)
-    # A collection that had to walk the libraries' objects would freeze the window.
-    gc.freeze()
+    set_libraries_aside()
     return application
+
+
+def import_in_background() -> None:
+    """Reading and fitting need these, and the user needs a moment to choose a file."""
+
+    def load() -> None:
+        for name in ("pandas", "formulaic"):
+            import_module(name)
+        set_libraries_aside()
+
+    QTimer.singleShot(_FIRST_PAINT_MS, threading.Thread(target=load).start)
 
 
 def open_window(path: Path | None, data: Path | None) -> int:
@@ -57,8 +69,7 @@ def open_window(path: Path | None, data: Path | None) -> int:
     if sys.platform == "darwin":
         application.installEventFilter(FileOpener(window))
     window.show()
-    # Reading and fitting need these, and the user needs a moment to choose a file.
-    QTimer.singleShot(100, threading.Thread(target=lambda: [*map(import_module, ("pandas", "formulaic"))]).start)
+    import_in_background()
     if path or data:
         window.files.open(path or data or Path(), data)
     return application.exec()

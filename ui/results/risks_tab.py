@@ -1,6 +1,5 @@
 """The Risks tab: the sentence, the figure, the warnings and the table, or else what they are waiting for."""
 
-import gc
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout
 from core.messages import InputError
 from core.output.names import QUESTIONS
 from core.table import label
+from ui import garbage
 from ui.computation import Computation
 from ui.document import Document
 from ui.results.chart import Chart
@@ -149,7 +149,7 @@ class RisksTab(QFrame):
         self._pages.setCurrentIndex(0)
         self._computation.curves_were_drawn()
         # A figure is a web of cycles. Freed one at a time, they never add up to a pause that is felt.
-        QTimer.singleShot(_TIDY_DELAY_MS, self, gc.collect)
+        QTimer.singleShot(_TIDY_DELAY_MS, self, garbage.collect)
 
     def _mark_stale(self, is_stale: bool) -> None:
         self.chart.mark_stale(is_stale, "Press Enter to apply" if self._computation.is_typing else "Updating…")
