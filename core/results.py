@@ -11,6 +11,7 @@ from core.arrays import Flags, Floats, Ints
 from core.classical.records import Classical
 from core.derived import DERIVED, derive, has_measure, is_derived
 from core.description import find
+from core.diagnostics.coverage import coverage_notes
 from core.diagnostics.simulation_warnings import noisy_simulation
 from core.diagnostics.speaking import disagreement, speak_up
 from core.estimands import Comparison, Estimand, comparisons
@@ -19,7 +20,7 @@ from core.findings import Findings
 from core.grid_choice import interval_at
 from core.histories import Status
 from core.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure, percentile, simultaneous_band
-from core.messages import Notice, note, warning
+from core.messages import Notice, warning
 from core.output.names import Names
 from core.progress import Progress, unwatched
 from core.resampling.batches import count_replicates, first_replicates
@@ -230,13 +231,7 @@ class Results:
                 "the truth far less often than they should, most of all before its first event. Report a later time."
             )
             notices.append(warning("sparse_limits", text))
-        if self.analysis.figure.bands == "simultaneous" and not findings.is_fixed_time:
-            text = (
-                "In simulations, simultaneous 95% bands of the g-formula held the true curve in as few as 88% of "
-                "cohorts, since they trust the models' shape in time: compare them with weighting's. Those of ratios "
-                "are wider than they need be where events are few."
-            )
-            notices.append(note("simultaneous_bands", text))
+        notices += coverage_notes(findings, self.analysis, self.reported)
         worst = self.most_undefined()
         if worst > UNDEFINED_SHARE * count:
             text = (

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,3 +27,20 @@ def test_a_small_run_scores_every_estimator():
     large = summary.query("scenario == 'confounded' and measure == 'risk'")
     assert large.bias.abs().max() < 0.06
     assert large["covers_1"].mean() > 0.5
+
+
+def test_the_notes_on_coverage_give_the_studys_figures_where_they_apply():
+    scores = pd.read_csv(Path(study.__file__).with_name("results.csv"))
+    results = study.results_of("rare", 0, 20)
+    plain = results.analysis
+
+    def notes(analysis):
+        return {each.name: str(each) for each in replace(results, analysis=analysis).notices()}
+
+    early = notes(plain.changed("estimate", times=[6, 24]))["early_limits"]
+    assert f"as few as {scores['covers_0.25'][scores['warned_0.25'] < 0.5].min():.0%}" in early
+    assert f"up to {scores.covers_1.max():.0%}" in notes(plain.changed("estimate", question="separable"))["wide_limits"]
+    bands = notes(plain.changed("figure", bands="simultaneous"))["simultaneous_bands"]
+    assert f"as few as {scores.band_covers.min():.0%}" in bands
+    late = notes(plain.changed("estimate", times=[12, 24]))
+    assert not late.keys() & {"early_limits", "wide_limits", "simultaneous_bands"}

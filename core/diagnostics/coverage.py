@@ -1,0 +1,32 @@
+"""Notes on the limits that missed their level in the validation study. The figures are those of its results.csv."""
+
+from collections.abc import Iterator, Sequence
+
+from core.analysis import Analysis
+from core.findings import Findings
+from core.messages import Notice, note
+
+
+def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[int]) -> Iterator[Notice]:
+    if findings.is_fixed_time:
+        return
+    if any(0 < position < findings.grid.intervals / 2 for position in reported):
+        text = (
+            "A reported time is in the first half of follow-up. In simulations, 95% limits at a quarter of it held the "
+            "truth in as few as 91% of cohorts with many events. Early risks by the g-formula lean most on the models' "
+            "shape in time: compare them with weighting's."
+        )
+        yield note("early_limits", text)
+    if analysis.estimate.question == "separable" and "ipw_event_model" in findings.estimands:
+        text = (
+            "In simulations, 95% limits for an indirect effect by weighting on the event's model were wider than they "
+            "need be: they held the truth in up to 99% of cohorts."
+        )
+        yield note("wide_limits", text)
+    if analysis.figure.bands == "simultaneous":
+        text = (
+            "In simulations, simultaneous 95% bands of the g-formula held the true curve in as few as 88% of "
+            "cohorts, since they trust the models' shape in time: compare them with weighting's. Those of ratios "
+            "are wider than they need be where events are few."
+        )
+        yield note("simultaneous_bands", text)
