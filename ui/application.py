@@ -50,7 +50,8 @@ def import_in_background() -> None:
             import_module(name)
         set_libraries_aside()
 
-    QTimer.singleShot(_FIRST_PAINT_MS, threading.Thread(target=load).start)
+    # Qt would not keep a thread alive for the sake of its bound `start`.
+    QTimer.singleShot(_FIRST_PAINT_MS, lambda: threading.Thread(target=load).start())
 
 
 def open_window(path: Path | None, data: Path | None) -> int:

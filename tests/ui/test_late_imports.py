@@ -1,9 +1,23 @@
 import gc
+import subprocess
 import sys
 import weakref
+from pathlib import Path
 from types import ModuleType
 
 from ui import garbage
+
+START = """
+import sys
+from PySide6.QtCore import QTimer
+from ui.application import import_in_background, start_application
+application = start_application()
+assert "formulaic" not in sys.modules
+import_in_background()
+timer = QTimer(interval=20, timeout=lambda: "formulaic" in sys.modules and application.quit())
+timer.start()
+application.exec()
+"""
 
 
 class Loop:
@@ -32,3 +46,7 @@ def test_what_outlives_one_collection_is_still_freed_by_the_next():
     assert reference() is not None
     garbage.collect()
     assert reference() is None
+
+
+def test_what_fitting_needs_is_imported_once_the_window_is_up():
+    subprocess.run([sys.executable, "-c", START], cwd=Path(__file__).parents[2], check=True, timeout=60)
