@@ -43,10 +43,10 @@ def start_application() -> QApplication:
 
 
 def import_in_background() -> None:
-    """Reading and fitting need these, and the user needs a moment to choose a file."""
+    """Reading, fitting and drawing need these, and the user needs a moment to choose a file."""
 
     def load() -> None:
-        for name in ("pandas", "formulaic"):
+        for name in ("matplotlib.figure", "pandas", "formulaic"):
             import_module(name)
         set_libraries_aside()
 

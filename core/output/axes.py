@@ -1,10 +1,12 @@
 """Drawing one panel's step curves and bands."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
 
@@ -14,6 +16,9 @@ from core.measures import Measure
 from core.messages import Notice, warning
 from core.output.panels import Panel
 from core.output.style import Theme, dashes, font
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 OVERLAY_MARKERS = "os^Dv<>"
 _MOST_TICKS = 50

@@ -3,14 +3,17 @@
 Lengths are inches at a type size of SIZE. The whole page is scaled to any other, so a layout is worked out once.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from core.output.style import Theme, font
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SIZE = 8.5  # points
 LINE = 0.185
@@ -19,6 +22,8 @@ MARGIN = 0.1
 
 class Canvas:
     def __init__(self, width: float, height: float, scale: float, theme: Theme) -> None:
+        from matplotlib.figure import Figure  # late, since the window needs this module before it appears
+
         self.width, self.height, self.scale, self.theme = width, height, scale, theme
         self.figure = Figure((width * scale, height * scale), facecolor=theme.background)
 

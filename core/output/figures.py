@@ -1,10 +1,10 @@
 """The one drawing routine for screen and export: panels with their titles, legends and numbers at risk."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field, replace
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from core.figure_settings import FigureSettings, OwnSettings
 from core.findings import Findings
@@ -21,6 +21,10 @@ from core.output.style import Theme, text_width, wrap
 from core.person_time import in_widths
 from core.results import Results
 from core.round_times import round_positions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MM_PER_INCH = 25.4
 _X_AXIS = 0.44

@@ -1,12 +1,13 @@
 """A forest plot: estimates with their limits, one to a line, under headings."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from core.figure_settings import FigureSettings
@@ -16,6 +17,9 @@ from core.output.canvas import LINE, MARGIN, SIZE
 from core.output.figures import Drawing
 from core.output.page import Page
 from core.output.style import Theme, shorten, text_width
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ROW = 0.2
 _GAP = 0.15

@@ -12,7 +12,7 @@ import sys
 from PySide6.QtCore import QTimer
 from ui.application import import_in_background, start_application
 application = start_application()
-assert "formulaic" not in sys.modules
+assert not sys.modules.keys() & {"pandas", "formulaic", "matplotlib.figure", "scipy"}
 import_in_background()
 timer = QTimer(interval=20, timeout=lambda: "formulaic" in sys.modules and application.quit())
 timer.start()
