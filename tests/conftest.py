@@ -1,7 +1,11 @@
+import io
 import os
 import threading
 
 import pytest
+from PIL import Image
+
+from core.output.figure_files import FigureFile
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 try:
@@ -23,3 +27,11 @@ def no_leaked_thread():
     before = set(threading.enumerate())
     yield
     assert set(threading.enumerate()) <= before
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For tests about other things than figures: a folder or a report gets a small blank image for each one."""
+    Image.new("RGB", (8, 8)).save(blank := io.BytesIO(), "png")
+    for module in ("core.output.folder", "core.report.contents"):
+        monkeypatch.setattr(f"{module}.render", lambda *_: FigureFile(blank.getvalue(), (10, 10), []))

@@ -137,6 +137,7 @@ def test_a_figure_draws_the_estimates_and_their_bands(results, measure):
     assert {*ARMS, "Time ($x^$)"} <= {text.get_text() for text in drawing.figure.texts}
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_folder_loses_an_earlier_runs_files_but_not_the_users(results, tmp_path):
     small = results.analysis.changed("figure", dpi=50, panels="risk")
     write_folder(

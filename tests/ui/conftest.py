@@ -27,8 +27,10 @@ def name_files(monkeypatch):
 
 
 @pytest.fixture
-def make_window(qtbot, tmp_path, answers):
+def make_window(qtbot, tmp_path, answers, monkeypatch):
     windows = []
+    # Every result starts Cox fits in the background. The core's tests hold the quick solver to lifelines.
+    monkeypatch.setattr("core.classical.cox.MOST_PEOPLE_FOR_LIBRARY", 0)
     gc.freeze()  # as the program does; otherwise each figure's clean-up would walk every library
 
     def make():

@@ -14,7 +14,7 @@ ENDINGS = ("alive", "relapse", "died")
 
 def wait_until(condition, seconds=60):
     """In a real event loop, since QTest's waits hold up the worker threads."""
-    loop, poll, limit = QEventLoop(), QTimer(interval=5), QTimer(singleShot=True, interval=1000 * seconds)
+    loop, poll, limit = QEventLoop(), QTimer(interval=10), QTimer(singleShot=True, interval=1000 * seconds)
     poll.timeout.connect(lambda: condition() and loop.quit())
     limit.timeout.connect(loop.quit)
     poll.start()
@@ -25,8 +25,11 @@ def wait_until(condition, seconds=60):
 
 def settle(window):
     def is_idle():
-        waiting = any(timer.isActive() for timer in window.tabs.findChildren(QTimer))
-        return not (waiting or window.computation.is_running or any(job.busy for job in window.findChildren(Worker)))
+        return not (
+            window.computation.is_running
+            or any(job.busy for job in window.findChildren(Worker))
+            or any(timer.isActive() for timer in window.tabs.findChildren(QTimer))
+        )
 
     wait_until(is_idle)
     return window.risks.shown

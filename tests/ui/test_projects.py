@@ -194,6 +194,7 @@ def test_the_preview_is_what_is_exported_and_copied(window, tmp_path, name_files
     assert_same_risks(window.computation.results.replicates, before.replicates, 0)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_report_follows_the_set_up_and_exports(window, tmp_path, name_files):
     with_two_analyses(window, tmp_path)
     window.tabs.setCurrentWidget(window.report)

@@ -39,6 +39,7 @@ def cohort(tmp_path):
     return write_cohort(tmp_path / "cohort.csv")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_from_a_raw_file_to_the_numbers_of_the_command(window, cohort, tmp_path, monkeypatch):
     setup = window.setup
     set_up(window, cohort)
@@ -180,6 +181,7 @@ def test_results_are_stale_while_a_number_is_typed_but_not_entered(window, cohor
     assert settle(window).sentence.startswith("By 6 months")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_export_asks_before_it_replaces_results(window, cohort, tmp_path, monkeypatch):
     set_up(window, cohort)
     (tmp_path / "estimates.csv").write_text("earlier")

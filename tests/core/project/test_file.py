@@ -80,6 +80,7 @@ def test_the_second_format_opens_whole_and_its_numbers_are_reproduced():
         assert "Diagnostics" in summarize(stored)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_stored_seed_gives_the_stored_numbers(saved, path, capsys):
     again = analyse(saved.project.table, saved.project.entries[0].analysis)
     assert_same_risks(again.replicates, saved.results[0].replicates)
