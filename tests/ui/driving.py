@@ -2,7 +2,7 @@
 
 import csv
 
-from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 
 from core.examples import EXAMPLES
@@ -36,6 +36,10 @@ def settle(window):
 
 
 def click(widget):
+    # A control that was just made has no size to hit until each layout around it has had its turn.
+    parent = widget
+    while parent := parent.parentWidget():
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     assert widget.isVisible()
     assert widget.isEnabled()
     QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=QPoint(7, widget.height() // 2))
