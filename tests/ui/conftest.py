@@ -1,9 +1,8 @@
-import gc
-
 import pytest
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
+from ui.garbage import set_libraries_aside
 from ui.window import Window
 
 
@@ -27,11 +26,15 @@ def name_files(monkeypatch):
 
 
 @pytest.fixture
-def make_window(qtbot, tmp_path, answers, monkeypatch):
-    windows = []
-    # Every result starts Cox fits in the background. The core's tests hold the quick solver to lifelines.
+def cox_solver(monkeypatch):
+    """Every result starts Cox fits in the background, and our own solver is far quicker than lifelines."""
     monkeypatch.setattr("core.classical.cox.MOST_PEOPLE_FOR_LIBRARY", 0)
-    gc.freeze()  # as the program does; otherwise each figure's clean-up would walk every library
+
+
+@pytest.fixture
+def make_window(qtbot, tmp_path, answers, cox_solver):
+    windows = []
+    set_libraries_aside()
 
     def make():
         window = Window(QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat), tmp_path / "autosaves")

@@ -1,6 +1,13 @@
+import pytest
+
 from core.output.hazard_words import NO_LONGER_ALIKE
 from core.report.sections import COUNTERFACTUAL, CRUDE, MORE
 from tests.ui.driving import click, set_up, settle, tick_covariate, type_into, write_cohort
+
+
+@pytest.fixture
+def cox_solver():
+    """These tests are about the ratios, so lifelines fits them, as it does for users."""
 
 
 def page(window, title=None):
