@@ -2,17 +2,17 @@
 
 import os
 
-from core.children import CHILD
+from core.common.child_processes import CHILD
 
 
 def start() -> None:
     match os.environ.pop(CHILD, ""):
-        case "core.reading.apart":
-            from core.reading import apart
+        case "core.reading.child_reader":
+            from core.reading import child_reader
 
-            apart.serve()
-        case "core.resampling.local":
-            from core.resampling import local
+            child_reader.serve()
+        case "core.inference.local":
+            from core.inference import local
 
             local.serve()
         case _:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from app.terminal import chosen_project, progress_bar
-from core.conversion.export import convert as write_layout
+from core.export.conversion.convert import convert as write_layout
 
 
 def convert(options: Namespace) -> int:

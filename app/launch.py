@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 
 from app.display import why_no_window
-from core.examples import find_example
-from core.messages import InputError
+from core.common.messages import InputError
+from core.spec.examples import find_example
 
 
 def launch(options: Namespace) -> int:

@@ -6,13 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from app.terminal import progress_bar
-from core.live import LiveAnalysis
-from core.messages import InputError
+from core.common.messages import InputError
+from core.inference.bootstrap import Workers
 from core.project.loading import load_project
 from core.project.model import OUTPUT_PROJECT, Project, Saved
 from core.project.saving import save_project
-from core.resampling.bootstrap import Workers
-from core.results import Results
+from core.results.live import LiveAnalysis
+from core.results.results import Results
 
 UNFINISHED = "unfinished.riskfork"
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from app.resumption import Resumption
 from app.terminal import chosen_project, progress_bar
-from core.messages import InputError, listed
-from core.output.summary import summarize
+from core.common.messages import InputError, listed
+from core.inference.bootstrap import Workers
+from core.inference.distributed import connect
+from core.inference.local import ThisMachine
 from core.project.model import OUTPUT_PROJECT, Saved
-from core.resampling.bootstrap import Workers
-from core.resampling.cluster import connect
-from core.resampling.local import ThisMachine
-from core.results import Results
+from core.report.summary import summarize
+from core.results.results import Results
 
 if TYPE_CHECKING:
-    from core.output.folder import Extras
+    from core.export.folder import Extras
 
 _SAME = 1e-9
 
@@ -53,7 +53,7 @@ def _run(options: Namespace, workers: Workers) -> int:
         origin = f"\n\nThe first {reused:,} replicates are an earlier run's." if reused else _agreement(results, stored)
         _say(title + summarize(results) + origin + "\n" * (place + 1 < len(entries)), options)
     if extras:
-        from core.output.folder import main_tables, write_folder
+        from core.export.folder import main_tables, write_folder
 
         current = computed[project.current]
         assert current is not None
@@ -71,7 +71,7 @@ def _run(options: Namespace, workers: Workers) -> int:
 
 
 def _extras(options: Namespace) -> "Extras":
-    from core.output.folder import Extras, check_folder
+    from core.export.folder import Extras, check_folder
 
     is_the_input = False
     with suppress(OSError):

@@ -15,11 +15,11 @@ from statistics import median
 import psutil
 
 from benchmarks.targets import Targets
-from core.analysis_file import read_analysis
+from core.estimators.study import prepare_study
+from core.inference.bootstrap import bootstrap
+from core.inference.local import ThisMachine
 from core.reading.formats import read_table
-from core.resampling.bootstrap import bootstrap
-from core.resampling.local import ThisMachine
-from core.study import prepare_study
+from core.spec.analysis_file import read_analysis
 
 JOBS = 2
 

@@ -13,10 +13,10 @@ from statistics import mean, median, stdev
 
 from benchmarks.bootstrap import replicate_seconds, simulated, whole_command
 from benchmarks.targets import Targets
-from core.analysis_file import read_analysis, write_analysis
-from core.estimands import Estimand
-from core.live import analyse
 from core.reading.formats import read_table
+from core.results.live import analyse
+from core.spec.analysis_file import read_analysis, write_analysis
+from core.spec.estimands import Estimand
 
 PEOPLE, PEER_FITS = 10_000, 8
 

@@ -5,7 +5,7 @@ import threading
 import pytest
 from PIL import Image
 
-from core.output.figure_files import FigureFile
+from core.figures.figure_files import FigureFile
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 try:
@@ -33,5 +33,5 @@ def no_leaked_thread():
 def undrawn(monkeypatch):
     """For tests about other things than figures: a folder or a report gets a small blank image for each one."""
     Image.new("RGB", (8, 8)).save(blank := io.BytesIO(), "png")
-    for module in ("core.output.folder", "core.report.contents"):
+    for module in ("core.export.folder", "core.report.contents"):
         monkeypatch.setattr(f"{module}.render", lambda *_: FigureFile(blank.getvalue(), (10, 10), []))

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from core.analysis import Analysis
+from core.common.table import Column, Table
 from core.estimators.catalogue import estimators_for
-from core.examples import EXAMPLES
-from core.output.table_files import as_csv
-from core.output.tables import TABLES
+from core.estimators.study import prepare_study
 from core.reading.formats import read_table
-from core.study import prepare_study
-from core.table import Column, Table
+from core.spec.analysis import Analysis
+from core.spec.examples import EXAMPLES
+from core.tables.catalogue import TABLES
+from core.tables.table_files import as_csv
 
 
 def table_of(**columns):

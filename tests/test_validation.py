@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.validation import study
 from benchmarks.validation.scenarios import KINDS, SCENARIOS, SHARES
-from core.estimands import Estimand
 from core.estimators.catalogue import estimators_for
+from core.spec.estimands import Estimand
 
 
 def test_the_integral_of_constant_hazards_is_the_closed_form():

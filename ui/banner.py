@@ -6,7 +6,7 @@ import traceback
 from PySide6.QtGui import QGuiApplication
 
 from core import __version__
-from core.messages import InputError
+from core.common.messages import InputError
 from ui.widgets import Message, button
 
 

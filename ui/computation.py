@@ -5,19 +5,19 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from core.analysis import Analysis
-from core.classical.compute import compute_classical
-from core.classical.periods import stated_cuts
-from core.classical.records import Classical
-from core.live import LiveAnalysis, analyse
-from core.messages import InputError
-from core.overview import Overview, describe
-from core.progress import Progress
+from core.cohort.overview import Overview, describe
+from core.common.messages import InputError
+from core.common.progress import Progress
+from core.common.table import Table
+from core.estimators.study import Followed, follow
+from core.hazard_ratios.compute import compute_classical
+from core.hazard_ratios.periods import stated_cuts
+from core.hazard_ratios.records import Classical
 from core.project.model import Saved
-from core.project.shelf import Shelf
-from core.results import Results
-from core.study import Followed, follow
-from core.table import Table
+from core.project.results_cache import Shelf
+from core.results.live import LiveAnalysis, analyse
+from core.results.results import Results
+from core.spec.analysis import Analysis
 from ui.document import Document
 from ui.worker import Worker
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from core.analysis import Analysis
-from core.estimands import Estimand
 from core.project.model import Project
+from core.spec.analysis import Analysis
+from core.spec.estimands import Estimand
 
 
 class Document(QObject):

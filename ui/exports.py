@@ -5,20 +5,20 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from core.analysis_file import write_analysis
-from core.conversion.export import convert
-from core.messages import InputError
-from core.output.figure_files import SUFFIXES, render
-from core.output.folder import Extras, holds_results, write_folder
-from core.output.plates import Plate
-from core.output.table_files import as_csv, workbook
-from core.output.tables import TABLES
-from core.progress import Progress
-from core.reading.files import checksum
+from core.common.files import checksum
+from core.common.messages import InputError
+from core.common.progress import Progress
+from core.common.writing import write_file
+from core.export.conversion.convert import convert
+from core.export.folder import Extras, holds_results, write_folder
+from core.figures.figure_files import SUFFIXES, render
+from core.figures.figure_specs import Plate
 from core.report.contents import build_report
 from core.report.web_page import as_html
-from core.results import Results
-from core.writing import write_file
+from core.results.results import Results
+from core.spec.analysis_file import write_analysis
+from core.tables.catalogue import TABLES
+from core.tables.table_files import as_csv, workbook
 from ui.banner import Banner
 from ui.computation import Computation
 from ui.document import Document

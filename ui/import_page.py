@@ -8,17 +8,17 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFormLayout, QFrame, QWidget
 
-from core.analysis import Analysis, ColumnSettings
-from core.long_table import TableCells
-from core.messages import InputError, counted
+from core.common.encodings import ENCODINGS
+from core.common.messages import InputError, counted
+from core.common.spelling import find_spelling
+from core.common.table import Source, Table, label
 from core.reading.dates import ORDERS
 from core.reading.description import MARKS, describe_source, describe_type, remarks_on
-from core.reading.encodings import ENCODINGS
 from core.reading.formats import read_cohort_file
 from core.reading.raw import SheetError
 from core.reading.records import DELIMITERS
-from core.spelling import find_spelling
-from core.table import Source, Table, label
+from core.spec.analysis import Analysis, ColumnSettings
+from core.tables.browsing import TableCells
 from ui.results.cells_view import CellsView
 from ui.widgets import Choice, Field, Message, button, column, framed, row, scrolling, split_values, text_label
 from ui.worker import Worker

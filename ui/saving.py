@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from core.messages import counted
+from core.common.messages import counted
 from core.project.model import SUFFIX, Saved
 from core.project.saving import save_project
 from ui.banner import Banner

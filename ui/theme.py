@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from core.output.style import DARK, LIGHT, Theme
+from core.figures.style import DARK, LIGHT, Theme
 from resources import FOLDER
 
 CHOICES = ("System", "Light", "Dark")

@@ -6,10 +6,10 @@ from PySide6.QtCore import QByteArray, QSettings, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget
 
-from core.analysis import Analysis
-from core.messages import InputError
-from core.output.plates import COMPARISON
-from core.table import Table
+from core.common.messages import InputError
+from core.common.table import Table
+from core.figures.figure_specs import COMPARISON
+from core.spec.analysis import Analysis
 from resources import FOLDER
 from ui.banner import Banner
 from ui.computation import Computation

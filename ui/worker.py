@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from core.messages import InputError
-from core.progress import Cancelled, Progress
+from core.common.messages import InputError
+from core.common.progress import Cancelled, Progress
 
 Value = TypeVar("Value")
 _SECONDS_BETWEEN_REPORTS = 0.1

@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from core.analysis import Analysis
-from core.arrays import Floats
-from core.estimands import Estimand, Strategy
+from core.common.arrays import Floats
+from core.common.table import Column, Table
 from core.estimators.catalogue import estimators_for
-from core.table import Column, Table
+from core.spec.analysis import Analysis
+from core.spec.estimands import Estimand, Strategy
 
 # Every kind of person: an age in decades from the middle one, and two traits. The truth is a sum over these.
 KINDS = np.array(list(product((-1, 0, 1), (0, 1), (0, 1))), float)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.validation.scenarios import SCENARIOS, Scenario
-from core.arrays import Floats
-from core.estimands import Estimand, Strategy
-from core.measures import Measure, compute_measure
-from core.person_time import Grid
-from core.results import Results, Series
+from core.common.arrays import Floats
+from core.inference.measures import Measure, compute_measure
+from core.person_time.grid import Grid
+from core.results.results import Results, Series
+from core.spec.estimands import Estimand, Strategy
 
 MEASURES = Measure.RISK, Measure.RISK_DIFFERENCE, Measure.RISK_RATIO
 SHARES_OF_HORIZON = 0.25, 0.5, 1.0

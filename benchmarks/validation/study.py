@@ -14,13 +14,13 @@ import pandas as pd
 
 from benchmarks.validation.scenarios import SCENARIOS
 from benchmarks.validation.scoring import as_markdown, score, summarize
-from core.classical.incidence import describe_arm
-from core.classical.records import Classical
-from core.resampling.batches import join_batches
-from core.resampling.bootstrap import bootstrap
-from core.resampling.local import ThisMachine, available_cores
-from core.results import Results
-from core.study import Risks, Study, prepare_study
+from core.estimators.study import Risks, Study, prepare_study
+from core.hazard_ratios.crude import describe_arm
+from core.hazard_ratios.records import Classical
+from core.inference.batches import join_batches
+from core.inference.bootstrap import bootstrap
+from core.inference.local import ThisMachine, available_cores
+from core.results.results import Results
 
 
 def _replicates(study: Study, count: int, seed: int, kept: Path | None) -> Risks:

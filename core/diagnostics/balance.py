@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from core.arrays import Flags, Floats
-from core.cohort import Cohort
+from core.cohort.cohort import Cohort
+from core.common.arrays import Flags, Floats
+from core.common.table import Column
 from core.diagnostics.records import Balance, Dropped, Propensity
-from core.table import Column
 
 FEWEST_TO_DESCRIBE = 5  # the mean of fewer would nearly be someone's own value
 _BINS = 30

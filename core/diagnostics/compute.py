@@ -4,29 +4,29 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from core.analysis import Analysis
-from core.arrays import Floats
+from core.cohort.histories import Status, is_binary
+from core.common.arrays import Floats
+from core.common.messages import InputError, Notice, warning
 from core.diagnostics.balance import balance, compare_dropped, propensity
-from core.diagnostics.coefficients import coefficients_of
-from core.diagnostics.course import (
+from core.diagnostics.lookalikes import check_covariates
+from core.diagnostics.positivity import check_positivity
+from core.diagnostics.records import Diagnostics, Fitted
+from core.diagnostics.subgroups import check_trimmed
+from core.diagnostics.time_varying import (
     check_chances_to_follow,
     departures,
     natural_course,
     row_weights_over_time,
     simulation_errors,
 )
-from core.diagnostics.lookalikes import check_covariates
-from core.diagnostics.positivity import check_positivity
-from core.diagnostics.records import Diagnostics, Fitted
-from core.diagnostics.subgroups import check_trimmed
 from core.diagnostics.weights import stabilized_treatment_weights, weights_over_time
-from core.estimands import Estimand
+from core.estimators.aalen_johansen import crude
 from core.estimators.catalogue import ESTIMATORS
-from core.estimators.crude import crude
 from core.estimators.sample import Sample
-from core.histories import Status, is_binary
-from core.messages import InputError, Notice, warning
-from core.study import Study, full_sample
+from core.estimators.study import Study, full_sample
+from core.models.regression.coefficients import coefficients_of
+from core.spec.analysis import Analysis
+from core.spec.estimands import Estimand
 
 _MOST_TIMES = 25
 _TREATMENT_SEPARATION = "Separation in the treatment model"

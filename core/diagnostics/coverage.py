@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from core.analysis import Analysis
-from core.findings import Findings
-from core.messages import Notice, note
+from core.common.messages import Notice, note
+from core.diagnostics.findings import Findings
+from core.spec.analysis import Analysis
 
 
 def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[int]) -> Iterator[Notice]:

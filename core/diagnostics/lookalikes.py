@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from core.analysis import Analysis
-from core.arrays import Floats, share
-from core.cohort import ID_NAME, Cohort
+from core.cohort.cohort import ID_NAME, Cohort
+from core.cohort.histories import Status, is_binary
+from core.cohort.selection import sources_of
+from core.common.arrays import Floats, share
+from core.common.messages import Notice, Remedy, warning
+from core.common.table import Column
 from core.diagnostics.balance import is_categorical
-from core.expressions.syntax import quote_name
-from core.histories import Status, is_binary
-from core.messages import Notice, Remedy, warning
-from core.selection import sources_of
-from core.table import Column
+from core.spec.analysis import Analysis
+from core.spec.expressions.syntax import quote_name
 
 _FEWEST_PEOPLE = 30
 _EXPLAINED, _EXPLAINED_OF_A_MEASUREMENT = 0.8, 0.95  # which its own baseline value can predict closely

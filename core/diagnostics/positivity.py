@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis import Analysis
-from core.arrays import Flags, Floats, Ints
-from core.cohort import Cohort
+from core.cohort.cohort import Cohort
+from core.common.arrays import Flags, Floats, Ints
+from core.common.messages import Notice, Remedy, counted, warning
+from core.common.table import Column, Kind
 from core.diagnostics.balance import is_categorical
-from core.expressions.syntax import as_literal, quote_name
-from core.messages import Notice, Remedy, counted, warning
-from core.population import BY_ARM, TILTED
-from core.table import Column, Kind
+from core.estimators.population import BY_ARM, TILTED
+from core.spec.analysis import Analysis
+from core.spec.expressions.syntax import as_literal, quote_name
 
 _SMALLEST_SHARE = 0.02
 _BY_CHANCE = 1e-5  # many groups are looked at, and a trial must set off none

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from core.estimands import Estimand
-from core.records import Record
+from core.common.records import Record
+from core.spec.estimands import Estimand
 
 WeightKind = Literal["treatment", "censoring", "competing", "total", "direct"]  # the last two are products
 

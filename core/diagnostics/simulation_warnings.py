@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from core.common.messages import Notice, Remedy, listed, warning
+from core.diagnostics.findings import Findings
 from core.diagnostics.records import Diagnostics
 from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
-from core.findings import Findings
-from core.messages import Notice, Remedy, listed, warning
-from core.study import Risks
+from core.estimators.study import Risks
 
 _LARGEST_GAP = 0.02
 _LARGEST_SIMULATION_SHARE = 1 / 3  # which widens the limits by 5%

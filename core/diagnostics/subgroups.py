@@ -4,18 +4,18 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from core.analysis import Analysis
-from core.arrays import Flags
+from core.cohort.histories import Status, is_binary
+from core.cohort.subgroups import in_subgroup
+from core.common.arrays import Flags
+from core.common.messages import Notice, listed, warning
 from core.diagnostics.balance import balance
 from core.diagnostics.positivity import check_positivity
 from core.diagnostics.thresholds import BEYOND_CHANCE, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.sample import Sample
-from core.histories import Status, is_binary
-from core.messages import Notice, listed, warning
-from core.models.diagnosis import outcomes_of
-from core.study import Study
-from core.subgroups import in_subgroup
+from core.estimators.study import Study
+from core.models.regression.diagnosis import outcomes_of
+from core.spec.analysis import Analysis
 
 _FEWEST_PER_COEFFICIENT = 3
 _LEFT_BY_WEIGHTING = 2.5  # standard errors of a difference in a trial of the subgroup's size

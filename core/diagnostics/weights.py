@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from core.arrays import Floats, share
+from core.cohort.histories import Status
+from core.common.arrays import Floats, share
 from core.diagnostics.records import WeightKind, WeightsOverTime
 from core.estimators.sample import Sample
-from core.histories import Status
 
 
 def stabilized_treatment_weights(sample: Sample) -> Floats:

@@ -1,1 +1,1 @@
-"""Estimators: each turns a weighted sample into risk curves."""
+"""From fitted models and weights to risk curves."""

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from core.analysis import Analysis, Setting
-from core.estimands import Estimand
-from core.estimators import fixed_time, row_weighting, simulation
-from core.estimators.augmented import aipw
-from core.estimators.cox import cox
-from core.estimators.crude import crude
-from core.estimators.gformula import gformula
+from core.common.messages import InputError, listed, suggest
+from core.estimators import fixed_time, simulation
+from core.estimators.aalen_johansen import crude
+from core.estimators.methods.aipw import aipw
+from core.estimators.methods.cox import cox
+from core.estimators.methods.gformula import gformula
 from core.estimators.sample import Curves, Sample
-from core.estimators.weighting import ipw, ipw_event_model, ipw_subdistribution
-from core.messages import InputError, listed, suggest
+from core.estimators.weights import time_varying as row_weighting
+from core.estimators.weights.baseline import ipw, ipw_event_model, ipw_subdistribution
+from core.spec.analysis import Analysis, Setting
+from core.spec.estimands import Estimand
 
 
 @dataclass(frozen=True)

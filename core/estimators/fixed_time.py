@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from core.arrays import Floats
-from core.estimands import Estimand
+from core.cohort.histories import Status
+from core.common.arrays import Floats
 from core.estimators.sample import Curves, Sample
-from core.histories import Status
-from core.models.newton import Fit
-from core.models.outcome import OutcomeModel
+from core.models.regression.newton import Fit
+from core.models.regression.outcome import OutcomeModel
+from core.spec.estimands import Estimand
 
 
 def _model(sample: Sample) -> OutcomeModel:

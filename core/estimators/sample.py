@@ -7,21 +7,21 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from core.analysis import Estimate
-from core.arrays import Floats, Groups, Ints
-from core.changing.course import Course
-from core.cohort import Cohort
-from core.estimands import Estimand, Strategy
-from core.exact_times import ExactTimes
-from core.histories import Status
-from core.lazy import lazy
+from core.cohort.cohort import Cohort
+from core.cohort.histories import Status
+from core.common.arrays import Floats, Groups, Ints
+from core.common.lazy import lazy
+from core.estimators.population import BY_ARM, TILTED, is_retained, tilt, truncated
+from core.models.course import Course
 from core.models.fitting import Models
-from core.models.hazard import Hazards, Odds
-from core.models.newton import Fit
-from core.models.rows import RowFit
-from core.models.treatment import TreatmentModel
-from core.person_time import PersonTime
-from core.population import BY_ARM, TILTED, is_retained, tilt, truncated
+from core.models.regression.hazard import Hazards, Odds
+from core.models.regression.newton import Fit
+from core.models.regression.person_period import RowFit
+from core.models.regression.treatment import TreatmentModel
+from core.person_time.exact_times import ExactTimes
+from core.person_time.grid import PersonTime
+from core.spec.analysis import Estimate
+from core.spec.estimands import Estimand, Strategy
 
 # Risks by the end of each interval, as (replicates, intervals); NaN where they are undefined.
 # An estimator in continuous time stacks the exact areas on them, as `on_grid` does.

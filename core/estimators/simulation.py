@@ -10,17 +10,17 @@ from functools import reduce
 
 import numpy as np
 
-from core.analysis import Component
-from core.arrays import Floats, Ints
-from core.changing.strategies import treatment_given
-from core.estimands import Estimand, Strategy, separable_strategies
+from core.common.arrays import Floats, Ints
+from core.common.table import Column
 from core.estimators.sample import Curves, Sample
-from core.expressions.formula import TIME
-from core.expressions.history import Moment
-from core.models.regression import LARGEST_LOG_ODDS
-from core.models.rows import Expanded, RowFit
-from core.models.specification import covariate_model
-from core.table import Column
+from core.models.regression.likelihoods import LARGEST_LOG_ODDS
+from core.models.regression.person_period import Expanded, RowFit
+from core.person_time.adherence import treatment_given
+from core.spec.analysis import Component
+from core.spec.estimands import Estimand, Strategy, separable_strategies
+from core.spec.expressions.formula import TIME
+from core.spec.expressions.history import Moment
+from core.spec.specification import covariate_model
 
 ESTIMANDS = Estimand.TOTAL, Estimand.TOTAL_COMPETING, Estimand.DIRECT
 _FEWEST_PEOPLE = 10_000

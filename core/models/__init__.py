@@ -1,1 +1,1 @@
-"""Pooled logistic hazard models and the treatment model, fitted to many weight vectors at once."""
+"""Fitted hazards, propensity scores and outcomes. Other layers see them only as `model.py` describes them."""

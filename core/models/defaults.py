@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.arrays import Floats, Ints
-from core.expressions.formula import TIME, Formula
-from core.expressions.syntax import quote_name
-from core.table import label
+from core.common.arrays import Floats, Ints
+from core.common.table import label
+from core.spec.expressions.formula import TIME, Formula
+from core.spec.expressions.syntax import quote_name
 
 # For each number of degrees of freedom, the quantiles of the outcome times that take a knot.
 _KNOT_QUANTILES = {2: (0.1, 0.5, 0.9), 3: (0.05, 0.35, 0.65, 0.95), 4: (0.05, 0.275, 0.5, 0.725, 0.95)}

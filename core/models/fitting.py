@@ -5,24 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.analysis import Analysis
-from core.changing.course import Course
-from core.cohort import Cohort
-from core.exact_times import ExactTimes
-from core.expressions.formula import Formula, parse_formula
-from core.expressions.syntax import quote_name
-from core.histories import ROLES, Status, is_binary
-from core.messages import Notice, warning
-from core.models.cox import CoxModel
+from core.cohort.cohort import Cohort
+from core.cohort.histories import ROLES, Status, is_binary
+from core.common.messages import Notice, warning
+from core.models.course import Course
 from core.models.defaults import default_hazard_formula, default_outcome_formula
-from core.models.design import build_design
-from core.models.diagnosis import Model, diagnose
-from core.models.hazard import HazardModel, hazard_domain
-from core.models.outcome import OutcomeModel
-from core.models.specification import ModelName, Specification
-from core.models.terms import expand_terms
-from core.models.treatment import TreatmentModel, baseline_domain
-from core.person_time import PersonTime
+from core.models.regression.cox import CoxModel
+from core.models.regression.design import build_design
+from core.models.regression.diagnosis import Model, diagnose
+from core.models.regression.hazard import HazardModel, hazard_domain
+from core.models.regression.outcome import OutcomeModel
+from core.models.regression.terms import expand_terms
+from core.models.regression.treatment import TreatmentModel, baseline_domain
+from core.person_time.exact_times import ExactTimes
+from core.person_time.grid import PersonTime
+from core.spec.analysis import Analysis
+from core.spec.expressions.formula import Formula, parse_formula
+from core.spec.expressions.syntax import quote_name
+from core.spec.specification import ModelName, Specification
 
 HAZARD_MODELS: dict[ModelName, Status] = {
     "event": Status.EVENT,

@@ -12,18 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from core import limits
-from core.analysis import Analysis
-from core.estimands import comparisons
+from core.cohort.subgroups import in_subgroup
+from core.common import limits
+from core.common.files import first_bytes
+from core.common.messages import InputError
+from core.common.progress import Progress, unwatched
+from core.common.table import Column, Kind, Table
 from core.estimators.catalogue import ESTIMATORS
-from core.messages import InputError
-from core.progress import Progress, unwatched
 from core.project import manifest as stored
 from core.project.model import SUFFIX, Entry, Project, Saved
-from core.reading.files import first_bytes
-from core.results import Results
-from core.subgroups import in_subgroup
-from core.table import Column, Kind, Table
+from core.results.results import Results
+from core.spec.analysis import Analysis
+from core.spec.estimands import comparisons
 
 _BYTES_PER_JSON_BYTE = 20  # in memory, once parsed
 

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from core.classical.records import Classical
-from core.estimands import Estimand
-from core.findings import Findings
-from core.messages import Notice
+from core.common.messages import Notice
+from core.common.records import Record
+from core.common.table import Kind, Source
+from core.diagnostics.findings import Findings
+from core.hazard_ratios.records import Classical
 from core.project.model import MAX_ANALYSES
-from core.records import Record
-from core.table import Kind, Source
+from core.spec.estimands import Estimand
 
 FORMAT, VERSION = "riskfork project", 2
 MANIFEST, COLUMNS, ROW_NUMBERS = "project.json", "data/columns.json", "data/rows.npy"

@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from core.analysis import IMPORT_KEYS, Analysis
-from core.messages import InputError, suggest
-from core.results import Results
-from core.spelling import find_spelling, plain, tidy
-from core.table import Table
+from core.common.messages import InputError, suggest
+from core.common.spelling import find_spelling, plain, tidy
+from core.common.table import Table
+from core.results.results import Results
+from core.spec.analysis import IMPORT_KEYS, Analysis
 
 OUTPUT_PROJECT = "project.riskfork"  # in the folder of a run
 SUFFIX = ".riskfork"

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core import __version__
-from core.findings import Findings
-from core.messages import Notice, Severity, counted
-from core.output.classical_tables import hazard_ratios
-from core.output.table_files import as_csv, estimates_csv
-from core.progress import Progress, unwatched
+from core.common.messages import Notice, Severity, counted
+from core.common.progress import Progress, unwatched
+from core.common.table import Table
+from core.common.writing import replacing
+from core.diagnostics.findings import Findings
 from core.project import manifest as stored
 from core.project.model import Entry, Saved
-from core.results import Results
-from core.table import Table
-from core.writing import replacing
+from core.results.results import Results
+from core.tables.hazard_tables import hazard_ratios
+from core.tables.table_files import as_csv, estimates_csv
 
 
 def save_project(

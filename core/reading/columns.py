@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analysis import ColumnSettings, Data
-from core.arrays import Ints
-from core.messages import InputError, import_setting, listed, suggest, warning
-from core.progress import Progress
+from core.common.arrays import Ints
+from core.common.messages import InputError, import_setting, listed, suggest, warning
+from core.common.progress import Progress
+from core.common.spelling import TRUTH_WORDS, find_spelling, tidy
+from core.common.table import Column, Kind, Table, label
+from core.reading.column_types import Conventions, Survey
 from core.reading.raw import RawTable, Texts
-from core.reading.survey import Conventions, Survey
-from core.spelling import TRUTH_WORDS, find_spelling, tidy
-from core.table import Column, Kind, Table, label
+from core.spec.analysis import ColumnSettings, Data
 
 
 def build_table(raw: RawTable, options: Data, name: str, progress: Progress) -> Table:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from core.arrays import Flags, Floats
-from core.days import SECONDS_PER_DAY, UNIX_EPOCH
+from core.common.arrays import Flags, Floats
+from core.common.days import SECONDS_PER_DAY, UNIX_EPOCH
 
 # Where the year, month and day stand.
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}

@@ -6,17 +6,17 @@ from itertools import islice
 
 import numpy as np
 
-from core import limits
-from core.analysis import Data
-from core.messages import InputError, Notice, note
-from core.progress import Progress
+from core.common import limits
+from core.common.encodings import to_utf8
+from core.common.messages import InputError, Notice, note
+from core.common.progress import Progress
+from core.common.table import Column, Source
 from core.reading.columns import column_settings
-from core.reading.encodings import to_utf8
 from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, filled, find_footer, find_header
 from core.reading.parsing import Body, read_columns
 from core.reading.raw import RawTable, Texts
 from core.reading.records import check_rows, count_even_rows, find_delimiter, records
-from core.table import Column, Source
+from core.spec.analysis import Data
 
 
 def read_delimited(content: bytes, options: Data, name: str, progress: Progress) -> RawTable:

@@ -1,9 +1,9 @@
 """How a file was read, in words."""
 
-from core.messages import Notice, warning, warnings_first
-from core.reading.encodings import ENCODINGS
+from core.common.encodings import ENCODINGS
+from core.common.messages import Notice, warning, warnings_first
+from core.common.table import Column, Kind, Source, Table
 from core.reading.records import DELIMITERS
-from core.table import Column, Kind, Source, Table
 
 MARKS = {".": "point", ",": "comma"}
 

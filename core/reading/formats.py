@@ -6,13 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from core.analysis import Analysis, Data
-from core.messages import InputError
-from core.models.specification import is_term
-from core.progress import Progress, unwatched
-from core.reading.files import checksum, first_bytes, is_packed, read_bytes
-from core.renaming import adopt_spellings, named_columns
-from core.table import Table
+from core.common.files import checksum, first_bytes, is_packed, read_bytes
+from core.common.messages import InputError
+from core.common.progress import Progress, unwatched
+from core.common.table import Table
+from core.spec.analysis import Analysis, Data
+from core.spec.renaming import adopt_spellings, named_columns
+from core.spec.specification import is_term
 
 SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
@@ -33,7 +33,7 @@ def read_table(
 ) -> Table:
     """`wanted` names columns by which the cohort can be told from a file's other tables."""
     # These bring pandas, which the window should not wait for before it appears.
-    from core.reading.apart import read_apart
+    from core.reading.child_reader import read_apart
     from core.reading.columns import build_table
     from core.reading.delimited import read_delimited
 

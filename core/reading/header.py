@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from core.messages import InputError, Notice, counted, import_setting, note, warning
+from core.common.messages import InputError, Notice, counted, import_setting, note, warning
+from core.common.spelling import TRUTH_WORDS, tidy, unescaped
 from core.reading.dates import looks_like_date
-from core.spelling import TRUTH_WORDS, tidy, unescaped
 
 Rows = Sequence[Sequence[str]]
 

@@ -7,10 +7,10 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from core.arrays import Floats, Ints
-from core.messages import Notice, import_setting, listed, note, quoted, warning
-from core.spelling import TRUTH_WORDS, plain, tidy
-from core.table import Column, Kind, label
+from core.common.arrays import Floats, Ints
+from core.common.messages import Notice, import_setting, listed, note, quoted, warning
+from core.common.spelling import TRUTH_WORDS, plain, tidy
+from core.common.table import Column, Kind, label
 
 MOST_CATEGORIES = 5000  # more are identifiers or free text, which are kept as they are
 _GENOTYPE = re.compile(r"(?!i+$)(([a-z])[/|]?\2)+")

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.progress import Progress
+from core.common.progress import Progress
+from core.common.table import Column
+from core.reading.column_types import MISSING
 from core.reading.numbers import Numbers
 from core.reading.raw import Texts
 from core.reading.records import records
-from core.reading.survey import MISSING
-from core.table import Column
 
 SHORT_FILE = 2**20  # bytes
 _SAMPLED_CELLS = 60_000

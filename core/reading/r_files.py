@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
-from core import limits
-from core.analysis import Data
-from core.arrays import Floats
-from core.days import SECONDS_PER_DAY, UNIX_EPOCH
-from core.messages import Notice, note, quoted, warning
-from core.reading.files import read_bytes
+from core.common import limits
+from core.common.arrays import Floats
+from core.common.days import SECONDS_PER_DAY, UNIX_EPOCH
+from core.common.files import read_bytes
+from core.common.messages import Notice, note, quoted, warning
+from core.common.table import Column, Kind, Source
 from core.reading.header import column_names
 from core.reading.levels import labelled
 from core.reading.raw import RawTable, Texts, choose_sheet
-from core.table import Column, Kind, Source
+from core.spec.analysis import Data
 
 
 def read_r(path: Path, options: Data, wanted: Sequence[str]) -> RawTable:

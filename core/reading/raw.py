@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from core.arrays import Ints
-from core.messages import InputError, Notice, import_setting, quoted, suggest
-from core.spelling import find_spelling
-from core.table import Column, Source
+from core.common.arrays import Ints
+from core.common.messages import InputError, Notice, import_setting, quoted, suggest
+from core.common.spelling import find_spelling
+from core.common.table import Column, Source
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from core import limits
-from core.analysis import Data
-from core.messages import InputError
+from core.common import limits
+from core.common.messages import InputError
+from core.common.table import Column, Source, label
 from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, find_footer, find_header
 from core.reading.raw import RawTable, Texts, choose_sheet
-from core.table import Column, Source, label
+from core.spec.analysis import Data
 
 
 def read_workbook(path: Path, options: Data, wanted: Sequence[str]) -> RawTable:

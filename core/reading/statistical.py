@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
-from core import limits
-from core.analysis import Data
-from core.days import SECONDS_PER_DAY, serial
-from core.messages import InputError, Notice, import_setting, note
-from core.reading.files import read_bytes
+from core.common import limits
+from core.common.days import SECONDS_PER_DAY, serial
+from core.common.files import read_bytes
+from core.common.messages import InputError, Notice, import_setting, note
+from core.common.table import Column, Kind, Source, label
 from core.reading.header import column_names
 from core.reading.levels import labelled
 from core.reading.raw import RawTable, Texts
-from core.table import Column, Kind, Source, label
+from core.spec.analysis import Data
 
 _READERS: dict[str, Callable[..., Any]] = {
     "Stata": pyreadstat.read_dta,

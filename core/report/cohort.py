@@ -2,13 +2,13 @@
 
 import math
 
-from core.histories import Status
-from core.output.names import sentence_case
-from core.output.numbers import fixed
-from core.output.tables import flow
+from core.cohort.histories import Status
+from core.common.table import Source
 from core.report.blocks import Block, Cells, Heading, Paragraph
-from core.results import Results
-from core.table import Source
+from core.results.names import sentence_case
+from core.results.results import Results
+from core.tables.catalogue import flow
+from core.tables.numbers import fixed
 
 
 def cohort_section(results: Results, source: Source) -> list[Block]:

@@ -2,15 +2,15 @@
 
 import math
 
-from core.derived import DERIVED
-from core.estimands import Comparison, Estimand
-from core.measures import Measure
-from core.output.effects import limits_note, per_cent
-from core.output.hazard_words import conditional_caution, survivor_caution
-from core.output.names import OTHER_FIGURES
-from core.output.numbers import EXTRAPOLATED, UNRELIABLE, footnotes, ratio, with_limits
+from core.inference.derived import DERIVED
+from core.inference.measures import Measure
 from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph, two_lines
-from core.results import Results, Series
+from core.results.names import OTHER_FIGURES
+from core.results.results import Results, Series
+from core.spec.estimands import Comparison, Estimand
+from core.tables.effects import limits_note, per_cent
+from core.tables.hazard_words import conditional_caution, survivor_caution
+from core.tables.numbers import EXTRAPOLATED, UNRELIABLE, footnotes, ratio, with_limits
 
 
 def conditioning_section(results: Results) -> list[Block]:

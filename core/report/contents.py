@@ -4,24 +4,24 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from core.estimands import Estimand
-from core.messages import InputError, Notice, counted, listed, warnings_first
-from core.output.effects import effects_table, timed
-from core.output.figure_files import FigureFile, render
-from core.output.names import QUESTIONS
-from core.output.other_plates import figure_title, other_plate
-from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of, view_title
-from core.output.questions import ask, assumptions, caution
-from core.output.sentence import read_aloud
-from core.output.style import LIGHT, Theme
-from core.progress import Progress, unwatched
+from core.common.messages import InputError, Notice, counted, listed, warnings_first
+from core.common.progress import Progress, unwatched
+from core.common.table import Source
+from core.figures.catalogue import figure_title, other_plate
+from core.figures.figure_files import FigureFile, render
+from core.figures.figure_specs import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of, view_title
+from core.figures.style import LIGHT, Theme
 from core.report.blocks import Block, Bullets, Cells, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
 from core.report.cohort import cohort_section
 from core.report.methods import methods_paragraph
+from core.report.questions import ask, assumptions, caution
 from core.report.references import references
 from core.report.sections import further_sections
-from core.results import Results
-from core.table import Source
+from core.report.sentence import read_aloud
+from core.results.names import QUESTIONS
+from core.results.results import Results
+from core.spec.estimands import Estimand
+from core.tables.effects import effects_table, timed
 
 Draw = Callable[[str, Plate], FigureFile]  # from a figure's name to its PNG
 MOST_DOTS = 300

@@ -2,12 +2,12 @@
 
 import math
 
-from core.classical.records import RISK_OF, Limited
-from core.output.effects import per_cent
-from core.output.names import sentence_case
-from core.output.numbers import limited, p_value
+from core.hazard_ratios.records import RISK_OF, Limited
 from core.report.blocks import Block, Cells, FigureSlot, Paragraph
-from core.results import Results
+from core.results.names import sentence_case
+from core.results.results import Results
+from core.tables.effects import per_cent
+from core.tables.numbers import limited, p_value
 
 _TESTS = {"log_rank": "Log-rank", "gray": "Gray's test"}
 

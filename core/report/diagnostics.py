@@ -5,24 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.analysis import Setting
-from core.classical.records import RISK_OF
+from core.common.messages import counted
 from core.diagnostics.balance import FEWEST_TO_DESCRIBE
+from core.diagnostics.findings import ModelFit
 from core.diagnostics.records import Diagnostics
 from core.diagnostics.thresholds import IMBALANCE
-from core.e_values import e_values_of
-from core.estimands import Estimand
 from core.estimators.catalogue import ESTIMATORS
-from core.findings import ModelFit
-from core.messages import counted
-from core.output.diagnostic_figures import WEIGHT_TITLES, variable_title
-from core.output.effect_forests import leading_contrasts
-from core.output.effects import time_text, timed
-from core.output.names import sentence_case
-from core.output.numbers import UNDEFINED, fixed, ratio, typeset
-from core.report import course
+from core.figures.diagnostic_figures import WEIGHT_TITLES, variable_title
+from core.figures.effect_forests import leading_contrasts
+from core.hazard_ratios.records import RISK_OF
+from core.report import time_varying as course
 from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph
-from core.results import Results
+from core.results.e_values import e_values_of
+from core.results.names import sentence_case
+from core.results.results import Results
+from core.spec.analysis import Setting
+from core.spec.estimands import Estimand
+from core.tables.effects import time_text, timed
+from core.tables.numbers import UNDEFINED, fixed, ratio, typeset
 
 _TOO_OLD = "These results were saved without the other diagnostics. Any change that refits the models computes them."
 

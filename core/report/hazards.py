@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable
 
-from core.classical.periods import rate, rate_difference, rate_ratio
-from core.classical.records import RISK_OF, Cause, Model, Period, main_model
-from core.counterfactual_hazards import hazard_series, hazards_by
-from core.measures import Measure
-from core.output.effects import is_targeted, limits_note, population_text
-from core.output.hazard_words import HAZARD_TITLES, NO_LONGER_ALIKE, RateUnit, among_whom, model_title
-from core.output.names import sentence_case
-from core.output.numbers import (
+from core.hazard_ratios.periods import rate, rate_difference, rate_ratio
+from core.hazard_ratios.records import RISK_OF, Cause, Model, Period, main_model
+from core.inference.measures import Measure
+from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph, two_lines
+from core.results.counterfactual_hazards import hazard_series, hazards_by
+from core.results.names import sentence_case
+from core.results.results import Results, Series
+from core.tables.effects import is_targeted, limits_note, population_text
+from core.tables.hazard_words import HAZARD_TITLES, NO_LONGER_ALIKE, RateUnit, among_whom, model_title
+from core.tables.numbers import (
     NOT_ESTIMABLE,
     decimals_for,
     fixed,
@@ -21,8 +23,6 @@ from core.output.numbers import (
     typeset,
     with_limits,
 )
-from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph, two_lines
-from core.results import Results, Series
 
 
 def ratios_section(results: Results) -> list[Block]:

@@ -1,14 +1,14 @@
 """The methods paragraph, written from what was really run."""
 
-from core.classical.records import Model
-from core.estimands import Estimand
+from core.common.messages import counted, listed
 from core.estimators.catalogue import ESTIMATORS
-from core.messages import counted, listed
-from core.output.effects import population_text
-from core.population import TILTED
-from core.report.changing_methods import changes, strategy_weights
+from core.estimators.population import TILTED
+from core.hazard_ratios.records import Model
 from core.report.references import CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG
-from core.results import FEWEST_EVENTS, Results
+from core.report.time_varying_methods import changes, strategy_weights
+from core.results.results import FEWEST_EVENTS, Results
+from core.spec.estimands import Estimand
+from core.tables.effects import population_text
 
 _OF_HAZARDS = " of the cause-specific hazards"
 _METHODS = {

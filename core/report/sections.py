@@ -8,7 +8,7 @@ from core.report.crude import crude_section
 from core.report.diagnostics import diagnostics_section
 from core.report.hazards import counterfactual_section, ratios_section
 from core.report.subgroups import subgroups_section
-from core.results import Results
+from core.results.results import Results
 
 RATIOS, COUNTERFACTUAL, CRUDE, MORE = "Hazard ratios", "Counterfactual hazards", "Crude description", "More estimands"
 SECTIONS = {

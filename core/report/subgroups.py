@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from core.measures import Measure
-from core.output.effect_forests import leading_contrasts
-from core.output.effects import is_targeted, limits_note, number_format, time_text, timed
-from core.output.numbers import footnotes, ratio, with_limits
+from core.figures.effect_forests import leading_contrasts
+from core.inference.measures import Measure
 from core.report.blocks import Block, Cells, FigureSlot, Paragraph, two_lines
-from core.results import Results
-from core.subgroup_effects import between_subgroups
+from core.results.results import Results
+from core.results.subgroup_effects import between_subgroups
+from core.tables.effects import is_targeted, limits_note, number_format, time_text, timed
+from core.tables.numbers import footnotes, ratio, with_limits
 
 _MEASURES = Measure.RISK_DIFFERENCE, Measure.RISK_RATIO
 

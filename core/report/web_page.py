@@ -4,7 +4,7 @@ from base64 import b64encode
 
 from jinja2 import Environment, StrictUndefined
 
-from core.output.style import LIGHT, Theme
+from core.figures.style import LIGHT, Theme
 from core.report.blocks import Report
 from resources import FOLDER
 

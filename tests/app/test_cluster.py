@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 from app.main import main
-from core.resampling import batches, cluster
-from core.resampling.batches import join_batches
-from core.resampling.bootstrap import bootstrap
+from core.inference import batches
+from core.inference import distributed as cluster
+from core.inference.batches import join_batches
+from core.inference.bootstrap import bootstrap
 from tests.helpers import assert_same_risks, in_the_manual, random_columns, study_of
 
 ROOT = Path(__file__).parents[2]
@@ -75,7 +76,7 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, m
 
 
 def test_no_one_answers(capsys):
-    impatient = "import core.resampling.cluster as c, app.main as m; c.SECONDS_TO_ANSWER = 0.5; m.command()"
+    impatient = "import core.inference.distributed as c, app.main as m; c.SECONDS_TO_ANSWER = 0.5; m.command()"
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         arguments = ["run", "--example", "lalonde", "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}"]

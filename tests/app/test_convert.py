@@ -8,9 +8,9 @@ import pyreadstat
 import pytest
 
 from app.main import main
-from core.analysis_file import read_analysis, write_analysis
+from core.estimators.study import prepare_study
 from core.reading.formats import read_cohort_file
-from core.study import prepare_study
+from core.spec.analysis_file import read_analysis, write_analysis
 from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns
 
 LAYOUTS = ("counting-process", "person-time", "wide")

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.analysis import Analysis
-from core.messages import InputError
+from core.common.messages import InputError
+from core.spec.analysis import Analysis
 from tests.helpers import assert_same_risks, notices_named, random_columns, study_of
 
 

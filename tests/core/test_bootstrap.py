@@ -5,17 +5,17 @@ import numpy as np
 import psutil
 import pytest
 
-from core.estimands import Comparison, Estimand
+from core.common.progress import Cancelled, unwatched
 from core.estimators.catalogue import ESTIMATORS
-from core.live import LiveAnalysis
-from core.measures import Measure, percentile
-from core.progress import Cancelled, unwatched
-from core.resampling import batches as module
-from core.resampling import local
-from core.resampling.batches import draw_order, join_batches, resample
-from core.resampling.bootstrap import bootstrap
-from core.resampling.local import ThisMachine
-from core.results import Results
+from core.inference import batches as module
+from core.inference import local
+from core.inference.batches import draw_order, join_batches, resample
+from core.inference.bootstrap import bootstrap
+from core.inference.local import ThisMachine
+from core.inference.measures import Measure, percentile
+from core.results.live import LiveAnalysis
+from core.results.results import Results
+from core.spec.estimands import Comparison, Estimand
 from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of, table_of
 
 TREATED = Comparison(Estimand.TOTAL, (1,))

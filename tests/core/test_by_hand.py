@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from core.cohort.histories import Status
 from core.estimators.catalogue import ESTIMATORS, estimators_for
-from core.histories import Status
-from core.person_time import Grid
-from core.results import Results
+from core.person_time.grid import Grid
+from core.results.results import Results
 from tests.helpers import analysis_of, study_of
 
 C, Y, D = 0, 1, 2

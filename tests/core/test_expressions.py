@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from core.expressions.formula import parse_formula, term_name
-from core.messages import InputError
+from core.cohort.selection import derive_columns
+from core.common.messages import InputError
+from core.common.table import Column, Kind, Table
 from core.reading.levels import labelled
-from core.selection import derive_columns
-from core.table import Column, Kind, Table
+from core.spec.expressions.formula import parse_formula, term_name
 from tests.helpers import table_of
 
 TABLE = table_of(

@@ -8,15 +8,15 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from core.estimands import Comparison, Estimand
+from core.cohort.histories import Status
+from core.common.messages import InputError
 from core.estimators.catalogue import ESTIMATORS
-from core.figure_settings import OwnSettings
-from core.histories import Status
-from core.live import analyse
-from core.measures import Measure, simultaneous_band
-from core.messages import InputError
-from core.output.figure_files import render
-from core.output.plates import all_views, comparison_plate, plate_of
+from core.figures.figure_files import render
+from core.figures.figure_specs import all_views, comparison_plate, plate_of
+from core.inference.measures import Measure, simultaneous_band
+from core.results.live import analyse
+from core.spec.estimands import Comparison, Estimand
+from core.spec.figure_settings import OwnSettings
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
 LONG = {str(arm): f"Pembrolizumab {50 * arm} mg every three weeks, $with$ <chemotherapy>" for arm in range(4)}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.grid_choice import interval_at
+from core.person_time.grid_choice import interval_at
 from tests.helpers import notices_named, random_columns, study_of
 
 

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from core.analysis import Analysis
-from core.histories import Status
-from core.output.effects import number_needed, per_cent
-from core.output.names import Names
-from core.overview import describe
-from core.progress import unwatched
-from core.renaming import rename_derived
-from core.results import Series
-from core.suggestions import suggest_reference, suggest_roles, suggest_status, suggest_time, suggest_treatment
+from core.cohort.histories import Status
+from core.cohort.overview import describe
+from core.cohort.suggestions import suggest_reference, suggest_roles, suggest_status, suggest_time, suggest_treatment
+from core.common.progress import unwatched
+from core.results.names import Names
+from core.results.results import Series
+from core.spec.analysis import Analysis
+from core.spec.renaming import rename_derived
+from core.tables.effects import number_needed, per_cent
 from tests.helpers import table_of
 
 C, D, Y = Status

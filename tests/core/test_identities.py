@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from core.estimands import separable_contrasts
 from core.estimators.catalogue import ESTIMATORS
-from core.measures import Measure
-from core.results import Results
+from core.inference.measures import Measure
+from core.results.results import Results
+from core.spec.estimands import separable_contrasts
 from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from core.analysis_file import read_analysis
-from core.examples import EXAMPLES
+from core.estimators.study import prepare_study
 from core.reading.formats import read_table
-from core.study import prepare_study
+from core.spec.analysis_file import read_analysis
+from core.spec.examples import EXAMPLES
 from resources.examples import simulated
 
 FROM_R = Path(__file__).parent / "from_r"

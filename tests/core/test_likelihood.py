@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from core.histories import Status
-from core.models.hazard_table import CountTable
-from core.study import prepare_study
+from core.cohort.histories import Status
+from core.estimators.study import prepare_study
+from core.models.regression.hazard_table import CountTable
 from tests.helpers import analysis_of, table_of
 
 

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
-from core.expressions.formula import parse_formula
-from core.models import newton
 from core.models.defaults import default_hazard_formula
+from core.models.regression import newton
+from core.spec.expressions.formula import parse_formula
 from tests.helpers import MODELS, assert_same_risks, notices_named, random_columns, study_of
 
 

@@ -9,22 +9,22 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from core.estimands import Comparison, Estimand
+from core.common.messages import InputError
+from core.common.progress import Cancelled
 from core.estimators.catalogue import ESTIMATORS
-from core.live import analyse
-from core.measures import Measure
-from core.messages import InputError
-from core.output.figures import draw_on_screen
-from core.output.folder import Extras, write_folder
-from core.output.names import OTHER_FIGURES
-from core.output.panels import View
-from core.output.style import LIGHT
-from core.output.summary import summarize
-from core.output.table_files import as_csv, as_spreadsheet_text, estimates_csv, workbook
-from core.output.tables import TABLES
-from core.progress import Cancelled
+from core.export.folder import Extras, write_folder
+from core.figures.layout import draw_on_screen
+from core.figures.panels import View
+from core.figures.style import LIGHT
+from core.inference.measures import Measure
 from core.project.model import Project, Saved
 from core.project.saving import save_project
+from core.report.summary import summarize
+from core.results.live import analyse
+from core.results.names import OTHER_FIGURES
+from core.spec.estimands import Comparison, Estimand
+from core.tables.catalogue import TABLES
+from core.tables.table_files import as_csv, as_spreadsheet_text, estimates_csv, workbook
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
 ARMS = ["$\\frac{$ 5", "=SUM(A1)", '_größe, "x"']

@@ -6,15 +6,15 @@ import docx
 import numpy as np
 import pytest
 
-from core.live import analyse
-from core.output.figure_files import render
+from core.common.table import Source
+from core.figures.figure_files import render
 from core.report.blocks import Heading
 from core.report.cohort import cohort_section
 from core.report.contents import build_report
 from core.report.methods import methods_paragraph
 from core.report.web_page import as_html
 from core.report.word import as_docx
-from core.table import Source
+from core.results.live import analyse
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
 MARKUP = '<script src="x">{{7*7}}&amp;'

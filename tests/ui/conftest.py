@@ -28,7 +28,7 @@ def name_files(monkeypatch):
 @pytest.fixture
 def cox_solver(monkeypatch):
     """Every result starts Cox fits in the background, and our own solver is far quicker than lifelines."""
-    monkeypatch.setattr("core.classical.cox.MOST_PEOPLE_FOR_LIBRARY", 0)
+    monkeypatch.setattr("core.hazard_ratios.cox.MOST_PEOPLE_FOR_LIBRARY", 0)
 
 
 @pytest.fixture

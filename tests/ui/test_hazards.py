@@ -1,7 +1,7 @@
 import pytest
 
-from core.output.hazard_words import NO_LONGER_ALIKE
 from core.report.sections import COUNTERFACTUAL, CRUDE, MORE
+from core.tables.hazard_words import NO_LONGER_ALIKE
 from tests.ui.driving import click, set_up, settle, tick_covariate, type_into, write_cohort
 
 

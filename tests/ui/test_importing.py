@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
-from core.analysis_file import read_analysis
+from core.estimators.study import prepare_study
 from core.reading.formats import read_cohort_file
-from core.study import prepare_study
+from core.spec.analysis_file import read_analysis
 from tests.helpers import assert_same_risks, study_of
 from tests.recorded import PEOPLE, RECORDED
 from tests.ui.driving import choose, click, set_up, settle, tick_covariate, type_into, write_cohort

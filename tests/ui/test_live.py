@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
 
-from core import live
-from core.estimands import Estimand
-from core.live import analyse
-from core.measures import Measure
+from core.estimators.study import Study
+from core.inference import batches
+from core.inference.measures import Measure
 from core.project.saving import save_project
-from core.resampling import batches
-from core.study import Study
+from core.results import live
+from core.results.live import analyse
+from core.spec.estimands import Estimand
 from tests.ui.driving import choose, click, open_example, set_up, settle, type_into, wait_until, write_cohort
 
 

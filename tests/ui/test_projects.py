@@ -10,9 +10,9 @@ import pytest
 from PySide6.QtGui import QColor, QGuiApplication, QImage
 from PySide6.QtWidgets import QColorDialog, QMessageBox
 
-from core import live
-from core.output.figure_files import render
+from core.figures.figure_files import render
 from core.project.loading import load_project
+from core.results import live
 from tests.helpers import assert_same_risks
 from tests.ui.driving import choose, click, set_up, settle, tick_covariate, type_into, wait_until, write_cohort
 from ui import computation, recovery

@@ -4,7 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from app.main import main
-from core.estimands import Estimand
+from core.spec.estimands import Estimand
 from tests.ui.driving import choose, click, set_up, settle, tick_covariate, type_into, write_cohort
 
 ANALYSIS = """

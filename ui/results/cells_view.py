@@ -4,7 +4,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSpinBox, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
-from core.long_table import Cells
+from core.tables.browsing import Cells
 from ui.widgets import column, row
 
 _PAGE = 10_000_000  # Qt counts pixels in 32 bits, so a longer table is shown in parts

@@ -5,9 +5,9 @@ from PySide6.QtCore import QEvent, QLineF, QMargins, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QStyle, QWidget
 
-from core.measures import Measure
-from core.output.effects import per_cent
-from core.output.numbers import ratio, with_limits
+from core.inference.measures import Measure
+from core.tables.effects import per_cent
+from core.tables.numbers import ratio, with_limits
 from ui.results.picture import Picture, Plot
 
 _SHORTEST_DRAG = 8  # pixels

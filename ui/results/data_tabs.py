@@ -4,12 +4,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QPushButton
 
-from core.long_table import PersonTimeCells, TableCells
-from core.messages import counted, listed
-from core.output.names import sentence_case
+from core.common.messages import counted, listed
+from core.common.table import Table
 from core.reading.description import describe_source
-from core.results import Results
-from core.table import Table
+from core.results.names import sentence_case
+from core.results.results import Results
+from core.tables.browsing import PersonTimeCells, TableCells
 from ui.computation import Computation
 from ui.results.cells_view import CellsView
 from ui.widgets import button, clear, column, framed, row, text_label

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from core.output.effects import EffectsTable
+from core.tables.effects import EffectsTable
 from ui.widgets import plain_tip
 
 _PADDING = 12

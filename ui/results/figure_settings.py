@@ -8,13 +8,13 @@ from typing import get_args
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QColorDialog, QFrame, QToolButton
 
-from core.analysis import Analysis
-from core.figure_settings import WIDTHS, Legend
-from core.messages import InputError
-from core.output.figures import with_colours
-from core.output.names import Names, sentence_case
-from core.output.style import LIGHT
-from core.results import Results
+from core.common.messages import InputError
+from core.figures.layout import with_colours
+from core.figures.style import LIGHT
+from core.results.names import Names, sentence_case
+from core.results.results import Results
+from core.spec.analysis import Analysis
+from core.spec.figure_settings import WIDTHS, Legend
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section, as_typed, parse_number

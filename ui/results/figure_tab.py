@@ -6,14 +6,14 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QPixmap, QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel
 
-from core.messages import InputError
-from core.output.figure_files import FigureFile, render
-from core.output.figures import MM_PER_INCH
-from core.output.names import OTHER_FIGURES
-from core.output.other_plates import figure_title, other_plate
-from core.output.plates import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_title
+from core.common.messages import InputError
+from core.figures.catalogue import figure_title, other_plate
+from core.figures.figure_files import FigureFile, render
+from core.figures.figure_specs import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_title
+from core.figures.layout import MM_PER_INCH
 from core.report.sections import figures_in, further_sections
-from core.results import Results
+from core.results.names import OTHER_FIGURES
+from core.results.results import Results
 from ui.computation import Computation
 from ui.document import Document
 from ui.results.figure_settings import FigureSettingsSection

@@ -3,14 +3,14 @@
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox
 
-from core.classical.periods import stated_cuts
-from core.estimands import Estimand
-from core.live import analyse
-from core.messages import InputError, Notice
-from core.output.names import OTHER_FIGURES, sentence_case
+from core.common.messages import InputError, Notice
+from core.hazard_ratios.periods import stated_cuts
 from core.report.blocks import Block, Paragraph
 from core.report.sections import COUNTERFACTUAL, CRUDE, MORE, RATIOS, SECTIONS
-from core.results import Results
+from core.results.live import analyse
+from core.results.names import OTHER_FIGURES, sentence_case
+from core.results.results import Results
+from core.spec.estimands import Estimand
 from ui.computation import Computation
 from ui.document import Document
 from ui.results.section_tabs import SectionTab

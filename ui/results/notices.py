@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from core.messages import Notice, Remedy, counted, warnings_first
+from core.common.messages import Notice, Remedy, counted, warnings_first
 from ui.document import Document
 from ui.widgets import Message, button, clear, column, framed, row, scrolling
 

@@ -7,15 +7,15 @@ from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QTextBrowser
 
-from core.figure_settings import FigureSettings
-from core.output.figure_files import FigureFile, render
-from core.output.figures import MM_PER_INCH, Content
-from core.output.plates import Plate
-from core.progress import Progress
+from core.common.progress import Progress
+from core.figures.figure_files import FigureFile, render
+from core.figures.figure_specs import Plate
+from core.figures.layout import MM_PER_INCH, Content
 from core.report.blocks import Block, Report
 from core.report.contents import with_figures
 from core.report.web_page import as_html
-from core.results import Results
+from core.results.results import Results
+from core.spec.figure_settings import FigureSettings
 from ui.theme import theme_of
 from ui.worker import Worker
 

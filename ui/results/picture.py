@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
-from core.arrays import Floats
-from core.estimands import Estimand
-from core.figure_settings import FigureSettings
-from core.messages import Notice, note
-from core.output.effect_forests import estimators_forest
-from core.output.effects import EffectsTable, effects_table
-from core.output.figures import MM_PER_INCH, draw_on_screen, with_colours
-from core.output.forest import draw_forest
-from core.output.names import Names
-from core.output.panels import Panel, View
-from core.output.questions import caution
-from core.output.raster import rasterize
-from core.output.sentence import read_aloud
-from core.output.style import Theme
-from core.progress import Progress
-from core.results import Results
+from core.common.arrays import Floats
+from core.common.messages import Notice, note
+from core.common.progress import Progress
+from core.figures.effect_forests import estimators_forest
+from core.figures.forest import draw_forest
+from core.figures.layout import MM_PER_INCH, draw_on_screen, with_colours
+from core.figures.panels import Panel, View
+from core.figures.raster import rasterize
+from core.figures.style import Theme
+from core.report.questions import caution
+from core.report.sentence import read_aloud
+from core.results.names import Names
+from core.results.results import Results
+from core.spec.estimands import Estimand
+from core.spec.figure_settings import FigureSettings
+from core.tables.effects import EffectsTable, effects_table
 
 _PIXELS_PER_INCH = 100
 

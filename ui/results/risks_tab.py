@@ -6,9 +6,9 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout
 
-from core.messages import InputError
-from core.output.names import QUESTIONS
-from core.table import label
+from core.common.messages import InputError
+from core.common.table import label
+from core.results.names import QUESTIONS
 from ui import garbage
 from ui.computation import Computation
 from ui.document import Document

@@ -7,12 +7,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
-from core.messages import Notice
+from core.common.messages import Notice
 from core.report.blocks import Block, Paragraph
 from core.report.diagnostics import PARTS, diagnostics_part, parts_for
 from core.report.sections import figures_in
 from core.report.subgroups import subgroups_section
-from core.results import Results
+from core.results.results import Results
 from ui.computation import Computation
 from ui.document import Document
 from ui.results.notices import NoticeList

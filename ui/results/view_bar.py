@@ -3,11 +3,11 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from core.estimands import Estimand
-from core.measures import Measure
-from core.output.names import QUESTIONS, sentence_case
-from core.output.panels import View
-from core.results import Results
+from core.figures.panels import View
+from core.inference.measures import Measure
+from core.results.names import QUESTIONS, sentence_case
+from core.results.results import Results
+from core.spec.estimands import Estimand
 from ui.document import Document
 from ui.widgets import Choice, Segments, row
 

@@ -2,11 +2,11 @@
 
 from functools import partial
 
+from core.cohort.overview import formula_problem
+from core.common.messages import InputError
 from core.estimators.catalogue import ESTIMATORS
-from core.messages import InputError
-from core.models.specification import MODEL_NAMES, ModelName
-from core.output.names import sentence_case
-from core.overview import formula_problem
+from core.results.names import sentence_case
+from core.spec.specification import MODEL_NAMES, ModelName
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
-from core.models.specification import covariate_model
+from core.spec.specification import covariate_model
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section

@@ -5,12 +5,12 @@ from contextlib import suppress
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
-from core.expressions.syntax import quote_name
-from core.layouts.catalogue import outcome_columns
-from core.messages import InputError, listed
-from core.models.specification import MODEL_NAMES
-from core.overview import ColumnFacts
-from core.table import Kind
+from core.cohort.layouts.catalogue import outcome_columns
+from core.cohort.overview import ColumnFacts
+from core.common.messages import InputError, listed
+from core.common.table import Kind
+from core.spec.expressions.syntax import quote_name
+from core.spec.specification import MODEL_NAMES
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section

@@ -4,8 +4,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from core.estimands import Estimand
-from core.output.names import Names
+from core.results.names import Names
+from core.spec.estimands import Estimand
 from ui.theme import theme_of
 
 _DESCRIPTIONS = {

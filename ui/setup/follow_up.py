@@ -1,9 +1,9 @@
 """The horizon and the intervals."""
 
-from core.analysis import Analysis
-from core.grid_choice import times_that_fit
-from core.histories import Status
-from core.table import label
+from core.cohort.histories import Status
+from core.common.table import label
+from core.person_time.grid_choice import times_that_fit
+from core.spec.analysis import Analysis
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QCheckBox, QRadioButton
 
-from core.analysis import Level
-from core.histories import ROLES, Status
-from core.layouts.suggestion import suggest_layout
-from core.layouts.value import needs_an_event
-from core.messages import InputError, listed
-from core.suggestions import rival_times, suggest_roles, suggest_status, suggest_time
-from core.table import label
+from core.cohort.histories import ROLES, Status
+from core.cohort.layout_suggestion import suggest_layout
+from core.cohort.layouts.value import needs_an_event
+from core.cohort.suggestions import rival_times, suggest_roles, suggest_status, suggest_time
+from core.common.messages import InputError, listed
+from core.common.table import label
+from core.spec.analysis import Level
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.recording import Recording

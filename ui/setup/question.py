@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QLabel, QRadioButton
 
-from core.analysis import Level
-from core.estimands import Estimand
-from core.output.names import QUESTIONS, Names
-from core.output.questions import ask, assumptions, caution
-from core.table import label
+from core.common.table import label
+from core.report.questions import ask, assumptions, caution
+from core.results.names import QUESTIONS, Names
+from core.spec.analysis import Level
+from core.spec.estimands import Estimand
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.diagram import Diagram

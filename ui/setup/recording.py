@@ -4,15 +4,15 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from core.analysis import LAYOUT_KEYS, Analysis, Estimate, LayoutName, Outcome
+from core.cohort.histories import ROLES
+from core.cohort.layout_suggestion import LayoutSuggestion, could_be_indicator, suggest_id
+from core.cohort.layouts.clock import DAYS_PER_UNIT, unit_name
+from core.cohort.layouts.wide_names import wide_stems
+from core.cohort.suggestions import suggest_unit
+from core.common.messages import listed
+from core.common.table import Kind, label
 from core.estimators.catalogue import estimators_for
-from core.histories import ROLES
-from core.layouts.clock import DAYS_PER_UNIT, unit_name
-from core.layouts.suggestion import LayoutSuggestion, could_be_indicator, suggest_id
-from core.layouts.wide_names import wide_stems
-from core.messages import listed
-from core.suggestions import suggest_unit
-from core.table import Kind, label
+from core.spec.analysis import LAYOUT_KEYS, Analysis, Estimate, LayoutName, Outcome
 from ui.setup.event_rows import EventRows
 from ui.setup.section import Section, offer_names
 from ui.widgets import Choice, Field, split_values

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QFrame, QToolButton
 
-from core.expressions.syntax import quote_name
-from core.messages import InputError
-from core.renaming import rename_derived
+from core.common.messages import InputError
+from core.spec.expressions.syntax import quote_name
+from core.spec.renaming import rename_derived
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section

@@ -8,10 +8,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QMoveEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QLayout, QWidget
 
-from core.analysis import Analysis
-from core.messages import InputError
-from core.overview import ColumnFacts
-from core.table import label
+from core.cohort.overview import ColumnFacts
+from core.common.messages import InputError
+from core.common.table import label
+from core.spec.analysis import Analysis
 from ui.computation import Computation
 from ui.document import Document
 from ui.widgets import Choice, Field, Message, button, column, framed, row, text_label

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from core.analysis import Level
-from core.changing.common_rules import RELATIONS, CommonRules, Condition
-from core.expressions.formula import TIME
-from core.messages import InputError
-from core.table import label
+from core.common.messages import InputError
+from core.common.table import label
+from core.spec.analysis import Level
+from core.spec.common_rules import RELATIONS, CommonRules, Condition
+from core.spec.expressions.formula import TIME
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.changes import ListedRow

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QCheckBox, QRadioButton
 
-from core.analysis import Level
-from core.suggestions import suggest_reference, suggest_treatment
-from core.table import label
+from core.cohort.suggestions import suggest_reference, suggest_treatment
+from core.common.table import label
+from core.spec.analysis import Level
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section

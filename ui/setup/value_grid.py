@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QAbstractButton, QGridLayout, QWidget
 
-from core.analysis import Level
-from core.overview import ColumnFacts
-from core.table import label
+from core.cohort.overview import ColumnFacts
+from core.common.table import label
+from core.spec.analysis import Level
 from ui.widgets import clear, text_label
 
 

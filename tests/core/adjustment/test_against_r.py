@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from core.analysis import Analysis
-from core.results import Results
-from core.study import prepare_study
+from core.estimators.study import prepare_study
+from core.results.results import Results
+from core.spec.analysis import Analysis
 from tests.helpers import analysis_of, example_table, values_from_r
 
 FROM_R = values_from_r("adjustment.csv")

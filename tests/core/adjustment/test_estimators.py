@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.analysis import Analysis
-from core.live import analyse
-from core.messages import InputError
-from core.output.summary import summarize
-from core.results import Results
-from core.study import prepare_study
+from core.common.messages import InputError
+from core.estimators.study import prepare_study
+from core.report.summary import summarize
+from core.results.live import analyse
+from core.results.results import Results
+from core.spec.analysis import Analysis
 from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, rows_of, study_of, table_of
 
 INTERVALS = 6

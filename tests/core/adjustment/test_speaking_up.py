@@ -1,21 +1,21 @@
 import numpy as np
 import pytest
 
-from core.analysis import Analysis
-from core.analysis_file import read_analysis
-from core.e_values import e_value
-from core.examples import EXAMPLES
-from core.live import analyse
-from core.output.figure_files import render
+from core.estimators.study import prepare_study
+from core.figures.figure_files import render
+from core.inference.batches import join_batches
+from core.inference.bootstrap import bootstrap
 from core.project.loading import load_project
 from core.project.model import Project, Saved
 from core.project.saving import save_project
 from core.report.contents import build_report
 from core.report.web_page import as_html
-from core.resampling.batches import join_batches
-from core.resampling.bootstrap import bootstrap
-from core.results import Results
-from core.study import prepare_study
+from core.results.e_values import e_value
+from core.results.live import analyse
+from core.results.results import Results
+from core.spec.analysis import Analysis
+from core.spec.analysis_file import read_analysis
+from core.spec.examples import EXAMPLES
 from tests.helpers import analysis_of, example_table, random_columns, rows_of, table_of
 
 

@@ -2,23 +2,23 @@ import numpy as np
 import pytest
 
 from app.main import main
-from core.analysis_file import read_analysis, write_analysis
-from core.changing.common_rules import CommonRules, Condition
-from core.conversion.export import companion_of, convert
-from core.estimands import Estimand
-from core.examples import EXAMPLES
-from core.expressions.syntax import parse_expression
-from core.live import analyse
-from core.long_table import PersonTimeCells
-from core.messages import InputError
-from core.output.summary import summarize
+from core.common.messages import InputError
+from core.common.table import Column
+from core.estimators.study import follow, prepare_study
+from core.export.conversion.convert import companion_of, convert
+from core.inference.batches import join_batches
+from core.inference.bootstrap import bootstrap
+from core.inference.local import ThisMachine
 from core.project.loading import load_project
 from core.reading.formats import read_table
-from core.resampling.batches import join_batches
-from core.resampling.bootstrap import bootstrap
-from core.resampling.local import ThisMachine
-from core.study import follow, prepare_study
-from core.table import Column
+from core.report.summary import summarize
+from core.results.live import analyse
+from core.spec.analysis_file import read_analysis, write_analysis
+from core.spec.common_rules import CommonRules, Condition
+from core.spec.estimands import Estimand
+from core.spec.examples import EXAMPLES
+from core.spec.expressions.syntax import parse_expression
+from core.tables.browsing import PersonTimeCells
 from tests.helpers import (
     MODELS,
     analysis_of,

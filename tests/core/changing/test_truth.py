@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from core.analysis_file import read_analysis
-from core.estimands import Estimand
-from core.examples import EXAMPLES
-from core.live import analyse
-from core.study import prepare_study
+from core.estimators.study import prepare_study
+from core.results.live import analyse
+from core.spec.analysis_file import read_analysis
+from core.spec.estimands import Estimand
+from core.spec.examples import EXAMPLES
 from resources.examples import feedback
 from tests.helpers import analysis_of, example_table, table_of
 

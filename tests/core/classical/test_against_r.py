@@ -5,11 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from core.classical import cox, incidence
-from core.classical.limits import normal_quantile
-from core.classical.records import RISK_OF
-from core.estimands import Estimand
-from core.live import analyse
+from core.hazard_ratios import cox
+from core.hazard_ratios import crude as incidence
+from core.hazard_ratios.limits import normal_quantile
+from core.hazard_ratios.records import RISK_OF
+from core.results.live import analyse
+from core.spec.estimands import Estimand
 from tests.helpers import analysis_of, example_table, values_from_r
 
 FROM_R = values_from_r("classical.csv")

@@ -7,22 +7,22 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from core.analysis_file import read_analysis
-from core.classical.periods import rate_difference, rate_ratio
-from core.classical.records import Model
-from core.counterfactual_hazards import Hazard, hazard_series
-from core.derived import DERIVED, derive
-from core.estimands import Comparison, Estimand
+from core.common.messages import InputError
 from core.estimators.catalogue import ESTIMATORS
-from core.examples import EXAMPLES
-from core.live import analyse
-from core.measures import Measure
-from core.messages import InputError
-from core.output.hazard_words import NO_LONGER_ALIKE
-from core.output.other_plates import other_plate
-from core.output.summary import summarize
+from core.figures.catalogue import other_plate
+from core.hazard_ratios.periods import rate_difference, rate_ratio
+from core.hazard_ratios.records import Model
+from core.inference.derived import DERIVED, derive
+from core.inference.measures import Measure
 from core.reading.formats import read_table
 from core.report.sections import figures_in, further_sections
+from core.report.summary import summarize
+from core.results.counterfactual_hazards import Hazard, hazard_series
+from core.results.live import analyse
+from core.spec.analysis_file import read_analysis
+from core.spec.estimands import Comparison, Estimand
+from core.spec.examples import EXAMPLES
+from core.tables.hazard_words import NO_LONGER_ALIKE
 from resources.examples import frailty
 from tests.helpers import analysis_of, random_columns, rows_of, table_of
 

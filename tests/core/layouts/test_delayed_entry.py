@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from core.messages import InputError
+from core.common.messages import InputError
+from core.estimators.study import prepare_study
 from core.reading.formats import read_table
-from core.study import prepare_study
 from tests.helpers import analysis_of, assert_same_risks, notices_named, table_of
 
 FROM_R = Path(__file__).parents[1] / "from_r"

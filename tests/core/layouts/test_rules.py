@@ -2,10 +2,10 @@
 
 import pytest
 
-from core.analysis import Analysis
-from core.messages import InputError
+from core.common.messages import InputError
+from core.estimators.study import prepare_cohort
 from core.reading.formats import read_table
-from core.study import prepare_cohort
+from core.spec.analysis import Analysis
 
 CODES = {"status": "s", "event": 1, "competing": 2, "censored": 0}
 COUNTING = {"layout": "counting-process", "start": "a", "time": "b", **CODES}

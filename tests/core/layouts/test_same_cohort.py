@@ -2,9 +2,9 @@
 
 import pytest
 
-from core.analysis import Analysis
-from core.live import analyse
 from core.reading.formats import read_cohort_file
+from core.results.live import analyse
+from core.spec.analysis import Analysis
 from tests.helpers import MODELS, assert_same_risks
 from tests.recorded import RECORDED, plain
 

@@ -13,13 +13,13 @@ import numpy as np
 import pytest
 
 from app.main import main
-from core import limits
-from core.live import analyse
-from core.messages import InputError
-from core.output.summary import summarize
-from core.output.table_files import estimates_csv
+from core.common import limits
+from core.common.messages import InputError
 from core.project.loading import load_project
 from core.project.saving import save_project
+from core.report.summary import summarize
+from core.results.live import analyse
+from core.tables.table_files import estimates_csv
 from tests.helpers import assert_same_risks, contents
 
 VERSION_1 = Path(__file__).with_name("version-1.riskfork")

@@ -1,8 +1,8 @@
 import pytest
 
-from core.analysis import Data
 from core.reading import parsing
 from core.reading.formats import read_table
+from core.spec.analysis import Data
 
 
 @pytest.fixture(params=["short", "long"])

@@ -10,12 +10,12 @@ import psutil
 import pyreadstat
 import pytest
 
-from core import limits
-from core.analysis import Data
-from core.messages import InputError
-from core.progress import Cancelled
-from core.reading import apart
+from core.common import limits
+from core.common.messages import InputError
+from core.common.progress import Cancelled
+from core.reading import child_reader as apart
 from core.reading.formats import read_table
+from core.spec.analysis import Data
 from tests.helpers import cells_of, contents
 
 FILES = Path(__file__).parent / "files"

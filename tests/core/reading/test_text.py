@@ -4,8 +4,8 @@ import gzip
 
 import pytest
 
-from core import limits
-from core.messages import InputError
+from core.common import limits
+from core.common.messages import InputError
 from tests.helpers import cells_of, contents
 
 CLEAN = "id,dose,town,smokes\n01,0.5,Zürich,TRUE\n02,,None,FALSE\n03,12,Genève,TRUE\n"

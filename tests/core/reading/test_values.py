@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.messages import InputError
-from core.table import Kind
+from core.common.messages import InputError
+from core.common.table import Kind
 from tests.helpers import cells_of
 
 

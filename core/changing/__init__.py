@@ -1,1 +1,0 @@
-"""Covariates and treatments that change during follow-up."""

@@ -1,0 +1,262 @@
+"""From a table to the people who are analysed, with every exclusion counted."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.cohort.arms import choose_arms, name_arms
+from core.cohort.histories import Status
+from core.cohort.layouts.catalogue import find_layout, outcome_columns
+from core.cohort.layouts.layout import Layout
+from core.cohort.persons import Persons, identify
+from core.cohort.selection import apply_filter, derive_columns, sources_of
+from core.cohort.visits import Visits, collect_visits
+from core.common.arrays import Flags, Floats, Ints
+from core.common.messages import InputError, Notice, counted, import_setting, listed, note, quoted, warning
+from core.common.spelling import plain
+from core.common.table import Column, Table, label
+from core.spec.analysis import Analysis
+from core.spec.expressions.syntax import parse_expression
+from core.spec.specification import Specification
+
+ID_NAME = re.compile(
+    r"(?i)(person|patient|pat|pt|subject|subj|usubj|participant|study|record|p)?[ _.]?id|patno|subject"
+)
+_MERGED_IDS = " If two ids were read as one, see " + import_setting('type = "verbatim"') + "."
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    reason: str
+    people: int
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    table: Table  # a row for each person, at baseline
+    entry: Floats
+    time: Floats
+    status: Ints
+    step: float | None  # the length of the intervals, where the file records those and not times
+    values: Floats | None  # of an outcome at a fixed time
+    visits: Visits | None  # of the covariates and the treatment that change
+    arm: Ints  # at baseline: a position in `arms`, where the reference comes first
+    arms: tuple[str, ...]
+    arm_values: tuple[float, ...]
+    arm_titles: tuple[str, ...]  # for readers: the labels, where the arms are named by their codes
+    changing_columns: tuple[str, ...]  # those that differ between a person's rows
+    rows_in_file: int
+    exclusions: tuple[Exclusion, ...]
+    missing: dict[str, int]  # by used column, among those whom the filter and the arms keep
+    dropped: Table  # those left out for a missing value
+    notices: tuple[Notice, ...]
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def late_entrants(self) -> int:
+        return int(((self.entry > 0) & (self.entry <= self.time)).sum())
+
+    @property
+    def people_in_file(self) -> int:
+        return len(self) + sum(exclusion.people for exclusion in self.exclusions)
+
+
+def build_cohort(file: Table, analysis: Analysis, specification: Specification) -> Cohort:
+    table = derive_columns(file, analysis.derive)
+    layout = find_layout(analysis, list(table.columns))
+    baseline = _baseline_columns(table, analysis, specification)
+    filtered, verdict = apply_filter(table, analysis.data.keep)
+    notices = [
+        *filtered.notices,
+        *_reading_notices(file, analysis, [*outcome_columns(analysis, table.columns), *baseline]),
+    ]
+
+    persons, undecided, people_in_file = _group(table, filtered, np.isnan(verdict), analysis, layout, notices)
+    changing = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
+    varying = {name: f"time_varying.{name}" for name in specification.varying}
+    varying |= {analysis.treatment.column: "strategies"} if specification.rules else {}
+    _check_constant(persons, [name for name in baseline if name in changing and name not in varying], analysis, notices)
+    people = persons.baseline(name for name in table.columns if name not in {*changing, *varying, analysis.data.id})
+
+    treatment = people.columns[analysis.treatment.column]
+    given = persons.rows.columns[analysis.treatment.column] if specification.rules else treatment
+    arm_values = choose_arms(given, table.columns[analysis.treatment.column], analysis.treatment, notices)
+    if specification.rules:
+        persons.refuse(
+            ~(np.isin(given.values, arm_values) | given.missing),
+            "The treatment has a value that is not among the arms",
+            "Include every value: leaving people out for a later treatment would bias the rest.",
+            "treatment.active",
+        )
+    in_arms = np.isin(treatment.values, arm_values) | treatment.missing
+    gaps = {name: persons.any(rows) & in_arms for name, rows in layout.gaps(persons.rows).items()}
+    gaps |= {name: people.columns[name].missing & in_arms for name in baseline}
+    named_gaps = {f"'{name}'": rows for name, rows in gaps.items()} | {"the row filter": undecided & in_arms}
+    incomplete = _incomplete(persons, named_gaps, analysis, notices)
+    dropped = people.take(np.flatnonzero(incomplete))
+    if analysis.outcome.unobserved:
+        gaps[analysis.outcome.value] = people.columns[analysis.outcome.value].missing & in_arms
+    other_arms = quoted(treatment.take(np.flatnonzero(~in_arms)).counts(), 4)
+    exclusions = (
+        Exclusion(f"outside the filter {analysis.data.keep}", people_in_file - len(people)),
+        Exclusion(f"in other arms: {other_arms}", int((~in_arms).sum())),
+        Exclusion("with missing values", int(incomplete.sum())),
+    )
+    persons = persons.take(in_arms & ~incomplete)
+    people = persons.rows if len(persons) == len(persons.rows) else people.take(np.flatnonzero(in_arms & ~incomplete))
+
+    arms = name_arms(treatment, arm_values, analysis.treatment)
+    membership = people.columns[analysis.treatment.column].values == np.array(arm_values)[:, None]
+    for name, members in zip(arms, membership, strict=True):
+        if not members.any() and not (specification.rules and len(people)):
+            why = "".join(f"{notice.text} " for notice in notices if notice.name == "dropped_rows")
+            remedy = f"{why}Fill those in, use other columns, or leave the arm out."
+            raise InputError(f"No one is left in the arm '{name}'. {remedy}", "treatment.column")
+    _check_ids(people, analysis.data.id, notices)
+    for name in specification.covariate_columns.keys() & sources_of([analysis.treatment.column], analysis.derive):
+        text = f"The treatment is computed from '{name}', so adjusting for it can hide the effect. Leave it out."
+        notices.append(warning("source_of_treatment", text))
+    histories = layout.follow(persons, notices)
+    if histories.values is None and not (histories.status == Status.EVENT).any():
+        raise InputError(
+            f"There are no events: no one's follow-up ends with {quoted(map(label, analysis.outcome.event))}. "
+            "Widen any row filter, or choose another event.",
+            "outcome.event",
+        )
+    if varying:
+        problem = "Follow-up starts late, or never, so the values at time 0 are unknown"
+        remedy = "Covariates and treatments can change only where everyone is followed from 0. Count time from entry."
+        persons.refuse(persons.firsts[histories.entry > 0], problem, remedy, next(iter(varying.values())))
+    return Cohort(
+        table=people,
+        entry=histories.entry,
+        time=histories.time,
+        status=histories.status,
+        step=histories.step,
+        values=histories.values,
+        visits=collect_visits(persons, histories.measured, varying, notices) if varying else None,
+        arm=membership.argmax(axis=0),
+        arms=arms,
+        arm_values=tuple(arm_values),
+        arm_titles=tuple(treatment.labels.get(value, name) for value, name in zip(arm_values, arms, strict=True)),
+        changing_columns=tuple(changing),
+        rows_in_file=len(table),
+        exclusions=tuple(exclusion for exclusion in exclusions if exclusion.people),
+        missing={name: int(rows.sum()) for name, rows in gaps.items()},
+        dropped=dropped,
+        notices=tuple(notices),
+    )
+
+
+def _baseline_columns(table: Table, analysis: Analysis, specification: Specification) -> dict[str, str]:
+    """Those that each person needs one value of, with the keys that name them. Checks that all columns exist."""
+    outcome, named = outcome_columns(analysis, table.columns), {analysis.treatment.column: "treatment.column"}
+    if analysis.treatment.column == analysis.outcome.value:
+        raise InputError("The outcome and the treatment must be different columns.", "outcome.value")
+    if analysis.treatment.column in outcome or (
+        analysis.outcome.status and analysis.outcome.time == analysis.outcome.status
+    ):
+        raise InputError("Time, status and treatment must be three different columns.", "outcome.status")
+    named |= {analysis.data.id: "data.id"} if analysis.data.id else {}
+    named |= specification.covariate_columns
+    named |= {analysis.estimate.subgroups: "estimate.subgroups"} if analysis.estimate.subgroups else {}
+    for name, key in (outcome | named).items():
+        table.column(name, key)
+    return named
+
+
+def _reading_notices(file: Table, analysis: Analysis, used: list[str]) -> list[Notice]:
+    if analysis.data.keep.strip():
+        used = [*used, *parse_expression(analysis.data.keep, "data.keep").columns]
+    sources = sources_of(used, analysis.derive)
+    return [notice for name, column in file.columns.items() if name in sources for notice in column.notices]
+
+
+def _group(
+    table: Table, filtered: Table, is_open: Flags, analysis: Analysis, layout: Layout, notices: list[Notice]
+) -> tuple[Persons, Flags, int]:
+    """With those for whom a missing value leaves the filter open, and the number of people before it."""
+    id_column = analysis.data.id
+    ids = identify(table.columns[id_column]) if layout.order_by and id_column else None
+    if ids is None or ids.max() + 1 + max(table.columns[id_column].missing.sum() - 1, 0) == len(table):
+        return Persons.single(filtered, id_column), is_open, len(table)
+    is_verbatim = any(
+        own.type == "verbatim" and plain(name) == plain(id_column) for name, own in analysis.data.columns.items()
+    )
+    persons = Persons.grouped(filtered, id_column, layout.order_by, is_verbatim)
+    is_kept = np.isin(table.row_numbers, filtered.row_numbers)
+    is_cut = persons.any(np.isin(ids, ids[~is_kept])[np.searchsorted(table.row_numbers, persons.rows.row_numbers)])
+    # A baseline value may stand in one row alone, and then decides for the others.
+    is_chosen = persons.any(np.isin(persons.rows.row_numbers, filtered.row_numbers[~is_open]))
+    if (is_cut & is_chosen).any():
+        who = persons.name(persons.firsts[is_cut & is_chosen])
+        text = f"The row filter removes part of the follow-up of {who}, as if it had not been seen."
+        notices.append(warning("filter_cuts_follow_up", f"{text} To choose people, filter on baseline values."))
+    return persons.take(is_chosen | ~is_cut), ~is_chosen[is_chosen | ~is_cut], int(ids.max()) + 1
+
+
+def _check_constant(persons: Persons, changing: list[str], analysis: Analysis, notices: list[Notice]) -> None:
+    if changing and analysis.data.changing:
+        text = f"The values of {quoted(changing)} change during follow-up. Only each person's first row is used."
+        notices.append(note("first_rows", text))
+    elif changing:
+        is_treatment = changing[0] == analysis.treatment.column
+        remedy = "Compare strategies for it ([strategies])" if is_treatment else "Model it over time ([time_varying])"
+        remedy += ', or take it from the first row (changing = "first").'
+        remedy += _MERGED_IDS * _may_be_merged(persons.rows.columns[persons.id])
+        persons.refuse(
+            persons.changes(changing[0]), f"'{changing[0]}' changes during follow-up", remedy, "data.changing"
+        )
+
+
+def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, notices: list[Notice]) -> Flags:
+    incomplete: Flags = np.logical_or.reduce(list(gaps.values()))
+    if not incomplete.any():
+        return incomplete
+    has_one_row, first_rows = len(persons) == len(persons.rows), persons.firsts
+
+    def first(people: Flags) -> str:
+        rows = first_rows[people][:1]
+        return f"in row {persons.rows.row_numbers[rows[0]]}" if has_one_row else persons.name(rows)
+
+    by_column = listed(
+        [f"{people.sum():,} in {name} (first {first(people)})" for name, people in gaps.items() if people.any()]
+    )
+    affected = counted(int(incomplete.sum()), *(("row",) if has_one_row else ("person", "people")))
+    if analysis.data.missing != "drop":
+        raise InputError(
+            f'Values are missing in {affected}: {by_column}. Fill them in, or leave those out (missing = "drop").',
+            "data.missing",
+        )
+    notices.append(note("dropped_rows", f"Left out {affected} with missing values: {by_column}."))
+    return incomplete
+
+
+def _may_be_merged(ids: Column) -> bool:
+    """As a1 and A1 are, and 1.1 and 1.10."""
+    return any(notice.name == "merged_levels" for notice in ids.notices) or bool(
+        (ids.values > np.floor(ids.values)).any()
+    )
+
+
+def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
+    """Without an id, rows of one person would pass for several people, so a likely column is looked at."""
+    name = id_column or next(filter(ID_NAME.fullmatch, people.columns), "")
+    if not name:
+        return
+    column = people.columns[name]
+    person = identify(column)
+    is_repeated = (np.bincount(person)[person] > 1) & ~column.missing
+    if not is_repeated.any():
+        return
+    first = int(np.argmax(is_repeated))
+    rows = listed([str(row) for row in people.row_numbers[person == person[first]]], 5)
+    problem = f"The id {column.cell(first)} in '{name}' is repeated, in rows {rows}"
+    if id_column:
+        remedy = "Keep one row per person, or choose a layout with several." + _MERGED_IDS * _may_be_merged(column)
+        raise InputError(f"{problem}. {remedy}", "data.id")
+    text = f"{problem}, but each row counts as a person. If it is not, choose the id and a layout with several rows."
+    notices.append(warning("repeated_id", text))

@@ -1,0 +1,92 @@
+"""Times of follow-up, from columns of numbers or of dates."""
+
+import numpy as np
+
+from core.cohort.persons import Persons
+from core.common.arrays import Flags, Floats
+from core.common.days import date_text
+from core.common.messages import InputError, Notice, import_setting, note
+from core.common.table import Kind, label
+from core.reading.dates import from_compact
+from core.spec.analysis import Analysis
+
+DAYS_PER_UNIT = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_SERIALS = (3654, 73_050)  # 1910 to 2099; a number outside is more likely an age or a year
+
+
+def read_times(persons: Persons, name: str, key: str, analysis: Analysis, notices: list[Notice]) -> Floats:
+    column, origin = persons.rows.columns[name], analysis.outcome.origin
+    remedy = "Correct it, or exclude the row with the row filter."
+    if origin:
+        days = _dates(persons, name, key, notices) - _dates(persons, origin, "outcome.origin", notices)
+        if key == "outcome.start" and (days < 0).any():
+            text = f"Where '{name}' is before '{origin}', follow-up starts at time 0: {persons.name(days < 0)}."
+            notices.append(note("early_entry", text))
+            days = np.maximum(days, 0)
+        persons.refuse(days < 0, f"The date in '{name}' is before that in '{origin}'", remedy, key)
+        return np.round(days, 8) / _days_per_unit(analysis.follow_up.unit)
+    if column.kind is Kind.DATE:
+        raise InputError(f"'{name}' holds dates. Choose the date on which follow-up began (origin).", "outcome.origin")
+    times = column.numbers(name, key)
+    for problem, rows in (("negative", times < 0), ("infinite", np.isinf(times))):
+        if rows.any():
+            example = label(float(times[rows][0]))
+            raise InputError(f"The time in '{name}' is {problem} in {persons.name(rows)}: {example}. {remedy}", key)
+    if np.nanmin(from_compact(times[:100]), initial=np.inf) < np.inf:
+        raise InputError(f"'{name}' seems to hold dates. Choose the date on which follow-up began (origin).", key)
+    return times
+
+
+def read_entries(persons: Persons, exits: Floats, analysis: Analysis, notices: list[Notice]) -> Floats:
+    if not analysis.outcome.start:
+        return np.zeros(len(exits))
+    entries = read_times(persons, analysis.outcome.start, "outcome.start", analysis, notices)
+    remedy = "Correct the times, or exclude these people with the row filter."
+    persons.refuse((exits < entries) & ~are_equal(exits, entries), "Exit comes before entry", remedy, "outcome.start")
+    return entries
+
+
+def are_equal(first: Floats, second: Floats) -> Flags:
+    return np.isclose(first, second, rtol=1e-11, atol=0)
+
+
+def unit_name(unit: str) -> str:
+    """Spelt as in `DAYS_PER_UNIT`."""
+    return unit.strip().lower().removesuffix("s") + "s"
+
+
+def _days_per_unit(unit: str) -> float:
+    name = unit_name(unit)
+    if name not in DAYS_PER_UNIT:
+        raise InputError("With dates, the unit of time must be days, weeks, months or years.", "follow_up.unit")
+    return DAYS_PER_UNIT[name]
+
+
+def _dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floats:
+    column = persons.rows.columns[name]
+    if column.kind is Kind.TEXT and not column.stray:
+        problem = f"'{name}' holds text such as '{column.levels[0]}', which is no date that can be read."
+        raise InputError(f"{problem} Write dates like 2020-01-31.", key)
+    values = column.numbers(name, key)
+    if column.kind is Kind.DATE or column.missing.all():
+        remedy = f"If that stands for no date, say so in {import_setting('missing_values')}."
+        persons.refuse(values > _SERIALS[1], f"'{name}' holds a date after 2099", remedy, key)
+        return values
+    is_compact = np.nanmin(values) > _SERIALS[1]
+    days = (
+        from_compact(values)
+        if is_compact
+        else np.where((values >= _SERIALS[0]) & (values <= _SERIALS[1]), values, np.nan)
+    )
+    stated = import_setting('type = "date"')
+    persons.refuse(
+        np.isnan(days) & ~column.missing,
+        f"'{name}' holds numbers that are neither dates like 20200131 nor Excel's serial numbers for 1910 to 2099",
+        "Write them like 2020-01-31." if is_compact else f"If they count days, say so in {stated}.",
+        key,
+    )
+    persons.refuse(days > _SERIALS[1], f"'{name}' holds a date after 2099", "Correct it, or empty the cell.", key)
+    span = f"from {date_text(np.nanmin(days))} to {date_text(np.nanmax(days))}"
+    manner = "year, month and day" if is_compact else "Excel's serial numbers"
+    notices.append(note("numbers_as_dates", f"'{name}' was read as {manner}, {span}."))
+    return days

@@ -1,0 +1,62 @@
+"""The measurements of what changes, at the times that the file gives them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.cohort.persons import Persons
+from core.common.arrays import Floats, Ints
+from core.common.messages import InputError, Notice, listed, note
+from core.common.table import Column
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """Each person's in the order of time. A blank holds the last value before it."""
+
+    person: Ints
+    time: Floats
+    columns: Mapping[str, Column]
+    measured: Mapping[str, Ints]  # by column, the visit that each value comes from
+
+    @property
+    def measurements(self) -> list[str]:
+        """The columns that hold no categories."""
+        return [name for name, column in self.columns.items() if is_measurement(column)]
+
+    def is_scheduled(self) -> bool:
+        """Whether nearly all are on one grid."""
+        later = self.time[self.time > 0] / self.usual_gap()
+        return bool((np.abs(later - later.round()) < 1e-9).mean() > 0.9)
+
+    def usual_gap(self) -> float:
+        gaps = np.diff(self.time)[np.diff(self.person) == 0]
+        return float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
+
+
+def is_measurement(column: Column) -> bool:
+    return not column.is_factor and len(np.unique(column.values)) > 2
+
+
+def collect_visits(persons: Persons, times: Floats | None, names: Mapping[str, str], notices: list[Notice]) -> Visits:
+    """`times` are those from which each row's values hold, and `names` the columns with the keys that name them."""
+    if times is None or len(persons) == len(persons.rows):
+        raise InputError(
+            "This needs repeated measurements, and each person has one row. Check the id.", next(iter(names.values()))
+        )
+    columns = {name: persons.rows.columns[name] for name in names}
+    is_blank = np.logical_and.reduce([column.missing for column in columns.values()])
+    rows = np.flatnonzero(~is_blank & ~np.isnan(times))
+    person, blanks, measured = persons.of_row[rows], {}, {}
+    if not ((np.diff(person) == 0) & (np.diff(times[rows]) > 0)).any():
+        raise InputError("Nothing is measured after baseline. Fill in the later rows.", next(iter(names.values())))
+    for name, column in columns.items():
+        values = column.values[rows]
+        measured[name] = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(rows))))
+        columns[name] = replace(column, values=values[measured[name]], widths=None)
+        blanks[name] = int(np.isnan(values).sum())
+    if any(blanks.values()):
+        counts = listed([f"{count:,} in '{name}'" for name, count in blanks.items() if count])
+        notices.append(note("carried_forward", f"Blanks after baseline hold the last value before them: {counts}."))
+    return Visits(person, times[rows], columns, measured)

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, notices, progress, limits, arrays, typed columns, files and child processes."""

@@ -1,0 +1,56 @@
+"""Writing a file so that a kill, a full disk or a refusal leaves the former one whole."""
+
+import errno
+import glob
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import psutil
+
+from core.common.messages import InputError
+
+_PRIVATE, _USUAL = 0o600, 0o666
+
+
+@contextmanager
+def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
+    """The new file keeps the former one's permissions. A `private` one is for its owner alone."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.writing")
+    try:
+        former = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
+        if former is not None and not former & 0o222:
+            raise PermissionError(errno.EACCES, "it is read-only")
+        _remove_abandoned_drafts(target)
+        mode = _USUAL if former is None and not private else _PRIVATE
+        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags | os.O_EXCL, mode)) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if former is not None and not private:
+            with suppress(OSError):  # some file systems have no permissions
+                draft.chmod(former)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another folder or name.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_file(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+def _remove_abandoned_drafts(target: Path) -> None:
+    """One that a killed process left may hold patient data."""
+    for draft in target.parent.glob(f".{glob.escape(target.name[:100])}.*.writing"):
+        owner = draft.name.split(".")[-2]
+        if owner.isdecimal() and len(owner) < 10 and (int(owner) == os.getpid() or not psutil.pid_exists(int(owner))):
+            with suppress(OSError):
+                draft.unlink()

@@ -1,0 +1,107 @@
+"""Summarizing a study into its findings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from core.cohort.histories import Status, is_binary
+from core.common.arrays import Floats
+from core.diagnostics.balance import is_categorical
+from core.diagnostics.compute import diagnose_study
+from core.diagnostics.findings import Characteristic, Findings, ModelFit, Subgroup
+from core.diagnostics.subgroups import check_subgroup
+from core.estimators.sample import Sample
+from core.estimators.study import Study
+from core.spec.analysis import Analysis
+from core.spec.expressions.syntax import quote_name
+from core.spec.specification import covariate_model
+
+
+def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Findings:
+    cohort, person_time, strategies = study.cohort, study.following, list(study.specification.rules)
+    formulas = " ".join([*analysis.models.covariates, *study.prepared.models.formulas.values()])
+    covariates = {name: f"C({quote_name(name)})" in formulas for name in study.covariates}
+    baseline = [
+        row for name, as_categories in covariates.items() for row in _characteristics(study, name, as_categories)
+    ]
+    with np.errstate(all="ignore"):
+        diagnostics, notices = diagnose_study(study, analysis, covariates, pause)
+        subgroups = []
+        for index in range(len(study.subgroups.levels)):
+            sample = Sample(study.prepared, (study.subgroups.index == index)[None].astype(np.float64), pause)
+            subgroups.append(_subgroup(study, index, int(np.count_nonzero(sample.target > 0))))
+            notices += check_subgroup(study, analysis, index, sample, covariates)
+    return Findings(
+        arms=strategies or list(cohort.arms),
+        arm_titles=strategies or list(cohort.arm_titles),
+        arm_sizes=study.members.sum(axis=1).tolist(),
+        has_strategies=bool(strategies),
+        rows_in_file=cohort.rows_in_file,
+        exclusions=list(cohort.exclusions),
+        has_delayed_entry=cohort.late_entrants > 0,
+        grid=study.grid,
+        numbers_at_risk=person_time.at_risk().tolist(),
+        numbers_leaving=person_time.exits.tolist(),
+        observed_intervals=person_time.observed_intervals(),
+        covariates=list(study.covariates),
+        baseline=baseline,
+        models=_model_fits(study, analysis),
+        estimands={estimator.name: list(estimands) for estimator, estimands in study.estimands.items()},
+        data_notices=list(dict.fromkeys(cohort.notices)),
+        notices=notices,
+        kind="survival" if cohort.values is None else "binary" if is_binary(cohort.values) else "continuous",
+        subgroups=subgroups,
+        diagnostics=diagnostics,
+    )
+
+
+def _characteristics(study: Study, name: str, as_categories: bool) -> list[Characteristic]:
+    column = study.cohort.table.columns[name]
+    by_arm = [column.values[members] for members in study.members]
+    levels = np.unique(column.values)
+    if not is_categorical(column, as_categories):
+        return [Characteristic(name=name, level=None, values=[*map(_summary, by_arm)])]
+    counts = np.array([np.bincount(np.searchsorted(levels, values), minlength=len(levels)) for values in by_arm])
+    return [
+        Characteristic(name=name, level=column.label_of(level), values=counts[:, [index]].tolist())
+        for index, level in enumerate(levels.tolist())
+    ]
+
+
+def _summary(values: Floats) -> list[float]:
+    if not len(values):
+        return [np.nan] * 5
+    with np.errstate(invalid="ignore", over="ignore"):
+        spread = values.std(ddof=1) if len(values) > 1 else np.nan
+        return [float(each) for each in (values.mean(), spread, *np.quantile(values, [0.25, 0.5, 0.75]))]
+
+
+def _model_fits(study: Study, analysis: Analysis) -> dict[str, ModelFit]:
+    written = analysis.models.model_dump() | {"dropout": analysis.models.censoring}
+    written |= {covariate_model(name): text for name, text in analysis.time_varying.items()}
+    return {
+        name: ModelFit(
+            formula=formula,
+            is_default=not written.get(name, "").strip(),
+            rows=model.rows,
+            outcomes=model.outcomes,
+            coefficients=model.solver.rank,
+            converged=model.solver.converged,
+            separated=model.solver.separated,
+        )
+        for name, (model, formula) in study.prepared.models.by_name.items()
+    }
+
+
+def _subgroup(study: Study, index: int, targeted: int) -> Subgroup:
+    whole, members = study.following, study.subgroups.index == index
+    members = members[np.nonzero(study.members)[1]] if study.specification.rules else members
+    own = replace(whole, arm=whole.arm[members], entry=whole.entry[members], exit=whole.exit[members])
+    return Subgroup(
+        level=study.subgroups.levels[index],
+        targeted=targeted,
+        arm_sizes=np.bincount(own.arm, minlength=own.arms).tolist(),
+        events=own.exits[:, :, Status.EVENT].sum(axis=1).tolist(),
+        observed_intervals=own.observed_intervals(),
+    )

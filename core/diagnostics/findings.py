@@ -1,0 +1,138 @@
+"""What an analysis found besides its curves, as counts and summaries. Results can be shown from these without the data.
+
+Projects store these models as they are, so a change to a field is a change to the project format.
+"""
+
+from collections.abc import Iterable, Sized
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from core.cohort.cohort import Exclusion
+from core.cohort.histories import Status
+from core.common.arrays import Ints
+from core.common.limits import MAX_INTERVALS
+from core.common.messages import Notice
+from core.common.records import Record
+from core.diagnostics.records import Diagnostics
+from core.person_time.grid import Grid
+from core.spec.estimands import Estimand
+
+
+class Characteristic(Record):
+    """By arm: for a level its count, and for a measurement its mean, standard deviation and quartiles."""
+
+    name: str
+    level: str | None
+    values: list[list[float]]
+
+
+class ModelFit(Record):
+    formula: str
+    is_default: bool
+    rows: int  # person-intervals, or people for the treatment model
+    outcomes: int | None
+    coefficients: int
+    converged: bool
+    separated: bool
+
+
+class Weights(Record):
+    """An arm's stabilized treatment weights."""
+
+    mean: float
+    smallest: float
+    largest: float
+    effective_size: float
+
+
+class Subgroup(Record):
+    level: str
+    targeted: int  # the people whom its effect is about
+    arm_sizes: list[int]
+    events: list[int]  # by arm
+    observed_intervals: list[int]
+
+
+class Findings(Record):
+    arms: list[str]
+    arm_titles: list[str]
+    arm_sizes: list[int]
+    rows_in_file: int
+    exclusions: list[Exclusion]
+    has_delayed_entry: bool
+    grid: Grid
+    numbers_at_risk: list[list[int]]  # by arm and grid time
+    numbers_leaving: list[list[tuple[int, int, int]]]  # by arm, interval and status
+    observed_intervals: list[int]  # by arm
+    covariates: list[str]
+    baseline: list[Characteristic]
+    models: dict[str, ModelFit]
+    weights: list[Weights] = Field(default_factory=list)  # only in the first format; later, in `diagnostics`
+    estimands: dict[str, list[Estimand]]  # by estimator
+    data_notices: list[Notice]  # these can name people and quote cells
+    notices: list[Notice]
+    # The first format has none of these.
+    kind: Literal["survival", "binary", "continuous"] = "survival"  # the last two are at a fixed time, in one interval
+    subgroups: list[Subgroup] = Field(default_factory=list)
+    diagnostics: Diagnostics | None = None
+    has_strategies: bool = False  # the arms are then the strategies, and their people those who follow each
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        arms, intervals = len(self.arms), self.grid.intervals
+        by_arm: list[Sized] = [
+            self.arm_titles,
+            self.arm_sizes,
+            self.observed_intervals,
+            *(row.values for row in self.baseline),
+            *(each for group in self.subgroups for each in (group.arm_sizes, group.events, group.observed_intervals)),
+        ]
+        if not (
+            arms > 1
+            and 0 < intervals <= MAX_INTERVALS
+            and 0 < self.grid.width < np.inf
+            and (max if self.has_strategies else min)(self.arm_sizes) > 0
+            and all(len(each) == arms for each in by_arm)
+            and (self.diagnostics is None or self.diagnostics.fits(arms, intervals))
+            and len(self.weights) in (0, arms)
+            and all(len(each) == (5 if row.level is None else 1) for row in self.baseline for each in row.values)
+            and (self.at_risk.shape, self.exits.shape) == ((arms, intervals + 1), (arms, intervals, 3))
+        ):
+            raise ValueError("its counts do not fit its arms and grid")
+        return self
+
+    @cached_property
+    def at_risk(self) -> Ints:
+        return np.array(self.numbers_at_risk)
+
+    @cached_property
+    def exits(self) -> Ints:
+        return np.array(self.numbers_leaving)
+
+    @cached_property
+    def exits_so_far(self) -> Ints:
+        """By arm, grid time and status."""
+        return np.pad(self.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+
+    @property
+    def is_fixed_time(self) -> bool:
+        return self.kind != "survival"
+
+    @property
+    def people(self) -> int:
+        return self.count(self.arm_sizes)
+
+    def count(self, by_arm: Iterable[int]) -> int:
+        """Strategies share their people, and the natural course has them all."""
+        return int(max(by_arm) if self.has_strategies else sum(by_arm))
+
+    @property
+    def people_in_file(self) -> int:
+        return self.people + sum(exclusion.people for exclusion in self.exclusions)
+
+    @property
+    def has_competing_events(self) -> bool:
+        return bool(self.exits[:, :, Status.COMPETING].any())

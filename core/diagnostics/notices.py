@@ -1,0 +1,179 @@
+"""The warnings that follow from the diagnostics, each with its remedy, and the notes on trimming and truncation."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from core.common.messages import Notice, Remedy, counted, listed, note, warning
+from core.diagnostics.findings import Findings
+from core.diagnostics.records import Diagnostics, WeightsOverTime
+from core.diagnostics.simulation_warnings import strays
+from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
+from core.estimators.catalogue import ESTIMATORS
+from core.estimators.study import Risks
+from core.spec.analysis import Analysis
+from core.spec.estimands import Estimand
+
+_LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
+_SMALLEST_MEAN = 0.8
+
+
+def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Iterator[Notice]:
+    if not (diagnostics := findings.diagnostics):
+        return
+    settings, weighs = analysis.estimate, any(_weighs(name, analysis) for name in findings.estimands)
+
+    def by_arm(counts: list[int]) -> str:
+        return listed([f"{count:,} with {arm}" for count, arm in zip(counts, arms, strict=True)])
+
+    if settings.trim:
+        text = (
+            f"Trimming to propensity scores from {settings.trim[0]:g} to {settings.trim[1]:g} leaves out "
+            f"{counted(sum(diagnostics.trimmed), 'person', 'people')}: {by_arm(diagnostics.trimmed)}. The effects are "
+            "about the rest. The numbers at risk, the crude results and the adjusted hazard ratios keep everyone."
+        )
+        yield note("trimmed", text)
+    if settings.truncate and findings.has_strategies:
+        text = (
+            f"The weights for treatment and censoring, multiplied, are truncated at percentiles "
+            f"{settings.truncate[0]:g} and {settings.truncate[1]:g} among each interval's followers. It trades some "
+            "bias for precision."
+        )
+        yield note("truncated", text)
+    elif settings.truncate:
+        text = (
+            f"Truncation at percentiles {settings.truncate[0]:g} and {settings.truncate[1]:g} within each arm changes "
+            f"the treatment weights of {by_arm(diagnostics.truncated)}. It trades some bias for precision."
+        )
+        yield note("truncated", text + " No chosen estimator uses those weights." * (not weighs))
+    if weighs or analysis.treatment.randomized:
+        yield from _imbalance(diagnostics, findings, analysis, weighs)
+    if weighs:
+        yield from _extreme_weights(diagnostics, findings, analysis, arms)
+        yield from _unrepresented(diagnostics, arms)
+    yield from strays(diagnostics, findings)
+
+
+def _weighs(estimator: str, analysis: Analysis) -> bool:
+    way = ESTIMATORS[estimator].ways.get(analysis.setting)
+    return way is not None and "treatment" in way.models
+
+
+def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis, weighs: bool) -> Iterator[Notice]:
+    sizes, is_trial = np.array(findings.arm_sizes).clip(1), analysis.treatment.randomized
+    bounds = np.maximum(IMBALANCE, BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]) * is_trial)
+    worst: dict[str, float] = {}
+    for row in diagnostics.balance:
+        if (beyond := np.abs(row.after) > bounds).any():
+            worst[row.name] = max(worst.get(row.name, 0), np.abs(row.after)[beyond].max())
+    if not worst:
+        return
+    which = listed([f"{name} ({size:.2f})" for name, size in sorted(worst.items(), key=lambda pair: -pair[1])], 5)
+    if is_trial:
+        text = (
+            f"The arms differ by more than chance in {which}, as standardized differences. Check that the treatment "
+            "was randomized and that these were measured before it, or put them in the treatment model."
+        )
+        yield warning("imbalance", text)
+        return
+    may_tilt = len(sizes) == 2 and analysis.estimate.population != "overlap" and "aipw" not in findings.estimands
+    text = (
+        f"After weighting, the arms still differ in {which}: standardized differences above {IMBALANCE:g}. Give the "
+        "treatment model these, or splines and interactions of them"
+        + ', or choose the overlap population (population = "overlap"), in which its own terms balance exactly'
+        * may_tilt
+    )
+    yield warning("imbalance", f"{text}.", *[Remedy("Overlap weights", "estimate.population", "overlap")] * may_tilt)
+
+
+def _unrepresented(diagnostics: Diagnostics, arms: Sequence[str]) -> Iterator[Notice]:
+    """Censoring weights fall short of a mean of 1 where some kind of person is always censored."""
+    for own in (own for own in diagnostics.weights if own.kind == "censoring"):
+        people, mean = np.array(own.people).clip(1), np.array(own.mean)
+        error = mean * np.sqrt(np.fmax(1 / np.array(own.effective_size) - 1 / people, 0))
+        if (is_short := (mean + BEYOND_CHANCE * error < _SMALLEST_MEAN) & (people >= FEWEST_AT_RISK)).any():
+            text = (
+                f"The censoring weights of {arms[own.arm]} have a mean of only {mean[is_short].min():.2f}: some kind "
+                "of person is nearly always censored, or has no outcome, and no one stands for them. Weighting is then "
+                "biased, and the g-formula extrapolates. Leave that group out in every arm, or end follow-up earlier."
+            )
+            yield warning("positivity", text)
+
+
+def _extreme_at(weights: WeightsOverTime, is_everyone: bool) -> int | None:
+    """The first time at which one person counts for much of an arm, or few count for nearly all of it."""
+    people, times_mean = np.array(weights.people), np.divide(weights.largest, np.where(weights.mean, weights.mean, 1))
+    is_heavy = (times_mean > _LARGEST_WEIGHT) & (times_mean > _LARGEST_SHARE * people)
+    # Other populations rightly give many people next to no weight.
+    is_thin = is_everyone & (np.array(weights.effective_size) < _SMALLEST_EFFECTIVE_SHARE * people)
+    places = np.flatnonzero((is_heavy | is_thin) & (people >= FEWEST_AT_RISK))
+    return int(places[0]) if len(places) else None
+
+
+def _extreme_weights(
+    diagnostics: Diagnostics, findings: Findings, analysis: Analysis, arms: Sequence[str]
+) -> Iterator[Notice]:
+    settings = analysis.estimate
+    remedies = {
+        "treatment": "Truncate the weights (truncate = [1, 99]), trim the scores, or choose another population",
+        "total": "Simplify the censoring model, or choose an earlier horizon",
+        "direct": "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula",
+    }
+    if findings.has_strategies:
+        remedies["total"] = "Truncate the weights (truncate = [1, 99]), or choose a strategy nearer to practice"
+    kinds = list(remedies)[findings.has_strategies : 2 + (settings.question in ("direct", "separable"))]
+    for arm, name in enumerate(arms):
+        for own in (own for kind in kinds for own in diagnostics.weights if (own.kind, own.arm) == (kind, arm)):
+            place = _extreme_at(own, settings.population == "everyone")
+            if place is None:
+                continue
+            time = findings.grid.times[diagnostics.intervals[place] + 1]
+            among = "under" if findings.has_strategies else "in the arm"
+            text = (
+                f"The weights are extreme {among} {name}{f' by time {time:g}' * bool(place)}: one "
+                f"person counts for {own.largest[place] / own.mean[place] / own.people[place]:.0%} of it, and its "
+                f"{own.people[place]:,} people are worth {own.effective_size[place]:,.0f}. {remedies[own.kind]}."
+            )
+            offer = own.kind == kinds[0] and not settings.truncate
+            yield warning("extreme_weights", text, *[Remedy("Truncate", "estimate.truncate", (1.0, 99.0))] * offer)
+            break
+
+
+def disagreement(
+    findings: Findings, analysis: Analysis, position: int, risks: Risks, replicates: Risks
+) -> Iterator[Notice]:
+    """The replicates are shared, so they give the standard error of the gap between two estimators."""
+    estimand = (
+        Estimand.DIRECT if analysis.estimate.question == "direct" and not findings.is_fixed_time else Estimand.TOTAL
+    )
+    names = [name for name, own in findings.estimands.items() if estimand in own and ESTIMATORS[name].is_adjusted]
+    gaps = []
+    for first, second in combinations(names if replicates else (), 2):
+        for active in range(1, len(findings.arms)):
+            full, resampled = (
+                np.array(
+                    [
+                        (of[name, estimand, (active,)] - of[name, estimand, (0,)])[:, position]
+                        for name in (first, second)
+                    ]
+                )
+                for of in (risks, replicates)
+            )
+            resampled = resampled[:, np.isfinite(resampled).all(axis=0)]
+            if resampled.shape[1] >= FEWEST_REPLICATES:
+                gap, error = abs(full[0, 0] - full[1, 0]), np.std(resampled[0] - resampled[1], ddof=1)
+                # A gap that is small beside the estimates' own error changes no conclusion.
+                if gap > max(BEYOND_CHANCE * error, 0.5 * resampled.std(axis=1).min(), 1e-9):
+                    gaps.append((gap / max(error, 1e-12), first, second, *full[:, 0]))
+    if gaps:
+        _, first, second, *values = max(gaps)
+        text = (
+            f"The estimators disagree by more than chance: the difference between the arms is {values[0]:.3g} by "
+            f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
+            "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
+        )
+        may_augment = analysis.setting in ESTIMATORS["aipw"].ways and analysis.estimate.population == "everyone"
+        may_augment &= "aipw" not in names and not findings.has_delayed_entry
+        robust = ", or add aipw, which needs only one side's models to be right" * may_augment
+        yield warning("disagreement", f"{text}{robust}.")

@@ -1,0 +1,1 @@
+"""One estimator to a module, which declares it as `ESTIMATOR`. The catalogue finds them here."""

@@ -1,0 +1,1 @@
+"""Inverse probability weights. Estimators, diagnostics and hazard ratios all take theirs from here."""

@@ -1,0 +1,1 @@
+"""The folder of a run's results, and the cohort in another layout."""

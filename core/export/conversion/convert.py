@@ -1,0 +1,147 @@
+"""One conversion, from the table that was read to the two files that are written."""
+
+import codecs
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from core.cohort.cohort import Cohort
+from core.cohort.histories import Status
+from core.common.limits import MAX_INTERVALS
+from core.common.messages import InputError, counted, quoted
+from core.common.progress import Progress, unwatched
+from core.common.table import Kind, Table
+from core.common.writing import replacing
+from core.estimators.study import prepare_cohort
+from core.export.conversion.baseline import Baseline, as_cell, choose_baseline
+from core.export.conversion.shapes import SHAPES, Shape, with_changing_values
+from core.person_time.grid import Grid, PersonTime, build_person_time
+from core.person_time.grid_choice import choose_grid
+from core.person_time.person_periods import build_timeline
+from core.results.names import Names
+from core.spec.analysis import Analysis
+from core.spec.analysis_file import write_analysis
+
+SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
+_CELLS_PER_WRITE = 200_000
+
+
+def companion_of(path: Path) -> Path:
+    """Not the table's name with another ending, which could well be the user's own analysis."""
+    return path.with_name(f"{path.name}.toml")
+
+
+def convert(
+    table: Table, analysis: Analysis, layout: str, path: Path, to_horizon: bool = False, progress: Progress = unwatched
+) -> list[str]:
+    """Returns what to tell the user."""
+    if analysis.setting == "fixed":
+        raise InputError("An outcome at a fixed time has no follow-up to convert.", "outcome.value")
+    if layout == "wide" and analysis.setting != "survival":
+        raise InputError(
+            "A wide table cannot hold values that change. Convert to person-time or counting-process rows."
+        )
+    comma = _check_destination(path, analysis)
+    cohort, specification = prepare_cohort(table, analysis)
+    grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
+    person_time = build_person_time(cohort, grid if to_horizon else _over_all_follow_up(cohort, grid))
+    baseline = choose_baseline(cohort, analysis, specification)
+    described = baseline.columns | baseline.changing
+    shape = SHAPES[layout](_cut(cohort, grid) if to_horizon else cohort, person_time, described, comma)
+    if timeline := build_timeline(cohort, person_time, analysis.treatment.column, [], []):
+        shape = with_changing_values(shape, timeline, baseline.changing, comma)
+
+    header = comma.join(as_cell(name, comma) for name in [*baseline.columns, *shape.names]) + "\n"
+    words = (text for column in described.values() for text in (*column.levels, *column.labels.values()))
+    rows, length = 0, max(_CELLS_PER_WRITE // (len(baseline.columns) + person_time.grid.intervals), 1)
+    with replacing(path) as file:
+        # Excel needs the mark to read anything but ASCII, while older scripts trip over it.
+        file.write(codecs.BOM_UTF8 * (not "".join([header, *words]).isascii()) + header.encode())
+        for first in range(0, len(cohort), length):
+            progress(first / len(cohort))
+            heads = enumerate(baseline.heads(slice(first, first + length), comma), start=first)
+            text = "".join([shape.lines(person, head) for person, head in heads])
+            file.write(text.encode())
+            rows += text.count("\n")
+        write_analysis(_reading_back(analysis, cohort, grid, baseline, shape, path), companion_of(path))
+    return _report(cohort, person_time, baseline, layout, rows, path)
+
+
+def _check_destination(path: Path, analysis: Analysis) -> str:
+    if path.suffix.lower() not in SEPARATORS:
+        raise InputError(f"The table is written as text. End the name of {path} with .csv or .tsv.")
+    if path.is_dir() or (path.exists() and Path(analysis.data.file).exists() and path.samefile(analysis.data.file)):
+        raise InputError(f"{path} is {'a folder' if path.is_dir() else 'the cohort file itself'}. Choose another name.")
+    return SEPARATORS[path.suffix.lower()]
+
+
+def _cut(cohort: Cohort, grid: Grid) -> Cohort:
+    is_past = grid.exit_intervals(cohort.time, cohort.status) == grid.intervals
+    time, status = np.where(is_past, grid.horizon, cohort.time), np.where(is_past, Status.CENSORED, cohort.status)
+    return replace(cohort, time=time, status=status)
+
+
+def _over_all_follow_up(cohort: Cohort, grid: Grid) -> Grid:
+    exits = replace(grid, intervals=MAX_INTERVALS + 1).exit_intervals(cohort.time, cohort.status)
+    intervals = int((exits + (cohort.status != Status.CENSORED)).max())
+    if intervals > MAX_INTERVALS:
+        raise InputError(
+            f"All follow-up takes more than {MAX_INTERVALS:,} intervals of {grid.width:g}. "
+            "Choose wider intervals, or stop at the horizon (--to-horizon).",
+            "follow_up.width",
+        )
+    return replace(grid, intervals=max(intervals, grid.intervals))
+
+
+def _reading_back(
+    analysis: Analysis, cohort: Cohort, grid: Grid, baseline: Baseline, shape: Shape, path: Path
+) -> Analysis:
+    names, treatment = (
+        Names.of(analysis, cohort.arms),
+        (baseline.columns | baseline.changing)[analysis.treatment.column],
+    )
+    arms = cohort.arms if treatment.kind is Kind.TEXT else [treatment.level_of(value) for value in cohort.arm_values]
+    content = analysis.model_dump(exclude={"derive"})
+    content["data"] = {
+        "file": str(path.absolute()),
+        "id": baseline.id,
+        "header_row": 1,
+        "delimiter": SEPARATORS[path.suffix.lower()],
+        "decimal": ".",
+        "columns": {name: {"type": kind} for name, kind in baseline.types.items()},
+    }
+    content["outcome"] = shape.outcome | {"event_name": names.event, "competing_name": names.competing}
+    if not (cohort.status == Status.COMPETING).any():
+        del content["outcome"]["competing_name"]
+    content["treatment"] |= {"reference": arms[0], "active": arms[1:]}
+    content["follow_up"] |= {"horizon": grid.horizon, "width": grid.width, "closed": grid.closed}
+    return Analysis.of(content)
+
+
+def _report(
+    cohort: Cohort, person_time: PersonTime, baseline: Baseline, layout: str, rows: int, path: Path
+) -> list[str]:
+    grid = person_time.grid
+    is_written = grid.exit_intervals(cohort.time, cohort.status) < grid.intervals
+    is_past = ~is_written & (cohort.status != Status.CENSORED)
+    is_between = (person_time.entry > grid.intervals) & is_written & (layout != "counting-process")
+    _, competing, events = np.bincount(cohort.status[is_written & ~is_between], minlength=3).tolist()
+    lines = [
+        f"Wrote {counted(rows, 'row')} to {path}: {counted(len(cohort), 'person', 'people')}, with "
+        f"{counted(events, 'event')} and {counted(competing, 'competing event')}, in intervals of {grid.width:g}.",
+        f"{companion_of(path).name}, beside it, is the same analysis of this table.",
+        *(f"Left out {exclusion.people:,} {exclusion.reason}." for exclusion in cohort.exclusions),
+    ]
+    if is_past.any():
+        lines.append(
+            f"Left out {counted(int(is_past.sum()), 'event')} of either kind past the horizon, {grid.horizon:g}."
+        )
+    if lost := int((is_between & (cohort.status != Status.CENSORED)).sum()):
+        lines.append(
+            f"Left out {counted(lost, 'event')} of either kind that came before the person's first whole interval, as "
+            "the analysis does. Counting-process rows keep them."
+        )
+    if baseline.left_out:
+        lines.append(f"Left out {quoted(baseline.left_out)}, whose values change during follow-up.")
+    return lines + [str(notice) for notice in cohort.notices if notice.is_warning]

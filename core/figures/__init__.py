@@ -1,0 +1,1 @@
+"""Results as plots. One routine draws for the screen and for files."""

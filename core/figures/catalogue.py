@@ -1,0 +1,83 @@
+"""The figures besides the questions' own, by the names of their files."""
+
+from collections.abc import Callable
+
+from core.figures import crude_figures, diagnostic_figures, hazard_figures
+from core.figures.effect_forests import subgroups_forest
+from core.figures.figure_specs import (
+    Plate,
+    banded,
+    bands_note,
+    caption_of,
+    heading_of,
+    listed_plate,
+    population_caption,
+)
+from core.figures.forest import Forest
+from core.figures.histograms import Histograms
+from core.figures.layout import Content, with_colours
+from core.figures.panels import Sketch
+from core.figures.style import LIGHT, Theme
+from core.inference.measures import Measure
+from core.results.names import OTHER_FIGURES
+from core.results.results import Results
+
+# Each takes the results and an active arm, which only those that are drawn for each arm look at.
+_SKETCHES: dict[str, Callable[[Results, int], Sketch | Forest | Histograms]] = {
+    "hazard_ratios": hazard_figures.beside_the_risks,
+    "forest": hazard_figures.forest,
+    "average_hazard_ratio": hazard_figures.averages,
+    "counterfactual_hazards": hazard_figures.counterfactual,
+    "crude": crude_figures.incidence,
+    "crude_stacked": crude_figures.stacked,
+    "kaplan_meier": crude_figures.kaplan_meier,
+    "conditional": hazard_figures.conditional,
+    "survivor": hazard_figures.survivor,
+    "subgroups": subgroups_forest,
+    "balance": diagnostic_figures.love_plot,
+    "propensity": diagnostic_figures.propensity,
+    "weights": diagnostic_figures.weights,
+    "model_fit": diagnostic_figures.model_fit,
+    "natural_course": diagnostic_figures.natural_course,
+    "followers": diagnostic_figures.followers,
+}
+
+
+def _kind_and_arm(name: str) -> tuple[str, int]:
+    """The arm is 0 for a figure about all of them."""
+    kind, _, number = name.rpartition("_")
+    return (kind, int(number)) if number.isdecimal() else (name, 0)
+
+
+def figure_title(results: Results, name: str) -> str:
+    kind, arm = _kind_and_arm(name)
+    return OTHER_FIGURES[kind] + f": {results.names.arms[arm]}" * bool(arm)
+
+
+def other_plate(results: Results, name: str, theme: Theme = LIGHT) -> Plate:
+    (kind, arm), settings, theme = _kind_and_arm(name), results.analysis.figure, with_colours(theme, results)
+    sketch, own = _SKETCHES[kind](results, arm or 1), settings.own(name)
+    if not isinstance(sketch, Sketch):
+        return listed_plate(sketch, name, figure_title(results, name), results, theme)
+    heading = heading_of(name, figure_title(results, name), settings)
+    has_difference = any(row[0].measure is Measure.RISK_DIFFERENCE for row in sketch.panels)
+    settings = settings.model_copy(
+        update={
+            "panels": ("difference" if has_difference else "ratio",),
+            "at_risk": settings.at_risk if sketch.panels[0][0].counted else "none",
+            "bands": "none" if settings.bands == "none" and kind != "weights" else "pointwise",
+        }
+    )
+    panels = [banded(row, settings) for row in sketch.panels]
+    limits = f"{results.analysis.bootstrap.level * 100:g}% {sketch.own_limits}" * (settings.bands != "none")
+    sentences = [
+        results.analysis.title,
+        population_caption(results) * sketch.is_resampled,
+        *sketch.sentences,
+        bands_note([results], panels, settings) * sketch.is_resampled,
+        f"Shaded: {limits}" if sketch.own_limits and limits else "",
+    ]
+    content = Content(
+        panels, results.findings, results.names, sketch.overlaid, heading, caption_of(sentences, settings), own
+    )
+    return Plate(content, settings, theme)

@@ -1,0 +1,118 @@
+"""The diagnostics' figures."""
+
+import math
+
+import numpy as np
+
+from core.diagnostics.records import Diagnostics, WeightKind
+from core.diagnostics.thresholds import IMBALANCE
+from core.estimators.catalogue import ESTIMATORS
+from core.figures.forest import Forest, Line
+from core.figures.histograms import Histograms
+from core.figures.panels import Curve, Panel, Sketch
+from core.hazard_ratios.records import RISK_OF
+from core.inference.measures import Measure
+from core.results.names import sentence_case
+from core.results.results import Results, Series
+from core.tables.numbers import fixed
+
+WEIGHT_TITLES: dict[WeightKind, str] = {
+    "treatment": "Treatment",
+    "censoring": "Censoring",
+    "competing": "Competing event",
+    "total": "Treatment × censoring",
+    "direct": "All, for the direct effect",
+}
+_MOST_LINES, _MOST_PANELS = 40, 6
+_AS_TREATED = "Under the treatment that people really had. Thick: simulated. Thin: seen, with censoring weights"
+
+
+def variable_title(name: str, level: str | None) -> str:
+    return name if level is None else f"{name}: {level}"
+
+
+def _diagnostics(results: Results) -> Diagnostics:
+    assert results.findings.diagnostics, "the section offers no figure without them"
+    return results.findings.diagnostics
+
+
+def love_plot(results: Results, active: int) -> Forest:
+    names, lines, balance = results.names, [], _diagnostics(results).balance
+    for place in range(len(names.arms) - 1):
+        lines += [Line(names.versus(place + 1))] * (len(names.arms) > 2)
+        rows = sorted(balance, key=lambda row: -np.fmax(abs(row.before[place]), abs(row.after[place])))[:_MOST_LINES]
+        for row in sorted(rows, key=lambda row: -abs(row.before[place])):
+            before, after = abs(row.before[place]), abs(row.after[place])
+            text, value = f"{fixed(before, 2)} → {fixed(after, 2)}", (after, math.nan, math.nan)
+            lines.append(Line(variable_title(row.name, row.level), 0, value, text, style=place + 1, earlier=before))
+    caption = f"Hollow: before weighting. Filled: after. Dashed: {IMBALANCE:.0%}"
+    caption += f". Only the {_MOST_LINES} largest are shown" * (len(balance) > _MOST_LINES)
+    return Forest(lines, "Absolute standardized difference", "Before → after", "", False, caption, guides=(IMBALANCE,))
+
+
+def propensity(results: Results, active: int) -> Histograms:
+    caption = "Where only one side has people, the arms do not overlap"
+    return Histograms(_diagnostics(results).propensity, results.names.arms, caption)
+
+
+def weights(results: Results, active: int) -> Sketch:
+    diagnostics, arms = _diagnostics(results), results.names.arms
+    times, spreads, sizes = results.findings.grid.times[np.add(diagnostics.intervals, 1)], [], []
+    for kind, title in list(WEIGHT_TITLES.items())[:3]:
+        if own := [each for each in diagnostics.weights if each.kind == kind]:
+            ranges, effective = (
+                tuple(
+                    Curve(
+                        arms[each.arm],
+                        each.arm,
+                        (Series.plain(*(np.array(getattr(each, part)) for part in parts)),),
+                        times,
+                    )
+                    for each in own
+                )
+                for parts in (("mean", "smallest", "largest"), ("effective_size",))
+            )
+            spreads.append(Panel(title, Measure.RISK_RATIO, ranges, (), "Weight", "lines", widest_ratios=(0.01, 1000)))
+            sizes.append(Panel(title, Measure.RISK, effective, (), "Effective sample size", "lines"))
+    return Sketch(
+        [spreads, sizes], ["Stabilized weights of those at risk: the mean, in a band from the smallest to the largest"]
+    )
+
+
+def model_fit(results: Results, active: int) -> Sketch:
+    names, times, panels = results.names, results.findings.grid.times, dict[tuple[str, str], list[Curve]]()
+    for own in _diagnostics(results).fitted:
+        series = Series.plain(np.array(own.modelled)), Series.plain(np.array(own.observed))
+        panels.setdefault((own.estimator, own.cause), []).append(Curve(names.arms[own.arm], own.arm, series, times))
+    rows: dict[str, list[Panel]] = {}
+    for (estimator, cause), curves in panels.items():
+        title = f"{sentence_case(names.outcome(RISK_OF[cause]))}, by {ESTIMATORS[estimator].title}"
+        rows.setdefault(estimator, []).append(Panel(title, Measure.RISK, tuple(curves), ()))
+    sentences = ["Each arm's own people under their own treatment. Thick: the models. Thin: without any model"]
+    if _diagnostics(results).simulated:
+        sentences = [_AS_TREATED]
+    return Sketch(list(rows.values()), sentences, overlaid=["Aalen–Johansen"])
+
+
+def natural_course(results: Results, active: int) -> Sketch:
+    starts, panels = results.findings.grid.times[:-1], dict[tuple[str, str | None], list[Curve]]()
+    for own in _diagnostics(results).means:
+        series = Series.plain(np.array(own.modelled)), Series.plain(np.array(own.observed))
+        curves = panels.setdefault((own.name, own.level), [])
+        curves.append(Curve(results.names.arms[own.arm], own.arm, series, starts))
+    drawn = [
+        Panel(variable_title(*key), Measure.RISK, tuple(curves), (), "Share" if key[1] else f"Mean {key[0]}", "lines")
+        for key, curves in list(panels.items())[:_MOST_PANELS]
+    ]
+    sentences = [_AS_TREATED, f"Only the first {_MOST_PANELS} are shown" * (len(panels) > _MOST_PANELS)]
+    return Sketch([drawn[start : start + 2] for start in range(0, len(drawn), 2)], sentences, overlaid=["observation"])
+
+
+def followers(results: Results, active: int) -> Sketch:
+    findings = results.findings
+    curves = tuple(
+        Curve(name, arm, (Series.plain(findings.at_risk[arm].astype(np.float64)),), findings.grid.times)
+        for arm, name in enumerate(results.names.arms)
+    )
+    panel = Panel("Event-free, uncensored and still following", Measure.RISK, curves, (), "People", "lines")
+    return Sketch([[panel]], ["One person can follow several strategies"])

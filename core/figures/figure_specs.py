@@ -1,0 +1,231 @@
+"""The figures that leave the program: one for each question, and one that compares a project's analyses."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.common.messages import InputError, Notice, quoted, warning
+from core.figures.effect_forests import compared_forest, estimators_forest
+from core.figures.forest import Forest, draw_forest
+from core.figures.histograms import Histograms, draw_histograms
+from core.figures.layout import Content, Drawing, draw_for_print, with_colours
+from core.figures.panels import Panel, View, build_panels
+from core.figures.style import GREY, LIGHT, Theme
+from core.inference.measures import Measure
+from core.results.names import OTHER_FIGURES, QUESTIONS
+from core.results.results import FEWEST_EVENTS, Results
+from core.spec.estimands import Estimand
+from core.spec.figure_settings import FigureSettings
+from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text
+
+COMPARISON = "comparison"
+MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio": Measure.RISK_RATIO}
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    content: Content | Forest | Histograms
+    settings: FigureSettings
+    theme: Theme
+
+    def draw(self) -> Drawing:
+        theme = GREY if self.settings.greyscale else self.theme
+        if isinstance(self.content, Forest):
+            return draw_forest(self.content, self.settings, theme)
+        if isinstance(self.content, Histograms):
+            return draw_histograms(self.content, self.settings, theme)
+        return draw_for_print(self.content, self.settings, theme)
+
+
+def view_of(results: Results, question: Estimand, active: int = 1) -> View | None:
+    """As the figure settings ask. None if no estimator answers the question."""
+    settings = results.analysis.figure
+    estimators = results.preferred(question)
+    if not estimators:
+        return None
+    measures = tuple(MEASURES[name] for name in dict.fromkeys(settings.panels))
+    shown = tuple(estimators if settings.overlay else estimators[:1])
+    return View(question, shown, measures, active, simultaneous=settings.bands == "simultaneous")
+
+
+def view_title(results: Results, view: View, name: str) -> str:
+    """With the arm, where the question has a view for each."""
+    return QUESTIONS[view.question] + f": {results.names.arms[view.active]}" * (name != view.question)
+
+
+def all_views(results: Results) -> dict[str, View]:
+    """By the name of their files, the analysis's own question first."""
+    views, arms = {}, len(results.findings.arms)
+    for question in sorted(QUESTIONS, key=lambda question: question is not results.question):
+        one_per_arm = question is Estimand.SEPARABLE and arms > 2
+        for active in range(1, arms if one_per_arm else 2):
+            if view := view_of(results, question, active):
+                views[f"{question}_{active}" if one_per_arm else str(question)] = view
+    return views
+
+
+def plate_of(results: Results, view: View, name: str) -> Plate:
+    settings, names = results.analysis.figure, results.names
+    if results.findings.is_fixed_time:
+        forest = estimators_forest(results, replace(view, measures=(_first_contrast(settings),)))
+        return listed_plate(forest, name, f"The effect on {names.event}", results, with_colours(LIGHT, results))
+    panels = [banded(build_panels(results, view, measure, names), settings) for measure in view.measures]
+    heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
+    components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
+    sentences = [results.analysis.title, components, bands_note([results], panels, settings)]
+    sentences += [population_caption(results)] * view.estimators[0].is_adjusted
+    sentences += [CRUDE_LIMITS] * (not view.estimators[0].is_adjusted)
+    overlaid = [estimator.title for estimator in view.estimators[1:]]
+    content = Content(
+        panels,
+        results.findings,
+        names,
+        overlaid,
+        heading,
+        caption_of(sentences, settings),
+        settings.own(name),
+        _unmatched(results),
+    )
+    return Plate(content, settings, with_colours(LIGHT, results))
+
+
+def population_caption(results: Results) -> str:
+    return f"Among {population_text(results)}" * is_targeted(results)
+
+
+def _first_contrast(settings: FigureSettings) -> Measure:
+    return MEASURES[next((name for name in settings.panels if name != "risk"), "risk")]
+
+
+def listed_plate(content: Forest | Histograms, name: str, title: str, results: Results, theme: Theme) -> Plate:
+    """For a figure that has no time axis."""
+    settings, own = results.analysis.figure, results.analysis.figure.own(name)
+    caption = caption_of([results.analysis.title, content.caption], settings)
+    content = replace(content, heading=heading_of(name, title, settings), caption=caption)
+    if isinstance(content, Forest):
+        content = replace(content, axis_title=own.contrast_label or content.axis_title, stated_range=own.contrast_range)
+    return Plate(content, settings, theme)
+
+
+def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
+    """Each analysis's contrast for the question of `first`, whose figure settings apply."""
+    question, settings = first.question, first.analysis.figure
+    is_simultaneous = settings.bands == "simultaneous"
+    views = {
+        name: replace(view, simultaneous=is_simultaneous)
+        for name, results in analyses.items()
+        if (view := view_of(results, question))
+    }
+    # Curves on two clocks cannot share an axis.
+    scale = first.names.unit, first.findings.kind
+    alike = {name: own for name in views if ((own := analyses[name]).names.unit, own.findings.kind) == scale}
+    if len(alike) < 2:
+        raise InputError(
+            f"Comparing takes two analyses that give the {QUESTIONS[question].lower()} in the same unit of time."
+        )
+    if first.findings.is_fixed_time:
+        measure = Measure.RISK_RATIO if _first_contrast(settings) is Measure.RISK_RATIO else Measure.RISK_DIFFERENCE
+        return listed_plate(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
+    contrasts = [name for name in dict.fromkeys(settings.panels) if name != "risk"] or ["difference"]
+    panels = [banded(_compared(alike, views, MEASURES[name]), settings) for name in contrasts]
+    methods = "; ".join(f"{name}: {views[name].estimators[0].title}" for name in alike)
+    left_out = quoted(name for name in analyses if name not in alike)
+    sentences = [
+        f"Methods. {methods}",
+        bands_note(list(alike.values()), panels, settings),
+        "Only each analysis's first active arm is shown"
+        * (question is Estimand.SEPARABLE and any(len(each.findings.arms) > 2 for each in alike.values())),
+        left_out and f"Not shown, for another unit of time or no such effect: {left_out}",
+    ]
+    longest = max(alike.values(), key=lambda results: results.findings.grid.horizon)
+    heading = heading_of(COMPARISON, f"{QUESTIONS[question]}, by analysis", settings)
+    content = Content(
+        panels, longest.findings, first.names, [], heading, caption_of(sentences, settings), settings.own(COMPARISON)
+    )
+    return Plate(content, settings.model_copy(update={"at_risk": "none"}), LIGHT)
+
+
+def _compared(analyses: Mapping[str, Results], views: Mapping[str, View], measure: Measure) -> list[Panel]:
+    """A panel for each outcome or component, with a curve for each analysis and contrast."""
+    merged: list[Panel] = []
+    titles: list[set[str]] = []
+    style = 0
+    for name, results in analyses.items():
+        view = replace(views[name], estimators=views[name].estimators[:1])
+        panels = build_panels(results, view, measure, results.names)
+        if view.question is Estimand.SEPARABLE:
+            direct_first, arms = panels[0], results.names.arms
+            panels = [
+                replace(direct_first, title=title, curves=(replace(curve, label=f"{arms[view.active]} vs {arms[0]}"),))
+                for title, curve in zip(
+                    ("Direct component, added first", "Indirect component"), direct_first.curves[1:], strict=True
+                )
+            ]
+        for index, panel in enumerate(panels):
+            curves = tuple(
+                replace(curve, label=f"{name}: {curve.label}", style=style + place)
+                for place, curve in enumerate(panel.curves)
+            )
+            if index == len(merged):
+                merged.append(replace(panel, curves=()))
+                titles.append(set())
+            merged[index] = replace(merged[index], curves=merged[index].curves + curves)
+            titles[index].add(panel.title)
+        style += len(panels[0].curves)
+    neutral = ("Each analysis's own event", "Each analysis's own competing event")
+    return [
+        panel if len(own) == 1 else replace(panel, title=other)
+        for panel, own, other in zip(merged, titles, neutral, strict=False)
+    ]
+
+
+def banded(panels: list[Panel], settings: FigureSettings) -> list[Panel]:
+    """Only the first estimator's band is drawn, so only that one may stretch the axis."""
+
+    def strip(panel: Panel) -> Panel:
+        curves = []
+        for curve in panel.curves:
+            blank = np.full(len(curve.times), np.nan)
+            kept = int(settings.bands != "none")
+            series = curve.series[:kept] + tuple(
+                replace(each, lower=blank, upper=blank) for each in curve.series[kept:]
+            )
+            curves.append(replace(curve, series=series))
+        return replace(panel, curves=tuple(curves))
+
+    return [strip(panel) for panel in panels]
+
+
+def bands_note(results: list[Results], panels: list[list[Panel]], settings: FigureSettings) -> str:
+    resampled = [each for each in results if each.replicate_count]
+    if not resampled or settings.bands == "none":
+        return ""
+    levels = " or ".join(dict.fromkeys(f"{each.analysis.bootstrap.level * 100:g}%" for each in resampled))
+    counts = " or ".join(dict.fromkeys(f"{each.replicate_count:,}" for each in resampled))
+    is_pale = any(curve.series[0].unreliable.any() for row in panels for panel in row for curve in panel.curves)
+    paler = ", paler or absent where more than 5% of them were undefined" * is_pale
+    start = f", from when each arm has had {FEWEST_EVENTS} events" * (settings.bands == "simultaneous")
+    return f"Bands: {settings.bands} {levels} limits from {counts} bootstrap replicates{start}{paler}"
+
+
+def _unmatched(results: Results) -> list[Notice]:
+    settings, findings = results.analysis.figure, results.findings
+    figures = [
+        name for name in settings.each if name.rstrip("_0123456789") not in (*QUESTIONS, COMPARISON, *OTHER_FIGURES)
+    ]
+    arms = [name for name in settings.arm_names | settings.colours if name not in findings.arms + findings.arm_titles]
+    estimators = [settings.estimator] * (settings.estimator not in ("", *findings.estimands))
+    return [
+        warning("figure", f"The figure settings name {quoted(names)}, which is no {kind} of this analysis.")
+        for kind, names in (("figure", figures), ("arm", arms), ("estimator", estimators))
+        if names
+    ]
+
+
+def heading_of(name: str, automatic: str, settings: FigureSettings) -> str:
+    return (settings.own(name).title or automatic) * settings.show_title
+
+
+def caption_of(sentences: list[str], settings: FigureSettings) -> str:
+    return " ".join(f"{text.rstrip('.')}." for text in sentences if text) if settings.caption else ""

@@ -1,0 +1,1 @@
+"""Hazard ratios, rates, crude curves and tests: results whose limits come from large-sample theory."""

@@ -1,0 +1,61 @@
+"""Fine and Gray's (1999) model of the subdistribution hazard, as R's cmprsk fits it, but in linear time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from core.cohort.histories import Status
+from core.common.arrays import Flags, Floats, running_total
+from core.hazard_ratios.cox import CoxFit
+from core.person_time.exact_times import ExactTimes, RiskSets
+
+
+class _KeptRiskSets(RiskSets):
+    """Someone with the other event at s stays in them, weighted by G(t−) / G(s−), the chance of not being censored."""
+
+    def __init__(self, follow_up: ExactTimes, is_kept: Flags) -> None:
+        super().__init__(follow_up, np.unique(follow_up.until))
+        self.at_risk = super().gather(np.ones(len(is_kept)))
+        self.censoring = self.leaving((follow_up.status == Status.CENSORED).astype(np.float64)) / self.at_risk
+        self.uncensored = np.append(1, np.cumprod(1 - self.censoring)[:-1])
+        self.last = np.searchsorted(self.times, follow_up.until)
+        self._scale = is_kept / self.uncensored[self.last]
+
+    def kept(self, values: Floats) -> Floats:
+        """By time: the sum of values / G(s−) over those who had the other event before it."""
+        return running_total(self.leaving(values * self._scale))[..., :-1]
+
+    def to_come(self, steps: Floats) -> Floats:
+        """By time, and once more after the last: the sum of G(t−)·steps from it on."""
+        return running_total((steps * self.uncensored)[..., ::-1])[..., ::-1]
+
+    def gather(self, values: Floats) -> Floats:
+        return np.asarray(super().gather(values) + self.uncensored * self.kept(values))
+
+    def spread(self, steps: Floats) -> Floats:
+        return np.asarray(super().spread(steps) + self._scale * self.to_come(steps).take(self.last + 1, axis=-1))
+
+
+class FineGrayFit(CoxFit):
+    ties = "breslow"
+
+    def __init__(
+        self, follow_up: ExactTimes, cause: Status, arms: int, covariates: Floats, pause: Callable[[], None]
+    ) -> None:
+        self._sets = _KeptRiskSets(follow_up, ~np.isin(follow_up.status, [cause, Status.CENSORED]))
+        super().__init__(follow_up, cause, arms, covariates, np.ones(covariates.shape[1]), pause)
+
+    def _risk_sets(self) -> RiskSets:
+        return self._sets
+
+    def _influences(self) -> Floats:
+        """With each person's effect on the score through the estimate of G: the paper's ψ."""
+        sets, likelihood, terms = self._sets, self._likelihood, self._terms
+        hazards, relative = terms.hazards[0], terms.relative[0]
+        later, later_means = (
+            sets.to_come(likelihood.by_moment.sum(steps))[..., :-1] for steps in (hazards, hazards * terms.means[0])
+        )
+        effect = (sets.kept(relative * likelihood.columns) * later - sets.kept(relative) * later_means) / sets.at_risk
+        is_censored = self._follow_up.status == Status.CENSORED
+        through_censoring = is_censored * effect[:, sets.last] - (effect * sets.censoring).cumsum(axis=1)[:, sets.last]
+        return np.asarray(super()._influences() + through_censoring)

@@ -1,0 +1,38 @@
+"""The replicates of a study, in order, wherever they are computed."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from core.common.progress import Progress, unwatched
+from core.estimators.study import Risks, Study
+from core.inference.batches import Batches, Pause
+from core.inference.local import ThisMachine
+
+
+class Workers(Protocol):
+    def compute(self, batches: Batches, firsts: Sequence[int], pause: Pause) -> Iterator[Risks]:
+        """The batches that begin with these replicates, in order. Calls `pause` while it waits."""
+
+
+def bootstrap(
+    study: Study,
+    replicates: int,
+    seed: int,
+    workers: Workers | None = None,
+    progress: Progress = unwatched,
+    done: int = 0,
+) -> Iterator[Risks]:
+    """Yields the replicates after the first `done`, a batch at a time.
+
+    Batches are set by the study alone and always computed whole, so that neither the workers nor the number of
+    replicates can change a replicate by so much as a rounding error.
+    """
+    if done < replicates:
+        batches = Batches.of(study, seed)
+        firsts = range(done - done % batches.size, replicates, batches.size)
+        computed = (workers or ThisMachine()).compute(batches, firsts, lambda: progress(done / replicates))
+        for first, batch in zip(firsts, computed, strict=True):
+            yield {key: risks[done - first : replicates - first] for key, risks in batch.items()}
+            done = min(first + batches.size, replicates)
+            progress(done / replicates)
+    progress(1.0)

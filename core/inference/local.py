@@ -1,0 +1,122 @@
+"""Computing batches on this machine. Threads start at once but share one interpreter, so long work gets processes."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+
+from core.common import limits
+from core.common.child_processes import start_child
+from core.common.progress import Cancelled
+from core.estimators.study import Risks
+from core.inference.batches import Batches, Pause
+
+WORTH_A_PROCESS = 6.0  # seconds of work to come; one takes about a second to start
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class ThisMachine:
+    jobs: int | None = None
+
+    def compute(self, batches: Batches, firsts: Sequence[int], pause: Pause) -> Iterator[Risks]:
+        crew = _Crew(batches, firsts, self.jobs or available_cores())
+        pool = ThreadPoolExecutor(crew.jobs, "bootstrap", _give_way)
+        try:
+            for batch in [pool.submit(crew.compute, first) for first in firsts]:
+                while not wait([batch], timeout=0.02).done:
+                    pause()
+                yield batch.result()
+        finally:
+            crew.stop()
+            pool.shutdown(cancel_futures=True)
+            crew.close()
+
+
+class _Crew:
+    """Every thread but one may hand its batches to a process. If that fails, it computes them itself."""
+
+    def __init__(self, batches: Batches, firsts: Sequence[int], jobs: int) -> None:
+        self._batches, self._firsts, self.jobs = batches, firsts, jobs
+        self._is_stopped, self._lock, self._own = threading.Event(), threading.Lock(), threading.local()
+        self._children: list[subprocess.Popen[bytes]] = []
+        # A child needs no more than this process, which holds the table too.
+        self._most = min(jobs - 1, int(0.5 * limits.free_memory() / psutil.Process().memory_info().rss))
+
+    def compute(self, first: int) -> Risks:
+        self._pause()
+        if child := getattr(self._own, "child", None):
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                _send(first, child)
+                risks: Risks = pickle.load(child.stdout)
+                return risks
+            self._own.child = None
+            self._pause()
+        start = time.monotonic()
+        risks = self._batches.compute(first, self._pause)
+        to_come = (self._firsts[-1] - first) / self._batches.size / self.jobs * (time.monotonic() - start)
+        if to_come > WORTH_A_PROCESS and not hasattr(self._own, "child"):
+            self._own.child = self._recruit()
+        return risks
+
+    def _recruit(self) -> "subprocess.Popen[bytes] | None":
+        with suppress(OSError):
+            with self._lock:
+                if self._is_stopped.is_set() or len(self._children) >= self._most:
+                    return None
+                self._children.append(child := start_child(__name__))
+            _send(self._batches, child)
+            return child
+        return None
+
+    def _pause(self) -> None:
+        if self._is_stopped.is_set():
+            raise Cancelled
+
+    def stop(self) -> None:
+        with self._lock:
+            self._is_stopped.set()
+            for child in self._children:
+                child.kill()
+
+    def close(self) -> None:
+        for child in self._children:
+            with suppress(OSError), child:
+                pass
+
+
+def _send(message: object, child: "subprocess.Popen[bytes]") -> None:
+    assert child.stdin
+    pickle.dump(message, child.stdin, pickle.HIGHEST_PROTOCOL)
+    child.stdin.flush()
+
+
+def _give_way() -> None:
+    """Lets the window have a core whenever it wants one. Only Linux gives each thread a priority of its own."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
+
+
+def serve() -> None:
+    requests, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    batches: Batches = pickle.load(requests)
+    with suppress(EOFError):
+        while True:
+            pickle.dump(batches.compute(pickle.load(requests)), answers)
+            answers.flush()
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,1 @@
+"""Unpenalized regressions, fitted to many vectors of weights at once."""

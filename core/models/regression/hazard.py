@@ -1,0 +1,146 @@
+"""The pooled logistic model of one hazard, and its predictions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.cohort.cohort import Cohort
+from core.cohort.histories import Status
+from core.common.arrays import Floats, Groups, Ints
+from core.common.messages import Notice
+from core.models.regression.design import Design, build_design
+from core.models.regression.hazard_cells import Units
+from core.models.regression.hazard_likelihood import HazardLikelihood
+from core.models.regression.likelihoods import LARGEST_LOG_ODDS
+from core.models.regression.newton import BLIND, Fit, Solver
+from core.models.regression.terms import Domain
+from core.person_time.grid import PersonTime
+from core.spec.expressions.formula import Formula
+
+# The odds of a hazard in one interval for a slice of some people, as (replicates, people).
+Odds = Callable[[int, slice], Floats]
+_FEWEST_PER_COEFFICIENT = 3
+
+
+def _first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
+    """Censoring is modelled from the first interval that has any; before it, its hazard is 0."""
+    return int(person_time.exit[person_time.ends_in(outcome)].min()) // 3 if outcome is Status.CENSORED else 0
+
+
+def hazard_domain(
+    cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status, pause: Callable[[], None]
+) -> Domain:
+    first = _first_modelled_interval(person_time, outcome)
+    spans = np.maximum(person_time.exposed_until(outcome) - first, 0)
+    entries = np.clip(person_time.entry - first, 0, spans)
+    return Domain(cohort, treatment, person_time.grid.times[first:-1], entries, spans, pause)
+
+
+class HazardModel:
+    def __init__(
+        self,
+        formula: Formula,
+        domain: Domain,
+        person_time: PersonTime,
+        outcome: Status,
+        notices: list[Notice],
+        pause: Callable[[], None],
+    ) -> None:
+        """Fits the full data."""
+        outcomes, self.first = person_time.ends_in(outcome), _first_modelled_interval(person_time, outcome)
+        # Censoring is only predicted on the rows of its fit, where even a fit that runs off to infinity has one limit.
+        self.is_counterfactual = outcome is not Status.CENSORED
+        self.design = build_design(formula, domain, notices)
+        people = len(domain.cohort)
+        has_outcome = np.bincount(outcomes, minlength=people) > 0
+        self._groups = Groups(
+            [domain.cohort.arm, -domain.spans, domain.entries, has_outcome, self.design.profile], people
+        )
+        self._arms: list[tuple[Ints, Units]] = []  # with their places among the groups
+        standing = self._groups.representatives
+        for arm in range(person_time.arms):
+            who = standing[
+                places := np.flatnonzero((domain.cohort.arm[standing] == arm) & (domain.spans[standing] > 0))
+            ]
+            columns = np.vstack([self.design.person_columns(arm, who), np.ones(len(who))])
+            units = Units(
+                who, np.zeros((0, len(who))), columns, domain.entries[who], domain.spans[who], has_outcome[who]
+            )
+            self._arms.append((places, units))
+        self.outcomes = len(outcomes)
+        self.rows = int((domain.spans - domain.entries).sum())
+        start = np.zeros(len(self.design.reach))
+        if self.design.has_intercept:
+            start[0] = np.log((len(outcomes) + 0.5) / (self.rows - len(outcomes) + 0.5))
+        is_thin = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
+        self.has_few_outcomes = is_thin and self.is_counterfactual
+        likelihood = self._likelihood(np.ones((1, people)), pause)
+        self.solver = Solver(likelihood, start, self.design.reach, restart=self.has_few_outcomes)
+
+    def fit(self, weights: Floats, pause: Callable[[], None]) -> "Hazards":
+        return Hazards(self.design, self.first, self.solver.refit(self._likelihood(weights, pause), len(weights)))
+
+    def predicts_everywhere(self) -> bool:
+        """Whether the full data identify the hazard of every person in every arm and interval."""
+        people = np.unique(self.design.profile, return_index=True)[1]
+        arms, _, intervals = self.design.time.shape
+        changes = (_LogOdds(self.design, self.solver.blind, arm, people) for arm in range(arms))
+        return all((np.abs(change.at(k, slice(None))) < BLIND).all() for change in changes for k in range(intervals))
+
+    def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> HazardLikelihood:
+        summed = self._groups.sum(weights)
+        by_arm = (replace(units, weights=summed.take(places, axis=1)) for places, units in self._arms)
+        return HazardLikelihood(
+            self.design, [own.take(np.flatnonzero(own.weights.any(axis=0))) for own in by_arm], pause
+        )
+
+
+class _LogOdds:
+    def __init__(self, design: Design, coefficients: Floats, arm: int, people: Ints) -> None:
+        self._design, self._arm, self._people = design, arm, people
+        of_time, of_person, self._of_cell = design.split(coefficients)
+        self.time_part = of_time @ design.time[arm]
+        if 4 * len(people) < design.person.shape[2]:
+            self.person_part = of_person @ design.person_columns(arm, people)
+        else:  # gathering many scattered columns takes longer than the product with all
+            self.person_part = (of_person @ design.person[arm % len(design.person)]).take(people, axis=1)
+
+    def at(self, interval: int, who: slice) -> Floats:
+        total: Floats = self.time_part[:, interval, None] + self.person_part[:, who]
+        if self._design.cells:
+            cells = self._design.cell_columns(self._arm, slice(interval, interval + 1), self._people[who])
+            total += self._of_cell @ cells[:, 0]
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class Hazards:
+    """A hazard model fitted to each replicate of a batch."""
+
+    design: Design
+    first: int
+    fit: Fit
+
+    def odds(self, arm: int, people: Ints, weights: Floats) -> Odds:
+        """The odds with treatment set to `arm`: NaN where they are not identified for someone who has weight."""
+        design, coefficients = self.design, self.fit.coefficients
+        log_odds, zeros = _LogOdds(design, coefficients, arm, people), np.zeros_like(weights)
+        change = _LogOdds(design, self.fit.blind, arm, people) if self.fit.blind.any() else None
+        is_product = not design.cells and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS
+        if is_product:
+            time_odds, person_odds = np.exp(log_odds.time_part), np.exp(log_odds.person_part)
+
+        def in_interval(interval: int, who: slice) -> Floats:
+            interval -= self.first
+            if interval < 0:
+                return zeros[:, who]
+            if is_product:
+                odds: Floats = time_odds[:, interval, None] * person_odds[:, who]
+            else:
+                odds = np.exp(log_odds.at(interval, who).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
+            if change is not None:
+                odds[(np.abs(change.at(interval, who)) >= BLIND) & (weights[:, who] > 0)] = np.nan
+            return odds
+
+        return in_interval

@@ -1,0 +1,161 @@
+"""The models of a timeline: which rows each is fitted to, and its formula where none is written."""
+
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
+
+import numpy as np
+
+from core.cohort.histories import ROLES, Status
+from core.common.arrays import Flags
+from core.common.messages import InputError, Notice, note, warning
+from core.common.table import Table
+from core.models.defaults import default_hazard_formula
+from core.models.regression.diagnosis import diagnose
+from core.models.regression.factors import affordable_levels
+from core.models.regression.person_period import Response, RowModel
+from core.person_time.person_periods import CONTINUES, Timeline
+from core.spec.expressions.formula import TIME, Formula, parse_formula, term_name
+from core.spec.expressions.syntax import quote_name
+from core.spec.specification import ModelName, Specification, covariate_model
+
+_PER_COEFFICIENT, _MANY = 10, 30
+
+
+def fit_row_models(
+    timeline: Timeline,
+    table: Table,
+    specification: Specification,
+    needed: Collection[str],
+    notices: list[Notice],
+    pause: Callable[[], None],
+) -> dict[str, tuple[RowModel, str]]:
+    """By name, with their formulas. Something that never happens has no model."""
+    models: dict[str, tuple[RowModel, str]] = {}
+    defaults, ending, interval = _Defaults(timeline, table, specification), timeline.ending, timeline.interval
+
+    def fit(name: str, written: Formula | None, default: Callable[[], str], rows: Flags, response: Response) -> None:
+        formula = written or parse_formula(default(), "models.covariates")
+        models[name] = RowModel(formula, timeline, rows, response, table, notices, pause), formula.text
+        notices.extend(diagnose(name, models[name][0], written is None))
+
+    def hazard(name: str, key: ModelName, at_risk: Flags, happens: Flags, ahead: int = 0) -> None:
+        if key in needed and happens.any():
+            rows = at_risk & (interval >= interval[happens].min() * (key == "censoring"))
+            response = Response(happens.astype(np.float64), (0, 1), ahead=ahead)
+            fit(name, specification.written.get(key), lambda: defaults.hazard(happens, ahead), rows, response)
+
+    hazard("event", "event", ending >= Status.EVENT, ending == Status.EVENT)
+    hazard(ROLES[Status.COMPETING], "competing", ending >= Status.COMPETING, ending == Status.COMPETING)
+    hazard("censoring", "censoring", ending >= Status.CENSORED, ending == Status.CENSORED)
+    hazard(
+        "dropout", "censoring", (ending == CONTINUES) & (interval < timeline.grid.intervals - 1), timeline.drops_out, 1
+    )
+    event = specification.written.get("event")
+    if event and "event" in models and timeline.treatment not in event.columns:
+        text = f"The event model leaves out '{timeline.treatment}', so it can act only through the covariates."
+        notices.append(warning("no_treatment_term", text))
+
+    def changing(
+        name: str, model: str, written: Formula | None, default: Callable[[], str], response: Response
+    ) -> None:
+        rows = timeline.is_measured[name][interval] & (interval >= (name != timeline.treatment))
+        if not rows.any():
+            return
+        fit(model, written, default, rows, response)
+        if never := _never_seen(timeline, response):
+            if not written or name in written.columns:
+                # That is the separation, and it is meant.
+                notices[:] = [each for each in notices if not each.text.startswith(f"Separation in the {model} model")]
+                notices.append(note("one_way", f"No one's '{name}' {never}."))
+            else:
+                text = f"No one's '{name}' {never}, but its model does not know. Add lag({quote_name(name)}) to it."
+                notices.append(warning("one_way", text))
+
+    if timeline.is_sustained and "treatment" in needed:
+        treatment, arms = timeline.columns[timeline.treatment], timeline.arm_values.tolist()
+        response = Response(treatment.values, arms, [*map(treatment.label_of, arms)])
+        changing(timeline.treatment, "treatment", specification.written.get("treatment"), defaults.treatment, response)
+    for name, written in specification.varying.items() if "covariates" in needed else ():
+        changing(name, covariate_model(name), written, partial(defaults.covariate, name), _covariate(name, timeline))
+    return models
+
+
+def _never_seen(timeline: Timeline, response: Response) -> str:
+    """In words, a change between two levels that no one makes, though many could."""
+    before = timeline.earlier(response.values)
+    for level, title in zip(response.levels, response.titles, strict=True):
+        after = response.values[before == level]
+        for other, other_title in zip(response.levels, response.titles, strict=True):
+            if len(after) >= _MANY and other not in after:
+                return f"goes from '{title}' to '{other_title}'"
+    return ""
+
+
+def _covariate(name: str, timeline: Timeline) -> Response:
+    column, key = timeline.columns[name], f"time_varying.{name}"
+    levels = np.unique(column.values).tolist()
+    if column.stray:
+        column.numbers(name, key)
+    if len(levels) == 1:
+        raise InputError(f"'{name}' has one value in every analysed row. Leave it out.", key)
+    if len(levels) > 2 and not column.is_factor:
+        if not np.isfinite(levels).all():
+            raise InputError(f"'{name}' holds an infinite value. Correct it.", key)
+        return Response(column.values)
+    if len(levels) > affordable_levels(len(timeline.people)) // 10:
+        raise InputError(f"'{name}' has {len(levels)} categories, too many to simulate. Group them.", key)
+    return Response(column.values, levels, [*map(column.label_of, levels)])
+
+
+class _Defaults:
+    def __init__(self, timeline: Timeline, table: Table, specification: Specification) -> None:
+        self._timeline, self._varying, covariates = timeline, list(specification.varying), specification.covariates
+        self._all = [term_name(term) for term in covariates.terms if term]
+        self._fixed = [
+            term_name(term)
+            for term in covariates.terms
+            if term and not any(name in self._varying for factor in term for name in factor.columns)
+        ]
+        self._size = sum(
+            len(np.unique(column.values)) - 1 if column.is_factor else 1
+            for column in map(table.columns.__getitem__, covariates.columns)
+        )
+        name = self._treatment = quote_name(timeline.treatment)
+        self._earlier_treatment = f"lag({name})" if timeline.is_sustained else name
+        self._visits = {name: int(intervals.sum()) for name, intervals in timeline.is_measured.items()}
+        self._given = np.concatenate(
+            [np.broadcast_to(each.columns[timeline.treatment].values, each.people) for each in timeline.moments()]
+        )
+
+    @property
+    def switches_back(self) -> int:
+        reference = self._timeline.arm_values[0]
+        was_active = np.isin(self._timeline.earlier(self._given), self._timeline.arm_values[1:])
+        return int((was_active & (self._given == reference)).sum())
+
+    def hazard(self, happens: Flags, ahead: int) -> str:
+        timeline = self._timeline
+        by_arm = (self._given[happens] == timeline.arm_values[:, None]).sum(axis=1)
+        # Without anyone who stops, the last treatment tells only whether the present one is new.
+        terms = [self._earlier_treatment] * bool(timeline.is_sustained and self.switches_back) + self._all
+        times = timeline.grid.times[timeline.interval[happens] + ahead]
+        covariates = parse_formula(_sum(terms), "models.covariates")
+        return default_hazard_formula(
+            timeline.treatment, covariates, self._size + len(terms) - len(self._all), by_arm, times
+        )
+
+    def treatment(self) -> str:
+        """Starting and stopping get coefficients of their own if enough people stop."""
+        times = [f"I({TIME} == 0)", TIME][: self._visits[self._timeline.treatment] - 1]
+        if self._all and self.switches_back >= _PER_COEFFICIENT * (self._size + 1):
+            return _sum([f"{self._earlier_treatment} * ({_sum(self._all)})", *times])
+        return _sum([self._earlier_treatment, *self._all, *times])
+
+    def covariate(self, name: str) -> str:
+        names = [*map(quote_name, self._varying)]
+        earlier, time = names[: self._varying.index(name)], [TIME] * (self._visits[name] > 2)
+        return _sum([*(f"lag({each})" for each in names), *earlier, self._earlier_treatment, *self._fixed, *time])
+
+
+def _sum(terms: Iterable[str]) -> str:
+    return " + ".join(terms) or "1"

@@ -1,0 +1,1 @@
+"""The grid of intervals, where each person leaves it, and the values that change over it."""

@@ -1,0 +1,103 @@
+"""What the user must be told about who is at risk when."""
+
+import numpy as np
+
+from core.cohort.cohort import Cohort
+from core.cohort.histories import Status
+from core.common.arrays import Floats
+from core.common.messages import InputError, Notice, counted, note, warning
+from core.estimators.catalogue import Estimator
+from core.person_time.adherence import Following
+from core.person_time.grid import PersonTime
+
+_FEW_AT_RISK = 10
+
+
+def check_entry(cohort: Cohort, person_time: PersonTime, estimators: list[Estimator]) -> list[Notice]:
+    grid, notices = person_time.grid, []
+    late = cohort.late_entrants
+    if late:
+        for estimator in (each for each in estimators if each.objection_to_delayed_entry):
+            problem = f"{estimator.name} is biased under delayed entry: {estimator.objection_to_delayed_entry}."
+            raise InputError(f"{problem} Use gformula or ipw.", "estimate.estimators")
+        text = (
+            f"Entry is delayed for {counted(late, 'person', 'people')}. It is assumed to be independent of the outcome."
+        )
+        text += (
+            " The g-formula and the treatment model describe the people who entered, who may be healthier than those "
+            "at time 0; if they are, the g-formula's risks are lower than weighting's."
+        )
+        notices.append(note("delayed_entry", text))
+    if missed := int(
+        ((person_time.entry > grid.intervals) & (cohort.entry <= np.minimum(cohort.time, grid.horizon))).sum()
+    ):
+        text = f"No time at risk is counted for {counted(missed, 'person', 'people')} who left before an interval began"
+        notices.append(note("between_intervals", f"{text} after their entry. Shorter intervals would keep more."))
+
+    events = person_time.exits[:, :, Status.COMPETING :].sum(axis=2)
+    for arm, at_risk, happening in zip(cohort.arms, person_time.uncensored, events, strict=True):
+        most_to_come = np.maximum.accumulate(at_risk[::-1])[::-1]
+        if late and not at_risk.any():
+            problem = f"No one in the arm '{arm}' is at risk through an interval before the horizon."
+            raise InputError(f"{problem} Choose shorter intervals or a later horizon.", "follow_up.horizon")
+        if len(empty := np.flatnonzero((at_risk == 0) & (most_to_come > 0))):
+            text = (
+                f"No one in the arm '{arm}' is at risk in {counted(len(empty), 'interval')} between "
+                f"{grid.times[empty[0]]:g} and {grid.times[empty[-1] + 1]:g}. Weighting counts no events there, and "
+                "the g-formula extrapolates. If everyone enters late, count time from a later point."
+            )
+            notices.append(warning("empty_risk_set", text))
+        if len(thin := np.flatnonzero((happening > 0) & (at_risk < _FEW_AT_RISK) & (most_to_come > 2 * at_risk))):
+            text = (
+                f"In the arm '{arm}', an event by time {grid.times[thin[0] + 1]:g} falls among only {at_risk[thin[0]]} "
+                "at risk, and weighs heavily on the whole curve. Count time from a point by which more have entered."
+            )
+            notices.append(warning("thin_risk_set", text))
+    return notices
+
+
+def check_outcomes(cohort: Cohort) -> None:
+    for arm, name in enumerate(cohort.arms):
+        if not cohort.time[cohort.arm == arm].any():
+            raise InputError(f"The outcome is missing for everyone in the arm '{name}'. Leave it out.", "outcome.value")
+
+
+def check_trimming(cohort: Cohort, retained: Floats) -> None:
+    for name, left in zip(cohort.arms, np.bincount(cohort.arm, retained), strict=True):
+        if not left:
+            problem = f"No one in the arm '{name}' has a propensity score in this range."
+            raise InputError(f"{problem} Widen it, or clear it.", "estimate.trim")
+
+
+def short_arms(cohort: Cohort, person_time: PersonTime) -> list[Notice]:
+    return [
+        warning(
+            "arm_runs_out",
+            f"No one in the arm '{arm}' is left in the intervals past "
+            f"{person_time.grid.times[len(np.trim_zeros(at_risk, 'b'))]:g}. There the g-formula extrapolates, and "
+            "weighting gives no risk unless the last person had an event.",
+        )
+        for arm, at_risk in zip(cohort.arms, person_time.uncensored, strict=True)
+        if not at_risk[-1]
+    ]
+
+
+def short_strategies(following: Following) -> list[Notice]:
+    notices, times = [], following.person_time.grid.times
+    for name, counts in zip(following.rules, following.person_time.uncensored, strict=True):
+        if counts[-1] >= _FEW_AT_RISK:
+            continue
+        few, none = (times[np.count_nonzero(counts >= least)] for least in (_FEW_AT_RISK, 1))
+        text = (
+            f"Fewer than {_FEW_AT_RISK} people follow the strategy '{name}' past time {few:g}"
+            + f", and no one past {none:g}" * (not counts[-1])
+            + ". There weighting rests on few or gives no risk, and the g-formula on its models alone. Choose a "
+            "strategy nearer to practice, or an earlier horizon."
+        )
+        if not counts[0]:
+            text = (
+                f"No one follows the strategy '{name}', even in the first interval. Its risks by the g-formula are "
+                "pure extrapolation, and can be far off. Change it, for example to start after time 0."
+            )
+        notices.append(warning("few_followers", text))
+    return notices

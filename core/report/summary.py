@@ -1,0 +1,120 @@
+"""The results as plain text, for the terminal."""
+
+import textwrap
+from functools import partial
+
+from core.cohort.histories import Status
+from core.common.messages import counted
+from core.estimators.catalogue import Estimator
+from core.figures.panels import View
+from core.inference.measures import Measure
+from core.report.blocks import Cells, Paragraph, two_lines
+from core.report.plain_text import WIDTH, align, as_lines
+from core.report.sections import further_sections
+from core.results.names import Names, sentence_case
+from core.results.results import Results
+from core.spec.estimands import Comparison, Estimand, separable_contrasts
+from core.tables.effects import effects_table, is_targeted, population_text
+from core.tables.numbers import decimals_for, fixed, footnotes, ratio, with_limits
+
+_HEADINGS = {
+    Estimand.TOTAL: "Total effect on",
+    Estimand.TOTAL_COMPETING: "Total effect on",
+    Estimand.COMPOSITE: "Composite effect on",
+    Estimand.DIRECT: "Controlled direct effect on",
+}
+
+
+def summarize(results: Results) -> str:
+    names = results.names
+    tables = [
+        _table(results, names, position, active)
+        for position in (() if results.findings.is_fixed_time else results.reported)
+        for active in range(1, len(names.arms))
+    ]
+    if results.findings.is_fixed_time:
+        tables = [_at_a_fixed_time(results)]
+    notices = [textwrap.fill(str(notice), WIDTH, subsequent_indent="  ") for notice in results.all_notices()]
+    sections = [as_lines(title, blocks) for title, blocks in further_sections(results, in_brief=True).items()]
+    blocks = [[results.analysis.title], _cohort(results, names), _methods(results), *tables, *sections, notices]
+    return "\n\n".join("\n".join(lines) for lines in blocks if any(lines))
+
+
+def _cohort(results: Results, names: Names) -> list[str]:
+    findings, grid = results.findings, results.findings.grid
+    people = f"{findings.people_in_file:,} with " * (findings.people_in_file < findings.rows_in_file)
+    analysed = counted(findings.people, "person", "people")
+    lines = [f"{analysed} analysed, of {people}{findings.rows_in_file:,} rows in the file"]
+    lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in findings.exclusions]
+    lines += [f"Effects among {population_text(results)}"] * is_targeted(results)
+    columns = {"events": Status.EVENT, "competing": Status.COMPETING, "censored": Status.CENSORED}
+    if findings.has_strategies:
+        columns["censored or departed"] = columns.pop("censored")
+    if findings.is_fixed_time:
+        columns = {"events": Status.EVENT} if findings.kind == "binary" else {}
+        columns["no outcome"] = Status.CENSORED
+    else:
+        lines.append(
+            f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
+            f"closed on the {grid.closed}"
+        )
+    rows = [["", "followers" if findings.has_strategies else "people", *columns]]
+    for arm, size, exits in zip(names.arms, findings.arm_sizes, findings.exits.sum(axis=1), strict=True):
+        rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in columns.values())])
+    return lines + align(rows)
+
+
+def _methods(results: Results) -> list[str]:
+    lines = ["Models"] * bool(results.findings.models)
+    width = max([9, *map(len, results.findings.models)])
+    for name, fit in results.findings.models.items():
+        lines.append(f"  {name:<{width}} ~ {fit.formula}{'  (default)' * fit.is_default}")
+    lines += ["Strategies"] * results.findings.has_strategies
+    lines += [f"  {name}: {rule}" for name, rule in results.analysis.strategies.items()]
+    settings = results.analysis.bootstrap
+    if results.replicate_count:
+        replicates = counted(results.replicate_count, "bootstrap replicate")
+        lines.append(
+            f"In brackets: {settings.level * 100:g}% percentile limits from {replicates}, seed {settings.seed}"
+        )
+    return lines
+
+
+def _table(results: Results, names: Names, position: int, active: int) -> list[str]:
+    sections = [
+        (f"{start} {names.outcome(estimand)}", Comparison(estimand, (active,), (0,)))
+        for estimand, start in _HEADINGS.items()
+    ]
+    for contrast in separable_contrasts(active):
+        title = sentence_case(contrast.estimand.replace("_", " "))
+        sections.append(
+            (f"{title}: {names.strategy(contrast.strategy)} versus {names.strategy(contrast.versus)}", contrast)
+        )
+    rows = [["", "Risk", "versus", "Risk ratio", "Risk difference"]]
+    for title, comparison in sections:
+        estimators = results.estimators_of(comparison.curve_estimand)
+        rows += [[title]] * bool(estimators)
+        rows += [_row(results, estimator, comparison, position) for estimator in estimators]
+    notes = footnotes([cell for row in rows for cell in row[1:]])
+    if results.estimators_of(Estimand.SEPARABLE):
+        notes.insert(0, f"a / b: the component acting on {names.event} as in arm a, and on {names.competing} as in b")
+    heading = f"At {names.time(results.findings.grid.times[position])}: {names.arms[active]} versus {names.arms[0]}"
+    return [heading, "-" * len(heading), *align(rows), *notes]
+
+
+def _at_a_fixed_time(results: Results) -> list[str]:
+    estimators = tuple(results.estimators_of(Estimand.TOTAL))
+    table = effects_table(results, View(Estimand.TOTAL, estimators))
+    cells = Cells([*map(two_lines, table.headers[1:])], [[*map(two_lines, row[1:])] for row in table.rows])
+    return as_lines(f"The effect on {results.names.event}", [cells, *map(Paragraph, table.notes[1:])])
+
+
+def _row(results: Results, estimator: Estimator, comparison: Comparison, position: int) -> list[str]:
+    risks = [results.series(estimator, side, Measure.RISK) for side in comparison.sides]
+    show = partial(fixed, decimals=decimals_for(*(risk.estimate[position] for risk in risks), least=3))
+    return [
+        f"  {estimator.title}",
+        *(with_limits(risk, position, show, limits=False) for risk in risks),
+        with_limits(results.series(estimator, comparison, Measure.RISK_RATIO), position, ratio),
+        with_limits(results.series(estimator, comparison, Measure.RISK_DIFFERENCE), position, show),
+    ]

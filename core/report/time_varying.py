@@ -1,0 +1,63 @@
+"""The diagnostics' parts on what changes over time: who followed each strategy, and how the simulation fared."""
+
+import numpy as np
+
+from core.diagnostics.records import Diagnostics
+from core.figures.diagnostic_figures import variable_title
+from core.report.blocks import Block, Cells, FigureSlot, Paragraph
+from core.results.names import sentence_case
+from core.results.results import Results
+from core.spec.estimands import Estimand
+from core.tables.effects import time_text
+from core.tables.numbers import fixed
+
+_MOST_TIMES = 6
+
+
+def followers(results: Results, diagnostics: Diagnostics) -> list[Block]:
+    findings, count = results.findings, min(results.findings.grid.intervals, _MOST_TIMES)
+    positions = (np.arange(1, count + 1) * findings.grid.intervals // count).tolist()
+    rows = [("Began under it", *(f"{size:,}" for size in findings.arm_sizes))]
+    rows += [
+        (f"Still following at {time_text(results, position)}", *(f"{n:,}" for n in findings.at_risk[:, position]))
+        for position in positions
+    ]
+    rows.append(("Departed from it later", *(f"{sum(own[1:]):,}" for own in diagnostics.departures)))
+    text = (
+        "Those who are event-free, uncensored, and have had the treatment that the strategy asks for in every "
+        "interval. One person can follow several. Weighting rests on these people alone."
+    )
+    return [Paragraph(text), FigureSlot("followers"), Cells(("", *results.names.arms), rows)]
+
+
+def covariate_fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
+    if not diagnostics.means:
+        return []
+    rows = [
+        (
+            variable_title(own.name, own.level),
+            results.names.arms[own.arm],
+            fixed(np.fmax.reduce(np.abs(np.subtract(own.modelled, own.observed))) / own.spread, 2),
+        )
+        for own in diagnostics.means
+    ]
+    text = "The simulation should also give the values that were seen among those at risk, with censoring weights."
+    return [Paragraph(text), FigureSlot("natural_course"), Cells(("Covariate", "Under", "Largest gap (SDs)"), rows, 2)]
+
+
+def simulation(results: Results, diagnostics: Diagnostics) -> list[Block]:
+    if not (simulated := diagnostics.simulated):
+        return [Paragraph("Nothing was simulated: only the g-formula does that.")]
+    names, rows = results.names, list[tuple[str, ...]]()
+    for estimand in dict.fromkeys(own.estimand for own in simulated.errors):
+        rows.append((sentence_case(names.outcome(estimand)) + ", by component" * (estimand is Estimand.SEPARABLE),))
+        rows += [
+            (names.strategy(own.strategy), fixed(100 * own.risk, 3), fixed(100 * own.difference, 3) * any(own.strategy))
+            for own in simulated.errors
+            if own.estimand is estimand
+        ]
+    text = (
+        f"The g-formula simulated {simulated.people:,} histories under each strategy. Another seed would move its "
+        f"results at {names.time(results.findings.grid.horizon)} by about these standard errors, in percentage points."
+    )
+    return [Paragraph(text), Cells(("", "Of the risk", f"Of the difference from {names.arms[0]}"), rows)]

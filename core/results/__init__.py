@@ -1,0 +1,1 @@
+"""Running an analysis, and the value that comes out."""

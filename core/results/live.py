@@ -1,0 +1,88 @@
+"""From a table to results with limits: in one go, or for an analysis that keeps changing."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from core.common.progress import Progress, unwatched
+from core.common.table import Table
+from core.estimators.study import Risks, prepare_study
+from core.hazard_ratios.compute import compute_classical
+from core.inference.batches import count_replicates, first_replicates, join_batches
+from core.inference.bootstrap import Workers, bootstrap
+from core.person_time.grid_choice import choose_grid
+from core.results.results import Results
+from core.spec.analysis import Analysis
+
+_SECONDS_BETWEEN_UPDATES = 1.2
+
+
+def analyse(
+    table: Table, analysis: Analysis, workers: Workers | None = None, progress: Progress = unwatched
+) -> Results:
+    live = LiveAnalysis(workers)
+    live.estimates(table, analysis, progress)
+    return live.finish(progress)
+
+
+class LiveAnalysis:
+    """Remembers the last study and its finished replicates, also if it is cancelled. Use it from one thread."""
+
+    def __init__(self, workers: Workers | None = None) -> None:
+        self._workers = workers
+        self._last: tuple[Table, Results] | None = None
+        self._batches: list[Risks] = []
+
+    @property
+    def so_far(self) -> Results:
+        assert self._last, "there are no estimates yet"
+        results = self._last[1]
+        replicates = first_replicates(join_batches(self._batches), results.analysis.bootstrap.replicates)
+        return replace(results, replicates=replicates)
+
+    def estimates(
+        self, table: Table, analysis: Analysis, progress: Progress, earlier: Iterable[Results] = ()
+    ) -> Results:
+        """The point estimates, with the replicates that still apply: its own, or those of `earlier` results."""
+        results = self._reusable(table, analysis)
+        batches = self._batches if results and results.analysis.bootstrap.seed == analysis.bootstrap.seed else []
+        results = results or Results.of(analysis, prepare_study(table, analysis, progress), progress=progress)
+        results = replace(results, analysis=analysis)
+        offers = [join_batches(batches), *(each.replicates_for(results) for each in earlier)]
+        self._last, self._batches = (table, results), [max(offers, key=count_replicates)]
+        return self.so_far
+
+    def with_limits(self, progress: Progress) -> Iterator[Results]:
+        """Yields the last estimates again and again, with more replicates each time."""
+        shown = time.monotonic()
+        for is_last in self._resample(progress):
+            if not is_last and time.monotonic() - shown > _SECONDS_BETWEEN_UPDATES:
+                yield self.so_far
+                shown = time.monotonic()
+        yield self.so_far
+
+    def finish(self, progress: Progress) -> Results:
+        results = self.so_far
+        if results.study and results.lacks_classical:
+            results.add_classical(compute_classical(results.study, results.analysis, progress))
+        for _ in self._resample(progress):
+            pass
+        return self.so_far
+
+    def _resample(self, progress: Progress) -> Iterator[bool]:
+        results = self.so_far
+        assert results.study, "the estimates were computed here"
+        settings, done = results.analysis.bootstrap, results.replicate_count
+        for batch in bootstrap(results.study, settings.replicates, settings.seed, self._workers, progress, done):
+            self._batches.append(batch)
+            done += count_replicates(batch)
+            yield done == settings.replicates
+
+    def _reusable(self, table: Table, analysis: Analysis) -> Results | None:
+        last_table, results = self._last or (None, None)
+        if table is not last_table or not (results and results.study):
+            return None
+        if analysis.computed_part() != results.analysis.computed_part():
+            return None
+        grid, _ = choose_grid(results.study.cohort, analysis.follow_up, analysis.estimate.times)
+        return results if grid == results.study.grid else None

@@ -1,0 +1,27 @@
+"""How an effect differs between subgroups. They share their replicates, so the limits come from the same bootstrap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.common.arrays import Floats
+from core.estimators.catalogue import Estimator
+from core.estimators.study import Risks
+from core.inference.measures import Measure
+from core.results.results import Results, Series
+from core.spec.estimands import Comparison
+
+
+def between_subgroups(
+    results: Results, subgroup: int, estimator: Estimator, comparison: Comparison, measure: Measure
+) -> Series:
+    """Against the first subgroup: the difference of two differences, or the ratio of two ratios."""
+    both = [replace(results, subgroup=index) for index in (subgroup, 0)]
+
+    def compute(risks: Risks) -> Floats:
+        own, first = (each.values(risks, estimator, comparison, measure) for each in both)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return own / first if measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO) else own - first
+
+    last = min(each.last_supported(estimator, comparison) for each in both)
+    return results.with_limits(compute, np.arange(results.findings.grid.intervals + 1) > last)

@@ -1,0 +1,305 @@
+"""The one immutable value that says what to compute. It may be unfinished: see `unfinished`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+    model_validator,
+)
+
+from core.common.messages import InputError, quoted
+from core.estimators.population import PopulationName
+from core.spec.figure_settings import FigureSettings
+from core.spec.sections import Number, Section, two_ends
+from core.spec.validation import explain
+
+Level = StrictBool | StrictInt | StrictFloat | StrictStr
+Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
+Time = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
+MAX_REPLICATES = 100_000
+MAX_PERIODS = 50
+ColumnType = Literal["number", "category", "date", "text", "verbatim"]
+LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide", "value"]
+# The last two have time-varying covariates: with a treatment at baseline, or with strategies for one that changes.
+Setting = Literal["survival", "fixed", "varying", "sustained"]
+Component = Literal["event", "competing"]
+NATURAL = "natural"
+MAX_STRATEGIES = 11
+# For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
+LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "time": (("time", "status"), ("start", "origin", "after_event")),
+    "dates": (("origin", "time", "status"), ("start", "after_event")),
+    "events": (("indicators",), ("time", "start", "origin", "happened", "ties", "followed_until")),
+    "counting-process": (("start", "time", "status"), ("origin", "after_event")),
+    "person-time": (("time",), ("happened", "ties", "marks", "after_event")),
+    "wide": ((), ("happened", "ties", "marks")),
+    "value": (("value",), ("unobserved",)),
+}
+_REQUESTS = {
+    "value": "Choose the column that holds the outcome.",
+    "time": "Choose the column that holds the time.",
+    "status": "Choose the column that says how follow-up ended.",
+    "origin": "Choose the column that holds the date on which follow-up began.",
+    "start": "Choose the column that holds each row's start.",
+    "indicators": "Choose the indicator and the time of each kind of event.",
+}
+
+
+class ColumnSettings(Section):
+    type: ColumnType | None = None
+    missing_values: tuple[Level, ...] = ()
+
+
+class Data(Section):
+    file: str = ""
+    id: str = ""
+    keep: str = ""
+    missing: Literal["drop"] | None = None
+    changing: Literal["first"] | None = None
+    # The import settings. Whatever is left empty is detected.
+    sheet: str = ""
+    header_row: Annotated[StrictInt, Field(ge=0, le=1_000_000)] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t !#-~]?$")] = ""
+    encoding: str = ""
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    missing_values: tuple[Level, ...] = ()
+    catalog: str = ""
+    columns: dict[str, ColumnSettings] = Field(default_factory=dict)
+
+
+IMPORT_KEYS = frozenset(Data.model_fields) - {"id", "keep", "missing", "changing"}
+
+
+class Outcome(Section):
+    layout: LayoutName = "time"
+    time: str = ""
+    status: str = ""
+    start: str = ""
+    origin: str = ""
+    indicators: dict[str, str] = Field(default_factory=dict)  # each one's time column
+    event: tuple[Level, ...] = ()
+    competing: tuple[Level, ...] = ()
+    censored: tuple[Level, ...] = ()
+    happened: tuple[Level, ...] = ()
+    ties: Literal["event", "competing"] | None = None
+    followed_until: Literal["last", "first"] | None = None
+    marks: Literal["start", "end"] | None = None
+    after_event: Literal["ignore"] | None = None
+    event_name: str = ""
+    competing_name: str = ""
+    value: str = ""
+    unobserved: Literal["weight"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_the_layout(cls, content: object) -> object:
+        return {"layout": "value"} | content if isinstance(content, dict) and content.get("value") else content
+
+    @property
+    def has_status(self) -> bool:
+        """Whether the roles name the values of a status column. Otherwise they name indicator columns."""
+        return "status" in LAYOUT_KEYS[self.layout][0]
+
+    @property
+    def has_several_rows(self) -> bool:
+        """Whether the layout gives each person several rows, and so needs an id."""
+        return self.layout in ("counting-process", "person-time")
+
+    def named_columns(self) -> dict[str, str]:
+        """Each with the key that names it. A wide table's columns follow from their stems, and are not here."""
+        named = [(getattr(self, key), key) for key in ("time", "status", "start", "origin", "value")]
+        named += [(name, "indicators") for pair in self.indicators.items() for name in pair]
+        if self.layout == "person-time":
+            named += [(str(name), role) for role in ("event", "competing", "censored") for name in getattr(self, role)]
+        return {name: f"outcome.{key}" for name, key in named if name}
+
+
+class Treatment(Section):
+    column: str = ""
+    reference: Level | None = None
+    active: tuple[Level, ...] = ()
+    randomized: StrictBool = False
+
+
+class FollowUp(Section):
+    horizon: Duration | None = None
+    width: Duration | None = None
+    closed: Literal["right", "left"] = "right"
+    unit: str = ""
+
+
+class Models(Section):
+    covariates: tuple[str, ...] = ()
+    event: str = ""
+    competing: str = ""
+    censoring: str = ""
+    treatment: str = ""
+    outcome: str = ""
+
+
+def _percentiles(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if two_ends(ends) and not ends[0] < 50 < ends[1]:
+        raise ValueError("This should be a low and a high percentile, such as 1 and 99")
+    return ends
+
+
+class Estimate(Section):
+    population: Annotated[PopulationName, BeforeValidator(lambda name: "everyone" if name == "all" else name)] = (
+        "everyone"
+    )
+    truncate: Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], AfterValidator(_percentiles)] = ()
+    trim: Annotated[tuple[Annotated[Number, Field(ge=0, le=1)], ...], AfterValidator(two_ends)] = ()
+    subgroups: str = ""
+    question: Literal["total", "direct", "separable", "composite"] = "total"
+    estimators: tuple[str, ...] = ("gformula", "ipw")
+    times: tuple[Time, ...] = ()
+    also: tuple[Literal["conditional", "survivor"], ...] = ()
+
+
+def _rising(cuts: tuple[float, ...]) -> tuple[float, ...]:
+    if list(cuts) != sorted(set(cuts)) or len(cuts) > MAX_PERIODS:
+        raise ValueError(f"This should be up to {MAX_PERIODS} cut points, each later than the last")
+    return cuts
+
+
+class HazardRatios(Section):
+    periods: Annotated[tuple[Time, ...], AfterValidator(_rising)] = ()
+
+
+class Bootstrap(Section):
+    replicates: Annotated[StrictInt, Field(ge=0, le=MAX_REPLICATES)] = 500
+    seed: Annotated[StrictInt, Field(ge=0)] = 1
+    level: Annotated[float, Field(gt=0, lt=1, strict=True)] = 0.95
+
+
+class Simulation(Section):
+    people: Annotated[StrictInt, Field(ge=1, le=100_000_000)] | None = None
+    seed: Annotated[StrictInt, Field(ge=0)] = 1
+
+
+def _number_as_text(rule: object) -> object:
+    return str(rule).lower() if isinstance(rule, int | float) else rule
+
+
+class Analysis(Section):
+    title: str = ""
+    data: Data = Data()
+    derive: dict[str, str] = Field(default_factory=dict)
+    outcome: Outcome = Outcome()
+    treatment: Treatment = Treatment()
+    follow_up: FollowUp = FollowUp()
+    time_varying: dict[str, str] = Field(default_factory=dict)  # each one's formula; empty for the default
+    components: dict[str, Component] = Field(default_factory=dict)
+    strategies: dict[str, Annotated[str, BeforeValidator(_number_as_text)]] = Field(default_factory=dict)
+    models: Models = Models()
+    estimate: Estimate = Estimate()
+    bootstrap: Bootstrap = Bootstrap()
+    simulation: Simulation = Simulation()
+    hazard_ratios: HazardRatios = HazardRatios()
+    figure: FigureSettings = FigureSettings()
+
+    def __eq__(self, other: object) -> bool:
+        """The order of these tables' entries has a meaning."""
+        tables = ("derive", "time_varying", "strategies")
+        return super().__eq__(other) and all([*getattr(self, name)] == [*getattr(other, name)] for name in tables)
+
+    @classmethod
+    def of(cls, content: dict[str, Any]) -> Self:
+        """Validates `content`, and explains its first fault in the analysis file's own terms."""
+        try:
+            return cls.model_validate(content)
+        except ValidationError as failure:
+            raise explain(failure, cls()) from None
+
+    @property
+    def setting(self) -> Setting:
+        if self.outcome.layout == "value":
+            return "fixed"
+        return "sustained" if self.strategies else "varying" if self.time_varying else "survival"
+
+    @property
+    def has_repeated_rows(self) -> bool:
+        outcome = self.outcome
+        return outcome.has_several_rows or bool(outcome.has_status and outcome.start and self.data.id)
+
+    @property
+    def objection_to_separable(self) -> str:
+        """Why separable effects are not defined, if they are not."""
+        if self.strategies:
+            return "Separable effects are for a treatment at baseline, not for strategies."
+        if unplaced := [name for name in self.time_varying if name not in self.components]:
+            return (
+                f"Separable effects depend on which of the treatment's components affects {quoted(unplaced)}, which "
+                'the data cannot tell. Say for each: that acting on the event ("event") or the other ("competing").'
+            )
+        return ""
+
+    def changed(self, section: str, **settings: object) -> Self:
+        """A validated copy with other values for some keys of one table."""
+        content = self.model_dump()
+        content[section].update(settings)
+        return self.of(content)
+
+    def computed_part(self) -> str:
+        """All that the full data's risks depend on but the times to print. Text, so that order counts."""
+        return self.model_dump_json(
+            exclude={
+                **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure"), True),
+                "data": {"file"},
+                "outcome": {"event_name", "competing_name"},
+                "follow_up": set() if self.outcome.origin else {"unit"},
+                "estimate": {"times", "question", "also"},
+            }
+        )
+
+    def classical_part(self) -> tuple[object, ...]:
+        """What the hazard ratios and the crude curves depend on besides. The unit decides which periods are round."""
+        return self.hazard_ratios.periods or self.follow_up.unit, self.bootstrap.level
+
+    def gives_the_numbers_of(self, other: "Analysis") -> bool:
+        """Whether the two have the same risks and replicates."""
+        own, others = ((each.bootstrap.replicates, each.bootstrap.seed, each.estimate.times) for each in (self, other))
+        return own == others and self.computed_part() == other.computed_part()
+
+    def unfinished(self) -> list[InputError]:
+        """What must still be chosen before anything can be computed."""
+        outcome, (needed, allowed) = self.outcome, LAYOUT_KEYS[self.outcome.layout]
+        required: list[tuple[object, str, str]] = []
+        for key in dict.fromkeys(key for keys in LAYOUT_KEYS.values() for key in keys[0] + keys[1]):
+            if getattr(outcome, key) and key not in needed + allowed:
+                homes = " or ".join(f'"{name}"' for name, keys in LAYOUT_KEYS.items() if key in keys[0] + keys[1])
+                required.append((False, f"outcome.{key}", f"Remove this key, or set layout = {homes}."))
+        required.append(
+            (self.data.id or not outcome.has_several_rows, "data.id", "Choose the column that holds the id.")
+        )
+        required += [(getattr(outcome, key), f"outcome.{key}", _REQUESTS[key]) for key in needed]
+        has_choices = all(getattr(outcome, key) for key in needed if key in ("status", "indicators"))
+        is_fixed = self.setting == "fixed"
+        timed = {"outcome.competing": outcome.competing, "outcome.censored": outcome.censored}
+        timed_models = {"models.event": self.models.event, "models.competing": self.models.competing}
+        for key, value in (timed | timed_models if is_fixed else {"models.outcome": self.models.outcome}).items():
+            kind = "a time to an event" if is_fixed else "an outcome at a fixed time"
+            required.append((not value, key, f"Remove this: it is only for {kind}."))
+        role = "status value is" if outcome.has_status else "indicator marks"
+        required += [
+            (all(outcome.indicators.values()), "outcome.indicators", "Choose the time of each kind of event."),
+            (outcome.event or is_fixed or not has_choices, "outcome.event", f"Say which {role} the event."),
+            (self.treatment.column, "treatment.column", "Choose the column that holds the treatment."),
+            (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
+        ]
+        for table in ("time_varying", "strategies"):
+            remedy = "This needs repeated measurements. Choose counting-process or person-time rows, and the id."
+            required.append((self.has_repeated_rows or not getattr(self, table), table, remedy))
+        if self.estimate.question == "separable" and self.objection_to_separable and not is_fixed:
+            required.append(
+                (False, "estimate.question" if self.strategies else "components", self.objection_to_separable)
+            )
+        return [InputError(remedy, key) for given, key, remedy in required if not given]

@@ -1,0 +1,39 @@
+"""An analysis as TOML."""
+
+import os
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+
+import tomli_w
+
+from core.common.encodings import to_utf8
+from core.common.files import read_bytes
+from core.common.messages import InputError
+from core.common.writing import write_file
+from core.spec.analysis import Analysis
+
+
+def read_analysis(path: Path) -> Analysis:
+    """The analysis in `path`, with its data file's path made independent of the working folder."""
+    text = to_utf8(read_bytes(path), path.name)[0].decode()
+    try:
+        content = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}. Put text in straight quotes, lists in square brackets, "
+            "and write a path with / between its parts."
+        ) from None
+    analysis = Analysis.of(content)
+    if not analysis.data.file:
+        return analysis
+    return analysis.changed("data", file=str(path.absolute().parent / analysis.data.file))
+
+
+def write_analysis(analysis: Analysis, path: Path) -> None:
+    if analysis.data.file:
+        with suppress(ValueError):  # on another drive, the path stays absolute
+            relative = os.path.relpath(Path(analysis.data.file).resolve(), path.resolve().parent)
+            analysis = analysis.changed("data", file=Path(relative).as_posix())
+    content = {name: value for name, value in analysis.model_dump(exclude_defaults=True).items() if value}
+    write_file(path, tomli_w.dumps(content).encode())

@@ -1,0 +1,65 @@
+"""The names of curves, and which of them are compared."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+# The arm given to everyone or, for a separable effect, the arms of the components that act on the event and on
+# the competing event. Arms are numbered from 0, the reference.
+Strategy = tuple[int, ...]
+
+
+class Estimand(StrEnum):
+    TOTAL = "total"
+    TOTAL_COMPETING = "total_competing"
+    COMPOSITE = "composite"
+    DIRECT = "direct"
+    SEPARABLE = "separable"
+    SEPARABLE_DIRECT = "separable_direct"
+    SEPARABLE_INDIRECT = "separable_indirect"
+    # These follow from the two total risks: see `core.inference.derived`.
+    CONDITIONAL = "conditional"
+    SURVIVOR_LOWER = "survivor_lower_bound"
+    SURVIVOR_UPPER = "survivor_upper_bound"
+    MONOTONE_LOWER = "survivor_monotone_lower_bound"
+    MONOTONE_UPPER = "survivor_monotone_upper_bound"
+
+
+class Comparison(NamedTuple):
+    """A strategy's own risk, or its contrast with another's."""
+
+    estimand: Estimand
+    strategy: Strategy
+    versus: Strategy = ()
+
+    @property
+    def curve_estimand(self) -> Estimand:
+        return Estimand.SEPARABLE if len(self.strategy) == 2 else self.estimand
+
+    @property
+    def sides(self) -> tuple["Comparison", "Comparison"]:
+        """The two risks that a contrast compares."""
+        return Comparison(self.curve_estimand, self.strategy), Comparison(self.curve_estimand, self.versus)
+
+
+def separable_strategies(arms: int) -> list[tuple[int, int]]:
+    """Components are mixed between an active arm and the reference, never between two active arms."""
+    return [(0, 0), *(pair for active in range(1, arms) for pair in ((active, 0), (0, active), (active, active)))]
+
+
+def separable_contrasts(active: int) -> list[Comparison]:
+    """The two ways to split a total effect: each direct effect is followed by the indirect one that completes it."""
+    return [
+        Comparison(Estimand.SEPARABLE_DIRECT, (active, 0), (0, 0)),
+        Comparison(Estimand.SEPARABLE_INDIRECT, (active, active), (active, 0)),
+        Comparison(Estimand.SEPARABLE_DIRECT, (active, active), (0, active)),
+        Comparison(Estimand.SEPARABLE_INDIRECT, (0, active), (0, 0)),
+    ]
+
+
+def comparisons(estimand: Estimand, arms: int) -> list[Comparison]:
+    """Every risk and contrast that the curves of one estimand give."""
+    if estimand is Estimand.SEPARABLE:
+        risks = [Comparison(estimand, strategy) for strategy in separable_strategies(arms)]
+        return risks + [contrast for active in range(1, arms) for contrast in separable_contrasts(active)]
+    risks = [Comparison(estimand, (arm,)) for arm in range(arms)]
+    return risks + [Comparison(estimand, (active,), (0,)) for active in range(1, arms)]

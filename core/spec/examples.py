@@ -1,0 +1,54 @@
+"""The analyses that ship with the program."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.common.messages import InputError, suggest
+from resources import FOLDER
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    description: str
+    data_source: str = ""  # where to get data that may not ship with the program
+
+    @property
+    def path(self) -> Path:
+        return FOLDER / "examples" / f"{self.name}.toml"
+
+
+EXAMPLES = {
+    example.name: example
+    for example in (
+        Example(
+            "rotterdam", "Rotterdam breast cancer cohort", "Real and observational: hormonal therapy and recurrence."
+        ),
+        Example("simulated", "Simulated trial", "The true curves are known, and the three kinds of effect differ."),
+        Example("lalonde", "Job training and earnings", "Real and observational, with an outcome at a fixed time."),
+        Example(
+            "frailty",
+            "A hazard ratio that misleads",
+            "Simulated: a drug doubles everyone's hazard, yet hidden frailty takes the ratio below 1.",
+        ),
+        Example(
+            "feedback",
+            "When to start therapy",
+            "Simulated: strategies for a treatment that changes, where ordinary adjustment finds no effect.",
+        ),
+        Example(
+            "prostate",
+            "Estrogen trial in prostate cancer",
+            "The analysis of Young and others (2020); you supply prostate.csv.",
+            "https://hbiostat.org/data",
+        ),
+    )
+}
+DEFAULT_EXAMPLE = "rotterdam"
+
+
+def find_example(name: str) -> Example:
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example '{name}'. {suggest(name, EXAMPLES)}")
+    return EXAMPLES[name]

@@ -1,0 +1,227 @@
+"""An interpreter for checked expressions. As in R, a result is missing only where a missing value could change it."""
+
+import ast
+from collections import Counter
+from collections.abc import Callable, Mapping
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from core.common.arrays import Floats
+from core.common.messages import InputError, Notice, suggest, warning
+from core.common.spelling import plain
+from core.common.table import Column, Kind, label
+from core.spec.expressions.syntax import LOOKING_BACK, Expression
+
+_ARITHMETIC: dict[type[ast.operator], Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+}
+_ORDER: dict[type[ast.cmpop], Callable[..., Any]] = {
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+}
+_ELEMENTWISE: dict[str, Callable[..., Any]] = {
+    "log": np.log,
+    "log2": np.log2,
+    "log10": np.log10,
+    "log1p": np.log1p,
+    "exp": np.exp,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
+    "round": lambda values, digits=0.0: np.round(values * 10.0**digits) / 10.0**digits,
+}
+
+
+class Interpreter:
+    """Evaluates parts of one expression on columns whose shapes broadcast together."""
+
+    def __init__(self, expression: Expression, columns: Mapping[str, Column], notices: list[Notice]) -> None:
+        self.expression, self.columns, self.notices = expression, columns, notices
+
+    def fail(self, problem: str) -> InputError:
+        return InputError(f'In "{self.expression.text}": {problem}', self.expression.key)
+
+    def value(self, node: ast.expr) -> Column:
+        match node:
+            case ast.Constant(str(text)):
+                return Column(np.zeros(()), Kind.TEXT, (text,))
+            case ast.Constant(bool() | float() as number):
+                return Column(np.array(float(number)), Kind.TRUTH if isinstance(number, bool) else Kind.NUMBER)
+            case ast.Name(name):
+                if name not in self.columns:
+                    raise self.fail(f"the data have no column '{name}'. {self._remedy_for(name)}")
+                return self.columns[name]
+            case ast.BinOp(left, operator, right):
+                return _compute(_ARITHMETIC[type(operator)], self.numbers(left), self.numbers(right))
+            case ast.UnaryOp(ast.Not(), operand):
+                return Column(1 - self.truth(operand), Kind.TRUTH)
+            case ast.UnaryOp(sign, operand):
+                return Column(self.numbers(operand) * (-1 if isinstance(sign, ast.USub) else 1))
+            case ast.BoolOp(connective, operands):
+                combine = _both if isinstance(connective, ast.And) else _either
+                return Column(reduce(combine, map(self.truth, operands)), Kind.TRUTH)
+            case ast.Compare(first, comparisons, others):
+                pairs = zip(comparisons, pairwise([first, *others]), strict=True)
+                return Column(reduce(_both, (self._compare(how, *pair) for how, pair in pairs)), Kind.TRUTH)
+            case ast.Call(ast.Name(name), arguments):
+                return self._call(name, arguments)
+        raise self.fail("a list can only follow 'in', or give the points of cut() or spline().")
+
+    def numbers(self, node: ast.expr) -> Floats:
+        return self._numbers_of(self.value(node), node)
+
+    def _numbers_of(self, column: Column, node: ast.expr) -> Floats:
+        if column.kind is not Kind.TEXT:
+            return column.values
+        return column.numbers(ast.unparse(node).strip("'"), self.expression.key)
+
+    def truth(self, node: ast.expr) -> Floats:
+        column = self.value(node)
+        if column.kind is Kind.TEXT or not np.isin(column.values[~column.missing], (0, 1)).all():
+            raise self.fail(f"'{ast.unparse(node)}' is not true or false. Compare it with something, as in x > 0.")
+        return column.values
+
+    def increasing_numbers(self, node: ast.expr, purpose: str) -> Floats:
+        items = [self.numbers(item) for item in (node.elts if isinstance(node, ast.List) else [])]
+        if not items or any(item.ndim or not np.isfinite(item) for item in items) or (np.diff(items) <= 0).any():
+            raise self.fail(f"give {purpose} as a list of increasing numbers, such as [50, 65, 80].")
+        return np.array(items)
+
+    def look_back(self, name: str, arguments: list[ast.expr]) -> Column:
+        raise self.fail(
+            f"{name}() needs a history. It can stand in a strategy and, once a covariate or the treatment changes over "
+            "time, in the formula of anything that is modelled in each interval."
+        )
+
+    def _remedy_for(self, unknown: str) -> str:
+        if unknown == "NA":
+            return "Test for a missing value with is_missing(x)."
+        if any(unknown in column.levels for column in self.columns.values()):
+            return f"If it is a value, put it in quotes: '{unknown}'."
+        return suggest(unknown, self.columns)
+
+    def _compare(self, how: ast.cmpop, left: ast.expr, right: ast.expr) -> Floats:
+        if type(how) in _ORDER:
+            return _compute(_ORDER[type(how)], self._beside(left, right), self._beside(right, left)).values
+        if isinstance(how, ast.In | ast.NotIn):
+            items = right.elts if isinstance(right, ast.List) else [right]
+            equal: Floats = reduce(_either, (self._equal(left, item) for item in items), np.zeros(()))
+        else:
+            equal = self._equal(left, right)
+        return 1 - equal if isinstance(how, ast.NotEq | ast.NotIn) else equal
+
+    def _beside(self, node: ast.expr, other: ast.expr) -> Floats:
+        """As numbers, where quoted text beside a column of dates or codes names one of its values."""
+        if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
+            return self.numbers(node)
+        self.numbers(other)
+        column = self.value(other)
+        if np.isnan(value := column.value_of(node.value)):
+            if column.kind is Kind.DATE:
+                raise self.fail("write a date as '2020-01-31'.")
+            remedy = suggest(node.value, column.labels.values()) if column.labels else "Write numbers without quotes."
+            raise self.fail(f"text is compared with a number. {remedy}")
+        return np.array(value)
+
+    def _equal(self, left: ast.expr, right: ast.expr) -> Floats:
+        if isinstance(left, ast.Constant):
+            left, right = right, left
+        first, second = self.value(left), self.value(right)
+        if first.kind is Kind.TEXT and isinstance(right, ast.Constant):
+            value = first.value_of(right.value)
+            if not isinstance(right.value, str) and first.stray:
+                self.numbers(left)
+            if not isinstance(right.value, str) and np.isnan(value):
+                raise self.fail("text is compared with a number. Put text in quotes, and numbers without.")
+            if np.isnan(value):
+                remedy = suggest(label(right.value), first.levels[:1000])
+                unmatched = f"In \"{self.expression.text}\", no row has the value '{label(right.value)}'. {remedy}"
+                self.notices.append(warning("unmatched_text", unmatched))
+            return _compute(lambda values: values == value, first.values).values
+        if first.kind is not Kind.TEXT or second.kind is not Kind.TEXT:
+            return _compute(np.equal, self._beside(left, right), self._beside(right, left)).values
+        return _compute(np.equal, *_on_shared_levels(first, second)[1:]).values
+
+    def _call(self, name: str, arguments: list[ast.expr]) -> Column:
+        if name in LOOKING_BACK:
+            return self.look_back(name, arguments)
+        if name == "I":
+            return self.value(arguments[0])
+        if name == "is_missing":
+            return Column(np.asarray(self.value(arguments[0]).missing, np.float64), Kind.TRUTH)
+        if name == "where":
+            return self._where(*arguments)
+        if name == "cut":
+            values, points = self.numbers(arguments[0]), self.increasing_numbers(arguments[1], "the cut points")
+            names = [label(point) for point in points]
+            levels = (f"under {names[0]}", *(f"{a} to under {b}" for a, b in pairwise(names)), f"{names[-1]} or more")
+            return Column(
+                _compute(lambda x: np.searchsorted(points, x, side="right"), values).values, Kind.TEXT, levels
+            )
+        columns = [self.value(argument) for argument in arguments]
+        result = _compute(_ELEMENTWISE[name], *map(self._numbers_of, columns, arguments))
+        keeps_dates = name in ("min", "max") and all(column.kind is Kind.DATE for column in columns)
+        return Column(result.values, Kind.DATE) if keeps_dates else result
+
+    def _where(self, condition: ast.expr, if_true: ast.expr, if_false: ast.expr) -> Column:
+        holds, first, second = self.truth(condition), self.value(if_true), self.value(if_false)
+        if Kind.TEXT in (first.kind, second.kind):
+            first, second = _in_words(first), _in_words(second)
+        levels: tuple[str, ...] = ()
+        if first.kind is second.kind is Kind.TEXT:
+            levels, yes, no = _on_shared_levels(first, second)
+        else:
+            yes, no = self._numbers_of(first, if_true), self._numbers_of(second, if_false)
+        chosen = np.where(np.isnan(holds), np.nan, np.where(holds == 1, yes, no))
+        kind = first.kind if first.kind is second.kind else Kind.NUMBER
+        # Recoding a few of a column's categories leaves them categories.
+        coded = next((column for column in (first, second) if column.is_coded and kind is Kind.NUMBER), Column(chosen))
+        is_recoded = (first.labels == second.labels and first.is_coded == second.is_coded) or not (yes.ndim and no.ndim)
+        labels, is_coded = (coded.labels, coded.is_coded) if is_recoded else ({}, False)
+        return Column(chosen, kind, levels, first.stray or second.stray, labels, is_coded)
+
+
+def _in_words(column: Column) -> Column:
+    """A column of labelled codes as text."""
+    if column.kind is Kind.TEXT or not column.labels:
+        return column
+    values, codes = np.unique(column.values, return_inverse=True)
+    return Column.of_text(codes, [column.label_of(value) or None for value in values])
+
+
+def _compute(function: Callable[..., Any], *operands: Floats) -> Column:
+    with np.errstate(all="ignore"):
+        result = function(*operands)
+    return Column(np.where(reduce(np.logical_or, map(np.isnan, operands)), np.nan, result))
+
+
+def _both(first: Floats, second: Floats) -> Floats:
+    return np.where((first == 0) | (second == 0), 0.0, first * second)
+
+
+def _either(first: Floats, second: Floats) -> Floats:
+    return 1 - _both(1 - first, 1 - second)
+
+
+def _on_shared_levels(first: Column, second: Column) -> tuple[tuple[str, ...], Floats, Floats]:
+    position = {text: index for index, text in enumerate(first.levels)}
+    # A level that only its spelling sets apart is the same level, unless the columns tell such spellings apart.
+    spellings = Counter(map(plain, first.levels)) | Counter(map(plain, second.levels))
+    alike = {plain(text): text for text in first.levels if spellings[plain(text)] == 1}
+    found = (position.setdefault(alike.get(plain(text), text), len(position)) for text in second.levels)
+    lookup = np.array([*found, np.nan])
+    return tuple(position), first.values, lookup[np.where(second.missing, -1, second.values).astype(np.intp)]

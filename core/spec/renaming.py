@@ -1,0 +1,94 @@
+"""The column names in an analysis: listing them, matching them to a file's, and changing one."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from core.common.messages import InputError
+from core.common.spelling import plain
+from core.common.table import Table
+from core.spec.analysis import NATURAL, Analysis
+from core.spec.expressions.formula import TIME
+from core.spec.expressions.syntax import Token, quote_name, tokenize
+from core.spec.specification import MODEL_NAMES, is_term
+
+
+def named_columns(analysis: Analysis) -> list[str]:
+    names = [analysis.data.id, *analysis.outcome.named_columns(), analysis.treatment.column]
+    names += [analysis.estimate.subgroups, *analysis.time_varying]
+    for text in (analysis.data.keep, *analysis.derive.values()):
+        names += [token.text.strip("`") for token in _column_tokens(text)]
+    for entry in analysis.models.covariates:
+        names += [token.text.strip("`") for token in _column_tokens(entry)] * is_term(entry) + [entry]
+    texts = [*(getattr(analysis.models, name) for name in MODEL_NAMES), *analysis.time_varying.values()]
+    texts += [rule for name, rule in analysis.strategies.items() if name != NATURAL]
+    in_formulas = (token for text in texts for token in _column_tokens(text))
+    names += [name for token in in_formulas if (name := token.text.strip("`")) != TIME]
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def adopt_spellings(table: Table, names: Sequence[str]) -> Table:
+    """Renames the columns that differ from `names` only in case or spaces. Each can answer to one spelling alone."""
+    unclaimed: dict[str, list[str]] = {}
+    for name in table.columns.keys() - set(names):
+        unclaimed.setdefault(plain(name), []).append(name)
+    renamed = {}
+    for name in names:
+        if name not in table.columns and len(alike := unclaimed.pop(plain(name), [])) == 1:
+            renamed[alike[0]] = name
+    if not renamed:
+        return table
+    return replace(table, columns={renamed.get(name, name): column for name, column in table.columns.items()})
+
+
+def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
+    content = analysis.model_dump()
+    position = list(analysis.derive).index(old)
+    # Up to its own definition, the old name can only mean a column of the file.
+    content["derive"] = {
+        new if name == old else name: _rename_in(text, old, new) if index > position else text
+        for index, (name, text) in enumerate(analysis.derive.items())
+    }
+
+    def renamed(name: object) -> object:
+        return new if name == old else name
+
+    content["data"]["id"], content["treatment"]["column"] = (
+        renamed(analysis.data.id),
+        renamed(analysis.treatment.column),
+    )
+    outcome = content["outcome"]
+    outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin", "value")})
+    content["estimate"]["subgroups"] = renamed(analysis.estimate.subgroups)
+    outcome["indicators"] = {renamed(name): renamed(time) for name, time in outcome["indicators"].items()}
+    if not analysis.outcome.has_status and analysis.setting != "fixed":
+        outcome.update({role: [*map(renamed, outcome[role])] for role in ("event", "competing", "censored")})
+    content["data"]["keep"] = _rename_in(analysis.data.keep, old, new)
+    models = content["models"]
+    models["covariates"] = [new if entry == old else _rename_in(entry, old, new) for entry in models["covariates"]]
+    if old != TIME:
+        models.update({name: _rename_in(models[name], old, new) for name in MODEL_NAMES})
+        content["time_varying"] = {
+            renamed(name): _rename_in(text, old, new) for name, text in analysis.time_varying.items()
+        }
+        content["components"] = {renamed(name): side for name, side in analysis.components.items()}
+        content["strategies"] |= {
+            name: _rename_in(rule, old, new) for name, rule in analysis.strategies.items() if name != NATURAL
+        }
+    return Analysis.of(content)
+
+
+def _column_tokens(text: str) -> list[Token]:
+    with suppress(InputError):  # a mistake is reported where the text is used
+        names = [token for token in tokenize(text, "") if token.kind in ("name", "quoted")]
+        names = [token for token in names if token.kind == "quoted" or quote_name(token.text) == token.text]
+        return [token for token in names if not re.match(r"\s*(\(|=(?!=))", text[token.end :])]
+    return []
+
+
+def _rename_in(text: str, old: str, new: str) -> str:
+    for token in reversed(_column_tokens(text)):
+        if token.text.strip("`") == old:
+            text = text[: token.start] + quote_name(new) + text[token.end :]
+    return text

@@ -1,0 +1,136 @@
+"""The formulas that the user wrote, parsed and checked against the roles of their columns."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from core.cohort.layouts.catalogue import outcome_columns
+from core.cohort.selection import sources_of
+from core.common.messages import InputError
+from core.spec.analysis import MAX_STRATEGIES, NATURAL, Analysis
+from core.spec.expressions.formula import TIME, Formula, parse_formula
+from core.spec.expressions.history import present_columns
+from core.spec.expressions.syntax import Expression, parse_expression, quote_name
+
+ModelName = Literal["event", "competing", "censoring", "treatment", "outcome"]
+MODEL_NAMES: tuple[ModelName, ...] = get_args(ModelName)
+
+
+@dataclass(frozen=True)
+class Specification:
+    covariates: Formula
+    written: Mapping[ModelName, Formula]
+    covariate_columns: dict[str, str]  # every baseline column in any of these, with the key that names it
+    varying: Mapping[str, Formula | None]  # the time-varying covariates, which count above with their first values
+    rules: Mapping[str, Expression | None]  # the strategies; the natural course has no rule
+
+
+def covariate_model(name: str) -> str:
+    """The name of a time-varying covariate's model."""
+    return f"covariate {name}"
+
+
+def is_term(entry: str) -> bool:
+    """Whether a covariate that is no column's name is meant as a formula term, such as log(nodes)."""
+    return bool(set(entry) & set("(`:*+^"))
+
+
+def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specification:
+    known = {*file_columns, *analysis.derive}
+    # The dates and times of entry are known at baseline.
+    outcome = outcome_columns(analysis, known).keys() - {analysis.outcome.start, analysis.outcome.origin}
+    entries = [
+        quote_name(entry) if entry in known or not is_term(entry) else entry
+        for entry in analysis.models.covariates
+        if entry.strip()
+    ]
+    varying = {
+        name: parse_formula(text, f"time_varying.{name}") if text.strip() else None
+        for name, text in analysis.time_varying.items()
+    }
+    for name in varying:
+        _check_covariate(name, f"time_varying.{name}", analysis, outcome)
+    listed = parse_formula(" + ".join(entries) or "1", "models.covariates").columns
+    entries += [quote_name(name) for name in varying if name not in listed]
+    covariates = parse_formula(" + ".join(entries) or "1", "models.covariates")
+    texts = {name: getattr(analysis.models, name) for name in MODEL_NAMES}
+    written = {name: parse_formula(text, f"models.{name}") for name, text in texts.items() if text.strip()}
+    rules, columns = _parse_rules(analysis), {name: f"time_varying.{name}" for name in varying}
+    _check_order(analysis, varying, written.get("treatment"), rules)
+    parts: list[Formula | Expression | None] = [covariates, *written.values(), *varying.values(), *rules.values()]
+    for formula in filter(None, parts):
+        baseline_only = formula is covariates or (formula is written.get("treatment") and not rules)
+        for name in formula.columns:
+            if baseline_only or name not in (TIME * (analysis.setting != "fixed"), analysis.treatment.column):
+                _check_covariate(name, formula.key, analysis, outcome)
+                columns.setdefault(name, formula.key)
+    if analysis.estimate.subgroups:
+        _check_covariate(analysis.estimate.subgroups, "estimate.subgroups", analysis, outcome)
+    if analysis.treatment.column == TIME:
+        raise InputError(
+            "In formulas 'time' means follow-up time. Give the treatment another name.", "treatment.column"
+        )
+    return Specification(covariates, written, columns, varying, rules)
+
+
+def _parse_rules(analysis: Analysis) -> dict[str, Expression | None]:
+    rules: dict[str, Expression | None] = {}
+    for name, text in analysis.strategies.items():
+        key = f"strategies.{name}"
+        if not name.strip() or " / " in name:
+            raise InputError("Give this strategy a name, without a slash between spaces.", key)
+        if (name == NATURAL) != (text.strip() == NATURAL):
+            raise InputError(f'Only the natural course can have that name or rule. Write {NATURAL} = "{NATURAL}".', key)
+        if not text.strip():
+            raise InputError("Write which treatment to give, such as 0, 1 or where(x > 2, 1, 0).", key)
+        rules[name] = None if name == NATURAL else parse_expression(text, key)
+    if rules and not 0 < len(rules.keys() - {NATURAL}) <= MAX_STRATEGIES:
+        raise InputError(f"Name 1 to {MAX_STRATEGIES} strategies besides the natural course.", "strategies")
+    return rules | {NATURAL: None} if rules else {}
+
+
+def _check_order(
+    analysis: Analysis,
+    varying: Mapping[str, Formula | None],
+    treatment_model: Formula | None,
+    rules: Mapping[str, Expression | None],
+) -> None:
+    """Nothing may depend on what comes after it in the interval."""
+    order = [*varying, *[analysis.treatment.column] * bool(rules)]
+    users: list[tuple[int, Expression]] = [(len(varying), rule) for rule in rules.values() if rule]
+    for place, formula in enumerate([*varying.values(), treatment_model]):
+        users += [(place, factor) for term in (formula.terms if formula else ()) for factor in term]
+    for place, expression in users:
+        for name in (name for name in present_columns(expression.tree) if name in order[place:]):
+            problem = f"In each interval the covariates come in the order listed, and then the treatment, so '{name}'"
+            remedy = f"Use its last value, as in lag({quote_name(name)}) or cumsum(lag({quote_name(name)}))."
+            raise InputError(f"{problem} is not known yet. {remedy}", expression.key)
+    for name in varying:
+        if sources := (sources_of([name], analysis.derive) - {name}) & varying.keys():
+            problem = f"'{name}' is computed from '{min(sources)}', which is simulated too."
+            raise InputError(
+                f"{problem} Remove it here, and write its expression in the formulas.", f"time_varying.{name}"
+            )
+    for name in analysis.components.keys() - varying.keys():
+        raise InputError(f"'{name}' is no time-varying covariate. Remove it here.", f"components.{name}")
+
+
+def _check_covariate(name: str, key: str, analysis: Analysis, outcome: set[str]) -> None:
+    treatment = analysis.treatment.column
+    sources = sources_of([name], analysis.derive)
+    if name == TIME:
+        problem = "'time' means follow-up time, which is no baseline covariate. Remove it here."
+    elif name == treatment:
+        problem = f"'{name}' is the treatment, so it cannot be a covariate. Remove it here."
+    elif treatment in sources:
+        problem = (
+            f"'{name}' is computed from the treatment, and would not change when the treatment is set. "
+            f"Write it in the hazard formula itself, as in {quote_name(treatment)}:age."
+        )
+    elif sources & outcome:
+        problem = (
+            f"'{name}' comes from the outcome, so it is not known at baseline. Remove it; in a formula, use 'time'."
+        )
+    else:
+        return
+    raise InputError(problem, key)

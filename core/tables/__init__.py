@@ -1,0 +1,1 @@
+"""Results as tables, all of one type, and the rounding of numbers for readers."""

@@ -1,0 +1,160 @@
+"""The results as tables for files."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from core.cohort.histories import Status
+from core.estimators.catalogue import Estimator
+from core.inference.derived import is_derived
+from core.inference.measures import Measure
+from core.results.e_values import e_values_of
+from core.results.results import Results
+from core.results.subgroup_effects import between_subgroups
+from core.spec.estimands import Comparison
+from core.tables import diagnostic_tables
+from core.tables import hazard_tables as classical_tables
+from core.tables.result_table import Cell, Sheet
+
+ESTIMATE_COLUMNS = (
+    *("estimator", "estimand", "measure", "strategy", "versus", "time", "estimate", "lower", "upper"),
+    *("undefined_replicates", "unreliable_limits", "extrapolated", "simultaneous_lower", "simultaneous_upper"),
+    "few_events",
+)
+
+
+def estimates(results: Results, positions: Sequence[int] | slice = slice(None)) -> Sheet:
+    """Every measure at every grid time. An outcome at a fixed time has one row for each, with no time."""
+    findings = results.findings
+    times = findings.grid.times * (np.nan if findings.is_fixed_time else 1)
+    positions = results.reported if findings.is_fixed_time else positions
+
+    def rows() -> Iterator[Sequence[Cell]]:
+        for estimator, comparison, measure in results.all_series():
+            series = results.series(estimator, comparison, measure)
+            band = results.banded(estimator, comparison, measure, series)
+            key = series_key(results, estimator, comparison, measure)
+            limits = series.estimate, series.lower, series.upper
+            marks = series.undefined, series.unreliable, series.extrapolated
+            columns = times, *limits, *marks, band.lower, band.upper, series.sparse
+            yield from ((*key, *cells) for cells in zip(*(each[positions].tolist() for each in columns), strict=True))
+
+    return Sheet(ESTIMATE_COLUMNS, rows())
+
+
+def series_key(results: Results, estimator: Estimator, comparison: Comparison, measure: Measure) -> tuple[str, ...]:
+    arms = results.findings.arms
+    name = measure.replace("risk", "mean") if results.findings.kind == "continuous" else str(measure)
+    strategies = (" / ".join(arms[arm] for arm in strategy) for strategy in (comparison.strategy, comparison.versus))
+    return estimator.name, str(comparison.estimand), name, *strategies
+
+
+def at_chosen_times(results: Results) -> Sheet:
+    return estimates(results, results.reported)
+
+
+def subgroups(results: Results) -> Sheet:
+    """At the chosen times: each measure in each subgroup, and how each contrast differs from the first subgroup's."""
+    findings, rows = results.findings, list[Sequence[Cell]]()
+    for index, group in enumerate(findings.subgroups):
+        within = replace(results, subgroup=index)
+        for key in results.all_series():
+            both = {"": within.series(*key)}
+            if index and key[1].versus:
+                both[findings.subgroups[0].level] = between_subgroups(results, index, *key)
+            for (versus, series), position in product(both.items(), results.reported):
+                time = None if findings.is_fixed_time else float(findings.grid.times[position])
+                parts = (
+                    series.estimate,
+                    series.lower,
+                    series.upper,
+                    series.undefined,
+                    series.unreliable,
+                    series.extrapolated,
+                )
+                rows.append(
+                    [group.level, versus, *series_key(results, *key), time, *(part[position].item() for part in parts)]
+                )
+    return Sheet(("subgroup", "versus_subgroup", *ESTIMATE_COLUMNS[:-3]), rows)
+
+
+def e_values(results: Results) -> Sheet:
+    findings, rows = results.findings, list[Sequence[Cell]]()
+    for key in results.all_series():
+        for position in results.reported if key[2] is Measure.RISK_RATIO and key[0].is_adjusted else ():
+            if not is_derived(key[1].estimand):
+                estimator, estimand, _, *strategies = series_key(results, *key)
+                time = None if findings.is_fixed_time else float(findings.grid.times[position])
+                rows.append([estimator, estimand, *strategies, time, *e_values_of(results, *key[:2], position)])
+    return Sheet(
+        ("estimator", "estimand", "strategy", "versus", "time", "risk_ratio", "e_value", "e_value_of_limit"), rows
+    )
+
+
+def baseline(results: Results) -> Sheet:
+    findings, rows = results.findings, list[Sequence[Cell]]()
+    for row in findings.baseline:
+        for arm, size, values in zip(findings.arms, findings.arm_sizes, row.values, strict=True):
+            count: list[Cell] = [size, None] if row.level is None else [int(values[0]), values[0] / (size or np.nan)]
+            rows.append([row.name, row.level, arm, *count, *(values if row.level is None else [None] * 5)])
+    return Sheet(
+        ("covariate", "level", "arm", "people", "share", "mean", "sd", "quartile_1", "median", "quartile_3"), rows
+    )
+
+
+def at_risk(results: Results) -> Sheet:
+    findings = results.findings
+    totals = findings.exits_so_far[:, :, list(reversed(Status))].tolist()
+    rows = [
+        [name, time, findings.numbers_at_risk[arm][position], *totals[arm][position]]
+        for arm, name in enumerate(() if findings.is_fixed_time else findings.arms)
+        for position, time in enumerate(findings.grid.times.tolist())
+    ]
+    return Sheet(("arm", "time", "at_risk", "events_so_far", "competing_so_far", "censored_so_far"), rows)
+
+
+def flow(results: Results) -> Sheet:
+    findings = results.findings
+    rows: list[Sequence[Cell]] = [("in the file", findings.people_in_file)]
+    rows += [(f"left out, {exclusion.reason}", exclusion.people) for exclusion in findings.exclusions]
+    rows += [("analysed", findings.people)]
+    start = "began under" if findings.has_strategies else "with"
+    rows += [
+        (f"analysed, {start} {arm}", size) for arm, size in zip(results.names.arms, findings.arm_sizes, strict=True)
+    ]
+    return Sheet(("step", "people"), rows)
+
+
+def messages(results: Results) -> Sheet:
+    return Sheet(("severity", "message"), [(str(notice.severity), notice.text) for notice in results.all_notices()])
+
+
+TABLES: dict[str, Callable[[Results], Sheet]] = {
+    "effects": at_chosen_times,
+    "estimates": estimates,
+    "hazard_ratios": classical_tables.hazard_ratios,
+    "average_hazard_ratios": classical_tables.average_hazard_ratios,
+    "rates": classical_tables.rates,
+    "counterfactual_hazards": classical_tables.counterfactual_hazards,
+    "crude": classical_tables.crude,
+    "medians": classical_tables.medians,
+    "tests": classical_tables.tests,
+    "subgroups": subgroups,
+    "balance": diagnostic_tables.balance,
+    "propensity": diagnostic_tables.propensity,
+    "weights": diagnostic_tables.weights,
+    "coefficients": diagnostic_tables.coefficients,
+    "model_fit": diagnostic_tables.model_fit,
+    "natural_course": diagnostic_tables.natural_course,
+    "followers": diagnostic_tables.followers,
+    "simulation_errors": diagnostic_tables.simulation_errors,
+    "e_values": e_values,
+    "missing": diagnostic_tables.missing,
+    "dropped": diagnostic_tables.dropped,
+    "baseline": baseline,
+    "at_risk": at_risk,
+    "flow": flow,
+    "messages": messages,
+}

@@ -1,0 +1,89 @@
+"""The diagnostics as tables for files. Results of the first project format have none, and give no rows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, pairwise
+
+from core.diagnostics.findings import Findings
+from core.diagnostics.records import Diagnostics
+from core.results.results import Results
+from core.tables.result_table import Cell, Sheet
+
+Rows = Iterator[Sequence[Cell]]
+
+
+def _table(*headers: str) -> Callable[[Callable[[Diagnostics, Findings], Rows]], Callable[[Results], Sheet]]:
+    def decorate(rows: Callable[[Diagnostics, Findings], Rows]) -> Callable[[Results], Sheet]:
+        def sheet(results: Results) -> Sheet:
+            diagnostics = results.findings.diagnostics
+            return Sheet(headers, rows(diagnostics, results.findings) if diagnostics else ())
+
+        return sheet
+
+    return decorate
+
+
+@_table("covariate", "level", "arm", "versus", "before", "after")
+def balance(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for row in diagnostics.balance:
+        for arm, before, after in zip(findings.arms[1:], row.before, row.after, strict=True):
+            yield row.name, row.level, arm, findings.arms[0], before, after
+
+
+@_table("arm", "from", "to", "share_of_arm", "share_of_others", "weighted_share_of_arm", "weighted_share_of_others")
+def propensity(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for arm, own in zip(findings.arms[1:], diagnostics.propensity, strict=False):
+        for ends, *shares in zip(pairwise(own.edges), *own.before, *own.after, strict=True):
+            yield arm, *ends, *shares
+
+
+@_table("kind", "arm", "time", "people", "mean", "smallest", "largest", "effective_size")
+def weights(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    times = [None if findings.is_fixed_time else float(findings.grid.times[k + 1]) for k in diagnostics.intervals]
+    for own in diagnostics.weights:
+        for cells in zip(times, own.people, own.mean, own.smallest, own.largest, own.effective_size, strict=True):
+            yield own.kind, findings.arms[own.arm], *cells
+
+
+@_table("model", "term", "estimate", "standard_error")
+def coefficients(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for model, rows in diagnostics.coefficients.items():
+        yield from ((model, row.term, row.estimate, row.error) for row in rows)
+
+
+@_table("estimator", "outcome", "arm", "time", "modelled", "observed")
+def model_fit(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in diagnostics.fitted:
+        for cells in zip(findings.grid.times.tolist(), own.modelled, own.observed, strict=True):
+            yield own.estimator, own.cause, findings.arms[own.arm], *cells
+
+
+@_table("covariate", "level", "arm", "time", "modelled", "observed")
+def natural_course(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in diagnostics.means:
+        for cells in zip(findings.grid.times[:-1].tolist(), own.modelled, own.observed, strict=True):
+            yield own.name, own.level, findings.arms[own.arm], *cells
+
+
+@_table("strategy", "time", "following", "departed_so_far")
+def followers(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for name, counts, departures in zip(findings.arms, findings.numbers_at_risk, diagnostics.departures, strict=False):
+        departed = [departures[0], *accumulate(departures)]
+        yield from ((name, *cells) for cells in zip(findings.grid.times.tolist(), counts, departed, strict=True))
+
+
+@_table("estimand", "strategy", "time", "simulated_people", "error_of_risk", "error_of_difference")
+def simulation_errors(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    if simulated := diagnostics.simulated:
+        for own in simulated.errors:
+            strategy = " / ".join(findings.arms[arm] for arm in own.strategy)
+            yield str(own.estimand), strategy, findings.grid.horizon, simulated.people, own.risk, own.difference
+
+
+@_table("column", "missing")
+def missing(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    yield from diagnostics.missing.items()
+
+
+@_table("column", "level", "kept", "dropped", "standardized_difference")
+def dropped(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    yield from ((row.name, row.level, row.kept, row.dropped, row.difference) for row in diagnostics.dropped)

@@ -1,0 +1,97 @@
+"""The hazard ratios, rates, counterfactual hazards and crude description as tables for files."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, product
+
+from core.hazard_ratios.periods import rate, rate_difference, rate_ratio
+from core.hazard_ratios.records import CAUSES, RISK_OF, HazardRatio
+from core.inference.measures import Measure
+from core.results.counterfactual_hazards import HAZARD_MEASURES, hazard_series, hazards_by
+from core.results.results import Results
+from core.spec.estimands import Estimand
+from core.tables.hazard_words import NO_LONGER_ALIKE
+from core.tables.numbers import NOT_ESTIMABLE
+from core.tables.result_table import Cell, Sheet
+
+_LIMITED = ("estimate", "lower", "upper")
+
+
+def _note(ratio: float) -> str:
+    return NOT_ESTIMABLE if math.isnan(ratio) else NO_LONGER_ALIKE
+
+
+def _ratios(results: Results, ratios: Sequence[HazardRatio]) -> Sheet:
+    arms = results.findings.arms
+    rows: list[Sequence[Cell]] = [
+        [
+            *(str(ratio.model), ratio.cause, arms[ratio.arm], arms[0], ratio.start, ratio.stop, *ratio.value),
+            _note(ratio.value.estimate),
+        ]
+        for ratio in sorted(ratios, key=lambda ratio: (ratio.model, -CAUSES[ratio.cause], ratio.arm))
+    ]
+    return Sheet(("model", "outcome", "strategy", "versus", "start", "stop", *_LIMITED, "note"), rows)
+
+
+def hazard_ratios(results: Results) -> Sheet:
+    return _ratios(results, results.classical.ratios if results.classical else [])
+
+
+def average_hazard_ratios(results: Results) -> Sheet:
+    return _ratios(results, results.classical.averages if results.classical else [])
+
+
+def rates(results: Results) -> Sheet:
+    classical, level, rows = results.classical, results.analysis.bootstrap.level, list[Sequence[Cell]]()
+    for cause, period in product(classical.causes, classical.periods) if classical else ():
+        for arm, name in enumerate(results.findings.arms):
+            counts = period.events[cause][arm], period.person_time[arm], rate(period, cause, arm)
+            contrasts = (value for of in (rate_ratio, rate_difference) for value in of(period, cause, arm, level))
+            is_compared = arm and not results.findings.has_strategies  # which share people
+            rows.append([cause, period.start, period.stop, name, *counts, *(contrasts if is_compared else [None] * 6)])
+    limited = (f"rate_{kind}{end}" for kind in ("ratio", "difference") for end in ("", "_lower", "_upper"))
+    return Sheet(("outcome", "start", "stop", "arm", "events", "person_time", "rate", *limited), rows)
+
+
+def counterfactual_hazards(results: Results) -> Sheet:
+    """In each period, and then in each interval."""
+    arms, grid = results.findings.arms, results.findings.grid
+    periods = [(period.start, period.stop) for period in results.classical.periods] if results.classical else []
+    spans = [*periods, *pairwise(grid.times.tolist())]
+
+    def rows() -> Iterator[Sequence[Cell]]:
+        for estimator in () if results.findings.is_fixed_time else results.estimators_of(Estimand.TOTAL):
+            for hazard, (measure, name) in product(hazards_by(results, estimator), HAZARD_MEASURES.items()):
+                is_contrast = measure is not Measure.RISK
+                for arm in range(is_contrast, len(arms)):
+                    series = hazard_series(results, estimator, hazard, measure, arm, spans)
+                    key = estimator.name, str(hazard), name, arms[arm], arms[0] * is_contrast
+                    columns = series.estimate, series.lower, series.upper, series.unreliable, series.extrapolated
+                    for place, cells in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+                        is_period = place < len(periods)
+                        note = _note(cells[0]) * (is_period and measure is Measure.RISK_RATIO)
+                        yield (*key, "period" if is_period else "interval", *spans[place], *cells, note)
+
+    keys = "estimator", "hazard", "measure", "strategy", "versus", "span", "start", "stop"
+    return Sheet((*keys, *_LIMITED, "unreliable_limits", "extrapolated", "note"), rows())
+
+
+def crude(results: Results) -> Sheet:
+    classical, times, rows = results.classical, results.findings.grid.times.tolist(), list[Sequence[Cell]]()
+    for name, own in zip(results.findings.arms, classical.crude, strict=False) if classical else ():
+        ignoring = {str(cause): curve for cause, curve in own.one_minus_kaplan_meier.items()}
+        for outcome, estimand in list(RISK_OF.items())[: 3 if classical and len(classical.causes) > 1 else 1]:
+            columns = times, *own.risks[estimand], ignoring.get(outcome, own.risks[estimand][0])
+            rows += [[outcome, name, *cells] for cells in zip(*columns, strict=True)]
+    return Sheet(("outcome", "arm", "time", "risk", "lower", "upper", "one_minus_kaplan_meier"), rows)
+
+
+def medians(results: Results) -> Sheet:
+    arms = zip(results.findings.arms, results.classical.crude, strict=False) if results.classical else ()
+    return Sheet(("arm", "median", "lower", "upper"), [[name, *own.median] for name, own in arms])
+
+
+def tests(results: Results) -> Sheet:
+    found = results.classical.tests if results.classical else []
+    rows: list[Sequence[Cell]] = [[test.name, test.outcome, test.chi_square, test.freedom, test.p] for test in found]
+    return Sheet(("test", "outcome", "chi_square", "degrees_of_freedom", "p"), rows)

@@ -1,0 +1,72 @@
+"""Tables as CSV and xlsx. In both, users' text stays text when a spreadsheet opens it."""
+
+import csv
+import io
+import math
+import re
+from functools import lru_cache
+
+from core.common.table import label
+from core.results.results import Results
+from core.tables.catalogue import TABLES, estimates
+from core.tables.result_table import Cell, Sheet
+
+_NUMBER = re.compile(r"-\d*\.?\d+([eE][+-]?\d+)?")
+_SHEET_ROWS = 1_048_575
+
+
+@lru_cache(maxsize=1024)
+def as_spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe. A signed number is left alone."""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+    return f"'{text}" if is_formula else text
+
+
+def as_csv(sheet: Sheet) -> bytes:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(sheet.headers)
+    writer.writerows(map(_text, row) for row in sheet.rows)
+    text = buffer.getvalue()
+    # Excel needs the mark to read anything but ASCII, while older scripts trip over it.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def estimates_csv(results: Results) -> bytes:
+    return as_csv(estimates(results))
+
+
+def workbook(results: Results) -> bytes:
+    """Every table, each on a sheet, or on several if it is longer than one can be."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, make in TABLES.items():
+            sheet = make(results)
+            rows = list(sheet.rows)
+            for part, first in enumerate(range(0, max(len(rows), 1), _SHEET_ROWS), start=1):
+                page = book.add_worksheet(name if part == 1 else f"{name} {part}")
+                page.write_row(0, 0, sheet.headers, bold)
+                page.freeze_panes(1, 0)
+                for place, header in enumerate(sheet.headers):
+                    texts = [header, *(cell for row in rows[:2000] if isinstance(cell := row[place], str))]
+                    page.set_column(place, place, min(max(9, *map(len, texts)) + 2, 100))
+                for line, row in enumerate(rows[first : first + _SHEET_ROWS], start=1):
+                    for place, cell in enumerate(row):
+                        if isinstance(cell, bool):
+                            page.write_boolean(line, place, cell)
+                        elif isinstance(cell, int | float) and math.isfinite(cell):
+                            page.write_number(line, place, cell)
+                        elif text := cell if isinstance(cell, str) else _text(cell):
+                            page.write_string(line, place, text)
+    return buffer.getvalue()
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return as_spreadsheet_text(cell)
+    if cell is None or math.isnan(cell):
+        return ""
+    return "Inf" if math.isinf(cell) else label(cell)
