@@ -12,7 +12,7 @@ from core.spec.analysis_file import read_analysis
 from core.spec.examples import EXAMPLES
 from resources.examples import simulated
 
-FROM_R = Path(__file__).parent / "from_r"
+FROM_R = Path(__file__).parents[1] / "from_r"
 
 
 def risks_by_name(path, data=None):

@@ -9,7 +9,7 @@ from core.estimators.study import prepare_study
 from core.reading.formats import read_table
 from tests.helpers import analysis_of, assert_same_risks, notices_named, table_of
 
-FROM_R = Path(__file__).parents[1] / "from_r"
+FROM_R = Path(__file__).parents[2] / "from_r"
 COHORT = read_table(FROM_R / "delayed_entry.csv")
 MODELS = {
     "event": "arm * time + x",
