@@ -15,7 +15,7 @@ from statistics import median
 import psutil
 
 from benchmarks.targets import Targets
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine
 from core.reading.formats import read_table
@@ -31,7 +31,7 @@ def baseline_seconds(reference: Path, case: str, data: Path, repeats: int) -> fl
 
 
 def replicate_seconds(analysis: Path, data: Path, replicates: int, repeats: int, jobs: int = JOBS) -> float:
-    study, runs = prepare_study(read_table(data), read_analysis(analysis)), []
+    study, runs = estimate_study(read_table(data), read_analysis(analysis)), []
     for seed in range(repeats):
         start = time.perf_counter()
         list(bootstrap(study, replicates, seed, ThisMachine(jobs)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from core.common.table import Column, Table
 from core.estimators.catalogue import estimators_for
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.reading.formats import read_table
 from core.spec.analysis import Analysis
 from core.spec.examples import EXAMPLES
@@ -61,7 +61,7 @@ MODELS = {
 
 def study_of(columns, **sections):
     settings = {"follow_up": {"horizon": 10, "width": 1}, "models": MODELS} | sections
-    return prepare_study(table_of(**columns), analysis_of(**settings))
+    return estimate_study(table_of(**columns), analysis_of(**settings))
 
 
 def assert_same_risks(got, expected, tolerance=1e-9):

@@ -9,12 +9,12 @@ from core.cohort.overview import Overview, describe
 from core.common.messages import InputError
 from core.common.progress import Progress
 from core.common.table import Table
-from core.estimators.study import Followed, follow
-from core.hazard_ratios.compute import compute_classical
+from core.estimators.study import DiscretizedStudy, discretize
+from core.hazard_ratios.compute import compute_hazard_ratios
 from core.hazard_ratios.periods import stated_cuts
-from core.hazard_ratios.records import Classical
+from core.hazard_ratios.records import HazardRatioResults
 from core.project.model import Saved
-from core.project.results_cache import Shelf
+from core.project.results_cache import ResultsCache
 from core.results.live import LiveAnalysis, analyse
 from core.results.results import Results
 from core.spec.analysis import Analysis
@@ -37,16 +37,16 @@ class Computation(QObject):
         self._document, self._project = document, document.project
         self.overview = Overview(self._project.table, {}, ())
         self.results: Results | None = None
-        self.followed: Followed | None = None  # the people behind the results
+        self.discretized: DiscretizedStudy | None = None  # the people behind the results
         self.problem: InputError | None = None
         self.is_typing = False  # a field shows a value that the set-up does not have yet
-        self._live, self._shelf = LiveAnalysis(), Shelf()
+        self._live, self._cache = LiveAnalysis(), ResultsCache()
         self._failed: list[Analysis] = []  # among the project's other analyses
         self._describer, self._follower, self.worker = Worker(self), Worker(self), Worker(self)
-        self._classicist, self._is_hurried = Worker(self), False
-        self._classical_for: object = None  # what the last job was started on
-        self._classicist.refused.connect(self._refuse)
-        self._classicist.busy_changed.connect(self.changed)
+        self._ratio_worker, self._is_hurried = Worker(self), False
+        self._ratios_for: object = None  # what the last job was started on
+        self._ratio_worker.refused.connect(self._refuse)
+        self._ratio_worker.busy_changed.connect(self.changed)
         self._delay = QTimer(self, singleShot=True)
         self._delay.timeout.connect(self._start_bootstrap)
         self.worker.refused.connect(self._refuse)
@@ -55,13 +55,15 @@ class Computation(QObject):
 
     @property
     def is_running(self) -> bool:
-        return self.worker.busy or self._classicist.busy or self._delay.isActive()
+        return self.worker.busy or self._ratio_worker.busy or self._delay.isActive()
 
     @property
     def is_finished(self) -> bool:
         """Whether the present analysis is complete, and no other that could be is waiting."""
         results = self.results
-        return results is not None and results.is_complete and not (self._lacks_classical(results) or self._waiting())
+        return (
+            results is not None and results.is_complete and not (self._lacks_hazard_ratios(results) or self._waiting())
+        )
 
     @property
     def is_stopped(self) -> bool:
@@ -75,35 +77,35 @@ class Computation(QObject):
         return list({str(problem): problem for problem in found}.values())
 
     def saved(self) -> Saved:
-        return Saved(self._document.project, self._shelf.of_project(self._document.project))
+        return Saved(self._document.project, self._cache.of_project(self._document.project))
 
     def adopt(self, saved: Saved) -> None:
         """Takes a project's stored results in place of all others, before the document opens it."""
-        self._shelf, self._live = Shelf(), LiveAnalysis()
+        self._cache, self._live = ResultsCache(), LiveAnalysis()
         for results in filter(None, saved.results):
-            self._shelf.keep(saved.project, results)
+            self._cache.keep(saved.project, results)
 
     def stop(self) -> None:
         self._delay.stop()
-        self._stop_classical()
+        self._stop_hazard_ratios()
         self.worker.cancel()
 
     def resume(self) -> None:
         table, analysis = self._project.table, self._project.analysis
         if self.results and self.results.is_complete:
             self._finish_others()
-            self._start_classical()
+            self._start_hazard_ratios()
         else:
-            earlier = self._shelf.of_table(table)
+            earlier = self._cache.of_table(table)
             self.worker.start(
                 lambda progress: [self._live.estimates(table, analysis, progress, earlier)], self._receive_estimates
             )
 
-    def hurry_classical(self, is_wanted: bool) -> None:
+    def hurry_hazard_ratios(self, is_wanted: bool) -> None:
         """Hazard ratios wait for the bootstrap, which they would slow down, unless someone is waiting for them."""
         self._is_hurried = is_wanted
         if is_wanted and self.is_running:
-            self._start_classical()
+            self._start_hazard_ratios()
 
     def set_typing(self, is_typing: bool) -> None:
         if is_typing != self.is_typing:
@@ -133,14 +135,14 @@ class Computation(QObject):
                 self.results = replace(self.results, analysis=new.analysis)
             if self.results and self.results.is_complete and not self.worker.busy:
                 self._finish_others()
-            self._start_classical()
+            self._start_hazard_ratios()
             self.changed.emit()
             return
-        self.results = self.followed = self.problem = None
+        self.results = self.discretized = self.problem = None
         self._delay.stop()
         self._follower.cancel()
-        self._stop_classical()
-        if not is_unfinished and (finished := self._shelf.find(new.table, new.analysis)):
+        self._stop_hazard_ratios()
+        if not is_unfinished and (finished := self._cache.find(new.table, new.analysis)):
             self.worker.cancel()
             self._receive(finished)
         elif is_unfinished or not new.has_data:
@@ -165,22 +167,22 @@ class Computation(QObject):
     def _receive(self, results: Results) -> None:
         table, analysis = self._project.table, self._project.analysis
         self.results = results = replace(results, analysis=analysis)  # its looks may have changed meanwhile
-        self.followed = results.study
+        self.discretized = results.study
         if results.study is None and self._project.has_data:
-            self._follower.start(lambda progress: [follow(table, analysis)], self._receive_people)
+            self._follower.start(lambda progress: [discretize(table, analysis)], self._receive_people)
         if results.is_complete or results.replicates:
-            self._shelf.keep(self._project, results)
+            self._cache.keep(self._project, results)
         if results.is_complete:
             self._finish_others()
-        self._start_classical()
+        self._start_hazard_ratios()
         self.changed.emit()
 
-    def _lacks_classical(self, results: Results | None) -> bool:
-        return self._project.has_data and (results is None or results.lacks_classical)
+    def _lacks_hazard_ratios(self, results: Results | None) -> bool:
+        return self._project.has_data and (results is None or results.lacks_hazard_ratios)
 
-    def _start_classical(self) -> None:
+    def _start_hazard_ratios(self) -> None:
         table, results = self._project.table, self.results
-        if results is None or not self._lacks_classical(results):
+        if results is None or not self._lacks_hazard_ratios(results):
             return
         try:
             stated_cuts(results.analysis.hazard_ratios.periods, results.findings.grid)
@@ -188,24 +190,24 @@ class Computation(QObject):
             self.stop()
             self._refuse(problem)
             return
-        request = id(results.findings), results.analysis.classical_part()
+        request = id(results.findings), results.analysis.hazard_ratio_part()
 
-        def receive(classical: Classical) -> None:
-            results.add_classical(classical)
+        def receive(hazard_ratios: HazardRatioResults) -> None:
+            results.add_hazard_ratios(hazard_ratios)
             self.results = self.results and replace(self.results)  # so that whatever shows them sees a change
             self.changed.emit()
 
-        if (results.is_complete or self._is_hurried) and request != self._classical_for:
-            self._classical_for = request
-            self._classicist.start(lambda progress: [_classical(table, results, progress)], receive)
+        if (results.is_complete or self._is_hurried) and request != self._ratios_for:
+            self._ratios_for = request
+            self._ratio_worker.start(lambda progress: [_hazard_ratios(table, results, progress)], receive)
 
-    def _stop_classical(self) -> None:
-        self._classical_for = None
-        if self._classicist.busy:
-            self._classicist.cancel()
+    def _stop_hazard_ratios(self) -> None:
+        self._ratios_for = None
+        if self._ratio_worker.busy:
+            self._ratio_worker.cancel()
 
-    def _receive_people(self, followed: Followed) -> None:
-        self.followed = followed
+    def _receive_people(self, discretized: DiscretizedStudy) -> None:
+        self.discretized = discretized
         self.changed.emit()
 
     def _waiting(self) -> list[Analysis]:
@@ -214,18 +216,18 @@ class Computation(QObject):
         return [
             each
             for each in others
-            if each not in self._failed and self._lacks_classical(self._shelf.find(project.table, each))
+            if each not in self._failed and self._lacks_hazard_ratios(self._cache.find(project.table, each))
         ]
 
     def _finish_others(self) -> None:
         table = self._project.table
-        waiting = [(analysis, self._shelf.find(table, analysis)) for analysis in self._waiting()]
+        waiting = [(analysis, self._cache.find(table, analysis)) for analysis in self._waiting()]
 
         def compute(progress: Progress) -> Iterator[Results | Analysis]:
             for analysis, results in waiting:
                 try:
                     if results:
-                        results.add_classical(_classical(table, results, progress))
+                        results.add_hazard_ratios(_hazard_ratios(table, results, progress))
                     yield results or analyse(table, analysis, None, progress)
                 except InputError:
                     yield analysis  # its mistake is shown when it is chosen
@@ -235,7 +237,7 @@ class Computation(QObject):
 
     def _receive_other(self, outcome: Results | Analysis) -> None:
         if isinstance(outcome, Results):
-            self._shelf.keep(self._project, outcome)
+            self._cache.keep(self._project, outcome)
         else:
             self._failed.append(outcome)
         self.changed.emit()
@@ -245,5 +247,5 @@ class Computation(QObject):
         self.changed.emit()
 
 
-def _classical(table: Table, results: Results, progress: Progress) -> Classical:
-    return compute_classical(results.study or follow(table, results.analysis), results.analysis, progress)
+def _hazard_ratios(table: Table, results: Results, progress: Progress) -> HazardRatioResults:
+    return compute_hazard_ratios(results.study or discretize(table, results.analysis), results.analysis, progress)

@@ -12,7 +12,7 @@ from core.common.writing import write_file
 from core.export.conversion.convert import convert
 from core.export.folder import Extras, holds_results, write_folder
 from core.figures.figure_files import SUFFIXES, render
-from core.figures.figure_specs import Plate
+from core.figures.figure_specs import FigureSpec
 from core.report.contents import build_report
 from core.report.web_page import as_html
 from core.results.results import Results
@@ -66,9 +66,9 @@ class Exports(QObject):
             lambda path, progress: convert(table, analysis, layout, path, to_horizon, progress),
         )
 
-    def figure(self, name: str, plate: Plate) -> None:
+    def figure(self, name: str, spec: FigureSpec) -> None:
         def write(path: Path, progress: Progress) -> list[str]:
-            file = render(plate, SUFFIXES[path.suffix.lower()])
+            file = render(spec, SUFFIXES[path.suffix.lower()])
             write_file(path, file.content)
             return [f"Wrote {path}, {file.size[0]:.0f} × {file.size[1]:.0f} mm.", *map(str, file.notices)]
 

@@ -136,5 +136,5 @@ def _unfinished(saved: Saved) -> str:
         not each.is_complete for each in filter(None, saved.results)
     )
     return text + " It lacks hazard ratios that were not yet computed." * any(
-        results.lacks_classical for results in filter(None, saved.results)
+        results.lacks_hazard_ratios for results in filter(None, saved.results)
     )

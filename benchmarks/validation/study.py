@@ -14,16 +14,16 @@ import pandas as pd
 
 from benchmarks.validation.scenarios import SCENARIOS
 from benchmarks.validation.scoring import as_markdown, score, summarize
-from core.estimators.study import Risks, Study, prepare_study
+from core.estimators.study import EstimatedStudy, Risks, estimate_study
 from core.hazard_ratios.crude import describe_arm
-from core.hazard_ratios.records import Classical
+from core.hazard_ratios.records import HazardRatioResults
 from core.inference.batches import join_batches
 from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine, available_cores
 from core.results.results import Results
 
 
-def _replicates(study: Study, count: int, seed: int, kept: Path | None) -> Risks:
+def _replicates(study: EstimatedStudy, count: int, seed: int, kept: Path | None) -> Risks:
     """In single precision, so that those that are read back give the same figures."""
     if kept and kept.exists():
         stacked = np.load(kept)
@@ -40,7 +40,7 @@ def results_of(name: str, number: int, replicates: int | None, keep: Path | None
     scenario = SCENARIOS[name]
     replicates = replicates or scenario.replicates
     analysis = scenario.analysis.changed("bootstrap", replicates=replicates, seed=number)
-    study = prepare_study(scenario.simulate(np.random.default_rng([list(SCENARIOS).index(name), number, 1])), analysis)
+    study = estimate_study(scenario.simulate(np.random.default_rng([list(SCENARIOS).index(name), number, 1])), analysis)
     kept = keep and keep / f"{name}-{replicates}-{number}.npy"
     results, everyone = (
         Results.of(analysis, study, _replicates(study, replicates, number, kept)),
@@ -48,7 +48,7 @@ def results_of(name: str, number: int, replicates: int | None, keep: Path | None
     )
     if scenario.propensity is None:  # of the classical results, only the crude limits are scored
         crude = [describe_arm(everyone.take(everyone.arm == arm), analysis.bootstrap.level, {}) for arm in (0, 1)]
-        results.add_classical(Classical.model_construct(crude=crude))
+        results.add_hazard_ratios(HazardRatioResults.model_construct(crude=crude))
     return results
 
 

@@ -45,7 +45,7 @@ class Cohort:
     arms: tuple[str, ...]
     arm_values: tuple[float, ...]
     arm_titles: tuple[str, ...]  # for readers: the labels, where the arms are named by their codes
-    changing_columns: tuple[str, ...]  # those that differ between a person's rows
+    time_varying_columns: tuple[str, ...]  # those that differ between a person's rows
     rows_in_file: int
     exclusions: tuple[Exclusion, ...]
     missing: dict[str, int]  # by used column, among those whom the filter and the arms keep
@@ -75,11 +75,13 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
     ]
 
     persons, undecided, people_in_file = _group(table, filtered, np.isnan(verdict), analysis, layout, notices)
-    changing = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
+    time_varying = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
     varying = {name: f"time_varying.{name}" for name in specification.varying}
     varying |= {analysis.treatment.column: "strategies"} if specification.rules else {}
-    _check_constant(persons, [name for name in baseline if name in changing and name not in varying], analysis, notices)
-    people = persons.baseline(name for name in table.columns if name not in {*changing, *varying, analysis.data.id})
+    _check_constant(
+        persons, [name for name in baseline if name in time_varying and name not in varying], analysis, notices
+    )
+    people = persons.baseline(name for name in table.columns if name not in {*time_varying, *varying, analysis.data.id})
 
     treatment = people.columns[analysis.treatment.column]
     given = persons.rows.columns[analysis.treatment.column] if specification.rules else treatment
@@ -142,7 +144,7 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
         arms=arms,
         arm_values=tuple(arm_values),
         arm_titles=tuple(treatment.labels.get(value, name) for value, name in zip(arm_values, arms, strict=True)),
-        changing_columns=tuple(changing),
+        time_varying_columns=tuple(time_varying),
         rows_in_file=len(table),
         exclusions=tuple(exclusion for exclusion in exclusions if exclusion.people),
         missing={name: int(rows.sum()) for name, rows in gaps.items()},
@@ -198,17 +200,17 @@ def _group(
     return persons.take(is_chosen | ~is_cut), ~is_chosen[is_chosen | ~is_cut], int(ids.max()) + 1
 
 
-def _check_constant(persons: Persons, changing: list[str], analysis: Analysis, notices: list[Notice]) -> None:
-    if changing and analysis.data.changing:
-        text = f"The values of {quoted(changing)} change during follow-up. Only each person's first row is used."
+def _check_constant(persons: Persons, time_varying: list[str], analysis: Analysis, notices: list[Notice]) -> None:
+    if time_varying and analysis.data.changing:
+        text = f"The values of {quoted(time_varying)} change during follow-up. Only each person's first row is used."
         notices.append(note("first_rows", text))
-    elif changing:
-        is_treatment = changing[0] == analysis.treatment.column
+    elif time_varying:
+        is_treatment = time_varying[0] == analysis.treatment.column
         remedy = "Compare strategies for it ([strategies])" if is_treatment else "Model it over time ([time_varying])"
         remedy += ', or take it from the first row (changing = "first").'
         remedy += _MERGED_IDS * _may_be_merged(persons.rows.columns[persons.id])
         persons.refuse(
-            persons.changes(changing[0]), f"'{changing[0]}' changes during follow-up", remedy, "data.changing"
+            persons.changes(time_varying[0]), f"'{time_varying[0]}' changes during follow-up", remedy, "data.changing"
         )
 
 

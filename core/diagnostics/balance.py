@@ -59,10 +59,10 @@ def balance(
             yield Balance(name=name, level=level, before=before, after=after)
 
 
-def propensity(cohort: Cohort, chances: Floats, weights: Floats) -> Iterator[Propensity]:
-    """`chances` are (arms, people)."""
+def propensity(cohort: Cohort, propensity_scores: Floats, weights: Floats) -> Iterator[Propensity]:
+    """`propensity_scores` are (arms, people)."""
     for arm in range(1, len(cohort.arms)):
-        scores = chances[arm]
+        scores = propensity_scores[arm]
         edges = np.linspace(0, min(np.ceil(10 * scores.max()) / 10, 1), _BINS + 1)
         before, after = (
             [

@@ -1,19 +1,20 @@
 """All the diagnostics of a study."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from core.cohort.histories import Status, is_binary
 from core.common.arrays import Floats
 from core.common.messages import InputError, Notice, warning
+from core.common.progress import CancelCheck
 from core.diagnostics.balance import balance, compare_dropped, propensity
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity
 from core.diagnostics.records import Diagnostics, Fitted
 from core.diagnostics.subgroups import check_trimmed
 from core.diagnostics.time_varying import (
-    check_chances_to_follow,
+    check_adherence_positivity,
     departures,
     natural_course,
     row_weights_over_time,
@@ -22,8 +23,8 @@ from core.diagnostics.time_varying import (
 from core.diagnostics.weights import stabilized_treatment_weights, weights_over_time
 from core.estimators.aalen_johansen import crude
 from core.estimators.catalogue import ESTIMATORS
-from core.estimators.sample import Sample
-from core.estimators.study import Study, full_sample
+from core.estimators.sample import WeightedSample
+from core.estimators.study import EstimatedStudy, full_sample
 from core.models.regression.coefficients import coefficients_of
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand
@@ -34,37 +35,37 @@ _WEIGHTED = {Status.CENSORED: "censoring", Status.COMPETING: "competing"}
 
 
 def diagnose_study(
-    study: Study, analysis: Analysis, covariates: Mapping[str, bool], pause: Callable[[], None]
+    study: EstimatedStudy, analysis: Analysis, covariates: Mapping[str, bool], check_cancelled: CancelCheck
 ) -> tuple[Diagnostics, list[Notice]]:
     """With all the notices about the models. `covariates` says of each whether its numbers are categories."""
     cohort, models, arms = study.cohort, study.prepared.models, study.following.arms
     try:
-        sample = full_sample(study, analysis, [], pause)
+        sample = full_sample(study, analysis, [], check_cancelled)
     except InputError:  # in a treatment model that no estimator needs; the hazard ratios say so
-        sample = Sample(study.prepared, np.ones((1, len(cohort))), pause)
+        sample = WeightedSample(study.prepared, np.ones((1, len(cohort))), check_cancelled)
     treatment, retained = sample.prepared.models.treatment, sample.weights[0] > 0
     weights = stabilized_treatment_weights(sample) if treatment else np.full(len(cohort), np.nan)
     has_weights = bool(np.isfinite(weights).all())
     count = min(study.grid.intervals, _MOST_TIMES)
     intervals = sorted({0, *(np.arange(1, count + 1) * study.grid.intervals // count - 1).tolist()})
-    ways = [estimator.ways[study.setting] for estimator in study.estimands]
-    used = {name for way in ways if "treatment" in way.models for name in way.models}
+    implementations = [estimator.implementations[study.setting] for estimator in study.estimands]
+    used = {name for way in implementations if "treatment" in way.models for name in way.models}
     modelled = [status for status, name in _WEIGHTED.items() if name in used and status in models.hazards]
     has_scores = treatment is not None and has_weights and treatment.design.profile.any()
     is_cut = retained & (sample.treatment_weights != sample.untruncated_weights)[0] if has_weights else retained * False
     outcome = {
         name: name == analysis.outcome.status for name in (analysis.outcome.status, analysis.outcome.value) if name
     }
-    outcome = {name: each for name, each in outcome.items() if name not in cohort.changing_columns}
+    outcome = {name: each for name, each in outcome.items() if name not in cohort.time_varying_columns}
     is_sustained = study.setting == "sustained"
-    if study.timeline:
+    if study.periods:
         over_time = row_weights_over_time(sample, intervals)
     else:
         over_time = weights_over_time(sample, weights, modelled, intervals)
     diagnostics = Diagnostics(
         balance=[] if is_sustained else list(balance(cohort, covariates, weights)),
         # Trimming is chosen from the scores before it.
-        propensity=list(propensity(cohort, _first_chances(sample), weights)) if has_scores else [],
+        propensity=list(propensity(cohort, _untrimmed_scores(sample), weights)) if has_scores else [],
         intervals=intervals,
         weights=list(over_time) if has_weights or is_sustained else [],
         trimmed=np.bincount(cohort.arm[~retained], minlength=arms).tolist(),
@@ -77,24 +78,24 @@ def diagnose_study(
     )
     notices = [*check_covariates(cohort, analysis, covariates), *check_trimmed(study, retained)]
     notices += (
-        check_chances_to_follow(sample) if is_sustained else check_positivity(cohort, analysis, covariates, retained)
+        check_adherence_positivity(sample) if is_sustained else check_positivity(cohort, analysis, covariates, retained)
     )
-    if study.timeline:
+    if study.periods:
         diagnostics = diagnostics.model_copy(update={"departures": departures(sample)})
-    if study.timeline and ESTIMATORS["gformula"] in study.estimands:
+    if study.periods and ESTIMATORS["gformula"] in study.estimands:
         fitted, means = natural_course(sample)
         simulated = simulation_errors(sample)
         diagnostics = diagnostics.model_copy(update={"fitted": fitted, "means": means, "simulated": simulated})
         notices += _unpredictable(study)
     # Separation does no harm where it is only among people whom the effect is not about.
-    is_harmless = has_weights and not ((sample.chances.min(axis=1) < 1e-7) & (sample.target > 1e-5)).any()
+    is_harmless = has_weights and not ((sample.propensity_scores.min(axis=1) < 1e-7) & (sample.target > 1e-5)).any()
     for notice in study.notices:
         if notice not in cohort.notices and not (is_harmless and notice.text.startswith(_TREATMENT_SEPARATION)):
             notices.append(notice)
     return diagnostics, notices
 
 
-def _unpredictable(study: Study) -> Iterator[Notice]:
+def _unpredictable(study: EstimatedStudy) -> Iterator[Notice]:
     if any(np.isnan(risks).any() for (name, _, _), risks in study.risks.items() if name == "gformula"):
         text = (
             "Some simulated histories have a combination of values that a model never saw, or for which one of its "
@@ -104,14 +105,18 @@ def _unpredictable(study: Study) -> Iterator[Notice]:
         yield warning("empty_cell", text)
 
 
-def _first_chances(sample: Sample) -> Floats:
+def _untrimmed_scores(sample: WeightedSample) -> Floats:
     model = sample.prepared.models.treatment
     return np.asarray(
-        (model.chances(sample.drawn, sample.pause) if model and sample.prepared.settings.trim else sample.chances)[0]
+        (
+            model.propensity_scores(sample.drawn, sample.check_cancelled)
+            if model and sample.prepared.settings.trim
+            else sample.propensity_scores
+        )[0]
     )
 
 
-def _fitted(study: Study, sample: Sample) -> Iterator[Fitted]:
+def _fitted(study: EstimatedStudy, sample: WeightedSample) -> Iterator[Fitted]:
     """Each arm's people, standardized under their own arm, beside their Aalen–Johansen estimate."""
     causes = {"event": Estimand.TOTAL, "competing": Estimand.TOTAL_COMPETING}
     models = study.prepared.models
@@ -120,11 +125,13 @@ def _fitted(study: Study, sample: Sample) -> Iterator[Fitted]:
         and (Status.COMPETING in models.hazards) == study.person_time.has_competing_events
     )
     names = ["gformula"] * has_hazards + ["cox"] * bool(models.cox)
-    observed = crude(Sample(study.prepared, sample.weights, sample.pause)) if names else {}
+    observed = crude(WeightedSample(study.prepared, sample.weights, sample.check_cancelled)) if names else {}
     for name in names:
         for arm in range(len(study.cohort.arms)):
             modelled = (
-                ESTIMATORS[name].ways["survival"].compute(sample.aimed_at(sample.weights * (study.cohort.arm == arm)))
+                ESTIMATORS[name]
+                .implementations["survival"]
+                .compute(sample.aimed_at(sample.weights * (study.cohort.arm == arm)))
             )
             for cause, estimand in list(causes.items())[: 1 + study.person_time.has_competing_events]:
                 curves = {"modelled": modelled[estimand, (arm,)], "observed": observed[estimand, (arm,)]}
@@ -132,7 +139,7 @@ def _fitted(study: Study, sample: Sample) -> Iterator[Fitted]:
                 yield Fitted.model_validate({"estimator": name, "cause": cause, "arm": arm, **values})
 
 
-def _spread(study: Study) -> float | None:
+def _spread(study: EstimatedStudy) -> float | None:
     values, arm = study.cohort.values, study.cohort.arm
     if values is None or is_binary(values):
         return None

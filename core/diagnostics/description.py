@@ -1,24 +1,24 @@
 """Summarizing a study into its findings."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from core.cohort.histories import Status, is_binary
 from core.common.arrays import Floats
+from core.common.progress import CancelCheck
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
 from core.diagnostics.findings import Characteristic, Findings, ModelFit, Subgroup
 from core.diagnostics.subgroups import check_subgroup
-from core.estimators.sample import Sample
-from core.estimators.study import Study
+from core.estimators.sample import WeightedSample
+from core.estimators.study import EstimatedStudy
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name
 from core.spec.specification import covariate_model
 
 
-def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Findings:
+def find(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> Findings:
     cohort, person_time, strategies = study.cohort, study.following, list(study.specification.rules)
     formulas = " ".join([*analysis.models.covariates, *study.prepared.models.formulas.values()])
     covariates = {name: f"C({quote_name(name)})" in formulas for name in study.covariates}
@@ -26,10 +26,12 @@ def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Finding
         row for name, as_categories in covariates.items() for row in _characteristics(study, name, as_categories)
     ]
     with np.errstate(all="ignore"):
-        diagnostics, notices = diagnose_study(study, analysis, covariates, pause)
+        diagnostics, notices = diagnose_study(study, analysis, covariates, check_cancelled)
         subgroups = []
         for index in range(len(study.subgroups.levels)):
-            sample = Sample(study.prepared, (study.subgroups.index == index)[None].astype(np.float64), pause)
+            sample = WeightedSample(
+                study.prepared, (study.subgroups.index == index)[None].astype(np.float64), check_cancelled
+            )
             subgroups.append(_subgroup(study, index, int(np.count_nonzero(sample.target > 0))))
             notices += check_subgroup(study, analysis, index, sample, covariates)
     return Findings(
@@ -56,7 +58,7 @@ def find(study: Study, analysis: Analysis, pause: Callable[[], None]) -> Finding
     )
 
 
-def _characteristics(study: Study, name: str, as_categories: bool) -> list[Characteristic]:
+def _characteristics(study: EstimatedStudy, name: str, as_categories: bool) -> list[Characteristic]:
     column = study.cohort.table.columns[name]
     by_arm = [column.values[members] for members in study.members]
     levels = np.unique(column.values)
@@ -77,7 +79,7 @@ def _summary(values: Floats) -> list[float]:
         return [float(each) for each in (values.mean(), spread, *np.quantile(values, [0.25, 0.5, 0.75]))]
 
 
-def _model_fits(study: Study, analysis: Analysis) -> dict[str, ModelFit]:
+def _model_fits(study: EstimatedStudy, analysis: Analysis) -> dict[str, ModelFit]:
     written = analysis.models.model_dump() | {"dropout": analysis.models.censoring}
     written |= {covariate_model(name): text for name, text in analysis.time_varying.items()}
     return {
@@ -94,7 +96,7 @@ def _model_fits(study: Study, analysis: Analysis) -> dict[str, ModelFit]:
     }
 
 
-def _subgroup(study: Study, index: int, targeted: int) -> Subgroup:
+def _subgroup(study: EstimatedStudy, index: int, targeted: int) -> Subgroup:
     whole, members = study.following, study.subgroups.index == index
     members = members[np.nonzero(study.members)[1]] if study.specification.rules else members
     own = replace(whole, arm=whole.arm[members], entry=whole.entry[members], exit=whole.exit[members])

@@ -8,7 +8,7 @@ import numpy as np
 from core.common.messages import Notice, Remedy, counted, listed, note, warning
 from core.diagnostics.findings import Findings
 from core.diagnostics.records import Diagnostics, WeightsOverTime
-from core.diagnostics.simulation_warnings import strays
+from core.diagnostics.simulation_warnings import natural_course_gaps
 from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import Risks
@@ -19,7 +19,7 @@ _LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
 _SMALLEST_MEAN = 0.8
 
 
-def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Iterator[Notice]:
+def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Iterator[Notice]:
     if not (diagnostics := findings.diagnostics):
         return
     settings, weighs = analysis.estimate, any(_weighs(name, analysis) for name in findings.estimands)
@@ -52,11 +52,11 @@ def speak_up(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Ite
     if weighs:
         yield from _extreme_weights(diagnostics, findings, analysis, arms)
         yield from _unrepresented(diagnostics, arms)
-    yield from strays(diagnostics, findings)
+    yield from natural_course_gaps(diagnostics, findings)
 
 
 def _weighs(estimator: str, analysis: Analysis) -> bool:
-    way = ESTIMATORS[estimator].ways.get(analysis.setting)
+    way = ESTIMATORS[estimator].implementations.get(analysis.setting)
     return way is not None and "treatment" in way.models
 
 
@@ -173,7 +173,9 @@ def disagreement(
             f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
             "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
         )
-        may_augment = analysis.setting in ESTIMATORS["aipw"].ways and analysis.estimate.population == "everyone"
+        may_augment = (
+            analysis.setting in ESTIMATORS["aipw"].implementations and analysis.estimate.population == "everyone"
+        )
         may_augment &= "aipw" not in names and not findings.has_delayed_entry
         robust = ", or add aipw, which needs only one side's models to be right" * may_augment
         yield warning("disagreement", f"{text}{robust}.")

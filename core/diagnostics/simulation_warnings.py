@@ -15,7 +15,7 @@ _LARGEST_GAP = 0.02
 _LARGEST_SIMULATION_SHARE = 1 / 3  # which widens the limits by 5%
 
 
-def strays(diagnostics: Diagnostics, findings: Findings) -> Iterator[Notice]:
+def natural_course_gaps(diagnostics: Diagnostics, findings: Findings) -> Iterator[Notice]:
     """Where the simulated natural course leaves what was seen, by more than chance and by enough to matter."""
     names = []
     for own in diagnostics.means:

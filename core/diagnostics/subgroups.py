@@ -12,8 +12,8 @@ from core.diagnostics.balance import balance
 from core.diagnostics.positivity import check_positivity
 from core.diagnostics.thresholds import BEYOND_CHANCE, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
-from core.estimators.sample import Sample
-from core.estimators.study import Study
+from core.estimators.sample import WeightedSample
+from core.estimators.study import EstimatedStudy
 from core.models.regression.diagnosis import outcomes_of
 from core.spec.analysis import Analysis
 
@@ -21,13 +21,13 @@ _FEWEST_PER_COEFFICIENT = 3
 _LEFT_BY_WEIGHTING = 2.5  # standard errors of a difference in a trial of the subgroup's size
 
 
-def check_trimmed(study: Study, retained: Flags) -> Iterator[Notice]:
+def check_trimmed(study: EstimatedStudy, retained: Flags) -> Iterator[Notice]:
     if not retained.all() and (problem := _too_few(study, retained)):
         yield warning("few_events", f"Trimming leaves {problem}. Widen the range, or use fewer terms.")
 
 
 def check_subgroup(
-    study: Study, analysis: Analysis, index: int, sample: Sample, covariates: Mapping[str, bool]
+    study: EstimatedStudy, analysis: Analysis, index: int, sample: WeightedSample, covariates: Mapping[str, bool]
 ) -> Iterator[Notice]:
     """`sample` holds its people alone."""
     cohort, retained = study.cohort, sample.weights[0] > 0
@@ -46,7 +46,7 @@ def check_subgroup(
         return
     for notice in check_positivity(cohort, analysis, covariates, retained):
         yield warning("thin_subgroup", f"In the {name}: {notice.text}", *notice.remedies)
-    if any("treatment" in each.ways[study.setting].models for each in study.estimands):
+    if any("treatment" in each.implementations[study.setting].models for each in study.estimands):
         weights = (sample.weights * sample.treatment_weights)[0]
         errors = BEYOND_CHANCE if analysis.treatment.randomized else _LEFT_BY_WEIGHTING
         bounds = np.maximum(IMBALANCE, errors * np.sqrt(1 / sizes[1:] + 1 / sizes[0]))
@@ -56,7 +56,7 @@ def check_subgroup(
             yield warning("thin_subgroup", f"{text} effect of its own. Enrich the treatment model, or merge levels.")
 
 
-def _too_few(study: Study, among: Flags) -> str:
+def _too_few(study: EstimatedStudy, among: Flags) -> str:
     cohort, person_time = study.cohort, study.person_time
     counts = {
         name: int(among[person_time.ends_in(status)].sum())
@@ -74,7 +74,7 @@ def _too_few(study: Study, among: Flags) -> str:
     return ""
 
 
-def _empty_only_here(study: Study, index: int) -> list[str]:
+def _empty_only_here(study: EstimatedStudy, index: int) -> list[str]:
     names = (
         name
         for (name, estimand, strategy), risks in study.risks.items()

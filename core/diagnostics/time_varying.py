@@ -11,7 +11,7 @@ from core.common.messages import Notice, counted, warning
 from core.common.table import Column
 from core.diagnostics.records import Fitted, Means, Simulated, SimulationError, WeightKind, WeightsOverTime
 from core.diagnostics.weights import summarize_weights, weights_record
-from core.estimators.sample import Sample
+from core.estimators.sample import WeightedSample
 from core.estimators.simulation import ESTIMANDS, copies_of_each, simulate, strategies_of
 from core.estimators.weights.time_varying import RowWeights
 from core.spec.estimands import Estimand
@@ -20,32 +20,32 @@ _NO_CHANCE, _MANY = 0.001, 0.01
 _FEWEST_TO_AVERAGE = 5  # the mean of fewer would nearly be someone's own value
 
 
-def row_weights_over_time(sample: Sample, intervals: Sequence[int]) -> Iterator[WeightsOverTime]:
+def row_weights_over_time(sample: WeightedSample, intervals: Sequence[int]) -> Iterator[WeightsOverTime]:
     course, weights = sample.prepared.course, RowWeights(sample)
-    timeline, is_censored = course.timeline, bool(course.models.keys() & {"censoring", "dropout"})
+    periods, is_censored = course.periods, bool(course.models.keys() & {"censoring", "dropout"})
     for strategy in range(len(course.following.rows)):
-        treatment, censoring, competing = (each[timeline.interval] for each in weights.stabilizers(strategy))
+        treatment, censoring, competing = (each[periods.interval] for each in weights.stabilizers(strategy))
         total = weights.total(strategy) * treatment * censoring
         kinds: dict[WeightKind, Floats] = {"treatment": weights.treatment(strategy) * treatment}
         kinds |= {"censoring": weights.censoring * censoring} if is_censored else {}
-        kinds |= {"total": total} if is_censored or timeline.is_sustained else {}
+        kinds |= {"total": total} if is_censored or periods.is_sustained else {}
         if "competing" in course.models:
             kinds |= {"competing": weights.competing * competing, "direct": total * weights.competing * competing}
         for kind, values in kinds.items():
-            counts = (total > 0) & (timeline.ending >= Status.COMPETING + (kind in ("competing", "direct")))
-            spans = (timeline.spans[k] if k < len(timeline.spans) else slice(0) for k in intervals)
+            counts = (total > 0) & (periods.ending >= Status.COMPETING + (kind in ("competing", "direct")))
+            spans = (periods.spans[k] if k < len(periods.spans) else slice(0) for k in intervals)
             yield weights_record(kind, strategy, [summarize_weights(values[rows][counts[rows]]) for rows in spans])
 
 
-def check_chances_to_follow(sample: Sample) -> Iterator[Notice]:
+def check_adherence_positivity(sample: WeightedSample) -> Iterator[Notice]:
     """Those who could not have followed a strategy leave no trace in its weights."""
     course = sample.prepared.course
-    if not course.timeline.is_sustained:
+    if not course.periods.is_sustained:
         return
-    is_bound = course.models["treatment"].chances_of_own(sample.row_fit("treatment")) > 1 - _NO_CHANCE
+    is_bound = course.models["treatment"].own_probabilities(sample.row_fit("treatment")) > 1 - _NO_CHANCE
     for name, rows in zip(course.following.rules, course.following.rows, strict=True):
-        people = int((is_bound & ~rows & course.timeline.until_now(rows)).sum())
-        if people >= _MANY * len(course.timeline.people):
+        people = int((is_bound & ~rows & course.periods.until_now(rows)).sum())
+        if people >= _MANY * len(course.periods.people):
             text = (
                 f"{counted(people, 'person', 'people')} had next to no chance of keeping to the strategy '{name}'. "
                 "Weighting leaves out their like, and the g-formula extrapolates to them. Change the rule so that it "
@@ -54,41 +54,41 @@ def check_chances_to_follow(sample: Sample) -> Iterator[Notice]:
             yield warning("positivity", text)
 
 
-def natural_course(sample: Sample) -> tuple[list[Fitted], list[Means]]:
+def natural_course(sample: WeightedSample) -> tuple[list[Fitted], list[Means]]:
     """As simulated under the treatment that people really had, and as seen, with censoring weights."""
     course, weights, fitted, means = sample.prepared.course, RowWeights(sample), [], []
-    timeline, rules = course.timeline, course.following.rules
+    periods, rules = course.periods, course.following.rules
     natural = [place for place, rule in enumerate(rules.values()) if rule is None]
     for strategy in natural or range(len(course.following.rows)):
         aimed = sample.aimed_at(sample.weights * course.following.members[strategy])
-        steps, entering = np.zeros((len(ESTIMANDS), timeline.grid.intervals)), np.zeros(timeline.grid.intervals)
-        variables = [(name, level) for name in timeline.columns for level in _levels(timeline.columns[name])]
-        sums: dict[object, Floats] = defaultdict(lambda: np.zeros(timeline.grid.intervals))
+        steps, entering = np.zeros((len(ESTIMANDS), periods.grid.intervals)), np.zeros(periods.grid.intervals)
+        variables = [(name, level) for name in periods.columns for level in _levels(periods.columns[name])]
+        sums: dict[object, Floats] = defaultdict(lambda: np.zeros(periods.grid.intervals))
         for step in simulate(aimed, [(strategy,)]):
             steps[:, step.interval] += [risk.sum() for risk in step.risks]
             entering[step.interval] += step.entering.sum()
             for name, level in variables:
                 sums[name, level][step.interval] += (step.entering * _as_variable(step.columns[name], level)).sum()
-        counts = course.following.rows[strategy] & (timeline.ending != Status.CENSORED) & (weights.draws > 0)
+        counts = course.following.rows[strategy] & (periods.ending != Status.CENSORED) & (weights.draws > 0)
         own = np.where(counts, weights.censoring, 0)
         seen = weights.sums(own)
         causes = {"event": seen.event, "competing": seen.competing}
         for (cause, outcomes), risk in list(zip(causes.items(), steps, strict=False))[: 1 + seen.competing.any()]:
             curves = {"modelled": [0, *risk.cumsum().tolist()], "observed": [0, *seen.incidence(outcomes)[0].tolist()]}
             fitted.append(Fitted.model_validate({"estimator": "gformula", "cause": cause, "arm": strategy, **curves}))
-        total = np.where(timeline.by_interval(counts) < _FEWEST_TO_AVERAGE, np.nan, timeline.by_interval(own))
+        total = np.where(periods.by_interval(counts) < _FEWEST_TO_AVERAGE, np.nan, periods.by_interval(own))
         for name, level in variables:
-            values = _as_variable(timeline.columns[name], level)
-            mean = timeline.by_interval(own * values) / total
-            squares = (values - mean[timeline.interval]) ** 2
+            values = _as_variable(periods.columns[name], level)
+            mean = periods.by_interval(own * values) / total
+            squares = (values - mean[periods.interval]) ** 2
             means.append(
                 Means(
                     name=name,
-                    level=None if level is None else timeline.columns[name].label_of(level),
+                    level=None if level is None else periods.columns[name].label_of(level),
                     arm=strategy,
                     modelled=(sums[name, level] / entering).tolist(),
                     observed=mean.tolist(),
-                    error=(np.sqrt(timeline.by_interval(own**2 * squares)) / total).tolist(),
+                    error=(np.sqrt(periods.by_interval(own**2 * squares)) / total).tolist(),
                     spread=float(values.std()),
                 )
             )
@@ -105,7 +105,7 @@ def _as_variable(column: Column, level: float | None) -> Floats:
     return column.values if level is None else (column.values == level) + 0 * column.values
 
 
-def simulation_errors(sample: Sample) -> Simulated:
+def simulation_errors(sample: WeightedSample) -> Simulated:
     """At the horizon. Two independent runs differ, for each person, by twice the variance of one."""
     strategies, people = strategies_of(sample), len(sample.prepared.cohort)
     gaps = np.zeros((len(ESTIMANDS), len(strategies), people))
@@ -130,8 +130,8 @@ def simulation_errors(sample: Sample) -> Simulated:
     return Simulated(people=people * copies_of_each(people, sample.prepared.course.simulation.people), errors=errors)
 
 
-def departures(sample: Sample) -> list[list[int]]:
+def departures(sample: WeightedSample) -> list[list[int]]:
     """By strategy and interval: those who had followed it until then."""
-    timeline, rules = sample.prepared.course.timeline, sample.prepared.course.following.rules
+    periods, rules = sample.prepared.course.periods, sample.prepared.course.following.rules
     following = sample.prepared.course.following.rows if rules else ()
-    return [timeline.by_interval(~rows & timeline.until_now(rows)).astype(int).tolist() for rows in following]
+    return [periods.by_interval(~rows & periods.until_now(rows)).astype(int).tolist() for rows in following]

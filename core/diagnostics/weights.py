@@ -7,17 +7,17 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.arrays import Floats, share
 from core.diagnostics.records import WeightKind, WeightsOverTime
-from core.estimators.sample import Sample
+from core.estimators.sample import WeightedSample
 
 
-def stabilized_treatment_weights(sample: Sample) -> Floats:
+def stabilized_treatment_weights(sample: WeightedSample) -> Floats:
     """Each arm's should have a mean near 1. Those who are trimmed have 0."""
     arm, retained = sample.prepared.cohort.arm, sample.weights[0]
     return np.asarray(retained * sample.treatment_weights[0] * np.bincount(arm, retained)[arm] / sample.target.sum())
 
 
 def weights_over_time(
-    sample: Sample, treatment: Floats, modelled: Sequence[Status], intervals: Sequence[int]
+    sample: WeightedSample, treatment: Floats, modelled: Sequence[Status], intervals: Sequence[int]
 ) -> Iterator[WeightsOverTime]:
     """Each product of 1 / (1 − hazard) is stabilized by the same product of the arm's own crude hazards."""
     person_time = sample.prepared.person_time
@@ -37,7 +37,7 @@ def weights_over_time(
         own, entry, products = treatment[people], person_time.entry[people], np.ones((2, len(people)))
         rows: dict[WeightKind, list[tuple[float, ...]]] = {kind: [] for kind in kinds}
         for k in range(intervals[-1] + 1):
-            sample.pause()
+            sample.check_cancelled()
             present = slice(reaching[3 * k + 1])
             entered = entry[present] <= k
             for status in modelled:

@@ -8,13 +8,13 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.arrays import Flags, Floats, share
 from core.common.lazy import lazy
-from core.estimators.sample import Curves, Sample
+from core.estimators.sample import Curves, WeightedSample
 from core.person_time.exact_times import ExactTimes, RiskSets, on_grid
 from core.spec.estimands import Estimand
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class EventTable:
     """The summed weights of those at risk, and of those with each event, as (…, times)."""
 
     times: Floats
@@ -47,24 +47,24 @@ class Tally:
         return self.survival_before * share(outcomes, self.at_risk)
 
 
-def unobserved(follow_up: ExactTimes, weights: Floats, tally: Tally) -> Flags:
+def unobserved(follow_up: ExactTimes, weights: Floats, event_table: EventTable) -> Flags:
     """By (…, interval): whether it ends after the last follow-up, unless everyone has had an event."""
     grid = follow_up.grid
     # With completed units, an event shows that its own interval was seen.
     seen = np.floor(np.round(follow_up.until, 9)) + (follow_up.status != Status.CENSORED) * (grid.closed == "left")
     last = (seen * (weights > 0)).max(axis=-1, initial=0, keepdims=True)
-    return np.asarray((np.arange(grid.intervals) >= last) & (tally.survival > 0).all(axis=-1, keepdims=True))
+    return np.asarray((np.arange(grid.intervals) >= last) & (event_table.survival > 0).all(axis=-1, keepdims=True))
 
 
-def crude(sample: Sample) -> Curves:
+def crude(sample: WeightedSample) -> Curves:
     everyone, curves = sample.prepared.exact_times, Curves()
     for arm in range(sample.prepared.person_time.arms):
-        sample.pause()
+        sample.check_cancelled()
         follow_up = everyone.take(everyone.arm == arm)
         weights = sample.drawn[:, follow_up.people]
-        tally = Tally.of(follow_up, weights)
-        is_unknown = unobserved(follow_up, weights, tally)
-        for estimand, outcomes in tally.outcomes.items():
-            values = on_grid(tally.steps(outcomes), tally.times, everyone.grid)
+        event_table = EventTable.of(follow_up, weights)
+        is_unknown = unobserved(follow_up, weights, event_table)
+        for estimand, outcomes in event_table.outcomes.items():
+            values = on_grid(event_table.steps(outcomes), event_table.times, everyone.grid)
             curves[estimand, (arm,)] = np.where(is_unknown, np.nan, values)
     return curves

@@ -9,7 +9,7 @@ from core.estimators.aalen_johansen import crude
 from core.estimators.methods.aipw import aipw
 from core.estimators.methods.cox import cox
 from core.estimators.methods.gformula import gformula
-from core.estimators.sample import Curves, Sample
+from core.estimators.sample import Curves, WeightedSample
 from core.estimators.weights import time_varying as row_weighting
 from core.estimators.weights.baseline import ipw, ipw_event_model, ipw_subdistribution
 from core.spec.analysis import Analysis, Setting
@@ -17,8 +17,8 @@ from core.spec.estimands import Estimand
 
 
 @dataclass(frozen=True)
-class Way:
-    compute: Callable[[Sample], Curves]
+class Implementation:
+    compute: Callable[[WeightedSample], Curves]
     models: tuple[str, ...]  # as in [models], or "cox" or "covariates"
 
 
@@ -26,7 +26,7 @@ class Way:
 class Estimator:
     name: str
     title: str
-    ways: Mapping[Setting, Way]
+    implementations: Mapping[Setting, Implementation]
     estimands: tuple[Estimand, ...]
     extrapolates: bool = False  # whether it gives risks past an arm's last follow-up
     objection_to_delayed_entry: str = ""
@@ -42,8 +42,8 @@ class Estimator:
 _TOTALS = (Estimand.TOTAL, Estimand.TOTAL_COMPETING)
 _ALL = (*_TOTALS, Estimand.COMPOSITE, Estimand.DIRECT, Estimand.SEPARABLE)
 _WEIGHTS, _HAZARDS = ("treatment", "censoring"), ("event", "competing")
-_SIMULATION = Way(simulation.gformula, (*_HAZARDS, "covariates"))
-_ROW_WEIGHTING = Way(row_weighting.ipw, (*_WEIGHTS, "competing"))
+_SIMULATION = Implementation(simulation.gformula, (*_HAZARDS, "covariates"))
+_ROW_WEIGHTING = Implementation(row_weighting.ipw, (*_WEIGHTS, "competing"))
 ESTIMATORS = {
     estimator.name: estimator
     for estimator in (
@@ -51,8 +51,8 @@ ESTIMATORS = {
             "gformula",
             "g-formula",
             {
-                "survival": Way(gformula, _HAZARDS),
-                "fixed": Way(fixed_time.gformula, ("outcome",)),
+                "survival": Implementation(gformula, _HAZARDS),
+                "fixed": Implementation(fixed_time.gformula, ("outcome",)),
                 "varying": _SIMULATION,
                 "sustained": _SIMULATION,
             },
@@ -63,8 +63,8 @@ ESTIMATORS = {
             "ipw",
             "weighting",
             {
-                "survival": Way(ipw, (*_WEIGHTS, "competing")),
-                "fixed": Way(fixed_time.ipw, _WEIGHTS),
+                "survival": Implementation(ipw, (*_WEIGHTS, "competing")),
+                "fixed": Implementation(fixed_time.ipw, _WEIGHTS),
                 "varying": _ROW_WEIGHTING,
                 "sustained": _ROW_WEIGHTING,
             },
@@ -73,20 +73,23 @@ ESTIMATORS = {
         Estimator(
             "ipw_subdistribution",
             "weighting (subdistribution)",
-            {"survival": Way(ipw_subdistribution, _WEIGHTS)},
+            {"survival": Implementation(ipw_subdistribution, _WEIGHTS)},
             _TOTALS,
             objection_to_delayed_entry="its risk sets would lack those who had the other event before they could enter",
         ),
         Estimator(
             "ipw_event_model",
             "weighting (event model)",
-            {"survival": Way(ipw_event_model, (*_WEIGHTS, "event"))},
+            {"survival": Implementation(ipw_event_model, (*_WEIGHTS, "event"))},
             (Estimand.SEPARABLE,),
         ),
         Estimator(
             "aipw",
             "augmented weighting",
-            {"survival": Way(aipw, (*_WEIGHTS, *_HAZARDS)), "fixed": Way(fixed_time.aipw, (*_WEIGHTS, "outcome"))},
+            {
+                "survival": Implementation(aipw, (*_WEIGHTS, *_HAZARDS)),
+                "fixed": Implementation(fixed_time.aipw, (*_WEIGHTS, "outcome")),
+            },
             _ALL[:-1],
             extrapolates=True,
             objection_to_delayed_entry="its correction needs everyone's follow-up from time 0",
@@ -95,16 +98,21 @@ ESTIMATORS = {
         Estimator(
             "weighted_gformula",
             "weighted g-formula",
-            {"fixed": Way(fixed_time.weighted_gformula, (*_WEIGHTS, "outcome"))},
+            {"fixed": Implementation(fixed_time.weighted_gformula, (*_WEIGHTS, "outcome"))},
             (Estimand.TOTAL,),
         ),
         Estimator(
-            "cox", "Cox standardization", {"survival": Way(cox, ("cox",))}, _ALL, extrapolates=True, is_continuous=True
+            "cox",
+            "Cox standardization",
+            {"survival": Implementation(cox, ("cox",))},
+            _ALL,
+            extrapolates=True,
+            is_continuous=True,
         ),
         Estimator(
             "crude",
             "crude Aalen–Johansen",
-            {"survival": Way(crude, ()), "varying": Way(crude, ())},
+            {"survival": Implementation(crude, ()), "varying": Implementation(crude, ())},
             (*_TOTALS, Estimand.COMPOSITE),
             is_continuous=True,
             is_adjusted=False,
@@ -120,7 +128,7 @@ _SETTINGS: dict[Setting, str] = {
 
 
 def estimators_for(setting: Setting) -> list[str]:
-    return [name for name, estimator in ESTIMATORS.items() if setting in estimator.ways]
+    return [name for name, estimator in ESTIMATORS.items() if setting in estimator.implementations]
 
 
 def find_estimators(analysis: Analysis) -> list[Estimator]:
@@ -128,7 +136,7 @@ def find_estimators(analysis: Analysis) -> list[Estimator]:
     for name in names:
         if name not in ESTIMATORS:
             problem = f"There is no estimator '{name}'. {suggest(name, estimators_for(setting))}"
-        elif setting not in ESTIMATORS[name].ways:
+        elif setting not in ESTIMATORS[name].implementations:
             problem = f"{name} is not for {_SETTINGS[setting]}. Choose among {listed(estimators_for(setting))}."
         elif ESTIMATORS[name].is_for_everyone and analysis.estimate.population != "everyone":
             problem = f"{name} gives only the effect in everyone. Leave it out, or choose that population."

@@ -4,13 +4,13 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Floats
-from core.estimators.sample import Curves, Sample
+from core.estimators.sample import Curves, WeightedSample
 from core.models.regression.newton import Fit
 from core.models.regression.outcome import OutcomeModel
 from core.spec.estimands import Estimand
 
 
-def _model(sample: Sample) -> OutcomeModel:
+def _model(sample: WeightedSample) -> OutcomeModel:
     assert sample.prepared.models.outcome, "an estimator uses the outcome model without declaring it"
     return sample.prepared.models.outcome
 
@@ -20,14 +20,14 @@ def _mean(values: Floats, weights: Floats) -> Floats:
     return np.asarray(np.vecdot(values, weights) / np.where(total > 0, total, np.nan))[:, None]
 
 
-def _standardized(sample: Sample, fit: Fit) -> Curves:
+def _standardized(sample: WeightedSample, fit: Fit) -> Curves:
     return {
         (Estimand.TOTAL, (arm,)): _mean(_model(sample).predict(fit, arm, sample.target), sample.target)
         for arm in range(sample.prepared.person_time.arms)
     }
 
 
-def _outcomes_and_weights(sample: Sample) -> tuple[Floats, Floats]:
+def _outcomes_and_weights(sample: WeightedSample) -> tuple[Floats, Floats]:
     """Both are 0 where the outcome is missing. The others' weights are divided by the chance that theirs is not."""
     cohort, weights = sample.prepared.cohort, np.zeros_like(sample.weights)
     assert cohort.values is not None
@@ -38,23 +38,23 @@ def _outcomes_and_weights(sample: Sample) -> tuple[Floats, Floats]:
     return np.nan_to_num(cohort.values), weights
 
 
-def gformula(sample: Sample) -> Curves:
+def gformula(sample: WeightedSample) -> Curves:
     """The population's mean of the outcome model's predictions."""
     return _standardized(sample, sample.outcome_fit)
 
 
-def ipw(sample: Sample) -> Curves:
+def ipw(sample: WeightedSample) -> Curves:
     """The weighted mean within each arm."""
     (values, weights), cohort = _outcomes_and_weights(sample), sample.prepared.cohort
     return {(Estimand.TOTAL, (arm,)): _mean(values, weights * (cohort.arm == arm)) for arm in range(len(cohort.arms))}
 
 
-def weighted_gformula(sample: Sample) -> Curves:
+def weighted_gformula(sample: WeightedSample) -> Curves:
     """The g-formula on an outcome model that is fitted with the weights."""
-    return _standardized(sample, _model(sample).fit(_outcomes_and_weights(sample)[1], sample.pause))
+    return _standardized(sample, _model(sample).fit(_outcomes_and_weights(sample)[1], sample.check_cancelled))
 
 
-def aipw(sample: Sample) -> Curves:
+def aipw(sample: WeightedSample) -> Curves:
     """The mean over everyone of m + [in the arm, and seen]·W·(Y − m), with m the prediction."""
     (values, weights), cohort, curves = _outcomes_and_weights(sample), sample.prepared.cohort, Curves()
     for arm in range(len(cohort.arms)):

@@ -12,14 +12,14 @@ BY_ARM: dict[PopulationName, int] = {"untreated": 0, "treated": 1}
 TILTED: tuple[PopulationName, ...] = ("overlap", "matching", "entropy")
 
 
-def tilt(population: PopulationName, chances: Floats) -> Floats | float:
+def tilt(population: PopulationName, propensity_scores: Floats) -> Floats | float:
     """From the chances of each arm (replicates, arms, people): how much each person counts (Li and others 2018)."""
-    untreated, treated = chances[:, 0], chances[:, 1]
+    untreated, treated = propensity_scores[:, 0], propensity_scores[:, 1]
     match population:
         case "everyone":
             return 1.0
         case "treated" | "untreated":
-            return chances[:, BY_ARM[population]]
+            return propensity_scores[:, BY_ARM[population]]
         case "overlap":
             return treated * untreated
         case "matching":
@@ -28,9 +28,9 @@ def tilt(population: PopulationName, chances: Floats) -> Floats | float:
             return np.asarray(-treated * np.log(treated) - untreated * np.log(untreated))
 
 
-def is_retained(chances: Floats, trim: Sequence[float]) -> Flags:
+def is_retained(propensity_scores: Floats, trim: Sequence[float]) -> Flags:
     """The chance of the active arm is within the range; beyond two arms, that of every arm is."""
-    scores = chances[:, 1:] if chances.shape[1] == 2 else chances
+    scores = propensity_scores[:, 1:] if propensity_scores.shape[1] == 2 else propensity_scores
     return np.asarray(((scores >= trim[0]) & (scores <= trim[1])).all(axis=1))
 
 

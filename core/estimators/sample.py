@@ -11,12 +11,13 @@ from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.common.arrays import Floats, Groups, Ints
 from core.common.lazy import lazy
+from core.common.progress import CancelCheck
 from core.estimators.population import BY_ARM, TILTED, is_retained, tilt, truncated
 from core.models.course import Course
 from core.models.fitting import Models
 from core.models.regression.hazard import Hazards, Odds
 from core.models.regression.newton import Fit
-from core.models.regression.person_period import RowFit
+from core.models.regression.person_period import PersonPeriodFit
 from core.models.regression.treatment import TreatmentModel
 from core.person_time.exact_times import ExactTimes
 from core.person_time.grid import PersonTime
@@ -38,7 +39,7 @@ def complete_totals(curves: Curves, arms: int) -> Curves:
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class FittedStudy:
     """All that is the same in every replicate."""
 
     cohort: Cohort
@@ -68,26 +69,30 @@ class Prepared:
 
 
 @dataclass(eq=False)
-class Sample:
+class WeightedSample:
     """Refits each model when an estimator first asks for it. Arrays are (replicates, people)."""
 
-    prepared: Prepared
+    prepared: FittedStudy
     drawn: Floats  # how often each person is in each replicate
-    pause: Callable[[], None]  # called often; raises to cancel
+    check_cancelled: CancelCheck
     _hazards: dict[Status, Hazards] = field(default_factory=dict)
-    _row_fits: dict[str, RowFit] = field(default_factory=dict)
+    _row_fits: dict[str, PersonPeriodFit] = field(default_factory=dict)
     _curves: dict[object, Any] = field(default_factory=dict)
 
     @lazy
     def weights(self) -> Floats:
         """Without those who are trimmed. Every model is fitted to these."""
         trim = self.prepared.settings.trim
-        return self.drawn * is_retained(self._treatment.chances(self.drawn, self.pause), trim) if trim else self.drawn
+        return (
+            self.drawn * is_retained(self._treatment.propensity_scores(self.drawn, self.check_cancelled), trim)
+            if trim
+            else self.drawn
+        )
 
     @lazy
-    def chances(self) -> Floats:
+    def propensity_scores(self) -> Floats:
         """Of each arm, as (replicates, arms, people)."""
-        return self._treatment.chances(self.weights, self.pause)
+        return self._treatment.propensity_scores(self.weights, self.check_cancelled)
 
     @lazy
     def target(self) -> Floats:
@@ -95,13 +100,13 @@ class Sample:
         population = self.prepared.settings.population
         if population in BY_ARM:
             return np.asarray(self.weights * (self.prepared.cohort.arm == BY_ARM[population]))
-        return self.weights * tilt(population, self.chances) if population in TILTED else self.weights
+        return self.weights * tilt(population, self.propensity_scores) if population in TILTED else self.weights
 
     @lazy
     def untruncated_weights(self) -> Floats:
         arm = self.prepared.cohort.arm
-        own = self.chances[:, arm, np.arange(len(arm))]
-        return np.asarray(tilt(self.prepared.settings.population, self.chances) / own)
+        own = self.propensity_scores[:, arm, np.arange(len(arm))]
+        return np.asarray(tilt(self.prepared.settings.population, self.propensity_scores) / own)
 
     @lazy
     def treatment_weights(self) -> Floats:
@@ -116,22 +121,22 @@ class Sample:
     @lazy
     def outcome_fit(self) -> Fit:
         assert self.prepared.models.outcome, "an estimator uses the outcome model without declaring it"
-        return self.prepared.models.outcome.fit(self.weights, self.pause)
+        return self.prepared.models.outcome.fit(self.weights, self.check_cancelled)
 
-    def row_fit(self, name: str) -> RowFit:
+    def row_fit(self, name: str) -> PersonPeriodFit:
         """Models of a timeline take one replicate at a time."""
         if name not in self._row_fits:
             (weights,) = self.weights
-            self._row_fits[name] = self.prepared.course.models[name].fit(weights, self.pause)
+            self._row_fits[name] = self.prepared.course.models[name].fit(weights, self.check_cancelled)
         return self._row_fits[name]
 
-    def curves_of(self, estimator: Callable[["Sample"], Shared]) -> Shared:
+    def curves_of(self, estimator: Callable[["WeightedSample"], Shared]) -> Shared:
         """Computed once, for an estimator, or a step of one, that another builds on."""
         if estimator not in self._curves:
             self._curves[estimator] = estimator(self)
         return cast(Shared, self._curves[estimator])
 
-    def aimed_at(self, target: Floats) -> "Sample":
+    def aimed_at(self, target: Floats) -> "WeightedSample":
         """With the same fits, to be averaged over other people."""
         other = copy(self)
         vars(other).update(target=target, _curves={})
@@ -146,7 +151,7 @@ class Sample:
             zeros = np.zeros_like(weights)
             return lambda interval, who: zeros[:, who]
         if outcome not in self._hazards:
-            self._hazards[outcome] = model.fit(self.weights, self.pause)
+            self._hazards[outcome] = model.fit(self.weights, self.check_cancelled)
         return self._hazards[outcome].odds(arm, people, weights)
 
     def weighted_arm(self, arm: int) -> tuple[Ints, Floats]:

@@ -12,9 +12,9 @@ import numpy as np
 
 from core.common.arrays import Floats, Ints
 from core.common.table import Column
-from core.estimators.sample import Curves, Sample
+from core.estimators.sample import Curves, WeightedSample
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS
-from core.models.regression.person_period import Expanded, RowFit
+from core.models.regression.person_period import Expanded, PersonPeriodFit
 from core.person_time.adherence import treatment_given
 from core.spec.analysis import Component
 from core.spec.estimands import Estimand, Strategy, separable_strategies
@@ -43,14 +43,14 @@ def copies_of_each(people: int, wanted: int | None) -> int:
     return -(-wanted // people) if wanted else 2 * -(-_FEWEST_PEOPLE // (2 * people))
 
 
-def strategies_of(sample: Sample) -> list[Strategy]:
+def strategies_of(sample: WeightedSample) -> list[Strategy]:
     prepared = sample.prepared
     count = prepared.course.following.person_time.arms
     mixed = [pair for pair in separable_strategies(count) if len(set(pair)) > 1 and prepared.course.is_separable]
     return [*((each,) for each in range(count)), *mixed]
 
 
-def gformula(sample: Sample) -> Curves:
+def gformula(sample: WeightedSample) -> Curves:
     strategies, intervals = strategies_of(sample), sample.prepared.person_time.grid.intervals
     steps = np.zeros((len(ESTIMANDS), len(strategies), intervals))
     for step in simulate(sample, strategies):
@@ -66,10 +66,10 @@ def gformula(sample: Sample) -> Curves:
     return curves
 
 
-def simulate(sample: Sample, strategies: Sequence[Strategy], run: int = 0) -> Iterator[Step]:
+def simulate(sample: WeightedSample, strategies: Sequence[Strategy], run: int = 0) -> Iterator[Step]:
     """A person's random numbers depend on the seed and the `run` alone, so they are the same in every replicate."""
     course, (target,) = sample.prepared.course, sample.target
-    people, intervals = course.timeline.people, course.timeline.grid.intervals
+    people, intervals = course.periods.people, course.periods.grid.intervals
     copies = copies_of_each(len(people), course.simulation.people)
     length = max(min(max(_BLOCK_CELLS // intervals, _SMALLEST_BLOCK), _LARGEST_BLOCK) // copies, 1)
     for start in range(0, len(people), length):
@@ -99,21 +99,21 @@ class _Noise:
 
 
 class _Block:
-    def __init__(self, sample: Sample, strategies: Sequence[Strategy], places: Ints, noise: _Noise) -> None:
+    def __init__(self, sample: WeightedSample, strategies: Sequence[Strategy], places: Ints, noise: _Noise) -> None:
         self._sample, self._course, self._noise = sample, sample.prepared.course, noise
-        self._timeline = timeline = self._course.timeline
-        self._strategies, self._people = strategies, timeline.people[places]
+        self._periods = periods = self._course.periods
+        self._strategies, self._people = strategies, periods.people[places]
         self._rules = [*self._course.following.rules.values()]
-        self._values = {name: column.take(places) for name, column in timeline.baseline.items()}
+        self._values = {name: column.take(places) for name, column in periods.baseline.items()}
         self._constant: Expanded = {}
-        start, changing = Moment(self._values), {TIME, timeline.treatment, *timeline.columns}
+        start, time_varying = Moment(self._values), {TIME, periods.treatment, *periods.columns}
         for model in self._course.models.values():
             for expression, factor in model.factors.items():
-                if not (changing & set(expression.columns) or expression.looks_back):
+                if not (time_varying & set(expression.columns) or expression.looks_back):
                     self._constant[expression] = factor.at(start)
 
     def steps(self, weights: Floats) -> Iterator[Step]:
-        timeline, treatment, components = self._timeline, self._timeline.treatment, self._course.components
+        periods, treatment, components = self._periods, self._periods.treatment, self._course.components
         shape = len(self._strategies), len(weights)
         free = direct = np.broadcast_to(weights, shape)
         # The models of each component see the treatment that it is set to.
@@ -121,10 +121,10 @@ class _Block:
             "event": np.array([strategy[:1] for strategy in self._strategies]),
             "competing": np.array([strategy[-1:] for strategy in self._strategies]),
         }
-        sides = dict.fromkeys(arms, timeline.before_time_0())
-        for k in range(timeline.grid.intervals):
-            self._sample.pause()
-            self._values[TIME] = Column(np.array(timeline.grid.times[k]))
+        sides = dict.fromkeys(arms, periods.before_time_0())
+        for k in range(periods.grid.intervals):
+            self._sample.check_cancelled()
+            self._values[TIME] = Column(np.array(periods.grid.times[k]))
             columns = {side: dict(self._values) for side in sides}
             sides = {side: Moment(columns[side], earlier, shape[1]) for side, earlier in sides.items()}
 
@@ -133,9 +133,9 @@ class _Block:
                     holder[name] = replace(holder[name], values=values)
 
             for side in () if self._rules else sides:
-                columns[side][treatment] = replace(self._values[treatment], values=timeline.arm_values[arms[side]])
-            for name in timeline.columns if k else ():
-                if name != treatment and timeline.is_measured[name][k]:
+                columns[side][treatment] = replace(self._values[treatment], values=periods.arm_values[arms[side]])
+            for name in periods.columns if k else ():
+                if name != treatment and periods.is_measured[name][k]:
                     put(name, self._draw(covariate_model(name), sides[components.get(name, "event")]))
             if self._rules:
                 put(treatment, self._treat(sides["event"], k, shape))
@@ -146,8 +146,8 @@ class _Block:
             yield Step(k, self._people, columns["event"], entering, [free * event, spared * competing, direct * event])
 
     def _treat(self, moment: Moment, interval: int, shape: tuple[int, int]) -> Floats:
-        given, column = np.empty(shape), moment.columns[self._timeline.treatment]
-        is_decided = self._timeline.is_measured[self._timeline.treatment][interval]
+        given, column = np.empty(shape), moment.columns[self._periods.treatment]
+        is_decided = self._periods.is_measured[self._periods.treatment][interval]
         natural = self._draw("treatment", moment) if is_decided else column.values
         for place, (strategy,) in enumerate(self._strategies):
             rule = self._rules[strategy]
@@ -163,7 +163,7 @@ class _Block:
 
     def _draw(self, name: str, moment: Moment) -> Floats:
         """NaN where the model cannot predict."""
-        fit: RowFit = self._sample.row_fit(name)
+        fit: PersonPeriodFit = self._sample.row_fit(name)
         model, predictors = fit.model, fit.predictors(moment, self._constant)
         if not (levels := model.response.levels):
             values = model.centre + model.scale * (predictors[0] + fit.spread * self._noise.normal())

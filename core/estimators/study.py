@@ -1,6 +1,5 @@
 """An analysis applied to a table: everything up to the point estimates."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,19 +10,19 @@ from core.cohort.histories import is_binary
 from core.cohort.subgroups import Subgroups, find_subgroups, in_subgroup
 from core.common.arrays import Flags, Floats
 from core.common.messages import InputError, Notice, note, warning
-from core.common.progress import Progress, unwatched
+from core.common.progress import CancelCheck, Progress, uncancelled, unwatched
 from core.common.table import Table
 from core.estimators.catalogue import ESTIMATORS, Estimator, find_estimators
 from core.estimators.population import TILTED
-from core.estimators.sample import Prepared, Sample
+from core.estimators.sample import FittedStudy, WeightedSample
 from core.models.course import Course
 from core.models.fitting import Models, fit_models
-from core.models.time_varying import fit_row_models
-from core.person_time.adherence import find_followers
+from core.models.time_varying import fit_period_models
+from core.person_time.adherence import find_adherence
 from core.person_time.checks import check_entry, check_outcomes, check_trimming, short_arms, short_strategies
 from core.person_time.grid import Grid, PersonTime, build_person_time
 from core.person_time.grid_choice import choose_grid
-from core.person_time.person_periods import Timeline, build_timeline
+from core.person_time.person_periods import PersonPeriods, build_person_periods
 from core.spec.analysis import Analysis, Setting
 from core.spec.estimands import Estimand, Strategy
 from core.spec.renaming import adopt_spellings, named_columns
@@ -41,13 +40,13 @@ ThreadpoolController().limit(limits=1, user_api="blas")
 
 
 @dataclass(frozen=True, eq=False)
-class Followed:
+class DiscretizedStudy:
     """The analysed people on the grid, before any model."""
 
     cohort: Cohort
     specification: Specification
     person_time: PersonTime
-    timeline: Timeline | None  # where something changes over time
+    periods: PersonPeriods | None  # where something changes over time
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -56,8 +55,8 @@ class Followed:
 
 
 @dataclass(frozen=True, eq=False)
-class Study(Followed):
-    prepared: Prepared
+class EstimatedStudy(DiscretizedStudy):
+    prepared: FittedStudy
     setting: Setting
     estimands: dict[Estimator, tuple[Estimand, ...]]
     subgroups: Subgroups
@@ -80,19 +79,19 @@ class Study(Followed):
         course = self.prepared.models.course
         return course.following.members if course else self.cohort.arm == np.arange(len(self.cohort.arms))[:, None]
 
-    def estimate(self, weights: Floats, pause: Callable[[], None] = lambda: None) -> Risks:
+    def estimate(self, weights: Floats, check_cancelled: CancelCheck = uncancelled) -> Risks:
         """Every curve, with all models refitted to `weights` (replicates, people): in all, and in each subgroup."""
         risks: Risks = {}
         for subgroup in (None, *range(len(self.subgroups.levels))):
             drawn = weights if subgroup is None else weights * (self.subgroups.index == subgroup)
-            risks |= self._estimate(Sample(self.prepared, drawn, pause), subgroup)
+            risks |= self._estimate(WeightedSample(self.prepared, drawn, check_cancelled), subgroup)
         return risks
 
-    def _estimate(self, sample: Sample, subgroup: int | None) -> Risks:
+    def _estimate(self, sample: WeightedSample, subgroup: int | None) -> Risks:
         risks, is_risk = {}, self.cohort.values is None or is_binary(self.cohort.values)
         for estimator, wanted in self.estimands.items():
             with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-                curves = sample.curves_of(estimator.ways[self.setting].compute)
+                curves = sample.curves_of(estimator.implementations[self.setting].compute)
             for (estimand, strategy), curve in curves.items():
                 if estimand not in wanted:
                     continue
@@ -113,44 +112,53 @@ def prepare_cohort(table: Table, analysis: Analysis) -> tuple[Cohort, Specificat
     return build_cohort(table, analysis, specification), specification
 
 
-def follow(table: Table, analysis: Analysis, notices: list[Notice] | None = None) -> Followed:
+def discretize(table: Table, analysis: Analysis, notices: list[Notice] | None = None) -> DiscretizedStudy:
     cohort, specification = prepare_cohort(table, analysis)
     grid, remarks = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
     person_time = build_person_time(cohort, grid)
     used = [*specification.covariate_columns, *filter(None, [analysis.estimate.subgroups])]
-    timeline = build_timeline(cohort, person_time, analysis.treatment.column, used, remarks)
+    periods = build_person_periods(cohort, person_time, analysis.treatment.column, used, remarks)
     if notices is not None:
         notices += remarks
-    return Followed(cohort, specification, person_time, timeline)
+    return DiscretizedStudy(cohort, specification, person_time, periods)
 
 
-def prepare_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> Study:
-    def pause() -> None:
+def estimate_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> EstimatedStudy:
+    def check_cancelled() -> None:
         progress(0.0)
 
     estimators, setting, settings = find_estimators(analysis), analysis.setting, analysis.estimate
     notices: list[Notice] = []
-    followed = follow(table, analysis, notices)
-    cohort, person_time = followed.cohort, followed.person_time
+    discretized = discretize(table, analysis, notices)
+    cohort, person_time = discretized.cohort, discretized.person_time
     _check_population(cohort, analysis)
     subgroups = find_subgroups(cohort, settings.subgroups)
-    pause()
+    check_cancelled()
     if setting == "fixed":
         check_outcomes(cohort)
         estimands = dict.fromkeys(estimators, _TOTAL_ALONE)
     else:
         notices += check_entry(cohort, person_time, estimators) if setting != "sustained" else []
         estimands = _estimands(estimators, person_time, analysis.objection_to_separable, notices)
-    needed = {name for estimator in estimands for name in estimator.ways[setting].models}
+    needed = {name for estimator in estimands for name in estimator.implementations[setting].models}
     needed |= {"treatment"} if settings.trim or settings.population in TILTED else set()
-    models = _fit(followed, analysis, needed, pause)
-    prepared, everyone = Prepared(cohort, person_time, models, settings), np.ones((1, len(cohort)))
+    models = _fit(discretized, analysis, needed, check_cancelled)
+    prepared, everyone = FittedStudy(cohort, person_time, models, settings), np.ones((1, len(cohort)))
     if settings.trim:
-        check_trimming(cohort, Sample(prepared, everyone, pause).weights[0])
-    study = Study(
-        cohort, followed.specification, person_time, followed.timeline, prepared, setting, estimands, subgroups, {}, ()
+        check_trimming(cohort, WeightedSample(prepared, everyone, check_cancelled).weights[0])
+    study = EstimatedStudy(
+        cohort,
+        discretized.specification,
+        person_time,
+        discretized.periods,
+        prepared,
+        setting,
+        estimands,
+        subgroups,
+        {},
+        (),
     )
-    risks = study.estimate(everyone, pause)
+    risks = study.estimate(everyone, check_cancelled)
     notices += (
         short_strategies(prepared.course.following) if setting == "sustained" else short_arms(cohort, person_time)
     )
@@ -169,37 +177,41 @@ def _check_population(cohort: Cohort, analysis: Analysis) -> None:
         raise InputError(f"{problem} Compare two at a time, or choose everyone.", "estimate.population")
 
 
-def _fit(followed: Followed, analysis: Analysis, needed: set[str], pause: Callable[[], None]) -> Models:
-    cohort, specification, timeline = followed.cohort, followed.specification, followed.timeline
-    at_baseline = needed if timeline is None else set() if timeline.is_sustained else needed & {"treatment"}
-    models = fit_models(cohort, followed.person_time, analysis, specification, at_baseline, pause)
-    if timeline is None:
+def _fit(discretized: DiscretizedStudy, analysis: Analysis, needed: set[str], check_cancelled: CancelCheck) -> Models:
+    cohort, specification, periods = discretized.cohort, discretized.specification, discretized.periods
+    at_baseline = needed if periods is None else set() if periods.is_sustained else needed & {"treatment"}
+    models = fit_models(cohort, discretized.person_time, analysis, specification, at_baseline, check_cancelled)
+    if periods is None:
         return models
     notices = list(models.notices)
-    following = find_followers(timeline, specification.rules, followed.person_time, notices)
+    following = find_adherence(periods, specification.rules, discretized.person_time, notices)
     components = {} if analysis.objection_to_separable else analysis.components
     # The natural course and the diagnostics need these, whatever the estimators.
     needed = needed | {"treatment", "censoring"}
     if "competing" in needed and "competing" in components.values():
         needed.add("covariates")  # weighting then borrows their chances from the other arm
-    fitted = fit_row_models(timeline, cohort.table, specification, needed, notices, pause)
+    fitted = fit_period_models(periods, cohort.table, specification, needed, notices, check_cancelled)
     by_name = {name: model for name, (model, _) in fitted.items()}
-    course = Course(timeline, following, by_name, components, analysis.simulation)
+    course = Course(periods, following, by_name, components, analysis.simulation)
     return replace(models, by_name=models.by_name | fitted, notices=tuple(notices), course=course)
 
 
-def full_sample(followed: Followed, analysis: Analysis, notices: list[Notice], pause: Callable[[], None]) -> Sample:
+def full_sample(
+    discretized: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
+) -> WeightedSample:
     """Everyone once, with a treatment model even if no estimator needs one. `notices` then gets that model's."""
-    cohort, person_time = followed.cohort, followed.person_time
-    prepared = followed.prepared if isinstance(followed, Study) else None
+    cohort, person_time = discretized.cohort, discretized.person_time
+    prepared = discretized.prepared if isinstance(discretized, EstimatedStudy) else None
     if analysis.setting == "sustained":
-        prepared = prepared or Prepared(cohort, person_time, _fit(followed, analysis, set(), pause), analysis.estimate)
+        prepared = prepared or FittedStudy(
+            cohort, person_time, _fit(discretized, analysis, set(), check_cancelled), analysis.estimate
+        )
     elif prepared is None or prepared.models.treatment is None:
-        models = fit_models(cohort, person_time, analysis, followed.specification, {"treatment"}, pause)
+        models = fit_models(cohort, person_time, analysis, discretized.specification, {"treatment"}, check_cancelled)
         notices += [notice for notice in models.notices if notice.name != "unadjusted"]
         models = replace(prepared.models, treatment=models.treatment) if prepared else models
-        prepared = Prepared(cohort, person_time, models, analysis.estimate)
-    return Sample(prepared, np.ones((1, len(cohort))), pause)
+        prepared = FittedStudy(cohort, person_time, models, analysis.estimate)
+    return WeightedSample(prepared, np.ones((1, len(cohort))), check_cancelled)
 
 
 def _at_limit(risks: Floats) -> Floats:

@@ -12,7 +12,7 @@ from core.common.files import checksum
 from core.common.messages import InputError, Notice
 from core.common.progress import Progress, unwatched
 from core.figures.figure_files import FigureFile, render
-from core.figures.figure_specs import Plate
+from core.figures.figure_specs import FigureSpec
 from core.project.loading import is_output
 from core.project.model import OUTPUT_PROJECT, Saved
 from core.project.saving import save_project
@@ -37,7 +37,7 @@ class Extras:
 
 def main_tables(results: Results) -> list[str]:
     """Those that stand beside the estimates."""
-    return ["hazard_ratios"] * bool(results.classical) + ["subgroups"] * bool(results.findings.subgroups)
+    return ["hazard_ratios"] * bool(results.hazard_ratios) + ["subgroups"] * bool(results.findings.subgroups)
 
 
 def check_folder(folder: Path, extras: Extras) -> None:
@@ -57,12 +57,12 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             (staging / name).parent.mkdir(exist_ok=True)
             (staging / name).write_bytes(content)
 
-        def draw(name: str, plate: Plate) -> FigureFile:
-            files = {kind: render(plate, kind) for kind in plate.settings.formats}
+        def draw(name: str, spec: FigureSpec) -> FigureFile:
+            files = {kind: render(spec, kind) for kind in spec.settings.formats}
             for kind, file in files.items():
                 put(f"figures/{name}.{kind}", file.content)
                 notices.extend(file.notices)
-            return files["png"] if "png" in files and plate.settings.dpi <= MOST_DOTS else draw_png(name, plate)
+            return files["png"] if "png" in files and spec.settings.dpi <= MOST_DOTS else draw_png(name, spec)
 
         put("estimates.csv", estimates_csv(results))
         for name in main_tables(results):

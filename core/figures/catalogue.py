@@ -5,25 +5,25 @@ from collections.abc import Callable
 from core.figures import crude_figures, diagnostic_figures, hazard_figures
 from core.figures.effect_forests import subgroups_forest
 from core.figures.figure_specs import (
-    Plate,
+    FigureSpec,
     banded,
     bands_note,
     caption_of,
+    figure_without_time,
     heading_of,
-    listed_plate,
     population_caption,
 )
 from core.figures.forest import Forest
 from core.figures.histograms import Histograms
 from core.figures.layout import Content, with_colours
-from core.figures.panels import Sketch
+from core.figures.panels import PanelFigure
 from core.figures.style import LIGHT, Theme
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES
 from core.results.results import Results
 
 # Each takes the results and an active arm, which only those that are drawn for each arm look at.
-_SKETCHES: dict[str, Callable[[Results, int], Sketch | Forest | Histograms]] = {
+_FIGURES: dict[str, Callable[[Results, int], PanelFigure | Forest | Histograms]] = {
     "hazard_ratios": hazard_figures.beside_the_risks,
     "forest": hazard_figures.forest,
     "average_hazard_ratio": hazard_figures.averages,
@@ -54,30 +54,30 @@ def figure_title(results: Results, name: str) -> str:
     return OTHER_FIGURES[kind] + f": {results.names.arms[arm]}" * bool(arm)
 
 
-def other_plate(results: Results, name: str, theme: Theme = LIGHT) -> Plate:
+def other_figure(results: Results, name: str, theme: Theme = LIGHT) -> FigureSpec:
     (kind, arm), settings, theme = _kind_and_arm(name), results.analysis.figure, with_colours(theme, results)
-    sketch, own = _SKETCHES[kind](results, arm or 1), settings.own(name)
-    if not isinstance(sketch, Sketch):
-        return listed_plate(sketch, name, figure_title(results, name), results, theme)
+    figure, own = _FIGURES[kind](results, arm or 1), settings.own(name)
+    if not isinstance(figure, PanelFigure):
+        return figure_without_time(figure, name, figure_title(results, name), results, theme)
     heading = heading_of(name, figure_title(results, name), settings)
-    has_difference = any(row[0].measure is Measure.RISK_DIFFERENCE for row in sketch.panels)
+    has_difference = any(row[0].measure is Measure.RISK_DIFFERENCE for row in figure.panels)
     settings = settings.model_copy(
         update={
             "panels": ("difference" if has_difference else "ratio",),
-            "at_risk": settings.at_risk if sketch.panels[0][0].counted else "none",
+            "at_risk": settings.at_risk if figure.panels[0][0].counted else "none",
             "bands": "none" if settings.bands == "none" and kind != "weights" else "pointwise",
         }
     )
-    panels = [banded(row, settings) for row in sketch.panels]
-    limits = f"{results.analysis.bootstrap.level * 100:g}% {sketch.own_limits}" * (settings.bands != "none")
+    panels = [banded(row, settings) for row in figure.panels]
+    limits = f"{results.analysis.bootstrap.level * 100:g}% {figure.own_limits}" * (settings.bands != "none")
     sentences = [
         results.analysis.title,
-        population_caption(results) * sketch.is_resampled,
-        *sketch.sentences,
-        bands_note([results], panels, settings) * sketch.is_resampled,
-        f"Shaded: {limits}" if sketch.own_limits and limits else "",
+        population_caption(results) * figure.is_resampled,
+        *figure.sentences,
+        bands_note([results], panels, settings) * figure.is_resampled,
+        f"Shaded: {limits}" if figure.own_limits and limits else "",
     ]
     content = Content(
-        panels, results.findings, results.names, sketch.overlaid, heading, caption_of(sentences, settings), own
+        panels, results.findings, results.names, figure.overlaid, heading, caption_of(sentences, settings), own
     )
-    return Plate(content, settings, theme)
+    return FigureSpec(content, settings, theme)

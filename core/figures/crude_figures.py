@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.cohort.histories import Status
-from core.figures.panels import Curve, Panel, Sketch
+from core.figures.panels import Curve, Panel, PanelFigure
 from core.hazard_ratios.records import CAUSES, RISK_OF
 from core.inference.measures import Measure
 from core.results.names import sentence_case
@@ -16,10 +16,10 @@ _ARMS_IN_A_ROW = 3
 
 
 def incidence_panels(results: Results, with_kaplan_meier: bool) -> list[Panel]:
-    classical, names, panels = results.computed_classical, results.names, []
-    for cause in classical.causes:
+    hazard_ratios, names, panels = results.computed_hazard_ratios, results.names, []
+    for cause in hazard_ratios.causes:
         curves = []
-        for arm, own in enumerate(classical.crude):
+        for arm, own in enumerate(hazard_ratios.crude):
             series = [Series.plain(*np.array(own.risks[RISK_OF[cause]]))]
             series += [Series.plain(np.array(own.one_minus_kaplan_meier[cause]))] * with_kaplan_meier
             curves.append(Curve(names.arms[arm], arm, tuple(series), results.findings.grid.times))
@@ -28,35 +28,39 @@ def incidence_panels(results: Results, with_kaplan_meier: bool) -> list[Panel]:
     return panels
 
 
-def incidence(results: Results, active: int) -> Sketch:
-    is_overlaid = results.analysis.figure.kaplan_meier and len(results.computed_classical.causes) > 1
+def incidence(results: Results, active: int) -> PanelFigure:
+    is_overlaid = results.analysis.figure.kaplan_meier and len(results.computed_hazard_ratios.causes) > 1
     sentences = [
         f"Aalen–Johansen estimates. {_UNADJUSTED}",
         "1 − Kaplan–Meier takes the other event for censoring, and so overstates the risk" * is_overlaid,
     ]
     overlaid = ["1 − Kaplan–Meier"] * is_overlaid
-    return Sketch([incidence_panels(results, is_overlaid)], sentences, own_limits=_LIMITS, overlaid=overlaid)
+    return PanelFigure([incidence_panels(results, is_overlaid)], sentences, own_limits=_LIMITS, overlaid=overlaid)
 
 
-def stacked(results: Results, active: int) -> Sketch:
+def stacked(results: Results, active: int) -> PanelFigure:
     names, times, panels = results.names, results.findings.grid.times, []
     layers = {Estimand.TOTAL: (names.event, 2), Estimand.COMPOSITE: (f"{names.competing}, on top", 3)}
-    for name, own in zip(names.arms, results.computed_classical.crude, strict=True):
+    for name, own in zip(names.arms, results.computed_hazard_ratios.crude, strict=True):
         curves = (
             Curve(*look, (Series.plain(np.array(own.risks[estimand][0])),), times) for estimand, look in layers.items()
         )
         panels.append(Panel(sentence_case(name), Measure.RISK, tuple(curves), (), shape="stack"))
     rows = [panels[first : first + _ARMS_IN_A_ROW] for first in range(0, len(panels), _ARMS_IN_A_ROW)]
-    return Sketch(rows, [f"Aalen–Johansen estimates; the upper edge is the risk of either event. {_UNADJUSTED}"])
+    return PanelFigure(rows, [f"Aalen–Johansen estimates; the upper edge is the risk of either event. {_UNADJUSTED}"])
 
 
-def kaplan_meier(results: Results, active: int) -> Sketch:
-    classical, names, is_percent = results.computed_classical, results.names, results.analysis.figure.scale == "percent"
+def kaplan_meier(results: Results, active: int) -> PanelFigure:
+    hazard_ratios, names, is_percent = (
+        results.computed_hazard_ratios,
+        results.names,
+        results.analysis.figure.scale == "percent",
+    )
     curves = []
-    for arm, own in enumerate(classical.crude):
+    for arm, own in enumerate(hazard_ratios.crude):
         free = (1 - np.array(own.risks[Estimand.COMPOSITE])[[0, 2, 1]]) * (100 if is_percent else 1)
         curves.append(Curve(names.arms[arm], arm, (Series.plain(*free),), results.findings.grid.times))
-    outcomes = " and of ".join(names.outcome(RISK_OF[cause]) for cause in classical.causes)
-    counted = (Status.EVENT, Status.COMPETING)[: len(classical.causes)]
+    outcomes = " and of ".join(names.outcome(RISK_OF[cause]) for cause in hazard_ratios.causes)
+    counted = (Status.EVENT, Status.COMPETING)[: len(hazard_ratios.causes)]
     panel = Panel(f"Free of {outcomes}", Measure.RISK, tuple(curves), counted, "Event-free" + " (%)" * is_percent)
-    return Sketch([[panel]], [_UNADJUSTED], own_limits=_LIMITS)
+    return PanelFigure([[panel]], [_UNADJUSTED], own_limits=_LIMITS)

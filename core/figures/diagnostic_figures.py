@@ -9,7 +9,7 @@ from core.diagnostics.thresholds import IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.figures.forest import Forest, Line
 from core.figures.histograms import Histograms
-from core.figures.panels import Curve, Panel, Sketch
+from core.figures.panels import Curve, Panel, PanelFigure
 from core.hazard_ratios.records import RISK_OF
 from core.inference.measures import Measure
 from core.results.names import sentence_case
@@ -55,7 +55,7 @@ def propensity(results: Results, active: int) -> Histograms:
     return Histograms(_diagnostics(results).propensity, results.names.arms, caption)
 
 
-def weights(results: Results, active: int) -> Sketch:
+def weights(results: Results, active: int) -> PanelFigure:
     diagnostics, arms = _diagnostics(results), results.names.arms
     times, spreads, sizes = results.findings.grid.times[np.add(diagnostics.intervals, 1)], [], []
     for kind, title in list(WEIGHT_TITLES.items())[:3]:
@@ -74,12 +74,12 @@ def weights(results: Results, active: int) -> Sketch:
             )
             spreads.append(Panel(title, Measure.RISK_RATIO, ranges, (), "Weight", "lines", widest_ratios=(0.01, 1000)))
             sizes.append(Panel(title, Measure.RISK, effective, (), "Effective sample size", "lines"))
-    return Sketch(
+    return PanelFigure(
         [spreads, sizes], ["Stabilized weights of those at risk: the mean, in a band from the smallest to the largest"]
     )
 
 
-def model_fit(results: Results, active: int) -> Sketch:
+def model_fit(results: Results, active: int) -> PanelFigure:
     names, times, panels = results.names, results.findings.grid.times, dict[tuple[str, str], list[Curve]]()
     for own in _diagnostics(results).fitted:
         series = Series.plain(np.array(own.modelled)), Series.plain(np.array(own.observed))
@@ -91,10 +91,10 @@ def model_fit(results: Results, active: int) -> Sketch:
     sentences = ["Each arm's own people under their own treatment. Thick: the models. Thin: without any model"]
     if _diagnostics(results).simulated:
         sentences = [_AS_TREATED]
-    return Sketch(list(rows.values()), sentences, overlaid=["Aalen–Johansen"])
+    return PanelFigure(list(rows.values()), sentences, overlaid=["Aalen–Johansen"])
 
 
-def natural_course(results: Results, active: int) -> Sketch:
+def natural_course(results: Results, active: int) -> PanelFigure:
     starts, panels = results.findings.grid.times[:-1], dict[tuple[str, str | None], list[Curve]]()
     for own in _diagnostics(results).means:
         series = Series.plain(np.array(own.modelled)), Series.plain(np.array(own.observed))
@@ -105,14 +105,16 @@ def natural_course(results: Results, active: int) -> Sketch:
         for key, curves in list(panels.items())[:_MOST_PANELS]
     ]
     sentences = [_AS_TREATED, f"Only the first {_MOST_PANELS} are shown" * (len(panels) > _MOST_PANELS)]
-    return Sketch([drawn[start : start + 2] for start in range(0, len(drawn), 2)], sentences, overlaid=["observation"])
+    return PanelFigure(
+        [drawn[start : start + 2] for start in range(0, len(drawn), 2)], sentences, overlaid=["observation"]
+    )
 
 
-def followers(results: Results, active: int) -> Sketch:
+def followers(results: Results, active: int) -> PanelFigure:
     findings = results.findings
     curves = tuple(
         Curve(name, arm, (Series.plain(findings.at_risk[arm].astype(np.float64)),), findings.grid.times)
         for arm, name in enumerate(results.names.arms)
     )
     panel = Panel("Event-free, uncensored and still following", Measure.RISK, curves, (), "People", "lines")
-    return Sketch([[panel]], ["One person can follow several strategies"])
+    return PanelFigure([[panel]], ["One person can follow several strategies"])

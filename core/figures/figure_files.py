@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from core.common.messages import InputError, Notice, warning
-from core.figures.figure_specs import Plate
+from core.figures.figure_specs import FigureSpec
 from core.figures.layout import MM_PER_INCH
 from core.figures.style import lacks_letters
 from core.spec.figure_settings import FigureFormat
@@ -30,8 +30,8 @@ class FigureFile:
     notices: list[Notice]
 
 
-def render(plate: Plate, kind: FigureFormat, dpi: float | None = None) -> FigureFile:
-    drawing, buffer, dpi = plate.draw(), io.BytesIO(), dpi or plate.settings.dpi
+def render(spec: FigureSpec, kind: FigureFormat, dpi: float | None = None) -> FigureFile:
+    drawing, buffer, dpi = spec.draw(), io.BytesIO(), dpi or spec.settings.dpi
     figure, notices = drawing.figure, list(drawing.notices)
     width, height = map(float, figure.get_size_inches())
     if lacks_letters("".join(text.get_text() for text in figure.texts)):
@@ -48,6 +48,6 @@ def render(plate: Plate, kind: FigureFormat, dpi: float | None = None) -> Figure
         figure.set_size_inches((round(width * dpi) + 0.01) / dpi, (round(height * dpi) + 0.01) / dpi)  # Agg rounds down
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()
         # Journals refuse images with transparency.
-        image = Image.frombytes("RGBA", size, pixels).convert("L" if plate.settings.greyscale else "RGB")
+        image = Image.frombytes("RGBA", size, pixels).convert("L" if spec.settings.greyscale else "RGB")
         image.save(buffer, kind, dpi=(dpi, dpi), compress_level=2, compression="tiff_lzw")
     return FigureFile(buffer.getvalue(), (width * MM_PER_INCH, height * MM_PER_INCH), notices)

@@ -24,7 +24,7 @@ MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio"
 
 
 @dataclass(frozen=True, eq=False)
-class Plate:
+class FigureSpec:
     content: Content | Forest | Histograms
     settings: FigureSettings
     theme: Theme
@@ -65,11 +65,11 @@ def all_views(results: Results) -> dict[str, View]:
     return views
 
 
-def plate_of(results: Results, view: View, name: str) -> Plate:
+def question_figure(results: Results, view: View, name: str) -> FigureSpec:
     settings, names = results.analysis.figure, results.names
     if results.findings.is_fixed_time:
         forest = estimators_forest(results, replace(view, measures=(_first_contrast(settings),)))
-        return listed_plate(forest, name, f"The effect on {names.event}", results, with_colours(LIGHT, results))
+        return figure_without_time(forest, name, f"The effect on {names.event}", results, with_colours(LIGHT, results))
     panels = [banded(build_panels(results, view, measure, names), settings) for measure in view.measures]
     heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
@@ -87,7 +87,7 @@ def plate_of(results: Results, view: View, name: str) -> Plate:
         settings.own(name),
         _unmatched(results),
     )
-    return Plate(content, settings, with_colours(LIGHT, results))
+    return FigureSpec(content, settings, with_colours(LIGHT, results))
 
 
 def population_caption(results: Results) -> str:
@@ -98,17 +98,19 @@ def _first_contrast(settings: FigureSettings) -> Measure:
     return MEASURES[next((name for name in settings.panels if name != "risk"), "risk")]
 
 
-def listed_plate(content: Forest | Histograms, name: str, title: str, results: Results, theme: Theme) -> Plate:
+def figure_without_time(
+    content: Forest | Histograms, name: str, title: str, results: Results, theme: Theme
+) -> FigureSpec:
     """For a figure that has no time axis."""
     settings, own = results.analysis.figure, results.analysis.figure.own(name)
     caption = caption_of([results.analysis.title, content.caption], settings)
     content = replace(content, heading=heading_of(name, title, settings), caption=caption)
     if isinstance(content, Forest):
         content = replace(content, axis_title=own.contrast_label or content.axis_title, stated_range=own.contrast_range)
-    return Plate(content, settings, theme)
+    return FigureSpec(content, settings, theme)
 
 
-def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
+def comparison_figure(analyses: Mapping[str, Results], first: Results) -> FigureSpec:
     """Each analysis's contrast for the question of `first`, whose figure settings apply."""
     question, settings = first.question, first.analysis.figure
     is_simultaneous = settings.bands == "simultaneous"
@@ -126,7 +128,7 @@ def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
         )
     if first.findings.is_fixed_time:
         measure = Measure.RISK_RATIO if _first_contrast(settings) is Measure.RISK_RATIO else Measure.RISK_DIFFERENCE
-        return listed_plate(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
+        return figure_without_time(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
     contrasts = [name for name in dict.fromkeys(settings.panels) if name != "risk"] or ["difference"]
     panels = [banded(_compared(alike, views, MEASURES[name]), settings) for name in contrasts]
     methods = "; ".join(f"{name}: {views[name].estimators[0].title}" for name in alike)
@@ -143,7 +145,7 @@ def comparison_plate(analyses: Mapping[str, Results], first: Results) -> Plate:
     content = Content(
         panels, longest.findings, first.names, [], heading, caption_of(sentences, settings), settings.own(COMPARISON)
     )
-    return Plate(content, settings.model_copy(update={"at_risk": "none"}), LIGHT)
+    return FigureSpec(content, settings.model_copy(update={"at_risk": "none"}), LIGHT)
 
 
 def _compared(analyses: Mapping[str, Results], views: Mapping[str, View], measure: Measure) -> list[Panel]:

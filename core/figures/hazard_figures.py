@@ -7,8 +7,8 @@ import numpy as np
 
 from core.figures.crude_figures import incidence_panels
 from core.figures.forest import Forest, Line
-from core.figures.panels import Curve, Panel, Sketch, View, build_panels
-from core.hazard_ratios.records import RISK_OF, Cause, Model, main_model
+from core.figures.panels import Curve, Panel, PanelFigure, View, build_panels
+from core.hazard_ratios.records import RISK_OF, Cause, RatioModel, main_model
 from core.inference.derived import DERIVED
 from core.inference.measures import Measure
 from core.results.counterfactual_hazards import hazard_series, hazards_by
@@ -41,60 +41,64 @@ def _ratio_panel(results: Results, cause: Cause, curves: list[Curve], quantity: 
     return Panel(title, Measure.RISK_RATIO, tuple(curves), (), quantity, "lines")
 
 
-def beside_the_risks(results: Results, active: int) -> Sketch:
-    classical, names, estimator = results.computed_classical, results.names, results.leading_adjusted
-    model, cuts = main_model(classical.adjusted_for), classical.cuts
+def beside_the_risks(results: Results, active: int) -> PanelFigure:
+    hazard_ratios, names, estimator = results.computed_hazard_ratios, results.names, results.leading_adjusted
+    model, cuts = main_model(hazard_ratios.adjusted_for), hazard_ratios.cuts
     if estimator:
         risks = build_panels(results, View(Estimand.TOTAL, (estimator,)), Measure.RISK, names)
     else:
         risks = incidence_panels(results, with_kaplan_meier=False)
     ratios = []
-    for cause in classical.causes[: len(risks)]:
+    for cause in hazard_ratios.causes[: len(risks)]:
         curves = []
         for arm in range(1, len(names.arms)):
-            values = [classical.ratio(model, cause, arm, period) for period in classical.periods[: len(cuts) - 1]]
+            values = [
+                hazard_ratios.ratio(model, cause, arm, period) for period in hazard_ratios.periods[: len(cuts) - 1]
+            ]
             curves.append(_level_in_spans(names.versus(arm), arm, Series.plain(*np.array(values).T), cuts))
         ratios.append(_ratio_panel(results, cause, curves, "Hazard ratio"))
     sentences = [
-        f"Risks: {estimator.title if estimator else 'crude'}. Hazard ratios: {model_title(classical, model)}",
+        f"Risks: {estimator.title if estimator else 'crude'}. Hazard ratios: {model_title(hazard_ratios, model)}",
         NO_LONGER_ALIKE,
     ]
     panels = [[replace(panel, cuts=tuple(cuts[1:-1])) for panel in row] for row in (risks, ratios)]
-    return Sketch(panels, sentences, estimator is not None, "Wald limits for the hazard ratios")
+    return PanelFigure(panels, sentences, estimator is not None, "Wald limits for the hazard ratios")
 
 
 def forest(results: Results, active: int) -> Forest:
-    classical, names, lines = results.computed_classical, results.names, []
-    for cause, arm in product(classical.causes, range(1, len(names.arms))):
+    hazard_ratios, names, lines = results.computed_hazard_ratios, results.names, []
+    for cause, arm in product(hazard_ratios.causes, range(1, len(names.arms))):
         lines.append(Line(f"{sentence_case(names.outcome(RISK_OF[cause]))}: {names.versus(arm)}"))
-        for model in (model for model in Model if model in classical.adjusted_for):
-            lines.append(Line(model_title(classical, model), 1))
-            for period in classical.periods:
-                if value := classical.ratio(model, cause, arm, period):
+        for model in (model for model in RatioModel if model in hazard_ratios.adjusted_for):
+            lines.append(Line(model_title(hazard_ratios, model), 1))
+            for period in hazard_ratios.periods:
+                if value := hazard_ratios.ratio(model, cause, arm, period):
                     label, events = names.period(period.start, period.stop), period.events[cause]
-                    detail, is_whole = f"{events[arm]:,} vs {events[0]:,}", period is classical.periods[-1]
+                    detail, is_whole = f"{events[arm]:,} vs {events[0]:,}", period is hazard_ratios.periods[-1]
                     lines.append(Line(label, 2, value, limited(value, ratio), detail, arm, is_whole))
     limits = f"Ratio ({results.analysis.bootstrap.level * 100:g}% limits)"
     return Forest(lines, "Hazard ratio", limits, "Events", True, f"Diamonds: all follow-up. {NO_LONGER_ALIKE}")
 
 
-def averages(results: Results, active: int) -> Sketch:
-    classical, names, panels = results.computed_classical, results.names, []
-    for cause in classical.causes:
+def averages(results: Results, active: int) -> PanelFigure:
+    hazard_ratios, names, panels = results.computed_hazard_ratios, results.names, []
+    for cause in hazard_ratios.causes:
         curves = []
         for arm in range(1, len(names.arms)):
-            own = [each for each in classical.averages if (each.cause, each.arm) == (cause, arm)]
+            own = [each for each in hazard_ratios.averages if (each.cause, each.arm) == (cause, arm)]
             series = Series.plain(*np.array([each.value for each in own]).reshape(-1, 3).T)
             curves.append(Curve(names.versus(arm), arm, (series,), np.array([each.stop for each in own])))
         panels.append(_ratio_panel(results, cause, curves, "Hazard ratio from 0 to this time"))
-    title = model_title(classical, main_model(classical.adjusted_for))
-    return Sketch([panels], [f"{title}, had the study ended at each time", NO_LONGER_ALIKE], own_limits="Wald limits")
+    title = model_title(hazard_ratios, main_model(hazard_ratios.adjusted_for))
+    return PanelFigure(
+        [panels], [f"{title}, had the study ended at each time", NO_LONGER_ALIKE], own_limits="Wald limits"
+    )
 
 
-def counterfactual(results: Results, active: int) -> Sketch:
+def counterfactual(results: Results, active: int) -> PanelFigure:
     names, grid, estimator = results.names, results.findings.grid, results.leading_adjusted
     assert estimator, "the section offers no figure without one"
-    unit, hazards = RateUnit.of(results.computed_classical, names), hazards_by(results, estimator)
+    unit, hazards = RateUnit.of(results.computed_hazard_ratios, names), hazards_by(results, estimator)
     # Only a model makes an interval's hazard steady enough to draw.
     count = grid.intervals if estimator.name == "gformula" else min(_WINDOWS, grid.intervals)
     cuts = grid.times[np.arange(count + 1) * grid.intervals // count].tolist()
@@ -120,17 +124,17 @@ def counterfactual(results: Results, active: int) -> Sketch:
         *(f"{HAZARD_TITLES[hazard]}: {among_whom(hazard, names)}" for hazard in hazards if len(hazards) > 1),
         NO_LONGER_ALIKE,
     ]
-    return Sketch(rows, sentences, is_resampled=True)
+    return PanelFigure(rows, sentences, is_resampled=True)
 
 
-def conditional(results: Results, active: int) -> Sketch:
+def conditional(results: Results, active: int) -> PanelFigure:
     names, estimator = results.names, results.preferred(Estimand.CONDITIONAL)[0]
     view = View(Estimand.CONDITIONAL, (estimator,))
     panels = [build_panels(results, view, measure, names) for measure in view.measures]
-    return Sketch(panels, [f"By {estimator.title}", conditional_caution(names)], is_resampled=True)
+    return PanelFigure(panels, [f"By {estimator.title}", conditional_caution(names)], is_resampled=True)
 
 
-def survivor(results: Results, active: int) -> Sketch:
+def survivor(results: Results, active: int) -> PanelFigure:
     names, estimator, bounds = results.names, results.preferred(Estimand.SURVIVOR_LOWER)[0], DERIVED["survivor"]
     panels = []
     for title, pair in {"Without monotonicity": bounds[:2], "With monotonicity": bounds[2:]}.items():
@@ -140,4 +144,4 @@ def survivor(results: Results, active: int) -> Sketch:
             curves.append(Curve(label, style, (series,), results.findings.grid.times))
         panels.append(Panel(title, Measure.RISK_DIFFERENCE, tuple(curves), ()))
     sentences = [f"Risk of {names.event}, {names.versus(active)}, by {estimator.title}", survivor_caution(names)]
-    return Sketch([panels], sentences, is_resampled=True)
+    return PanelFigure([panels], sentences, is_resampled=True)

@@ -45,7 +45,7 @@ class Panel:
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class PanelFigure:
     """A figure's panels, in rows, and what its caption must say."""
 
     panels: list[list[Panel]]

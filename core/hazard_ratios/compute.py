@@ -1,6 +1,6 @@
 """All the classical results of one analysis."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -8,24 +8,24 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.arrays import Floats
 from core.common.messages import InputError, Notice, note, warning
-from core.common.progress import Progress, unwatched
-from core.estimators.aalen_johansen import Tally
-from core.estimators.study import Followed, full_sample
+from core.common.progress import CancelCheck, Progress, unwatched
+from core.estimators.aalen_johansen import EventTable
+from core.estimators.study import DiscretizedStudy, full_sample
 from core.hazard_ratios.cox import CoxFit
 from core.hazard_ratios.crude import describe_arm
 from core.hazard_ratios.fine_gray import FineGrayFit
-from core.hazard_ratios.marginal_structural import compute_marginal
+from core.hazard_ratios.marginal_structural import marginal_structural_ratios
 from core.hazard_ratios.periods import count_period, default_cuts, stated_cuts
 from core.hazard_ratios.rank_tests import gray, log_rank
 from core.hazard_ratios.records import (
     CAUSES,
     RISK_OF,
     Cause,
-    Classical,
-    Comparing,
+    ChiSquareTest,
     HazardRatio,
-    Model,
+    HazardRatioResults,
     Period,
+    RatioModel,
     main_model,
 )
 from core.models.fitting import treatment_formula
@@ -38,31 +38,33 @@ _AVERAGES = 10
 _FEWEST_PER_COEFFICIENT = 5
 
 
-def compute_classical(followed: Followed, analysis: Analysis, progress: Progress = unwatched) -> Classical:
+def compute_hazard_ratios(
+    discretized: DiscretizedStudy, analysis: Analysis, progress: Progress = unwatched
+) -> HazardRatioResults:
     if analysis.strategies:
-        return compute_marginal(followed, analysis, lambda: progress(0.0))
-    return _Computing(followed, analysis, lambda: progress(0.0)).classical()
+        return marginal_structural_ratios(discretized, analysis, lambda: progress(0.0))
+    return _Computing(discretized, analysis, lambda: progress(0.0)).hazard_ratios()
 
 
 class _Computing:
-    def __init__(self, followed: Followed, analysis: Analysis, pause: Callable[[], None]) -> None:
-        self._followed, self._analysis, self._pause = followed, analysis, pause
-        self._everyone = ExactTimes.of(followed.cohort, followed.person_time.grid)
-        self._arms, self._level = len(followed.cohort.arms), analysis.bootstrap.level
-        self._is_late = followed.cohort.late_entrants > 0
+    def __init__(self, discretized: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> None:
+        self._study, self._analysis, self._check_cancelled = discretized, analysis, check_cancelled
+        self._everyone = ExactTimes.of(discretized.cohort, discretized.person_time.grid)
+        self._arms, self._level = len(discretized.cohort.arms), analysis.bootstrap.level
+        self._is_late = discretized.cohort.late_entrants > 0
         self._causes = list(CAUSES)[: 1 + bool((self._everyone.status == Status.COMPETING).any())]
         self._notices: list[Notice] = []
         self._versions: dict[str, str] = {}
-        self._domain = baseline_domain(followed.cohort, analysis.treatment.column, pause)
-        self._covariates = build_design(followed.specification.covariates, self._domain, []).person[0]
+        self._domain = baseline_domain(discretized.cohort, analysis.treatment.column, check_cancelled)
+        self._covariates = build_design(discretized.specification.covariates, self._domain, []).person[0]
 
-    def classical(self) -> Classical:
+    def hazard_ratios(self) -> HazardRatioResults:
         everyone, analysis, grid = self._everyone, self._analysis, self._everyone.grid
         stated = analysis.hazard_ratios.periods
         cuts = stated_cuts(stated, grid) if stated else default_cuts(everyone, self._arms, analysis.follow_up.unit)
         crude = []
         for arm in range(self._arms):
-            self._pause()
+            self._check_cancelled()
             crude.append(describe_arm(everyone.take(everyone.arm == arm), self._level, self._versions))
         tests, weights, periods, ratios = list(self._rank_tests()), self._treatment_weights(), [], []
         for start, stop in dict.fromkeys([*pairwise(cuts), (0.0, grid.horizon)]):
@@ -71,10 +73,10 @@ class _Computing:
             for cause in self._causes:
                 for model, fit in self._fits(part, cause, weights, is_whole=(start, stop) == (0, grid.horizon)):
                     ratios += self._ratios(fit, model, cause, start, stop)
-                    if model is Model.ADJUSTED and (start, stop) == (0, grid.horizon):
-                        tests.append(_comparing("proportional_hazards", cause, fit.proportional_hazards()))
+                    if model is RatioModel.ADJUSTED and (start, stop) == (0, grid.horizon):
+                        tests.append(_test("proportional_hazards", cause, fit.proportional_hazards()))
         adjusted_for = self._adjustments({ratio.model for ratio in ratios})
-        return Classical(
+        return HazardRatioResults(
             crude=crude,
             tests=tests,
             periods=periods,
@@ -85,48 +87,50 @@ class _Computing:
             versions=self._versions,
         )
 
-    def _rank_tests(self) -> Iterator[Comparing]:
-        tally = Tally.of(self._everyone, (self._everyone.arm == np.arange(self._arms)[:, None]).astype(np.float64))
+    def _rank_tests(self) -> Iterator[ChiSquareTest]:
+        event_table = EventTable.of(
+            self._everyone, (self._everyone.arm == np.arange(self._arms)[:, None]).astype(np.float64)
+        )
         has_competing = len(self._causes) > 1
         for outcome in [*self._causes, *["composite"] * has_competing]:
-            self._pause()
-            yield _comparing("log_rank", outcome, log_rank(tally, tally.outcomes[RISK_OF[outcome]]))
+            self._check_cancelled()
+            yield _test("log_rank", outcome, log_rank(event_table, event_table.outcomes[RISK_OF[outcome]]))
         for cause in self._causes if has_competing and not self._is_late else ():
-            self._pause()
-            yield _comparing("gray", cause, gray(tally, tally.outcomes[RISK_OF[cause]]))
+            self._check_cancelled()
+            yield _test("gray", cause, gray(event_table, event_table.outcomes[RISK_OF[cause]]))
 
     def _treatment_weights(self) -> Floats | None:
         try:
-            sample = full_sample(self._followed, self._analysis, self._notices, self._pause)
+            sample = full_sample(self._study, self._analysis, self._notices, self._check_cancelled)
         except InputError as problem:
             self._notices.append(warning("no_weights", f"There is no weighted Cox model. {problem}"))
             return None
         weights: Floats = (sample.weights * sample.treatment_weights)[0]
         return None if np.isnan(weights).any() else weights
 
-    def _inputs(self, weights: Floats | None) -> dict[Model, tuple[Floats, Floats | None]]:
+    def _inputs(self, weights: Floats | None) -> dict[RatioModel, tuple[Floats, Floats | None]]:
         """Each Cox model's covariates and weights."""
-        weighted = {} if weights is None else {Model.WEIGHTED: (self._covariates[:0], weights)}
-        return {Model.ADJUSTED: (self._covariates, None), **weighted}
+        weighted = {} if weights is None else {RatioModel.WEIGHTED: (self._covariates[:0], weights)}
+        return {RatioModel.ADJUSTED: (self._covariates, None), **weighted}
 
     def _fits(
         self, part: ExactTimes, cause: Cause, weights: Floats | None, is_whole: bool
-    ) -> Iterator[tuple[Model, CoxFit]]:
+    ) -> Iterator[tuple[RatioModel, CoxFit]]:
         shared = part, CAUSES[cause], self._arms
         for model, (covariates, own_weights) in self._inputs(weights).items():
-            fit = CoxFit(*shared, covariates, own_weights, self._pause)
+            fit = CoxFit(*shared, covariates, own_weights, self._check_cancelled)
             fit.fit_by_library(self._versions)
             yield model, fit
         if is_whole and len(self._causes) > 1 and not self._is_late:
-            yield Model.FINE_GRAY, FineGrayFit(*shared, self._covariates, self._pause)
+            yield RatioModel.FINE_GRAY, FineGrayFit(*shared, self._covariates, self._check_cancelled)
 
-    def _ratios(self, fit: CoxFit, model: Model, cause: Cause, start: float, stop: float) -> list[HazardRatio]:
+    def _ratios(self, fit: CoxFit, model: RatioModel, cause: Cause, start: float, stop: float) -> list[HazardRatio]:
         return [
             HazardRatio(model=model, cause=cause, arm=arm, start=start, stop=stop, value=value)
             for arm, value in enumerate(fit.ratios(self._level), start=1)
         ]
 
-    def _averages(self, cuts: list[float], model: Model, weights: Floats | None) -> Iterator[HazardRatio]:
+    def _averages(self, cuts: list[float], model: RatioModel, weights: Floats | None) -> Iterator[HazardRatio]:
         grid = self._everyone.grid
         even = grid.times[np.ceil(np.arange(1, _AVERAGES + 1) * grid.intervals / _AVERAGES).astype(np.intp)]
         covariates, own_weights = self._inputs(weights)[model]
@@ -135,30 +139,34 @@ class _Computing:
             part = self._everyone.within(0, stop)
             for cause in self._causes:
                 start = last[cause].regular_coefficients if cause in last else None
-                last[cause] = CoxFit(part, CAUSES[cause], self._arms, covariates, own_weights, self._pause, start)
+                last[cause] = CoxFit(
+                    part, CAUSES[cause], self._arms, covariates, own_weights, self._check_cancelled, start
+                )
                 yield from self._ratios(last[cause], model, cause, 0.0, stop)
 
-    def _adjustments(self, models: set[Model]) -> dict[Model, str]:
-        specification = self._followed.specification
+    def _adjustments(self, models: set[RatioModel]) -> dict[RatioModel, str]:
+        specification = self._study.specification
         weighting = treatment_formula(self._analysis, specification)
-        formulas = {model: weighting if model is Model.WEIGHTED else specification.covariates for model in Model}
+        formulas = {
+            model: weighting if model is RatioModel.WEIGHTED else specification.covariates for model in RatioModel
+        }
         return {model: formula.text * bool(formula.columns) for model, formula in formulas.items() if model in models}
 
-    def _cautions(self, periods: list[Period], adjusted_for: dict[Model, str]) -> Iterator[Notice]:
+    def _cautions(self, periods: list[Period], adjusted_for: dict[RatioModel, str]) -> Iterator[Notice]:
         if self._is_late and len(self._causes) > 1:
             text = (
                 "With delayed entry there is no Fine–Gray model and no Gray's test: their risk sets would lack those "
                 "who had the other event before they could enter."
             )
             yield note("no_subdistribution", text)
-        if not adjusted_for[Model.ADJUSTED] and not self._analysis.treatment.randomized:
+        if not adjusted_for[RatioModel.ADJUSTED] and not self._analysis.treatment.randomized:
             text = (
                 "The Cox and Fine–Gray models take the list of covariates, not the written hazard formulas. It is "
                 "empty, so their ratios are not adjusted for confounding. Add covariates."
             )
             yield warning("unadjusted_ratios", text)
         everyone, grid = self._everyone, self._everyone.grid
-        for arm, name in enumerate(self._followed.cohort.arm_titles):
+        for arm, name in enumerate(self._study.cohort.arm_titles):
             if (last := everyone.until[everyone.arm == arm].max(initial=0)) < grid.intervals - 1:
                 text = (
                     f"Follow-up in the arm '{name}' ends at {last * grid.width:.4g}, so its ratios say nothing of "
@@ -177,7 +185,7 @@ class _Computing:
             yield note("few_events_in_period", text)
 
 
-def _comparing(name: str, outcome: str, result: tuple[float, int, float]) -> Comparing:
-    return Comparing.model_validate(
+def _test(name: str, outcome: str, result: tuple[float, int, float]) -> ChiSquareTest:
+    return ChiSquareTest.model_validate(
         {"name": name, "outcome": outcome} | dict(zip(("chi_square", "freedom", "p"), result, strict=True))
     )

@@ -1,15 +1,15 @@
 """The Cox model of one cause in one period, and the test of its proportional hazards."""
 
 import warnings
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Floats
+from core.common.progress import CancelCheck
 from core.hazard_ratios.limits import NOT_ESTIMABLE, chi_square_test, wald_ratio
-from core.hazard_ratios.records import Limited
+from core.hazard_ratios.records import Interval
 from core.models.regression.newton import Solver
 from core.models.regression.partial_likelihood import PartialLikelihood
 from core.person_time.exact_times import ExactTimes, RiskSets
@@ -33,7 +33,7 @@ class CoxFit:
         arms: int,
         covariates: Floats,
         weights: Floats | None,
-        pause: Callable[[], None],
+        check_cancelled: CancelCheck,
         start: Floats | None = None,
     ) -> None:
         """`covariates` (columns, people) and `weights` are those of the whole cohort. Weights bring robust limits."""
@@ -48,7 +48,7 @@ class CoxFit:
         columns = np.vstack([follow_up.arm == np.arange(1, arms)[:, None], covariates[:, follow_up.people]])
         columns -= columns.mean(axis=1, keepdims=True)
         self._likelihood = PartialLikelihood(
-            follow_up, self._has_event, columns, self._weights[None], self.ties, pause, self._risk_sets()
+            follow_up, self._has_event, columns, self._weights[None], self.ties, check_cancelled, self._risk_sets()
         )
         with np.errstate(over="ignore", invalid="ignore"):
             self._solve(np.zeros(len(columns)) if start is None else start)
@@ -72,10 +72,10 @@ class CoxFit:
             return
         self._covariance = solver.covariance(information)
         self._errors = np.sqrt(np.diag(self._covariance))
-        is_blind = (np.abs(solver.unidentified) > 1e-6).any(axis=0)
+        is_unidentified = (np.abs(solver.unidentified) > 1e-6).any(axis=0)
         is_finite = (self._errors < _LARGEST_ERROR) & (np.abs(self._coefficients) < _LARGEST_LOGARITHM)
-        self.is_estimable = (is_finite & ~is_blind)[:active]
-        self.is_regular = bool(self.is_estimable.all()) and not (solver.separated or is_blind.any())
+        self.is_estimable = (is_finite & ~is_unidentified)[:active]
+        self.is_regular = bool(self.is_estimable.all()) and not (solver.separated or is_unidentified.any())
 
     def fit_by_library(self, versions: dict[str, str]) -> None:
         """Takes lifelines' fit, unless the cohort is too large for it or a coefficient is infinite or redundant.
@@ -110,7 +110,7 @@ class CoxFit:
         self._coefficients, self._errors = fit.params_.to_numpy(), fit.standard_errors_.to_numpy()
         versions["lifelines"] = lifelines.__version__
 
-    def ratios(self, level: float) -> list[Limited]:
+    def ratios(self, level: float) -> list[Interval]:
         if not self.is_estimable.any():
             return [NOT_ESTIMABLE] * self._active
         errors = self._errors

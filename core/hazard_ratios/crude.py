@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from core.common.arrays import Floats, share
-from core.estimators.aalen_johansen import Tally, unobserved
+from core.estimators.aalen_johansen import EventTable, unobserved
 from core.hazard_ratios.limits import log_log_limits
-from core.hazard_ratios.records import CAUSES, RISK_OF, CrudeArm, Limited
+from core.hazard_ratios.records import CAUSES, RISK_OF, CrudeArm, Interval
 from core.person_time.exact_times import ExactTimes, edges
 from core.spec.estimands import Estimand
 
@@ -17,19 +17,22 @@ MOST_TIMES_FOR_LIBRARY = 1500
 
 def describe_arm(follow_up: ExactTimes, level: float, versions: dict[str, str]) -> CrudeArm:
     grid, weights = follow_up.grid, np.ones(len(follow_up.people))
-    tally = Tally.of(follow_up, weights)
-    taken = np.searchsorted(tally.times, edges(grid, np.arange(grid.intervals + 1.0)), side="right")
-    is_unknown = np.append(False, unobserved(follow_up, weights, tally))
+    event_table = EventTable.of(follow_up, weights)
+    taken = np.searchsorted(event_table.times, edges(grid, np.arange(grid.intervals + 1.0)), side="right")
+    is_unknown = np.append(False, unobserved(follow_up, weights, event_table))
 
     def at_grid_times(values: Floats, first: float) -> list[float]:
         return list(np.where(is_unknown, np.nan, np.append(first, values)[taken]).tolist())
 
-    survival = _kaplan_meier(tally, level)
-    by_cause = _by_library(follow_up, tally, level, versions) or [
-        incidence_by_running_sums(tally, outcomes, level) for outcomes in (tally.event, tally.competing)
+    survival = _kaplan_meier(event_table, level)
+    by_cause = _by_library(follow_up, event_table, level, versions) or [
+        incidence_by_running_sums(event_table, outcomes, level)
+        for outcomes in (event_table.event, event_table.competing)
     ]
     curves = dict(zip(RISK_OF.values(), [*by_cause, 1 - survival[[0, 2, 1]]], strict=True))
-    ignoring = {cause: 1 - np.cumprod(1 - tally.outcomes[RISK_OF[cause]] / tally.at_risk) for cause in CAUSES}
+    ignoring = {
+        cause: 1 - np.cumprod(1 - event_table.outcomes[RISK_OF[cause]] / event_table.at_risk) for cause in CAUSES
+    }
     risks: dict[Estimand, tuple[list[float], list[float], list[float]]] = {
         estimand: (at_grid_times(risk, 0), at_grid_times(lower, np.nan), at_grid_times(upper, np.nan))
         for estimand, (risk, lower, upper) in curves.items()
@@ -38,13 +41,13 @@ def describe_arm(follow_up: ExactTimes, level: float, versions: dict[str, str]) 
     return CrudeArm(
         risks=risks,
         one_minus_kaplan_meier={cause: at_grid_times(risk, 0) for cause, risk in ignoring.items()},
-        median=Limited(*(round(grid.width * _median(tally.times, curve, end), 9) for curve in survival)),
+        median=Interval(*(round(grid.width * _median(event_table.times, curve, end), 9) for curve in survival)),
     )
 
 
-def _by_library(follow_up: ExactTimes, tally: Tally, level: float, versions: dict[str, str]) -> list[Floats]:
+def _by_library(follow_up: ExactTimes, event_table: EventTable, level: float, versions: dict[str, str]) -> list[Floats]:
     """Nothing where scikit-survival cannot do it: with delayed entry, without both events, or with many times."""
-    has_both = tally.event.any() and tally.competing.any()
+    has_both = event_table.event.any() and event_table.competing.any()
     if not has_both or (follow_up.after >= 0).any() or len(np.unique(follow_up.until)) > MOST_TIMES_FOR_LIBRARY:
         return []
     import sksurv
@@ -56,16 +59,18 @@ def _by_library(follow_up: ExactTimes, tally: Tally, level: float, versions: dic
         )
     versions["scikit-survival"] = sksurv.__version__
     # Its row for both causes is passed over: those limits come swapped, and at 95% whatever is asked.
-    rows = [np.vstack([risks[status], limits[status]])[:, np.isin(times, tally.times)] for status in CAUSES.values()]
+    rows = [
+        np.vstack([risks[status], limits[status]])[:, np.isin(times, event_table.times)] for status in CAUSES.values()
+    ]
     for row in rows:
         row[1:, row[0] == 0] = np.nan
     return rows
 
 
-def incidence_by_running_sums(tally: Tally, own: Floats, level: float) -> Floats:
+def incidence_by_running_sums(event_table: EventTable, own: Floats, level: float) -> Floats:
     """The risk and its limits, from Aalen's variance as in Pintilie (2006), equation 4.5."""
-    at_risk, both, before = tally.at_risk, tally.event + tally.competing, tally.survival_before
-    risk, spread = tally.steps(own).cumsum(), own * (at_risk - own)
+    at_risk, both, before = event_table.at_risk, event_table.event + event_table.competing, event_table.survival_before
+    risk, spread = event_table.steps(own).cumsum(), own * (at_risk - own)
     squared = share(both, (at_risk - 1) * (at_risk - both))
     linear = share(spread * before, at_risk * (at_risk - 1) * (at_risk - both))
     constant = share(spread * before**2, at_risk**2 * (at_risk - 1))
@@ -78,11 +83,11 @@ def incidence_by_running_sums(tally: Tally, own: Floats, level: float) -> Floats
     return np.vstack([risk, log_log_limits(risk, np.sqrt(variance.clip(0)), level)])
 
 
-def _kaplan_meier(tally: Tally, level: float) -> Floats:
+def _kaplan_meier(event_table: EventTable, level: float) -> Floats:
     """Survival free of both events, and its limits from Greenwood's variance."""
-    both = tally.event + tally.competing
-    errors = tally.survival * np.sqrt(share(both, tally.at_risk * (tally.at_risk - both)).cumsum())
-    return np.vstack([tally.survival, log_log_limits(tally.survival, errors, level)])
+    both = event_table.event + event_table.competing
+    errors = event_table.survival * np.sqrt(share(both, event_table.at_risk * (event_table.at_risk - both)).cumsum())
+    return np.vstack([event_table.survival, log_log_limits(event_table.survival, errors, level)])
 
 
 def _median(times: Floats, survival: Floats, end: float) -> float:

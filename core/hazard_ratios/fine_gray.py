@@ -1,11 +1,10 @@
 """Fine and Gray's (1999) model of the subdistribution hazard, as R's cmprsk fits it, but in linear time."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Flags, Floats, running_total
+from core.common.progress import CancelCheck
 from core.hazard_ratios.cox import CoxFit
 from core.person_time.exact_times import ExactTimes, RiskSets
 
@@ -40,10 +39,10 @@ class FineGrayFit(CoxFit):
     ties = "breslow"
 
     def __init__(
-        self, follow_up: ExactTimes, cause: Status, arms: int, covariates: Floats, pause: Callable[[], None]
+        self, follow_up: ExactTimes, cause: Status, arms: int, covariates: Floats, check_cancelled: CancelCheck
     ) -> None:
         self._sets = _KeptRiskSets(follow_up, ~np.isin(follow_up.status, [cause, Status.CENSORED]))
-        super().__init__(follow_up, cause, arms, covariates, np.ones(covariates.shape[1]), pause)
+        super().__init__(follow_up, cause, arms, covariates, np.ones(covariates.shape[1]), check_cancelled)
 
     def _risk_sets(self) -> RiskSets:
         return self._sets

@@ -6,22 +6,22 @@ from statistics import NormalDist
 import numpy as np
 
 from core.common.arrays import Floats
-from core.hazard_ratios.records import Limited
+from core.hazard_ratios.records import Interval
 
-NOT_ESTIMABLE = Limited(math.nan, math.nan, math.nan)
+NOT_ESTIMABLE = Interval(math.nan, math.nan, math.nan)
 
 
 def normal_quantile(level: float) -> float:
     return -NormalDist().inv_cdf((1 - level) / 2)
 
 
-def wald(estimate: float, error: float, level: float) -> Limited:
+def wald(estimate: float, error: float, level: float) -> Interval:
     margin = normal_quantile(level) * error
-    return Limited(estimate, estimate - margin, estimate + margin)
+    return Interval(estimate, estimate - margin, estimate + margin)
 
 
-def wald_ratio(logarithm: float, error: float, level: float) -> Limited:
-    return Limited(*(math.exp(min(value, 700)) for value in wald(logarithm, error, level)))
+def wald_ratio(logarithm: float, error: float, level: float) -> Interval:
+    return Interval(*(math.exp(min(value, 700)) for value in wald(logarithm, error, level)))
 
 
 def log_log_limits(shares: Floats, errors: Floats, level: float) -> Floats:

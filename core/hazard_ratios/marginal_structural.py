@@ -4,7 +4,6 @@ A person counts under every strategy that they have kept to, with its stabilized
 the reference alone, on the grid, with Breslow's ties. The robust variance takes each person's rows together.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -12,24 +11,27 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.arrays import Floats, share
 from core.common.messages import InputError
-from core.estimators.study import Followed, full_sample
+from core.common.progress import CancelCheck
+from core.estimators.study import DiscretizedStudy, full_sample
 from core.estimators.weights.time_varying import RowWeights
 from core.hazard_ratios.limits import NOT_ESTIMABLE, wald_ratio
 from core.hazard_ratios.periods import count_period, default_cuts, stated_cuts
-from core.hazard_ratios.records import CAUSES, Classical, HazardRatio, Limited, Model
+from core.hazard_ratios.records import CAUSES, HazardRatio, HazardRatioResults, Interval, RatioModel
 from core.person_time.exact_times import ExactTimes
 from core.person_time.grid import Grid, PersonTime, in_widths
-from core.person_time.person_periods import Timeline
+from core.person_time.person_periods import PersonPeriods
 from core.spec.analysis import Analysis
 
 _LARGEST_LOGARITHM = 10.0
 
 
-def compute_marginal(followed: Followed, analysis: Analysis, pause: Callable[[], None]) -> Classical:
-    sample = full_sample(followed, analysis, [], pause)
+def marginal_structural_ratios(
+    discretized: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck
+) -> HazardRatioResults:
+    sample = full_sample(discretized, analysis, [], check_cancelled)
     course, rows = sample.prepared.course, RowWeights(sample)
-    timeline, followers = course.timeline, course.following.person_time
-    copies, grid, causes = _on_the_grid(followers), timeline.grid, list(CAUSES)[: 1 + followers.has_competing_events]
+    periods, followers = course.periods, course.following.person_time
+    copies, grid, causes = _on_the_grid(followers), periods.grid, list(CAUSES)[: 1 + followers.has_competing_events]
     stated = analysis.hazard_ratios.periods
     cuts = stated_cuts(stated, grid) if stated else default_cuts(copies, followers.arms, analysis.follow_up.unit)
     if (in_widths(np.array(cuts), grid.width) % 1).any():
@@ -39,26 +41,28 @@ def compute_marginal(followed: Followed, analysis: Analysis, pause: Callable[[],
 
     def stabilized(strategy: int) -> Floats:
         treatment, censoring, _ = rows.stabilizers(strategy)
-        return np.asarray(rows.total(strategy) * (treatment * censoring)[timeline.interval])
+        return np.asarray(rows.total(strategy) * (treatment * censoring)[periods.interval])
 
     ratios, averages, reference = list[HazardRatio](), list[HazardRatio](), stabilized(0)
     for strategy in range(1, followers.arms):
         weights = np.array([reference, stabilized(strategy)])
         for cause in causes:
             for found, (start, stop) in [*((ratios, span) for span in spans), *((averages, span) for span in averaged)]:
-                pause()
+                check_cancelled()
                 period = slice(*in_widths(np.array([start, stop]), grid.width).astype(int))
-                value = _ratio(timeline, weights, CAUSES[cause], period, analysis.bootstrap.level)
+                value = _ratio(periods, weights, CAUSES[cause], period, analysis.bootstrap.level)
                 found.append(
-                    HazardRatio(model=Model.MARGINAL, cause=cause, arm=strategy, start=start, stop=stop, value=value)
+                    HazardRatio(
+                        model=RatioModel.MARGINAL, cause=cause, arm=strategy, start=start, stop=stop, value=value
+                    )
                 )
-    return Classical(
+    return HazardRatioResults(
         crude=[],
         tests=[],
         periods=[count_period(copies.within(*span), *span, followers.arms, causes) for span in spans],
         ratios=ratios,
         averages=averages,
-        adjusted_for={Model.MARGINAL: sample.prepared.models.formulas["treatment"]},
+        adjusted_for={RatioModel.MARGINAL: sample.prepared.models.formulas["treatment"]},
         notices=[],
         versions={},
     )
@@ -72,12 +76,12 @@ def _on_the_grid(followers: PersonTime) -> ExactTimes:
     return everyone.take(np.argsort(until, kind="stable"))
 
 
-def _ratio(timeline: Timeline, weights: Floats, cause: Status, period: slice, level: float) -> Limited:
+def _ratio(periods: PersonPeriods, weights: Floats, cause: Status, period: slice, level: float) -> Interval:
     """`weights` are (reference and strategy, rows)."""
-    spans = timeline.spans[period]
+    spans = periods.spans[period]
     rows = slice(spans[0].start, spans[-1].stop) if spans else slice(0)
-    interval, has_event = timeline.interval[rows], timeline.ending[rows] == cause
-    weights = weights[:, rows] * (timeline.ending[rows] >= cause)
+    interval, has_event = periods.interval[rows], periods.ending[rows] == cause
+    weights = weights[:, rows] * (periods.ending[rows] >= cause)
     at_risk, events = (np.array([np.bincount(interval, own * part) for own in weights]) for part in (1, has_event))
 
     def score(logarithm: float) -> float:
@@ -94,5 +98,5 @@ def _ratio(timeline: Timeline, weights: Floats, cause: Status, period: slice, le
     mean, relative = mean_at(low), np.array([[1], [np.exp(low)]])
     hazard = share(events.sum(axis=0), (relative * at_risk).sum(axis=0))
     residuals = weights * (np.array([[0], [1]]) - mean[interval]) * (has_event - relative * hazard[interval])
-    influences = np.bincount(timeline.person[rows], residuals.sum(axis=0))
+    influences = np.bincount(periods.person[rows], residuals.sum(axis=0))
     return wald_ratio(low, float(np.linalg.norm(influences) / (events.sum(axis=0) @ (mean * (1 - mean)))), level)

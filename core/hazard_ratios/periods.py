@@ -8,7 +8,7 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.messages import InputError
 from core.hazard_ratios.limits import NOT_ESTIMABLE, wald, wald_ratio
-from core.hazard_ratios.records import CAUSES, Cause, Limited, Period
+from core.hazard_ratios.records import CAUSES, Cause, Interval, Period
 from core.person_time.exact_times import ExactTimes, edges
 from core.person_time.grid import Grid, in_widths
 from core.person_time.round_times import round_positions
@@ -53,14 +53,14 @@ def rate(period: Period, cause: Cause, arm: int) -> float:
     return period.events[cause][arm] / (period.person_time[arm] or math.nan)
 
 
-def rate_ratio(period: Period, cause: Cause, arm: int, level: float) -> Limited:
+def rate_ratio(period: Period, cause: Cause, arm: int, level: float) -> Interval:
     events, own, reference = period.events[cause], rate(period, cause, arm), rate(period, cause, 0)
     if not (own > 0 and reference > 0):
         return NOT_ESTIMABLE
     return wald_ratio(math.log(own / reference), math.sqrt(1 / events[arm] + 1 / events[0]), level)
 
 
-def rate_difference(period: Period, cause: Cause, arm: int, level: float) -> Limited:
+def rate_difference(period: Period, cause: Cause, arm: int, level: float) -> Interval:
     own, reference = rate(period, cause, arm), rate(period, cause, 0)
     if not own + reference > 0:
         return NOT_ESTIMABLE

@@ -14,21 +14,25 @@ CAUSES: dict[Cause, Status] = {"event": Status.EVENT, "competing": Status.COMPET
 RISK_OF = {"event": Estimand.TOTAL, "competing": Estimand.TOTAL_COMPETING, "composite": Estimand.COMPOSITE}
 
 
-class Model(StrEnum):
+class RatioModel(StrEnum):
     ADJUSTED = "cause_specific"
     WEIGHTED = "cause_specific_weighted"
     FINE_GRAY = "subdistribution"
     MARGINAL = "marginal_structural"  # the only one under strategies
 
 
-def main_model(adjusted_for: dict[Model, str]) -> Model:
+def main_model(adjusted_for: dict[RatioModel, str]) -> RatioModel:
     """The one to show where there is room for one: the weighted if it alone adjusts for anything."""
-    if Model.MARGINAL in adjusted_for:
-        return Model.MARGINAL
-    return Model.WEIGHTED if adjusted_for.get(Model.WEIGHTED) and not adjusted_for[Model.ADJUSTED] else Model.ADJUSTED
+    if RatioModel.MARGINAL in adjusted_for:
+        return RatioModel.MARGINAL
+    return (
+        RatioModel.WEIGHTED
+        if adjusted_for.get(RatioModel.WEIGHTED) and not adjusted_for[RatioModel.ADJUSTED]
+        else RatioModel.ADJUSTED
+    )
 
 
-class Limited(NamedTuple):
+class Interval(NamedTuple):
     """NaN where it cannot be estimated."""
 
     estimate: float
@@ -39,12 +43,12 @@ class Limited(NamedTuple):
 class HazardRatio(Record):
     """Of an active arm against the reference."""
 
-    model: Model
+    model: RatioModel
     cause: Cause
     arm: int
     start: float
     stop: float
-    value: Limited
+    value: Interval
 
 
 class Period(Record):
@@ -54,7 +58,7 @@ class Period(Record):
     events: dict[Cause, list[int]]
 
 
-class Comparing(Record):
+class ChiSquareTest(Record):
     """A test across all arms."""
 
     name: Literal["log_rank", "gray", "proportional_hazards"]
@@ -69,16 +73,16 @@ class CrudeArm(Record):
 
     risks: dict[Estimand, tuple[list[float], list[float], list[float]]]  # with their lower and upper limits
     one_minus_kaplan_meier: dict[Cause, list[float]]
-    median: Limited  # of the time to either event
+    median: Interval  # of the time to either event
 
 
-class Classical(Record):
+class HazardRatioResults(Record):
     crude: list[CrudeArm]
-    tests: list[Comparing]
+    tests: list[ChiSquareTest]
     periods: list[Period]  # the whole follow-up comes last
     ratios: list[HazardRatio]
     averages: list[HazardRatio]  # from 0 to ever later times
-    adjusted_for: dict[Model, str]  # the right-hand sides; empty for none
+    adjusted_for: dict[RatioModel, str]  # the right-hand sides; empty for none
     notices: list[Notice]
     versions: dict[str, str]
 
@@ -90,7 +94,7 @@ class Classical(Record):
     def cuts(self) -> list[float]:
         return sorted({0.0, *(period.stop for period in self.periods)})
 
-    def ratio(self, model: Model, cause: Cause, arm: int, period: Period) -> Limited | None:
+    def ratio(self, model: RatioModel, cause: Cause, arm: int, period: Period) -> Interval | None:
         wanted = model, cause, arm, period.start, period.stop
         return next((r.value for r in self.ratios if (r.model, r.cause, r.arm, r.start, r.stop) == wanted), None)
 
@@ -102,7 +106,7 @@ class Classical(Record):
         sizes = {len(events) for own in self.periods for events in own.events.values()}
         return (
             len(self.crude) == arms * (not findings.has_strategies)
-            and (Model.MARGINAL if findings.has_strategies else Model.ADJUSTED) in self.adjusted_for
+            and (RatioModel.MARGINAL if findings.has_strategies else RatioModel.ADJUSTED) in self.adjusted_for
             and sizes | {len(own.person_time) for own in self.periods} == {arms} == sizes
             and {len(curve) for curve in curves} <= {times}
             and all(list(period.events) == self.causes != [] for period in self.periods)

@@ -1,17 +1,16 @@
 """Resampling people. A replicate is a vector of counts that depends on the seed and its own number alone."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from core.common.arrays import Floats, Ints, rank_rows
+from core.common.progress import CancelCheck, uncancelled
 from core.common.table import Table
-from core.estimators.sample import Prepared
-from core.estimators.study import Risks, Study
+from core.estimators.sample import FittedStudy
+from core.estimators.study import EstimatedStudy, Risks
 
-Pause = Callable[[], None]  # raises to cancel
 _LARGEST_BATCH = 250
 _LARGE_COHORT = 20_000
 
@@ -20,16 +19,16 @@ _LARGE_COHORT = 20_000
 class Batches:
     """All that computing any batch needs. It goes to other processes, so it holds no ids and no unused column."""
 
-    study: Study
+    study: EstimatedStudy
     order: Ints
     size: int
     seed: int
 
     @classmethod
-    def of(cls, study: Study, seed: int) -> Self:
+    def of(cls, study: EstimatedStudy, seed: int) -> Self:
         blank = Table({}, np.arange(len(study.cohort)))
         cohort = replace(study.cohort, table=blank, dropped=blank, visits=None, notices=())
-        prepared = Prepared(
+        prepared = FittedStudy(
             cohort, study.person_time, replace(study.prepared.models, notices=()), study.prepared.settings
         )
         # What the full sample has worked out once serves every replicate.
@@ -39,15 +38,17 @@ class Batches:
         bare = replace(study, cohort=cohort, prepared=prepared, notices=())
         return cls(bare, draw_order(study), _batch_size(study), seed)
 
-    def compute(self, first: int, pause: Pause = lambda: None) -> Risks:
+    def compute(self, first: int, check_cancelled: CancelCheck = uncancelled) -> Risks:
         numbers = range(first, first + self.size)
-        return self.study.estimate(np.array([resample(self.order, self.seed, number) for number in numbers]), pause)
+        return self.study.estimate(
+            np.array([resample(self.order, self.seed, number) for number in numbers]), check_cancelled
+        )
 
 
-def draw_order(study: Study) -> Ints:
+def draw_order(study: EstimatedStudy) -> Ints:
     """People sorted by what the analysis knows of them, so that the file's row order changes no replicate."""
-    if study.timeline:
-        return study.timeline.people
+    if study.periods:
+        return study.periods.people
     prepared, treatment = study.prepared, study.prepared.models.treatment
     keys: list[Ints | Floats] = [prepared.by_history.index, *([treatment.design.profile] if treatment else [])]
     if any(estimator.is_continuous for estimator in study.estimands):
@@ -76,9 +77,9 @@ def first_replicates(risks: Risks, count: int) -> Risks:
     return {key: values[:count] for key, values in risks.items() if count}
 
 
-def _batch_size(study: Study) -> int:
+def _batch_size(study: EstimatedStudy) -> int:
     """Small cohorts are fitted many replicates at a time, or Python's overhead would outweigh the arithmetic."""
-    if study.timeline or len(study.cohort) > _LARGE_COHORT:
+    if study.periods or len(study.cohort) > _LARGE_COHORT:
         return 1  # alone, a replicate can skip the third of people whom it did not draw
     models = (model for name, (model, _) in study.prepared.models.by_name.items() if name != "treatment")
     coefficients = max((len(model.design.reach) for model in models), default=1)

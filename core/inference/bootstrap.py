@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from core.common.progress import Progress, unwatched
-from core.estimators.study import Risks, Study
-from core.inference.batches import Batches, Pause
+from core.common.progress import CancelCheck, Progress, unwatched
+from core.estimators.study import EstimatedStudy, Risks
+from core.inference.batches import Batches
 from core.inference.local import ThisMachine
 
 
 class Workers(Protocol):
-    def compute(self, batches: Batches, firsts: Sequence[int], pause: Pause) -> Iterator[Risks]:
-        """The batches that begin with these replicates, in order. Calls `pause` while it waits."""
+    def compute(self, batches: Batches, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
+        """The batches that begin with these replicates, in order. Calls `check_cancelled` while it waits."""
 
 
 def bootstrap(
-    study: Study,
+    study: EstimatedStudy,
     replicates: int,
     seed: int,
     workers: Workers | None = None,

@@ -12,15 +12,16 @@ from typing import Any
 
 from core import __version__
 from core.common.messages import InputError
+from core.common.progress import CancelCheck
 from core.estimators.study import Risks
-from core.inference.batches import Batches, Pause
+from core.inference.batches import Batches
 
 SECONDS_TO_ANSWER, SECONDS_WITHOUT_WORKERS = 10.0, 30.0
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):\d{1,5}")
 
 
 @contextmanager
-def connect(address: str) -> Iterator["Cluster"]:
+def connect(address: str) -> Iterator["DaskCluster"]:
     if not _ADDRESS.fullmatch(address):
         raise InputError(f"'{address}' is no address of a scheduler. Write it like tcp://HOST:8786.", "--scheduler")
     try:
@@ -38,12 +39,12 @@ def connect(address: str) -> Iterator["Cluster"]:
         problem = f"No Dask scheduler answers at {address} ({str(error)[:200]}). No data were sent."
         raise InputError(f"{problem} Check the address, or leave this out to compute here.", "--scheduler") from None
     try:
-        yield Cluster(client, address)
+        yield DaskCluster(client, address)
     finally:
         client.close()
 
 
-class Cluster:
+class DaskCluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         try:
@@ -56,14 +57,14 @@ class Cluster:
         if versions != {__version__}:
             raise self._refusal(f"needs Riskfork {__version__} on every worker. Install it there")
 
-    def compute(self, batches: Batches, firsts: Sequence[int], pause: Pause) -> Iterator[Risks]:
+    def compute(self, batches: Batches, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
         # As a task, the cohort stays with the scheduler, which hands it out again if a worker is lost.
         with warnings.catch_warnings(action="ignore"):  # of a large graph
             held = self._client.submit(pickle.loads, pickle.dumps(batches, pickle.HIGHEST_PROTOCOL), pure=False)
         futures = [self._client.submit(Batches.compute, held, first, pure=False) for first in firsts]
         try:
             for future in futures:
-                self._wait(future, pause)
+                self._wait(future, check_cancelled)
                 yield future.result()
         except (OSError, CancelledError):
             raise self._refusal("no longer answers. Start it again") from None
@@ -72,10 +73,10 @@ class Cluster:
                 raise
             raise self._refusal(f"could not compute a replicate ({str(error)[:200]}). Check its memory") from None
 
-    def _wait(self, future: Any, pause: Pause) -> None:
+    def _wait(self, future: Any, check_cancelled: CancelCheck) -> None:
         staffed = looked = time.monotonic()
         while not future.done():
-            pause()
+            check_cancelled()
             time.sleep(0.02)
             if (now := time.monotonic()) > looked + 1:
                 if self._client.status != "running":

@@ -15,9 +15,9 @@ import psutil
 
 from core.common import limits
 from core.common.child_processes import start_child
-from core.common.progress import Cancelled
+from core.common.progress import CancelCheck, Cancelled
 from core.estimators.study import Risks
-from core.inference.batches import Batches, Pause
+from core.inference.batches import Batches
 
 WORTH_A_PROCESS = 6.0  # seconds of work to come; one takes about a second to start
 
@@ -30,21 +30,21 @@ def available_cores() -> int:
 class ThisMachine:
     jobs: int | None = None
 
-    def compute(self, batches: Batches, firsts: Sequence[int], pause: Pause) -> Iterator[Risks]:
-        crew = _Crew(batches, firsts, self.jobs or available_cores())
-        pool = ThreadPoolExecutor(crew.jobs, "bootstrap", _give_way)
+    def compute(self, batches: Batches, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
+        dispatcher = _Dispatcher(batches, firsts, self.jobs or available_cores())
+        pool = ThreadPoolExecutor(dispatcher.jobs, "bootstrap", _give_way)
         try:
-            for batch in [pool.submit(crew.compute, first) for first in firsts]:
+            for batch in [pool.submit(dispatcher.compute, first) for first in firsts]:
                 while not wait([batch], timeout=0.02).done:
-                    pause()
+                    check_cancelled()
                 yield batch.result()
         finally:
-            crew.stop()
+            dispatcher.stop()
             pool.shutdown(cancel_futures=True)
-            crew.close()
+            dispatcher.close()
 
 
-class _Crew:
+class _Dispatcher:
     """Every thread but one may hand its batches to a process. If that fails, it computes them itself."""
 
     def __init__(self, batches: Batches, firsts: Sequence[int], jobs: int) -> None:
@@ -55,16 +55,16 @@ class _Crew:
         self._most = min(jobs - 1, int(0.5 * limits.free_memory() / psutil.Process().memory_info().rss))
 
     def compute(self, first: int) -> Risks:
-        self._pause()
+        self._check_cancelled()
         if child := getattr(self._own, "child", None):
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 _send(first, child)
                 risks: Risks = pickle.load(child.stdout)
                 return risks
             self._own.child = None
-            self._pause()
+            self._check_cancelled()
         start = time.monotonic()
-        risks = self._batches.compute(first, self._pause)
+        risks = self._batches.compute(first, self._check_cancelled)
         to_come = (self._firsts[-1] - first) / self._batches.size / self.jobs * (time.monotonic() - start)
         if to_come > WORTH_A_PROCESS and not hasattr(self._own, "child"):
             self._own.child = self._recruit()
@@ -80,7 +80,7 @@ class _Crew:
             return child
         return None
 
-    def _pause(self) -> None:
+    def _check_cancelled(self) -> None:
         if self._is_stopped.is_set():
             raise Cancelled
 

@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from core.models.regression.person_period import RowModel
-from core.person_time.adherence import Following
-from core.person_time.person_periods import Timeline
+from core.models.regression.person_period import PersonPeriodModel
+from core.person_time.adherence import Adherence
+from core.person_time.person_periods import PersonPeriods
 from core.spec.analysis import Component, Simulation
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    timeline: Timeline
-    following: Following
-    models: Mapping[str, RowModel]
+    periods: PersonPeriods
+    following: Adherence
+    models: Mapping[str, PersonPeriodModel]
     components: Mapping[str, Component]  # empty unless separable effects are defined
     simulation: Simulation
 

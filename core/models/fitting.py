@@ -1,6 +1,6 @@
 """Choosing each model's formula and fitting it to the full data."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from core.cohort.cohort import Cohort
 from core.cohort.histories import ROLES, Status, is_binary
 from core.common.messages import Notice, warning
+from core.common.progress import CancelCheck
 from core.models.course import Course
 from core.models.defaults import default_hazard_formula, default_outcome_formula
 from core.models.regression.cox import CoxModel
@@ -54,12 +55,12 @@ def fit_models(
     analysis: Analysis,
     specification: Specification,
     needed: Collection[str],
-    pause: Callable[[], None],
+    check_cancelled: CancelCheck,
 ) -> Models:
     notices: list[Notice] = []
     by_name: dict[str, tuple[Model, str]] = {}
     treatment, covariates, arms = analysis.treatment.column, specification.covariates, len(cohort.arms)
-    baseline = baseline_domain(cohort, treatment, pause)
+    baseline = baseline_domain(cohort, treatment, check_cancelled)
     covariate_count = sum(column.by_person for column in expand_terms(covariates, baseline, notices))
 
     def formula_of(name: ModelName, default: str) -> Formula:
@@ -79,8 +80,8 @@ def fit_models(
             by_arm = np.bincount(cohort.arm[outcomes], minlength=arms)
             times = person_time.grid.times[person_time.exit[outcomes] // 3]
             formula = formula_of(name, default_hazard_formula(treatment, covariates, covariate_count, by_arm, times))
-            domain = hazard_domain(cohort, treatment, person_time, status, pause)
-            hazards[status] = HazardModel(formula, domain, person_time, status, notices, pause)
+            domain = hazard_domain(cohort, treatment, person_time, status, check_cancelled)
+            hazards[status] = HazardModel(formula, domain, person_time, status, notices, check_cancelled)
             keep(name, hazards[status], formula)
 
     outcome, cox = None, {}
@@ -95,13 +96,13 @@ def fit_models(
         design, follow_up = build_design(formula, baseline, notices), ExactTimes.of(cohort, person_time.grid)
         for status in (Status.EVENT, Status.COMPETING):
             if (follow_up.status == status).any():
-                cox[status] = CoxModel(design, follow_up, status, pause)
+                cox[status] = CoxModel(design, follow_up, status, check_cancelled)
                 keep(f"Cox {ROLES[status]}", cox[status], formula)
 
     treatment_model = None
     if "treatment" in needed:
         formula = treatment_formula(analysis, specification)
-        keep("treatment", treatment_model := TreatmentModel(formula, baseline, notices, pause), formula)
+        keep("treatment", treatment_model := TreatmentModel(formula, baseline, notices, check_cancelled), formula)
     if not analysis.treatment.randomized:
         notices += _warn_if_unadjusted(by_name)
     return Models(hazards, treatment_model, outcome, cox, by_name, tuple(notices))

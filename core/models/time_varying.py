@@ -8,12 +8,13 @@ import numpy as np
 from core.cohort.histories import ROLES, Status
 from core.common.arrays import Flags
 from core.common.messages import InputError, Notice, note, warning
+from core.common.progress import CancelCheck
 from core.common.table import Table
 from core.models.defaults import default_hazard_formula
 from core.models.regression.diagnosis import diagnose
 from core.models.regression.factors import affordable_levels
-from core.models.regression.person_period import Response, RowModel
-from core.person_time.person_periods import CONTINUES, Timeline
+from core.models.regression.person_period import PersonPeriodModel, Response
+from core.person_time.person_periods import CONTINUES, PersonPeriods
 from core.spec.expressions.formula import TIME, Formula, parse_formula, term_name
 from core.spec.expressions.syntax import quote_name
 from core.spec.specification import ModelName, Specification, covariate_model
@@ -21,21 +22,24 @@ from core.spec.specification import ModelName, Specification, covariate_model
 _PER_COEFFICIENT, _MANY = 10, 30
 
 
-def fit_row_models(
-    timeline: Timeline,
+def fit_period_models(
+    periods: PersonPeriods,
     table: Table,
     specification: Specification,
     needed: Collection[str],
     notices: list[Notice],
-    pause: Callable[[], None],
-) -> dict[str, tuple[RowModel, str]]:
+    check_cancelled: CancelCheck,
+) -> dict[str, tuple[PersonPeriodModel, str]]:
     """By name, with their formulas. Something that never happens has no model."""
-    models: dict[str, tuple[RowModel, str]] = {}
-    defaults, ending, interval = _Defaults(timeline, table, specification), timeline.ending, timeline.interval
+    models: dict[str, tuple[PersonPeriodModel, str]] = {}
+    defaults, ending, interval = _Defaults(periods, table, specification), periods.ending, periods.interval
 
     def fit(name: str, written: Formula | None, default: Callable[[], str], rows: Flags, response: Response) -> None:
         formula = written or parse_formula(default(), "models.covariates")
-        models[name] = RowModel(formula, timeline, rows, response, table, notices, pause), formula.text
+        models[name] = (
+            PersonPeriodModel(formula, periods, rows, response, table, notices, check_cancelled),
+            formula.text,
+        )
         notices.extend(diagnose(name, models[name][0], written is None))
 
     def hazard(name: str, key: ModelName, at_risk: Flags, happens: Flags, ahead: int = 0) -> None:
@@ -48,21 +52,21 @@ def fit_row_models(
     hazard(ROLES[Status.COMPETING], "competing", ending >= Status.COMPETING, ending == Status.COMPETING)
     hazard("censoring", "censoring", ending >= Status.CENSORED, ending == Status.CENSORED)
     hazard(
-        "dropout", "censoring", (ending == CONTINUES) & (interval < timeline.grid.intervals - 1), timeline.drops_out, 1
+        "dropout", "censoring", (ending == CONTINUES) & (interval < periods.grid.intervals - 1), periods.drops_out, 1
     )
     event = specification.written.get("event")
-    if event and "event" in models and timeline.treatment not in event.columns:
-        text = f"The event model leaves out '{timeline.treatment}', so it can act only through the covariates."
+    if event and "event" in models and periods.treatment not in event.columns:
+        text = f"The event model leaves out '{periods.treatment}', so it can act only through the covariates."
         notices.append(warning("no_treatment_term", text))
 
-    def changing(
+    def time_varying(
         name: str, model: str, written: Formula | None, default: Callable[[], str], response: Response
     ) -> None:
-        rows = timeline.is_measured[name][interval] & (interval >= (name != timeline.treatment))
+        rows = periods.is_measured[name][interval] & (interval >= (name != periods.treatment))
         if not rows.any():
             return
         fit(model, written, default, rows, response)
-        if never := _never_seen(timeline, response):
+        if never := _never_seen(periods, response):
             if not written or name in written.columns:
                 # That is the separation, and it is meant.
                 notices[:] = [each for each in notices if not each.text.startswith(f"Separation in the {model} model")]
@@ -71,18 +75,20 @@ def fit_row_models(
                 text = f"No one's '{name}' {never}, but its model does not know. Add lag({quote_name(name)}) to it."
                 notices.append(warning("one_way", text))
 
-    if timeline.is_sustained and "treatment" in needed:
-        treatment, arms = timeline.columns[timeline.treatment], timeline.arm_values.tolist()
+    if periods.is_sustained and "treatment" in needed:
+        treatment, arms = periods.columns[periods.treatment], periods.arm_values.tolist()
         response = Response(treatment.values, arms, [*map(treatment.label_of, arms)])
-        changing(timeline.treatment, "treatment", specification.written.get("treatment"), defaults.treatment, response)
+        time_varying(
+            periods.treatment, "treatment", specification.written.get("treatment"), defaults.treatment, response
+        )
     for name, written in specification.varying.items() if "covariates" in needed else ():
-        changing(name, covariate_model(name), written, partial(defaults.covariate, name), _covariate(name, timeline))
+        time_varying(name, covariate_model(name), written, partial(defaults.covariate, name), _covariate(name, periods))
     return models
 
 
-def _never_seen(timeline: Timeline, response: Response) -> str:
+def _never_seen(periods: PersonPeriods, response: Response) -> str:
     """In words, a change between two levels that no one makes, though many could."""
-    before = timeline.earlier(response.values)
+    before = periods.earlier(response.values)
     for level, title in zip(response.levels, response.titles, strict=True):
         after = response.values[before == level]
         for other, other_title in zip(response.levels, response.titles, strict=True):
@@ -91,8 +97,8 @@ def _never_seen(timeline: Timeline, response: Response) -> str:
     return ""
 
 
-def _covariate(name: str, timeline: Timeline) -> Response:
-    column, key = timeline.columns[name], f"time_varying.{name}"
+def _covariate(name: str, periods: PersonPeriods) -> Response:
+    column, key = periods.columns[name], f"time_varying.{name}"
     levels = np.unique(column.values).tolist()
     if column.stray:
         column.numbers(name, key)
@@ -102,14 +108,14 @@ def _covariate(name: str, timeline: Timeline) -> Response:
         if not np.isfinite(levels).all():
             raise InputError(f"'{name}' holds an infinite value. Correct it.", key)
         return Response(column.values)
-    if len(levels) > affordable_levels(len(timeline.people)) // 10:
+    if len(levels) > affordable_levels(len(periods.people)) // 10:
         raise InputError(f"'{name}' has {len(levels)} categories, too many to simulate. Group them.", key)
     return Response(column.values, levels, [*map(column.label_of, levels)])
 
 
 class _Defaults:
-    def __init__(self, timeline: Timeline, table: Table, specification: Specification) -> None:
-        self._timeline, self._varying, covariates = timeline, list(specification.varying), specification.covariates
+    def __init__(self, periods: PersonPeriods, table: Table, specification: Specification) -> None:
+        self._periods, self._varying, covariates = periods, list(specification.varying), specification.covariates
         self._all = [term_name(term) for term in covariates.terms if term]
         self._fixed = [
             term_name(term)
@@ -120,33 +126,33 @@ class _Defaults:
             len(np.unique(column.values)) - 1 if column.is_factor else 1
             for column in map(table.columns.__getitem__, covariates.columns)
         )
-        name = self._treatment = quote_name(timeline.treatment)
-        self._earlier_treatment = f"lag({name})" if timeline.is_sustained else name
-        self._visits = {name: int(intervals.sum()) for name, intervals in timeline.is_measured.items()}
+        name = self._treatment = quote_name(periods.treatment)
+        self._earlier_treatment = f"lag({name})" if periods.is_sustained else name
+        self._visits = {name: int(intervals.sum()) for name, intervals in periods.is_measured.items()}
         self._given = np.concatenate(
-            [np.broadcast_to(each.columns[timeline.treatment].values, each.people) for each in timeline.moments()]
+            [np.broadcast_to(each.columns[periods.treatment].values, each.people) for each in periods.moments()]
         )
 
     @property
     def switches_back(self) -> int:
-        reference = self._timeline.arm_values[0]
-        was_active = np.isin(self._timeline.earlier(self._given), self._timeline.arm_values[1:])
+        reference = self._periods.arm_values[0]
+        was_active = np.isin(self._periods.earlier(self._given), self._periods.arm_values[1:])
         return int((was_active & (self._given == reference)).sum())
 
     def hazard(self, happens: Flags, ahead: int) -> str:
-        timeline = self._timeline
-        by_arm = (self._given[happens] == timeline.arm_values[:, None]).sum(axis=1)
+        periods = self._periods
+        by_arm = (self._given[happens] == periods.arm_values[:, None]).sum(axis=1)
         # Without anyone who stops, the last treatment tells only whether the present one is new.
-        terms = [self._earlier_treatment] * bool(timeline.is_sustained and self.switches_back) + self._all
-        times = timeline.grid.times[timeline.interval[happens] + ahead]
+        terms = [self._earlier_treatment] * bool(periods.is_sustained and self.switches_back) + self._all
+        times = periods.grid.times[periods.interval[happens] + ahead]
         covariates = parse_formula(_sum(terms), "models.covariates")
         return default_hazard_formula(
-            timeline.treatment, covariates, self._size + len(terms) - len(self._all), by_arm, times
+            periods.treatment, covariates, self._size + len(terms) - len(self._all), by_arm, times
         )
 
     def treatment(self) -> str:
         """Starting and stopping get coefficients of their own if enough people stop."""
-        times = [f"I({TIME} == 0)", TIME][: self._visits[self._timeline.treatment] - 1]
+        times = [f"I({TIME} == 0)", TIME][: self._visits[self._periods.treatment] - 1]
         if self._all and self.switches_back >= _PER_COEFFICIENT * (self._size + 1):
             return _sum([f"{self._earlier_treatment} * ({_sum(self._all)})", *times])
         return _sum([self._earlier_treatment, *self._all, *times])

@@ -12,7 +12,7 @@ from core.common.arrays import Flags, Floats
 from core.common.messages import InputError, Notice, quoted, warning
 from core.common.table import Column, Kind
 from core.person_time.grid import PersonTime
-from core.person_time.person_periods import Timeline
+from core.person_time.person_periods import PersonPeriods
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.syntax import Expression
 
@@ -20,7 +20,7 @@ Rules = Mapping[str, Expression | None]  # the natural course has none
 
 
 @dataclass(frozen=True, eq=False)
-class Following:
+class Adherence:
     """Who was under each strategy or, with a treatment at baseline, in each arm."""
 
     rules: Rules
@@ -40,37 +40,37 @@ def treatment_given(outcome: Column, treatment: Column) -> Floats:
     return given
 
 
-def find_followers(timeline: Timeline, rules: Rules, everyone: PersonTime, notices: list[Notice]) -> Following:
+def find_adherence(periods: PersonPeriods, rules: Rules, everyone: PersonTime, notices: list[Notice]) -> Adherence:
     if not rules:
         members = everyone.arm == np.arange(everyone.arms)[:, None]
-        return Following(rules, members[:, timeline.person], members, everyone)
-    rows = np.array([_keeping_to(rule, timeline, notices) for rule in rules.values()])
-    kept = np.array([np.bincount(timeline.person[own], minlength=len(everyone)) for own in rows])
-    has_departed = kept < np.bincount(timeline.person)
+        return Adherence(rules, members[:, periods.person], members, everyone)
+    rows = np.array([_keeping_to(rule, periods, notices) for rule in rules.values()])
+    kept = np.array([np.bincount(periods.person[own], minlength=len(everyone)) for own in rows])
+    has_departed = kept < np.bincount(periods.person)
     exits, members = np.where(has_departed, 3 * kept + Status.CENSORED, everyone.exit), kept > 0
     strategy = np.nonzero(members)[0]
     copies = PersonTime(everyone.grid, strategy, len(rules), np.zeros_like(strategy), exits[members])
-    return Following(rules, rows, members, copies)
+    return Adherence(rules, rows, members, copies)
 
 
-def _keeping_to(rule: Expression | None, timeline: Timeline, notices: list[Notice]) -> Flags:
+def _keeping_to(rule: Expression | None, periods: PersonPeriods, notices: list[Notice]) -> Flags:
     if rule is None:
-        return np.ones(len(timeline), bool)
-    treatment, outcome = timeline.columns[timeline.treatment], timeline.evaluate(rule, rule.tree, notices)
+        return np.ones(len(periods), bool)
+    treatment, outcome = periods.columns[periods.treatment], periods.evaluate(rule, rule.tree, notices)
     given = treatment_given(outcome, treatment)
-    if (is_unknown := ~np.isin(given, timeline.arm_values)).any():
+    if (is_unknown := ~np.isin(given, periods.arm_values)).any():
         value = outcome.label_of(outcome.values[is_unknown][0]) or "no value"
-        arms = quoted(map(treatment.label_of, timeline.arm_values.tolist()))
-        problem = f"\"{rule.text}\" gives {value}, but '{timeline.treatment}' has the values {arms}."
+        arms = quoted(map(treatment.label_of, periods.arm_values.tolist()))
+        problem = f"\"{rule.text}\" gives {value}, but '{periods.treatment}' has the values {arms}."
         raise InputError(f"{problem} Let it give one of those, with text in quotes.", rule.key)
-    notices += _warn_of_first_lags(rule, timeline)
-    return timeline.products((given == treatment.values).astype(np.float64)) > 0
+    notices += _warn_of_first_lags(rule, periods)
+    return periods.products((given == treatment.values).astype(np.float64)) > 0
 
 
-def _warn_of_first_lags(rule: Expression, timeline: Timeline) -> Iterator[Notice]:
+def _warn_of_first_lags(rule: Expression, periods: PersonPeriods) -> Iterator[Notice]:
     lags = (node for node in ast.walk(rule.tree) if isinstance(node, ast.Call) and ast.unparse(node.func) == "lag")
     for name in dict.fromkeys(lag.args[0].id for lag in lags if isinstance(lag.args[0], ast.Name)):
-        column = timeline.columns.get(name)
+        column = periods.columns.get(name)
         if column and is_measurement(column) and TIME not in rule.columns and (column.values > 0).all():
             text = (
                 f"In the first interval the lag of '{name}' is 0, far from any real value, and \"{rule.text}\" acts on "

@@ -7,7 +7,7 @@ from core.cohort.histories import Status
 from core.common.arrays import Floats
 from core.common.messages import InputError, Notice, counted, note, warning
 from core.estimators.catalogue import Estimator
-from core.person_time.adherence import Following
+from core.person_time.adherence import Adherence
 from core.person_time.grid import PersonTime
 
 _FEW_AT_RISK = 10
@@ -82,7 +82,7 @@ def short_arms(cohort: Cohort, person_time: PersonTime) -> list[Notice]:
     ]
 
 
-def short_strategies(following: Following) -> list[Notice]:
+def short_strategies(following: Adherence) -> list[Notice]:
     notices, times = [], following.person_time.grid.times
     for name, counts in zip(following.rules, following.person_time.uncensored, strict=True):
         if counts[-1] >= _FEW_AT_RISK:

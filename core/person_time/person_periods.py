@@ -29,7 +29,7 @@ _SURE_CHANGES = 15  # so many expected, and none seen, is no chance
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class PersonPeriods:
     grid: Grid
     treatment: str
     arm_values: Floats
@@ -101,9 +101,9 @@ class Timeline:
         return np.bincount(self.interval, values, self.grid.intervals).astype(np.float64)
 
 
-def build_timeline(
+def build_person_periods(
     cohort: Cohort, person_time: PersonTime, treatment: str, used: Sequence[str], notices: list[Notice]
-) -> Timeline | None:
+) -> PersonPeriods | None:
     """`used` are the other columns that any model or rule needs. None if nothing changes."""
     if (visits := cohort.visits) is None:
         return None
@@ -146,7 +146,7 @@ def build_timeline(
     interval = np.repeat(np.arange(len(sizes)), sizes)
     rows = latest(person, interval)
     is_new = {name: counts_from[source[rows]] == interval for name, source in visits.measured.items()}
-    timeline = Timeline(
+    periods = PersonPeriods(
         grid=grid,
         treatment=treatment,
         arm_values=np.array(cohort.arm_values),
@@ -160,26 +160,26 @@ def build_timeline(
         columns={name: column.take(rows) for name, column in columns.items()},
         is_measured={},
     )
-    timeline = replace(timeline, is_measured={name: _when_measured(timeline, name, is_new[name]) for name in columns})
-    notices += _describe_carrying(timeline, visits, positions, is_new)
-    return timeline
+    periods = replace(periods, is_measured={name: _when_measured(periods, name, is_new[name]) for name in columns})
+    notices += _describe_carrying(periods, visits, positions, is_new)
+    return periods
 
 
-def _when_measured(timeline: Timeline, name: str, is_new: Flags) -> Flags:
+def _when_measured(periods: PersonPeriods, name: str, is_new: Flags) -> Flags:
     """Not in an interval in which no one has a new value, nor in one for which the file merely repeats the last."""
-    values, is_later = timeline.columns[name].values, timeline.interval > 0
+    values, is_later = periods.columns[name].values, periods.interval > 0
     changes, rows = (
-        timeline.by_interval((values != timeline.earlier(values)) & is_later),
-        timeline.by_interval(is_later),
+        periods.by_interval((values != periods.earlier(values)) & is_later),
+        periods.by_interval(is_later),
     )
     is_repeated = (changes == 0) & (rows * changes.sum() > _SURE_CHANGES * rows[changes > 0].sum())
-    return np.asarray((timeline.by_interval(is_new) > 0) & ~is_repeated)
+    return np.asarray((periods.by_interval(is_new) > 0) & ~is_repeated)
 
 
 def _describe_carrying(
-    timeline: Timeline, visits: Visits, positions: Floats, is_new: Mapping[str, Flags]
+    periods: PersonPeriods, visits: Visits, positions: Floats, is_new: Mapping[str, Flags]
 ) -> Iterator[Notice]:
-    grid, gap = timeline.grid, visits.usual_gap()
+    grid, gap = periods.grid, visits.usual_gap()
     delays = (-positions % 1)[(positions > 0) & (positions < grid.intervals)] * grid.width
     if delays.any():
         text = (
@@ -195,12 +195,12 @@ def _describe_carrying(
                 "blur the treatment and leave confounding. If the visits follow a schedule, round the rows' times to "
                 "it in derived columns; otherwise choose narrower intervals.",
             )
-    for name, is_measured in timeline.is_measured.items():
+    for name, is_measured in periods.is_measured.items():
         if quiet := int((~is_measured).sum()):
             text = f"In {counted(quiet, 'interval')} no one has a new value of '{name}', so it is not modelled there."
             yield note("no_visits", text)
-        fresh = is_new[name][is_measured[timeline.interval] & (timeline.interval > 0)]
-        if name in visits.measurements and name != timeline.treatment and len(fresh) and fresh.mean() < _MOSTLY:
+        fresh = is_new[name][is_measured[periods.interval] & (periods.interval > 0)]
+        if name in visits.measurements and name != periods.treatment and len(fresh) and fresh.mean() < _MOSTLY:
             text = (
                 f"Only {fresh.mean():.0%} of the later person-intervals begin with a new value of '{name}'. Its model "
                 "takes those that are carried forward as measured anew, so the g-formula may simulate it poorly. Check "

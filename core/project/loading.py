@@ -144,7 +144,7 @@ class _Reader:
         }
         if not needed or needed != set(own.curves):
             raise ValueError("its curves do not fit its estimators")
-        if own.classical and not own.classical.fits(findings):
+        if own.hazard_ratios and not own.hazard_ratios.fits(findings):
             raise ValueError("its hazard ratios do not fit its arms and grid")
         shape = len(own.curves), 1 + replicates, findings.grid.intervals + 1
         curves = dict(zip(own.curves, self._array(stored.results_entry(place, "risks.npy"), "<f8", shape), strict=True))
@@ -152,8 +152,8 @@ class _Reader:
         results = Results(
             analysis, findings, {key: risks[:1] for key, risks in curves.items()}, resampled, own.versions
         )
-        if own.classical:
-            results.add_classical(own.classical)
+        if own.hazard_ratios:
+            results.add_hazard_ratios(own.hazard_ratios)
         return results
 
     def _table(self, manifest: stored.Manifest) -> Table:

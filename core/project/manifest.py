@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from core.common.messages import Notice
-from core.common.records import Record
+from core.common.records import Record, stored_as
 from core.common.table import Kind, Source
 from core.diagnostics.findings import Findings
-from core.hazard_ratios.records import Classical
+from core.hazard_ratios.records import HazardRatioResults
 from core.project.model import MAX_ANALYSES
 from core.spec.estimands import Estimand
 
@@ -44,7 +44,7 @@ class StoredResults(Record):
     versions: dict[str, str]
     curves: list[tuple[str, Estimand, tuple[int, ...]]]  # in the order of the array's first axis
     findings: Findings
-    classical: Classical | None = None  # version 1 has none
+    hazard_ratios: HazardRatioResults | None = stored_as("classical", None)  # version 1 has none
     unfinished_at: Annotated[int, Field(ge=1)] | None = None  # the number of replicates, if the bootstrap was cut short
 
 

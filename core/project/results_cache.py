@@ -11,7 +11,7 @@ _SPARE = 3  # besides those of the project's analyses, for undo
 _LARGEST_KEPT_STUDY = 50_000  # people
 
 
-class Shelf:
+class ResultsCache:
     def __init__(self) -> None:
         self._kept: list[tuple[Table, Results]] = []
 
@@ -29,7 +29,7 @@ class Shelf:
 
     def keep(self, project: Project, results: Results) -> None:
         if known := self.find(project.table, results.analysis):
-            known.classical_by_settings.update(results.classical_by_settings)
+            known.hazard_ratios_by_settings.update(results.hazard_ratios_by_settings)
             return
         self._kept = [
             pair for pair in self._kept if not (pair[0] is project.table and pair[1].serves(results.analysis))

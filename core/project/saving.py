@@ -42,7 +42,7 @@ def save_project(
             current=project.current,
             analyses=analyses,
         )
-        archive.writestr(stored.MANIFEST, manifest.model_dump_json(indent=1))
+        archive.writestr(stored.MANIFEST, manifest.model_dump_json(indent=1, by_alias=True))
         progress(1)
 
 
@@ -89,14 +89,14 @@ def _write_analysis(
     results = replace(results, analysis=entry.analysis)
     if results.is_complete:
         archive.writestr(stored.results_entry(place, "estimates.csv"), estimates_csv(results))
-    if results.classical:
+    if results.hazard_ratios:
         archive.writestr(stored.results_entry(place, "hazard_ratios.csv"), as_csv(hazard_ratios(results)))
     findings = results.findings if with_data else _without_cells(results.findings)
     own = stored.StoredResults(
         versions=results.versions,
         curves=list(results.risks),
         findings=findings,
-        classical=results.classical,
+        hazard_ratios=results.hazard_ratios,
         unfinished_at=None if results.is_complete else results.replicate_count,
     )
     return stored.StoredAnalysis(name=entry.name, settings=settings, results=own)

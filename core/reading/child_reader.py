@@ -25,7 +25,7 @@ _SHARE_OF_FREE_MEMORY = 0.6
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
-def read_apart(path: Path, kind: str, options: Data, wanted: Sequence[str], progress: Progress) -> RawTable:
+def read_in_child(path: Path, kind: str, options: Data, wanted: Sequence[str], progress: Progress) -> RawTable:
     allowance = _SHARE_OF_FREE_MEMORY * limits.free_memory()
     request: bytes | None = pickle.dumps((path, kind, options, wanted))
     with start_child(__name__) as child:

@@ -45,7 +45,7 @@ class Conventions:
     delimiter: str
 
 
-class Survey:
+class TextColumn:
     def __init__(self, name: str, texts: Texts, rows: Ints, stated: ColumnType | None, missing: list[str]) -> None:
         self._name, self._rows, self._stated = name, rows, stated
         self._is_factor, self._labels = texts.is_factor or bool(texts.labels), texts.labels

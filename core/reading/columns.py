@@ -9,18 +9,18 @@ from core.common.messages import InputError, import_setting, listed, suggest, wa
 from core.common.progress import Progress
 from core.common.spelling import TRUTH_WORDS, find_spelling, tidy
 from core.common.table import Column, Kind, Table, label
-from core.reading.column_types import Conventions, Survey
+from core.reading.column_types import Conventions, TextColumn
 from core.reading.raw import RawTable, Texts
 from core.spec.analysis import ColumnSettings, Data
 
 
 def build_table(raw: RawTable, options: Data, name: str, progress: Progress) -> Table:
     settings = column_settings(raw.names, options)
-    surveys: dict[str, Survey | Column] = {}
+    examined: dict[str, TextColumn | Column] = {}
     for title, column in zip(raw.names, raw.columns, strict=True):
         progress(1)
-        surveys[title] = _survey(title, column, raw.row_numbers, settings[title])
-    texts = [survey for survey in surveys.values() if isinstance(survey, Survey)]
+        examined[title] = _examine(title, column, raw.row_numbers, settings[title])
+    texts = [text_column for text_column in examined.values() if isinstance(text_column, TextColumn)]
     marks = {options.decimal or raw.source.decimal} - {""}
     if not options.decimal:
         marks = marks.union(
@@ -31,9 +31,9 @@ def build_table(raw: RawTable, options: Data, name: str, progress: Progress) -> 
     conventions = Conventions(marks, orders, bool(options.decimal), raw.source.delimiter)
 
     columns = {}
-    for place, (title, survey) in enumerate(surveys.items(), start=1):
+    for place, (title, text_column) in enumerate(examined.items(), start=1):
         progress(1)
-        column = survey.column(conventions) if isinstance(survey, Survey) else survey
+        column = text_column.column(conventions) if isinstance(text_column, TextColumn) else text_column
         column = _as_stated(title, column, settings[title])
         if title != f"column {place}" or not column.missing.all():
             columns[title] = column
@@ -62,13 +62,13 @@ def _only(choices: set[str]) -> str:
     return next(iter(choices)) if len(choices) == 1 else ""
 
 
-def _survey(name: str, column: Texts | Column, rows: Ints, settings: ColumnSettings) -> Survey | Column:
+def _examine(name: str, column: Texts | Column, rows: Ints, settings: ColumnSettings) -> TextColumn | Column:
     if isinstance(column, Column):
         if settings.type not in ("text", "verbatim", "date") or column.kind == settings.type:
             return column
         values, codes = np.unique(column.values, return_inverse=True)
         column = Texts(codes, [column.label_of(value) for value in values])
-    return Survey(name, column, rows, settings.type, [tidy(label(value)) for value in settings.missing_values])
+    return TextColumn(name, column, rows, settings.type, [tidy(label(value)) for value in settings.missing_values])
 
 
 def _as_stated(name: str, column: Column, settings: ColumnSettings) -> Column:

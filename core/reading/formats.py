@@ -33,7 +33,7 @@ def read_table(
 ) -> Table:
     """`wanted` names columns by which the cohort can be told from a file's other tables."""
     # These bring pandas, which the window should not wait for before it appears.
-    from core.reading.child_reader import read_apart
+    from core.reading.child_reader import read_in_child
     from core.reading.columns import build_table
     from core.reading.delimited import read_delimited
 
@@ -47,7 +47,7 @@ def read_table(
         summed = pool.submit(checksum, path, stop := threading.Event())
         try:
             if kind:
-                raw = read_apart(path, kind, options, wanted, progress)
+                raw = read_in_child(path, kind, options, wanted, progress)
             else:
                 raw = read_delimited(read_bytes(path, progress), options, path.name, progress)
             table = build_table(raw, options, path.name, progress)

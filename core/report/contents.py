@@ -7,9 +7,17 @@ from dataclasses import replace
 from core.common.messages import InputError, Notice, counted, listed, warnings_first
 from core.common.progress import Progress, unwatched
 from core.common.table import Source
-from core.figures.catalogue import figure_title, other_plate
+from core.figures.catalogue import figure_title, other_figure
 from core.figures.figure_files import FigureFile, render
-from core.figures.figure_specs import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_of, view_title
+from core.figures.figure_specs import (
+    COMPARISON,
+    FigureSpec,
+    all_views,
+    comparison_figure,
+    question_figure,
+    view_of,
+    view_title,
+)
 from core.figures.style import LIGHT, Theme
 from core.report.blocks import Block, Bullets, Cells, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
 from core.report.cohort import cohort_section
@@ -23,12 +31,12 @@ from core.results.results import Results
 from core.spec.estimands import Estimand
 from core.tables.effects import effects_table, timed
 
-Draw = Callable[[str, Plate], FigureFile]  # from a figure's name to its PNG
+Draw = Callable[[str, FigureSpec], FigureFile]  # from a figure's name to its PNG
 MOST_DOTS = 300
 
 
-def draw_png(name: str, plate: Plate) -> FigureFile:
-    return render(plate, "png", min(plate.settings.dpi, MOST_DOTS))
+def draw_png(name: str, spec: FigureSpec) -> FigureFile:
+    return render(spec, "png", min(spec.settings.dpi, MOST_DOTS))
 
 
 def build_report(
@@ -59,7 +67,7 @@ def build_report(
     ]
     for place, (file_name, view) in enumerate(views.items()):
         progress(place / len(views))
-        figure, sentence = draw(file_name, plate_of(results, view, file_name)), read_aloud(results, view)
+        figure, sentence = draw(file_name, question_figure(results, view, file_name)), read_aloud(results, view)
         others = [each for each in results.estimators_of(view.question) if each != view.estimators[0]]
         table = effects_table(results, replace(view, estimators=(view.estimators[0], *others)))
         notices += figure.notices
@@ -101,7 +109,7 @@ def with_figures(
     for block in blocks:
         if isinstance(block, FigureSlot):
             progress(1.0)
-            figure = draw(block.name, other_plate(results, block.name, theme))
+            figure = draw(block.name, other_figure(results, block.name, theme))
             notices += figure.notices
             block = Picture(figure.content, figure.size, figure_title(results, block.name))
         yield block
@@ -155,7 +163,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
         *[Paragraph(" ".join(notes), True)] * bool(notes),
     ]
     try:
-        figure = draw(COMPARISON, comparison_plate(finished, first))
+        figure = draw(COMPARISON, comparison_figure(finished, first))
         blocks.append(Picture(figure.content, figure.size, "The effect in each analysis, over time."))
     except InputError as problem:
         blocks.append(Paragraph(problem.problem, True))

@@ -2,7 +2,7 @@
 
 import math
 
-from core.hazard_ratios.records import RISK_OF, Limited
+from core.hazard_ratios.records import RISK_OF, Interval
 from core.report.blocks import Block, Cells, FigureSlot, Paragraph
 from core.results.names import sentence_case
 from core.results.results import Results
@@ -15,23 +15,23 @@ _TESTS = {"log_rank": "Log-rank", "gray": "Gray's test"}
 def crude_section(results: Results) -> list[Block]:
     if results.findings.has_strategies:
         return []
-    classical, names, times = results.computed_classical, results.names, results.findings.grid.times
-    has_competing, rows = len(classical.causes) > 1, list[tuple[str, ...]]()
+    hazard_ratios, names, times = results.computed_hazard_ratios, results.names, results.findings.grid.times
+    has_competing, rows = len(hazard_ratios.causes) > 1, list[tuple[str, ...]]()
     outcomes = {outcome: sentence_case(names.outcome(estimand)) for outcome, estimand in RISK_OF.items()}
     outcomes = dict(list(outcomes.items())[: 3 if has_competing else 1])
     is_overlaid = results.analysis.figure.kaplan_meier and has_competing
     for position in results.reported:
         rows.append((f"Risk by {names.time(times[position])}, %",))
         for outcome, title in outcomes.items():
-            values = [[part[position] for part in own.risks[RISK_OF[outcome]]] for own in classical.crude]
+            values = [[part[position] for part in own.risks[RISK_OF[outcome]]] for own in hazard_ratios.crude]
             show = per_cent(*(value[0] for value in values))
             rows.append((title, *(limited(value, show) for value in values)))
-            for cause in (cause for cause in classical.causes if is_overlaid and cause == outcome):
-                ignoring = (show(own.one_minus_kaplan_meier[cause][position]) for own in classical.crude)
+            for cause in (cause for cause in hazard_ratios.causes if is_overlaid and cause == outcome):
+                ignoring = (show(own.one_minus_kaplan_meier[cause][position]) for own in hazard_ratios.crude)
                 rows.append(("… overstated by 1 − Kaplan–Meier as", *ignoring))
     rows.append((f"Time to {'either' if has_competing else 'the'} event{f', {names.unit}' * bool(names.unit)}",))
-    rows.append(("Median", *(_median(own.median) for own in classical.crude)))
-    tests = {(str(test.name), str(test.outcome)): p_value(test.p) for test in classical.tests}
+    rows.append(("Median", *(_median(own.median) for own in hazard_ratios.crude)))
+    tests = {(str(test.name), str(test.outcome)): p_value(test.p) for test in hazard_ratios.tests}
     kinds = [name for name in _TESTS if (name, "event") in tests]
     compared = [(title, *(tests.get((name, outcome), "") for name in kinds)) for outcome, title in outcomes.items()]
     notes = (
@@ -51,6 +51,6 @@ def crude_section(results: Results) -> list[Block]:
     ]
 
 
-def _median(median: Limited) -> str:
+def _median(median: Interval) -> str:
     estimate, lower, upper = ("not reached" if math.isnan(value) else f"{float(f'{value:.3g}'):g}" for value in median)
     return estimate + f" ({lower} to {upper})" * (not math.isnan(median.lower))

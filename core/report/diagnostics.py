@@ -104,7 +104,7 @@ def _fits(results: Results) -> list[Block]:
         )
         for name, fit in results.findings.models.items()
     ]
-    headers = "Model", "Fit", "Rows", "Outcomes", "Coefficients", "Outcomes per coefficient"
+    headers = "RatioModel", "Fit", "Rows", "Outcomes", "Coefficients", "Outcomes per coefficient"
     return [Cells(headers, rows, 2)] if rows else [Paragraph("No model was fitted.")]
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from core.hazard_ratios.periods import rate, rate_difference, rate_ratio
-from core.hazard_ratios.records import RISK_OF, Cause, Model, Period, main_model
+from core.hazard_ratios.records import RISK_OF, Cause, Period, RatioModel, main_model
 from core.inference.measures import Measure
 from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph, two_lines
 from core.results.counterfactual_hazards import hazard_series, hazards_by
@@ -26,31 +26,31 @@ from core.tables.numbers import (
 
 
 def ratios_section(results: Results) -> list[Block]:
-    classical, names = results.computed_classical, results.names
+    hazard_ratios, names = results.computed_hazard_ratios, results.names
     blocks: list[Block] = [
         Paragraph(f"{NO_LONGER_ALIKE} Read the ratios against the risks."),
         FigureSlot("hazard_ratios"),
     ]
-    for cause in classical.causes:
+    for cause in hazard_ratios.causes:
         for arm in range(1, len(names.arms)):
             blocks.append(Heading(f"{sentence_case(names.outcome(RISK_OF[cause]))}: {names.versus(arm)}", 3))
             blocks.append(_period_table(results, cause, arm))
-            if value := classical.ratio(Model.FINE_GRAY, cause, arm, classical.periods[-1]):
-                title = model_title(classical, Model.FINE_GRAY)
+            if value := hazard_ratios.ratio(RatioModel.FINE_GRAY, cause, arm, hazard_ratios.periods[-1]):
+                title = model_title(hazard_ratios, RatioModel.FINE_GRAY)
                 blocks.append(Paragraph(f"Subdistribution hazard ratio ({title}): {limited(value, ratio)}."))
         blocks += [
             Paragraph(f"Test of proportional hazards{', across all arms' * (len(names.arms) > 2)}: {p_value(test.p)}.")
-            for test in classical.tests
+            for test in hazard_ratios.tests
             if (test.name, test.outcome) == ("proportional_hazards", cause)
         ]
     adjustments = "".join(
         f" {start} {formula}."
-        for model, start in {Model.ADJUSTED: "Adjusted for", Model.WEIGHTED: "Weighted for"}.items()
-        if (formula := classical.adjusted_for.get(model))
+        for model, start in {RatioModel.ADJUSTED: "Adjusted for", RatioModel.WEIGHTED: "Weighted for"}.items()
+        if (formula := hazard_ratios.adjusted_for.get(model))
     )
     targeted = f" Only the weighted ratios are about {population_text(results)}." * is_targeted(results)
     notes = (
-        f"Rates are crude, {RateUnit.of(classical, names).title}. In brackets: "
+        f"Rates are crude, {RateUnit.of(hazard_ratios, names).title}. In brackets: "
         f"{results.analysis.bootstrap.level * 100:g}% Wald limits, robust ones for weighted and Fine–Gray models."
         f"{adjustments}{targeted} The test describes a steady drift in the ratio and decides nothing: a large p does "
         "not show that the ratio is constant, and the risks do not need it to be."
@@ -58,7 +58,7 @@ def ratios_section(results: Results) -> list[Block]:
     if results.findings.has_strategies:
         notes = (
             f"Events, time and rates are those of each strategy's followers, unweighted, "
-            f"{RateUnit.of(classical, names).title}. The ratios have stabilized weights and, in brackets, "
+            f"{RateUnit.of(hazard_ratios, names).title}. The ratios have stabilized weights and, in brackets, "
             f"{results.analysis.bootstrap.level * 100:g}% robust "
             "limits. These take the weights as known, which tends to widen them."
         )
@@ -71,10 +71,12 @@ def _rate_format(factor: float, *rates: float) -> Callable[[float], str]:
 
 
 def _period_table(results: Results, cause: Cause, active: int) -> Cells:
-    classical, names, level = results.computed_classical, results.names, results.analysis.bootstrap.level
-    overall = (rate(classical.periods[-1], cause, arm) for arm in (active, 0))
-    show = _rate_format(RateUnit.of(classical, names).factor, *overall)
-    models = [model for model in Model if model in classical.adjusted_for and model is not Model.FINE_GRAY]
+    hazard_ratios, names, level = results.computed_hazard_ratios, results.names, results.analysis.bootstrap.level
+    overall = (rate(hazard_ratios.periods[-1], cause, arm) for arm in (active, 0))
+    show = _rate_format(RateUnit.of(hazard_ratios, names).factor, *overall)
+    models = [
+        model for model in RatioModel if model in hazard_ratios.adjusted_for and model is not RatioModel.FINE_GRAY
+    ]
     crude = {"Rate ratio": (rate_ratio, ratio), "Rate difference": (rate_difference, show)}
     crude = {} if results.findings.has_strategies else crude  # they share people, and are confounded
 
@@ -91,17 +93,17 @@ def _period_table(results: Results, cause: Cause, active: int) -> Cells:
             *(counts(period, arm) for arm in (active, 0)),
             *(limited(contrast(period, cause, active, level), form, "\n") for contrast, form in crude.values()),
             *(
-                limited(classical.ratio(model, cause, active, period) or (math.nan,) * 3, ratio, "\n")
+                limited(hazard_ratios.ratio(model, cause, active, period) or (math.nan,) * 3, ratio, "\n")
                 for model in models
             ),
         )
-        for period in classical.periods
+        for period in hazard_ratios.periods
     ]
     headers = (
         _period_header(results),
         *(f"{names.arms[arm]}\nevents / time" for arm in (active, 0)),
         *crude,
-        *(f"Hazard ratio\n{model_title(classical, model)}" for model in models),
+        *(f"Hazard ratio\n{model_title(hazard_ratios, model)}" for model in models),
     )
     return Cells(headers, rows)
 
@@ -111,31 +113,31 @@ def _period_header(results: Results) -> str:
 
 
 def _averages(results: Results) -> list[Block]:
-    classical, names = results.computed_classical, results.names
-    values = {(each.cause, each.arm, each.stop): each.value for each in classical.averages}
-    stops, rows = sorted({each.stop for each in classical.averages}), list[tuple[str, ...]]()
+    hazard_ratios, names = results.computed_hazard_ratios, results.names
+    values = {(each.cause, each.arm, each.stop): each.value for each in hazard_ratios.averages}
+    stops, rows = sorted({each.stop for each in hazard_ratios.averages}), list[tuple[str, ...]]()
     for arm in range(1, len(names.arms)):
         rows += [(names.versus(arm),)] * (len(names.arms) > 2)
         rows += [
-            (names.time(stop), *(limited(values[cause, arm, stop], ratio) for cause in classical.causes))
+            (names.time(stop), *(limited(values[cause, arm, stop], ratio) for cause in hazard_ratios.causes))
             for stop in stops
-            if stop in classical.cuts
+            if stop in hazard_ratios.cuts
         ]
-    title = model_title(classical, main_model(classical.adjusted_for))
+    title = model_title(hazard_ratios, main_model(hazard_ratios.adjusted_for))
     return [
         Heading("The average hazard ratio, by length of follow-up", 3),
         Paragraph(f"The one ratio ({title}) that a study would have reported, had it ended at each time."),
-        Cells(("Ended at", *(sentence_case(names.outcome(RISK_OF[cause])) for cause in classical.causes)), rows),
+        Cells(("Ended at", *(sentence_case(names.outcome(RISK_OF[cause])) for cause in hazard_ratios.causes)), rows),
         FigureSlot("average_hazard_ratio"),
     ]
 
 
 def counterfactual_section(results: Results) -> list[Block]:
-    classical, names, estimator = results.computed_classical, results.names, results.leading_adjusted
+    hazard_ratios, names, estimator = results.computed_hazard_ratios, results.names, results.leading_adjusted
     if estimator is None:
         return []
-    unit, hazards = RateUnit.of(classical, names), hazards_by(results, estimator)
-    spans, blocks, cells = [(period.start, period.stop) for period in classical.periods], list[Block](), list[str]()
+    unit, hazards = RateUnit.of(hazard_ratios, names), hazards_by(results, estimator)
+    spans, blocks, cells = [(period.start, period.stop) for period in hazard_ratios.periods], list[Block](), list[str]()
     for active in range(1, len(names.arms)):
         rows: list[tuple[str, ...]] = []
         keys = (

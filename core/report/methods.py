@@ -3,7 +3,7 @@
 from core.common.messages import counted, listed
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.population import TILTED
-from core.hazard_ratios.records import Model
+from core.hazard_ratios.records import RatioModel
 from core.report.references import CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG
 from core.report.time_varying_methods import changes, strategy_weights
 from core.results.results import FEWEST_EVENTS, Results
@@ -24,7 +24,7 @@ _METHODS = {
 
 
 def methods_paragraph(results: Results) -> str:
-    parts = (_follow_up, _estimands, _population, _models, changes, _weights, _uncertainty, _classical, _software)
+    parts = (_follow_up, _estimands, _population, _models, changes, _weights, _uncertainty, _hazard_ratios, _software)
     return " ".join(sentence for part in parts for sentence in part(results) if sentence)
 
 
@@ -121,7 +121,7 @@ def _weights(results: Results) -> list[str]:
         + " before the horizon" * (not findings.is_fixed_time)
     )
     names, given = results.names, findings.estimands
-    if not any("treatment" in ESTIMATORS[name].ways[results.analysis.setting].models for name in given):
+    if not any("treatment" in ESTIMATORS[name].implementations[results.analysis.setting].models for name in given):
         return [f"A person's propensity score came from {source}."]
     tilted = ", times the population's tilt of the propensity score" * (settings.population != "everyone")
     return [
@@ -163,10 +163,13 @@ def _uncertainty(results: Results) -> list[str]:
     ]
 
 
-def _classical(results: Results) -> list[str]:
-    if not (classical := results.classical):
+def _hazard_ratios(results: Results) -> list[str]:
+    if not (hazard_ratios := results.hazard_ratios):
         return []
-    adjusted, cuts = classical.adjusted_for.get(Model.ADJUSTED), [f"{cut:g}" for cut in classical.cuts[1:-1]]
+    adjusted, cuts = (
+        hazard_ratios.adjusted_for.get(RatioModel.ADJUSTED),
+        [f"{cut:g}" for cut in hazard_ratios.cuts[1:-1]],
+    )
     chosen = "" if results.analysis.hazard_ratios.periods else ", chosen from the number of events"
     periods = f" and in periods cut at {listed(cuts, 50)} {results.names.unit}".rstrip() + chosen if cuts else ""
     survivor = f"Bounds on the survivor average causal effect came from the total risks ({ZHANG})."
@@ -182,18 +185,18 @@ def _classical(results: Results) -> list[str]:
         f"Cause-specific hazard ratios, over the whole follow-up{periods}, came from Cox models in continuous time "
         f"with Efron's ties, {f'adjusted for {adjusted}' if adjusted else 'without covariates'}, with Wald limits"
         + ", and from Cox models of the treatment alone with the treatment weights and robust limits"
-        * (Model.WEIGHTED in classical.adjusted_for)
+        * (RatioModel.WEIGHTED in hazard_ratios.adjusted_for)
         + ".",
         f"Subdistribution hazard ratios ({FINE}) had the same covariates."
-        * (Model.FINE_GRAY in classical.adjusted_for),
+        * (RatioModel.FINE_GRAY in hazard_ratios.adjusted_for),
         "Proportional hazards were described by a score test against 1 minus the Kaplan–Meier curve.",
         "Crude curves are Aalen–Johansen and Kaplan–Meier estimates with log–log limits, compared by the log-rank test"
-        + f" and by Gray's test ({GRAY})" * any(test.name == "gray" for test in classical.tests)
+        + f" and by Gray's test ({GRAY})" * any(test.name == "gray" for test in hazard_ratios.tests)
         + ".",
         survivor,
     ]
 
 
 def _software(results: Results) -> list[str]:
-    versions = results.versions | (results.classical.versions if results.classical else {})
+    versions = results.versions | (results.hazard_ratios.versions if results.hazard_ratios else {})
     return [f"The analysis was computed with {listed([f'{name} {version}' for name, version in versions.items()])}."]

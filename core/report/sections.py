@@ -22,7 +22,7 @@ SECTIONS = {
 def further_sections(results: Results, in_brief: bool = False) -> dict[str, list[Block]]:
     """By title, all that follow the main effects and have anything to say."""
     sections = {"Subgroups": subgroups_section(results)}
-    sections |= {title: write(results) for title, write in SECTIONS.items() if results.classical}
+    sections |= {title: write(results) for title, write in SECTIONS.items() if results.hazard_ratios}
     sections["Diagnostics"] = diagnostics_section(results, in_brief)
     return {title: blocks for title, blocks in sections.items() if blocks}
 

@@ -65,7 +65,7 @@ def hazard_series(
         steps[np.abs(steps) < _NO_STEP] = 0
         return np.asarray(steps / np.where(exposed > _NO_ONE, exposed * width, np.nan))
 
-    periods = results.classical.periods if results.classical else []
+    periods = results.hazard_ratios.periods if results.hazard_ratios else []
     eventless = [each for each in periods if not all(each.events["event"][own] for own in arms)]
     is_eventless = [any(each.start <= start and stop <= each.stop for each in eventless) for start, stop in spans]
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from core.common.progress import Progress, unwatched
 from core.common.table import Table
-from core.estimators.study import Risks, prepare_study
-from core.hazard_ratios.compute import compute_classical
+from core.estimators.study import Risks, estimate_study
+from core.hazard_ratios.compute import compute_hazard_ratios
 from core.inference.batches import count_replicates, first_replicates, join_batches
 from core.inference.bootstrap import Workers, bootstrap
 from core.person_time.grid_choice import choose_grid
@@ -46,7 +46,7 @@ class LiveAnalysis:
         """The point estimates, with the replicates that still apply: its own, or those of `earlier` results."""
         results = self._reusable(table, analysis)
         batches = self._batches if results and results.analysis.bootstrap.seed == analysis.bootstrap.seed else []
-        results = results or Results.of(analysis, prepare_study(table, analysis, progress), progress=progress)
+        results = results or Results.of(analysis, estimate_study(table, analysis, progress), progress=progress)
         results = replace(results, analysis=analysis)
         offers = [join_batches(batches), *(each.replicates_for(results) for each in earlier)]
         self._last, self._batches = (table, results), [max(offers, key=count_replicates)]
@@ -63,8 +63,8 @@ class LiveAnalysis:
 
     def finish(self, progress: Progress) -> Results:
         results = self.so_far
-        if results.study and results.lacks_classical:
-            results.add_classical(compute_classical(results.study, results.analysis, progress))
+        if results.study and results.lacks_hazard_ratios:
+            results.add_hazard_ratios(compute_hazard_ratios(results.study, results.analysis, progress))
         for _ in self._resample(progress):
             pass
         return self.so_far

@@ -15,11 +15,11 @@ from core.common.versions import current_versions
 from core.diagnostics.coverage import coverage_notes
 from core.diagnostics.description import find
 from core.diagnostics.findings import Findings
-from core.diagnostics.notices import disagreement, speak_up
+from core.diagnostics.notices import diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
 from core.estimators.catalogue import ESTIMATORS, Estimator
-from core.estimators.study import Risks, Study
-from core.hazard_ratios.records import Classical
+from core.estimators.study import EstimatedStudy, Risks
+from core.hazard_ratios.records import HazardRatioResults
 from core.inference.batches import count_replicates, first_replicates
 from core.inference.derived import DERIVED, derive, has_measure, is_derived
 from core.inference.measures import (
@@ -70,14 +70,14 @@ class Results:
     risks: Risks  # of the full data, as a batch of one
     replicates: Risks = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=current_versions)
-    study: Study | None = None  # the people and the fitted models, which stored results are without
+    study: EstimatedStudy | None = None  # the people and the fitted models, which stored results are without
     subgroup: int | None = None  # the one that the estimates are read from
-    # By `Analysis.classical_part`. These come later than the risks, and all copies of the results share them.
-    classical_by_settings: dict[object, Classical] = field(default_factory=dict)
+    # By `Analysis.hazard_ratio_part`. These come later than the risks, and all copies of the results share them.
+    hazard_ratios_by_settings: dict[object, HazardRatioResults] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, analysis: Analysis, study: Study, replicates: Risks | None = None, progress: Progress = unwatched
+        cls, analysis: Analysis, study: EstimatedStudy, replicates: Risks | None = None, progress: Progress = unwatched
     ) -> Self:
         return cls(analysis, find(study, analysis, lambda: progress(0.0)), study.risks, replicates or {}, study=study)
 
@@ -102,20 +102,20 @@ class Results:
         return first_replicates(self.replicates, wanted) if is_alike else {}
 
     @property
-    def classical(self) -> Classical | None:
-        return self.classical_by_settings.get(self.analysis.classical_part())
+    def hazard_ratios(self) -> HazardRatioResults | None:
+        return self.hazard_ratios_by_settings.get(self.analysis.hazard_ratio_part())
 
     @property
-    def lacks_classical(self) -> bool:
-        return not (self.classical or self.findings.is_fixed_time)
+    def lacks_hazard_ratios(self) -> bool:
+        return not (self.hazard_ratios or self.findings.is_fixed_time)
 
     @property
-    def computed_classical(self) -> Classical:
+    def computed_hazard_ratios(self) -> HazardRatioResults:
         """For what is only ever made once they are there."""
-        return self.classical_by_settings[self.analysis.classical_part()]
+        return self.hazard_ratios_by_settings[self.analysis.hazard_ratio_part()]
 
-    def add_classical(self, classical: Classical) -> None:
-        self.classical_by_settings[self.analysis.classical_part()] = classical
+    def add_hazard_ratios(self, hazard_ratios: HazardRatioResults) -> None:
+        self.hazard_ratios_by_settings[self.analysis.hazard_ratio_part()] = hazard_ratios
 
     @property
     def names(self) -> Names:
@@ -174,7 +174,11 @@ class Results:
         if estimator.is_adjusted or not is_plain_risk or self.subgroup is not None:
             return replace(series, sparse=self.is_sparse(comparison) & ~np.isnan(series.lower))
         # Crude risks have limits of their own, with or without a bootstrap.
-        limits = self.classical.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if self.classical else ()
+        limits = (
+            self.hazard_ratios.crude[comparison.strategy[0]].risks[comparison.estimand][1:]
+            if self.hazard_ratios
+            else ()
+        )
         return Series.plain(series.estimate, *map(np.array, limits))
 
     def with_limits(self, compute: Callable[[Risks], Floats], is_extrapolated: Flags) -> Series:
@@ -224,7 +228,11 @@ class Results:
     def notices(self) -> list[Notice]:
         """The study's, those from its diagnostics, and those about the limits at the reported times."""
         findings, count = self.findings, self.replicate_count
-        notices = [*findings.data_notices, *findings.notices, *speak_up(findings, self.analysis, self.names.arms)]
+        notices = [
+            *findings.data_notices,
+            *findings.notices,
+            *diagnostic_notices(findings, self.analysis, self.names.arms),
+        ]
         if not count:
             return notices
         notices += disagreement(findings, self.analysis, self.reported[-1], self.risks, self.replicates)
@@ -252,7 +260,7 @@ class Results:
 
     def all_notices(self) -> list[Notice]:
         """With those about the hazard ratios."""
-        return list(dict.fromkeys([*self.notices(), *(self.classical.notices if self.classical else ())]))
+        return list(dict.fromkeys([*self.notices(), *(self.hazard_ratios.notices if self.hazard_ratios else ())]))
 
     def values(self, risks: Risks, estimator: Estimator, comparison: Comparison, measure: Measure) -> Floats:
         strategies = (comparison.strategy, comparison.versus or comparison.strategy)

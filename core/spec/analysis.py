@@ -170,7 +170,7 @@ def _rising(cuts: tuple[float, ...]) -> tuple[float, ...]:
     return cuts
 
 
-class HazardRatios(Section):
+class HazardRatioSettings(Section):
     periods: Annotated[tuple[Time, ...], AfterValidator(_rising)] = ()
 
 
@@ -203,7 +203,7 @@ class Analysis(Section):
     estimate: Estimate = Estimate()
     bootstrap: Bootstrap = Bootstrap()
     simulation: Simulation = Simulation()
-    hazard_ratios: HazardRatios = HazardRatios()
+    hazard_ratios: HazardRatioSettings = HazardRatioSettings()
     figure: FigureSettings = FigureSettings()
 
     def __eq__(self, other: object) -> bool:
@@ -260,7 +260,7 @@ class Analysis(Section):
             }
         )
 
-    def classical_part(self) -> tuple[object, ...]:
+    def hazard_ratio_part(self) -> tuple[object, ...]:
         """What the hazard ratios and the crude curves depend on besides. The unit decides which periods are round."""
         return self.hazard_ratios.periods or self.follow_up.unit, self.bootstrap.level
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.common.table import Column, Kind, Table, label
-from core.estimators.study import Followed
+from core.estimators.study import DiscretizedStudy
 from core.spec.analysis import Analysis
 
 
@@ -35,31 +35,31 @@ class TableCells:
 class PersonTimeCells:
     """One row for each interval that a person enters. A step that they do not reach is empty."""
 
-    def __init__(self, followed: Followed, analysis: Analysis) -> None:
-        names = [analysis.treatment.column, *followed.covariates]
-        self._people, self._exit = TableCells(followed.cohort.table), followed.person_time.exit
-        self._times = [label(time) for time in followed.person_time.grid.times]
-        self._entry = followed.person_time.entry
-        counts = np.maximum(followed.person_time.exposed_until(Status.CENSORED) - self._entry, 0)
+    def __init__(self, discretized: DiscretizedStudy, analysis: Analysis) -> None:
+        names = [analysis.treatment.column, *discretized.covariates]
+        self._people, self._exit = TableCells(discretized.cohort.table), discretized.person_time.exit
+        self._times = [label(time) for time in discretized.person_time.grid.times]
+        self._entry = discretized.person_time.entry
+        counts = np.maximum(discretized.person_time.exposed_until(Status.CENSORED) - self._entry, 0)
         self._first_rows = np.concatenate([[0], counts.cumsum()])
-        all_names = list(followed.cohort.table.columns)
+        all_names = list(discretized.cohort.table.columns)
         self._identifier = all_names.index(analysis.data.id) + 1 if analysis.data.id else 0
         self._baseline = [all_names.index(name) + 1 for name in names]
         own = ["Interval", "Start", "Stop", "Censored (C)", "Competing (D)", "Event (Y)"]
         self.headers = [self._people.headers[self._identifier], *own, *names]
         self.numeric = [True] * 7 + [self._people.numeric[index] for index in self._baseline]
         self.rows = int(self._first_rows[-1])
-        self._timeline, self._names = followed.timeline, names
-        self._places = np.argsort(followed.timeline.people) if followed.timeline else np.zeros(0, np.intp)
+        self._periods, self._names = discretized.periods, names
+        self._places = np.argsort(discretized.periods.people) if discretized.periods else np.zeros(0, np.intp)
 
     def cell(self, row: int, column: int) -> str:
         # NumPy's own search would hand the interpreter to a busy thread at every cell.
         person = bisect_right(self._first_rows, row) - 1
         interval = row - int(self._first_rows[person] - self._entry[person])
-        if column > 6 and (timeline := self._timeline) and (name := self._names[column - 7]) in timeline.columns:
-            rows = timeline.spans[interval] if interval < len(timeline.spans) else slice(0, 0)
+        if column > 6 and (periods := self._periods) and (name := self._names[column - 7]) in periods.columns:
+            rows = periods.spans[interval] if interval < len(periods.spans) else slice(0, 0)
             place = rows.start + int(self._places[person])
-            return timeline.columns[name].cell(place) if place < rows.stop else ""  # lost before it was measured
+            return periods.columns[name].cell(place) if place < rows.stop else ""  # lost before it was measured
         if column == 0 or column > 6:
             return self._people.cell(person, self._baseline[column - 7] if column else self._identifier)
         if column < 4:

@@ -34,16 +34,16 @@ def _ratios(results: Results, ratios: Sequence[HazardRatio]) -> Sheet:
 
 
 def hazard_ratios(results: Results) -> Sheet:
-    return _ratios(results, results.classical.ratios if results.classical else [])
+    return _ratios(results, results.hazard_ratios.ratios if results.hazard_ratios else [])
 
 
 def average_hazard_ratios(results: Results) -> Sheet:
-    return _ratios(results, results.classical.averages if results.classical else [])
+    return _ratios(results, results.hazard_ratios.averages if results.hazard_ratios else [])
 
 
 def rates(results: Results) -> Sheet:
-    classical, level, rows = results.classical, results.analysis.bootstrap.level, list[Sequence[Cell]]()
-    for cause, period in product(classical.causes, classical.periods) if classical else ():
+    hazard_ratios, level, rows = results.hazard_ratios, results.analysis.bootstrap.level, list[Sequence[Cell]]()
+    for cause, period in product(hazard_ratios.causes, hazard_ratios.periods) if hazard_ratios else ():
         for arm, name in enumerate(results.findings.arms):
             counts = period.events[cause][arm], period.person_time[arm], rate(period, cause, arm)
             contrasts = (value for of in (rate_ratio, rate_difference) for value in of(period, cause, arm, level))
@@ -56,7 +56,7 @@ def rates(results: Results) -> Sheet:
 def counterfactual_hazards(results: Results) -> Sheet:
     """In each period, and then in each interval."""
     arms, grid = results.findings.arms, results.findings.grid
-    periods = [(period.start, period.stop) for period in results.classical.periods] if results.classical else []
+    periods = [(period.start, period.stop) for period in results.hazard_ratios.periods] if results.hazard_ratios else []
     spans = [*periods, *pairwise(grid.times.tolist())]
 
     def rows() -> Iterator[Sequence[Cell]]:
@@ -77,21 +77,21 @@ def counterfactual_hazards(results: Results) -> Sheet:
 
 
 def crude(results: Results) -> Sheet:
-    classical, times, rows = results.classical, results.findings.grid.times.tolist(), list[Sequence[Cell]]()
-    for name, own in zip(results.findings.arms, classical.crude, strict=False) if classical else ():
+    hazard_ratios, times, rows = results.hazard_ratios, results.findings.grid.times.tolist(), list[Sequence[Cell]]()
+    for name, own in zip(results.findings.arms, hazard_ratios.crude, strict=False) if hazard_ratios else ():
         ignoring = {str(cause): curve for cause, curve in own.one_minus_kaplan_meier.items()}
-        for outcome, estimand in list(RISK_OF.items())[: 3 if classical and len(classical.causes) > 1 else 1]:
+        for outcome, estimand in list(RISK_OF.items())[: 3 if hazard_ratios and len(hazard_ratios.causes) > 1 else 1]:
             columns = times, *own.risks[estimand], ignoring.get(outcome, own.risks[estimand][0])
             rows += [[outcome, name, *cells] for cells in zip(*columns, strict=True)]
     return Sheet(("outcome", "arm", "time", "risk", "lower", "upper", "one_minus_kaplan_meier"), rows)
 
 
 def medians(results: Results) -> Sheet:
-    arms = zip(results.findings.arms, results.classical.crude, strict=False) if results.classical else ()
+    arms = zip(results.findings.arms, results.hazard_ratios.crude, strict=False) if results.hazard_ratios else ()
     return Sheet(("arm", "median", "lower", "upper"), [[name, *own.median] for name, own in arms])
 
 
 def tests(results: Results) -> Sheet:
-    found = results.classical.tests if results.classical else []
+    found = results.hazard_ratios.tests if results.hazard_ratios else []
     rows: list[Sequence[Cell]] = [[test.name, test.outcome, test.chi_square, test.freedom, test.p] for test in found]
     return Sheet(("test", "outcome", "chi_square", "degrees_of_freedom", "p"), rows)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from core.hazard_ratios.records import Classical, Model
+from core.hazard_ratios.records import HazardRatioResults, RatioModel
 from core.results.counterfactual_hazards import Hazard
 from core.results.names import Names
 
@@ -19,11 +19,13 @@ HAZARD_TITLES = {
 }
 
 
-def model_title(classical: Classical, model: Model) -> str:
-    if model is Model.MARGINAL:
+def model_title(hazard_ratios: HazardRatioResults, model: RatioModel) -> str:
+    if model is RatioModel.MARGINAL:
         return "marginal structural"
-    adjusted = "adjusted" if classical.adjusted_for[model] else "unadjusted"
-    return {Model.ADJUSTED: f"Cox, {adjusted}", Model.WEIGHTED: "Cox, weighted"}.get(model, f"Fine–Gray, {adjusted}")
+    adjusted = "adjusted" if hazard_ratios.adjusted_for[model] else "unadjusted"
+    return {RatioModel.ADJUSTED: f"Cox, {adjusted}", RatioModel.WEIGHTED: "Cox, weighted"}.get(
+        model, f"Fine–Gray, {adjusted}"
+    )
 
 
 def among_whom(hazard: Hazard, names: Names) -> str:
@@ -55,9 +57,9 @@ class RateUnit:
     title: str
 
     @classmethod
-    def of(cls, classical: Classical, names: Names) -> Self:
+    def of(cls, hazard_ratios: HazardRatioResults, names: Names) -> Self:
         """Per 100, or per as many more as make the overall rate of the event at least 1."""
-        whole = classical.periods[-1]
+        whole = hazard_ratios.periods[-1]
         time_per_event = sum(whole.person_time) / max(sum(whole.events["event"]), 1)
         factor = 10.0 ** math.ceil(math.log10(max(time_per_event, 100)))
         return cls(factor, f"per {factor:,.0f} {f'person-{names.unit}' if names.unit else 'units of person-time'}")

@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 
 from app.main import main
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.reading.formats import read_cohort_file
 from core.spec.analysis_file import read_analysis, write_analysis
 from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns
@@ -18,7 +18,7 @@ LAYOUTS = ("counting-process", "person-time", "wide")
 
 def study_in(path):
     analysis = read_analysis(path)
-    return prepare_study(read_cohort_file(analysis), analysis)
+    return estimate_study(read_cohort_file(analysis), analysis)
 
 
 def write_case(folder, kind):

@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 
 from app.main import main
-from core.inference import batches
-from core.inference import distributed as cluster
+from core.inference import batches, distributed
 from core.inference.batches import join_batches
 from core.inference.bootstrap import bootstrap
 from tests.helpers import assert_same_risks, in_the_manual, random_columns, study_of
@@ -49,7 +48,7 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, m
     (line,) = [block for block in in_the_manual("sh") if "--scheduler" in block]
     command = [*line.split()[1:-2], "--bootstrap", "4"]
     with monkeypatch.context() as patch:
-        patch.setattr(cluster, "SECONDS_TO_ANSWER", 1)
+        patch.setattr(distributed, "SECONDS_TO_ANSWER", 1)
         assert main([*command, "--scheduler", address]) == 2
     assert "has no workers" in capsys.readouterr().err
 
@@ -67,11 +66,11 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, m
             workers[0].kill()
             shares.append(share)
 
-    with cluster.connect(address) as remote:
+    with distributed.connect(address) as remote:
         replicates = join_batches(list(bootstrap(study, 60, 1, remote, kill_one)))
         assert_same_risks(replicates, join_batches(list(bootstrap(study, 60, 1))), 0)
         assert shares[0] < 0.5
-        with pytest.raises(cluster.InputError, match="no longer answers"):
+        with pytest.raises(distributed.InputError, match="no longer answers"):
             list(bootstrap(study, 600, 1, remote, lambda _: scheduler.kill()))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.reading.formats import read_cohort_file
 from core.spec.analysis_file import read_analysis
 from tests.helpers import assert_same_risks, study_of
@@ -144,4 +144,4 @@ def test_the_exported_table_reads_back_to_the_results_on_screen(window, tmp_path
     settle(window)
     assert f"Wrote {window.person_time.cells.view.model().rowCount():,} rows" in window.banner.label.text()
     analysis = read_analysis(tmp_path / "long.csv.toml")
-    assert_same_risks(prepare_study(read_cohort_file(analysis), analysis).risks, study.risks)
+    assert_same_risks(estimate_study(read_cohort_file(analysis), analysis).risks, study.risks)

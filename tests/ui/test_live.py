@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
 
-from core.estimators.study import Study
+from core.estimators.study import EstimatedStudy
 from core.inference import batches
 from core.inference.measures import Measure
 from core.project.saving import save_project
@@ -80,7 +80,7 @@ def test_progress_cancel_and_resume(window, monkeypatch, tmp_path):
 
 def test_changing_what_is_shown_refits_nothing(window, tmp_path, monkeypatch):
     first = set_up(window, write_cohort(tmp_path / "cohort.csv"))
-    monkeypatch.setattr(Study, "estimate", lambda *_: pytest.fail("resampled"))
+    monkeypatch.setattr(EstimatedStudy, "estimate", lambda *_: pytest.fail("resampled"))
     risks = window.risks
     choose(risks.bar.question, "Separable effects")
     choose(risks.bar.method, "Weighting")

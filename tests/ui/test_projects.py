@@ -55,7 +55,7 @@ def test_a_project_opens_as_it_was_with_nothing_computed(make_window, tmp_path, 
         assert (shown.sentence, shown.table, again.isWindowModified()) == (before.sentence, before.table, False)
         choose(again.setup.analyses.choice, "Main analysis")
         assert settle(again).table != before.table
-        assert again.setup.outcome.isEnabled() == (again.computation.followed is not None) == (name == "study")
+        assert again.setup.outcome.isEnabled() == (again.computation.discretized is not None) == (name == "study")
         assert not again.isWindowModified()
 
 
@@ -68,7 +68,7 @@ def test_analyses_are_renamed_compared_and_deleted(window, tmp_path, monkeypatch
     assert bar.message.isVisible()
     bar.compare.trigger()
     settle(window)
-    labels = [curve.label for curve in window.figure.shown.plate.content.panels[0][0].curves]
+    labels = [curve.label for curve in window.figure.shown.spec.content.panels[0][0].curves]
     assert [label.partition(":")[0] for label in labels] == ["Main analysis"] * 2 + ["Adjusted & <more>"] * 2
     bar.delete.trigger()
     assert (bar.choice.count(), bar.delete.isEnabled()) == (1, False)
@@ -179,8 +179,8 @@ def test_the_preview_is_what_is_exported_and_copied(window, tmp_path, name_files
     type_into(settings.fields["figure.time_range"], "8, 2")
     assert "smaller first" in settings.message.label.text()
     assert "Low dose" in settle(window).sentence
-    plate = tab.shown.plate
-    assert (plate.content.heading, plate.theme.colour(1), plate.content.own.risk_range) == (
+    spec = tab.shown.spec
+    assert (spec.content.heading, spec.theme.colour(1), spec.content.own.risk_range) == (
         "Figure 2",
         "#aa3377",
         (0, 0.8),
@@ -189,7 +189,7 @@ def test_the_preview_is_what_is_exported_and_copied(window, tmp_path, name_files
     click(tab.export)
     click(tab.copy)
     settle(window)
-    assert (tmp_path / "figure.png").read_bytes() == render(plate, "png").content
+    assert (tmp_path / "figure.png").read_bytes() == render(spec, "png").content
     assert QGuiApplication.clipboard().image().size() == QImage(str(tmp_path / "figure.png")).size()
     assert_same_risks(window.computation.results.replicates, before.replicates, 0)
 

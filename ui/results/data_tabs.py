@@ -65,10 +65,14 @@ class DataTab(_CellsTab):
 
     def source(self) -> object:
         computation = self.computation
-        return computation.overview, computation.results, computation.followed, self.only_analysed.isChecked()
+        return computation.overview, computation.results, computation.discretized, self.only_analysed.isChecked()
 
     def fill(self) -> None:
-        results, followed, table = self.computation.results, self.computation.followed, self.computation.overview.table
+        results, discretized, table = (
+            self.computation.results,
+            self.computation.discretized,
+            self.computation.overview.table,
+        )
         self.reading.setText(sentence_case(describe_source(table.source)))
         self.import_settings.setEnabled(bool(table.columns))
         waiting = [
@@ -82,8 +86,8 @@ class DataTab(_CellsTab):
                 self.flow.addWidget(text_label("→", "muted", wrap=False))
             step = column(text_label(count, "heading"), text_label(meaning, "muted"), None, margin=8, spacing=2)
             self.flow.addWidget(framed(step, "card"), 2 if index == len(steps) - 1 else 1)
-        self.only_analysed.setEnabled(followed is not None)
-        table = followed.cohort.table if followed and self.only_analysed.isChecked() else table
+        self.only_analysed.setEnabled(discretized is not None)
+        table = discretized.cohort.table if discretized and self.only_analysed.isChecked() else table
         if table is not self._table:
             self._table = table
             self.cells.display(TableCells(table) if table.columns else None)
@@ -122,18 +126,18 @@ class PersonTimeTab(_CellsTab):
         self.setLayout(column(bar, self.cells, margin=10, spacing=8))
 
     def source(self) -> object:
-        return self.computation.followed
+        return self.computation.discretized
 
     def fill(self) -> None:
-        results, followed = self.computation.results, self.computation.followed
+        results, discretized = self.computation.results, self.computation.discretized
         is_fixed = results is not None and results.findings.is_fixed_time
-        self.export.setEnabled(followed is not None and not is_fixed)
-        if results is None or followed is None or is_fixed:
+        self.export.setEnabled(discretized is not None and not is_fixed)
+        if results is None or discretized is None or is_fixed:
             waiting = "The person-time table appears with the results, and needs the data."
             self.explanation.setText("An outcome at a fixed time has no person-time." if is_fixed else waiting)
             self.cells.display(None)
             return
-        cells = PersonTimeCells(followed, results.analysis)
+        cells = PersonTimeCells(discretized, results.analysis)
         self.explanation.setText(
             f"{counted(cells.rows, 'row')}: one for each interval that a person enters. Within an interval, censoring "
             "comes first, then the competing event, then the event; a step that is not reached is empty."

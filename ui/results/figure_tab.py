@@ -7,9 +7,9 @@ from PySide6.QtGui import QGuiApplication, QImage, QPixmap, QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel
 
 from core.common.messages import InputError
-from core.figures.catalogue import figure_title, other_plate
+from core.figures.catalogue import figure_title, other_figure
 from core.figures.figure_files import FigureFile, render
-from core.figures.figure_specs import COMPARISON, Plate, all_views, comparison_plate, plate_of, view_title
+from core.figures.figure_specs import COMPARISON, FigureSpec, all_views, comparison_figure, question_figure, view_title
 from core.figures.layout import MM_PER_INCH
 from core.report.sections import figures_in, further_sections
 from core.results.names import OTHER_FIGURES
@@ -26,7 +26,7 @@ _RESIZE_PAUSE_MS = 80
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    plate: Plate
+    spec: FigureSpec
     file: FigureFile
     image: QImage
 
@@ -77,7 +77,7 @@ class FigureTab(QFrame):
             others = figures_in(further_sections(replace(results, replicates={})).values())
             titles |= {name: figure_title(results, name) for name in others}
             titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
-            is_awaited = self._name and self._name.rstrip("_0123456789") in OTHER_FIGURES and not results.classical
+            is_awaited = self._name and self._name.rstrip("_0123456789") in OTHER_FIGURES and not results.hazard_ratios
             if is_awaited and self._computation.is_running:
                 results = None
             elif self._name not in titles or (self._question is not results.question and self._name in views):
@@ -107,14 +107,14 @@ class FigureTab(QFrame):
         def draw(results: Results = results) -> Preview:
             finished = {each: own for each, own in analyses.items() if own}
             if name == COMPARISON:
-                plate = comparison_plate(finished, results)
+                spec = comparison_figure(finished, results)
             else:
-                plate = plate_of(results, views[name], name) if name in views else other_plate(results, name)
-            file = render(plate, "png", 2 * max(dpi, 20) * ratio)  # small type is clearer drawn large and shrunk
+                spec = question_figure(results, views[name], name) if name in views else other_figure(results, name)
+            file = render(spec, "png", 2 * max(dpi, 20) * ratio)  # small type is clearer drawn large and shrunk
             image = QImage.fromData(file.content)
             image = image.scaledToWidth(image.width() // 2, Qt.TransformationMode.SmoothTransformation)
             image.setDevicePixelRatio(ratio)
-            return Preview(plate, file, image)
+            return Preview(spec, file, image)
 
         self.painter.start(lambda progress: [draw()], self._show)
 
@@ -136,23 +136,23 @@ class FigureTab(QFrame):
             self.picture.clear()
         self.message.say(problem.problem, "warning")
 
-    def _settled(self) -> Plate | None:
+    def _settled(self) -> FigureSpec | None:
         """The previewed figure, unless a field held a change that is only now being drawn."""
         for field in self.findChildren(Field):
             field.enter()
-        return self.shown.plate if self.shown else None
+        return self.shown.spec if self.shown else None
 
     def _export(self) -> None:
-        if plate := self._settled():
-            self.export_wanted.emit(self._name, plate)
+        if spec := self._settled():
+            self.export_wanted.emit(self._name, spec)
 
     def _copy(self) -> None:
         def place(image: QImage) -> None:
             QGuiApplication.clipboard().setImage(image)
             self.message.say(f"Copied, at {image.width():,} × {image.height():,} pixels.")
 
-        if plate := self._settled():
-            self.copier.start(lambda progress: [QImage.fromData(render(plate, "png").content)], place)
+        if spec := self._settled():
+            self.copier.start(lambda progress: [QImage.fromData(render(spec, "png").content)], place)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()

@@ -63,10 +63,10 @@ class HazardsTab(SectionTab):
         return SECTIONS[title](results) or [Paragraph(_EMPTY[title])]
 
     def notices_of(self, results: Results) -> list[Notice]:
-        return results.classical.notices if results.classical and self.pages.value == RATIOS else []
+        return results.hazard_ratios.notices if results.hazard_ratios and self.pages.value == RATIOS else []
 
     def is_ready(self, results: Results) -> bool:
-        return not results.lacks_classical
+        return not results.lacks_hazard_ratios
 
     def refresh(self) -> None:
         if self.isVisible():
@@ -85,12 +85,12 @@ class HazardsTab(SectionTab):
             self.state.say(_TOO_OLD, "warning")
 
     def _show_controls(self, results: Results | None) -> None:
-        analysis, classical = self._document.analysis, results and results.classical
+        analysis, hazard_ratios = self._document.analysis, results and results.hazard_ratios
         for controls, pages in self._controls.items():
             controls.setVisible(self.pages.value in pages and analysis.setting != "fixed")
         self.periods.setEnabled(self._document.project.has_data)
         self.periods.display(as_typed(analysis.hazard_ratios.periods))
-        cuts = f": {as_typed(tuple(classical.cuts[1:-1])) or 'none'}" if classical else ""
+        cuts = f": {as_typed(tuple(hazard_ratios.cuts[1:-1])) or 'none'}" if hazard_ratios else ""
         self.periods.setPlaceholderText("automatic" + cuts * (not analysis.hazard_ratios.periods))
         self.overlay.setChecked(analysis.figure.kaplan_meier)
         for name, box in self.also.items():
@@ -140,8 +140,8 @@ class HazardsTab(SectionTab):
         self._document.edit("estimands", "estimate", also=others + [name] * wanted)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._computation.hurry_classical(True)
+        self._computation.hurry_hazard_ratios(True)
         super().showEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self._computation.hurry_classical(False)
+        self._computation.hurry_hazard_ratios(False)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTextBrowser
 
 from core.common.progress import Progress
 from core.figures.figure_files import FigureFile, render
-from core.figures.figure_specs import Plate
+from core.figures.figure_specs import FigureSpec
 from core.figures.layout import MM_PER_INCH, Content
 from core.report.blocks import Block, Report
 from core.report.contents import with_figures
@@ -50,7 +50,7 @@ class PageView(QTextBrowser):
         """The page stays in view while it is redrawn, but only if its numbers still hold."""
         width, theme, ratio = min(self.width() - _MARGINS, _WIDEST), theme_of(self), self.devicePixelRatioF()
         subject = topic, results.analysis, id(results.findings)
-        request = subject, results.is_complete, id(results.classical), width, theme, ratio
+        request = subject, results.is_complete, id(results.hazard_ratios), width, theme, ratio
         if request == self._request:
             return
         if subject != self._subject:
@@ -63,11 +63,11 @@ class PageView(QTextBrowser):
         settings = FigureSettings(**chosen, width=millimetres, font_size=9, caption=False, at_risk="none")
         shown = replace(results, analysis=results.analysis.model_copy(update={"figure": settings}))
 
-        def draw(name: str, plate: Plate) -> FigureFile:
-            if isinstance(plate.content, Content):  # lower than in print, so that two rows fit a small screen
-                height = _TITLE_MM + _ROW_MM * len(plate.content.panels)
-                plate = replace(plate, settings=plate.settings.model_copy(update={"height": max(height, 75)}))
-            return render(plate, "png", SCREEN_DOTS * ratio)
+        def draw(name: str, spec: FigureSpec) -> FigureFile:
+            if isinstance(spec.content, Content):  # lower than in print, so that two rows fit a small screen
+                height = _TITLE_MM + _ROW_MM * len(spec.content.panels)
+                spec = replace(spec, settings=spec.settings.model_copy(update={"height": max(height, 75)}))
+            return render(spec, "png", SCREEN_DOTS * ratio)
 
         def job(progress: Progress) -> list[str]:
             blocks = list(with_figures(write(shown), shown, draw, [], progress, theme))

@@ -59,7 +59,7 @@ class ReportTab(QFrame):
             lambda progress: [
                 as_html(
                     build_report(
-                        name, analyses, project.table.source, lambda _, plate: render(plate, "png", dots), progress
+                        name, analyses, project.table.source, lambda _, spec: render(spec, "png", dots), progress
                     ),
                     True,
                 )

@@ -44,7 +44,7 @@ class AdvancedSection(Section):
             self._edit_buttons[name].setVisible(bool(default))
         for key, box in self.estimators.items():
             box.setChecked(key in self.analysis.estimate.estimators)
-            box.setVisible(box.isChecked() or self.analysis.setting in ESTIMATORS[key].ways)
+            box.setVisible(box.isChecked() or self.analysis.setting in ESTIMATORS[key].implementations)
 
     def own_problems(self) -> list[InputError]:
         table = self.computation.overview.table

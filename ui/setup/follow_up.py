@@ -35,7 +35,7 @@ class FollowUpSection(Section):
             field.setPlaceholderText("automatic" + (f": {label(float(f'{value:.6g}'))}" if value else ""))
         facts, cohort = (
             self.facts.get(self.analysis.outcome.time),
-            self.computation.followed and self.computation.followed.cohort,
+            self.computation.discretized and self.computation.discretized.cohort,
         )
         has_event_at_zero = cohort and (cohort.status[cohort.time == 0] != Status.CENSORED).any()
         counts_from_zero = facts and facts.is_whole and has_event_at_zero and follow_up.closed == "right"

@@ -93,7 +93,7 @@ class SetupPanel(QWidget):
         state = (
             self._document.project,
             self._document.project.current,
-            computation.followed,
+            computation.discretized,
             computation.overview,
             computation.results and id(computation.results.findings),
             computation.problem,

@@ -5,12 +5,12 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.arrays import Floats
 from core.estimators.methods.gformula import gformula
-from core.estimators.sample import Curves, Sample
+from core.estimators.sample import Curves, WeightedSample
 from core.estimators.weights.baseline import Arm
 from core.spec.estimands import Estimand
 
 
-def aipw(sample: Sample) -> Curves:
+def aipw(sample: WeightedSample) -> Curves:
     """The mean of m₁ + [in arm a]·Σ_{k≤t} Wₖ·Rₖ·(Yₖ + (1 − Dₖ − Yₖ)·mₖ₊₁ − mₖ).
 
     mₖ is the modelled risk by t of someone event-free at the start of k, so the mean of m₁ is the g-formula.

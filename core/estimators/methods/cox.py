@@ -1,12 +1,11 @@
 """The g-formula on one Cox model per cause, in continuous time."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Floats, Groups
-from core.estimators.sample import Curves, Sample, complete_totals
+from core.common.progress import CancelCheck
+from core.estimators.sample import Curves, WeightedSample, complete_totals
 from core.person_time.exact_times import on_grid
 from core.spec.estimands import Estimand, Strategy, separable_strategies
 
@@ -14,12 +13,12 @@ _BLOCK_CELLS = 500_000
 _RUN = 32  # times whose products are built up side by side with those of the other runs
 
 
-def cox(sample: Sample) -> Curves:
+def cox(sample: WeightedSample) -> Curves:
     """The population's mean of Σₜ dΛ(t | a)·Π_{s<t} (1 − dΛ(s | a) − dΓ(s | b)), with Γ for the competing event."""
     prepared, models = sample.prepared, sample.prepared.models.cox
     profile = models[Status.EVENT].design.profile
     people, weights = Groups([profile], len(profile)).merge(sample.target)
-    fits = [model.fit(sample.weights, people, sample.pause) for model in models.values()]
+    fits = [model.fit(sample.weights, people, sample.check_cancelled) for model in models.values()]
     times, arms = prepared.exact_times.event_times(), prepared.person_time.arms
     # For each curve, the arm under which each cause acts. Without a second, the competing event is eliminated.
     wanted: dict[tuple[Estimand, Strategy], Strategy] = {
@@ -37,14 +36,16 @@ def cox(sample: Sample) -> Curves:
                 result[:, replicate] = np.nan
             elif len(active):
                 shares = own[drawn] / own.sum()
-                result[: len(acting), replicate, active] = _steps(baselines[:, active], relative, shares, sample.pause)
+                result[: len(acting), replicate, active] = _steps(
+                    baselines[:, active], relative, shares, sample.check_cancelled
+                )
     values = {acting: on_grid(result, times, prepared.person_time.grid) for acting, result in steps.items()}
     curves: Curves = {key: values[acting][:, 0] for key, acting in wanted.items()}
     curves |= {(Estimand.TOTAL_COMPETING, (arm,)): values[(arm,) * len(fits)][:, 1] for arm in range(arms)}
     return complete_totals(curves, arms)
 
 
-def _steps(baselines: Floats, relative: Floats, shares: Floats, pause: Callable[[], None]) -> Floats:
+def _steps(baselines: Floats, relative: Floats, shares: Floats, check_cancelled: CancelCheck) -> Floats:
     """The steps of each cause's risk, as (causes, times), from those of its baseline and its relative hazards."""
     causes, times = baselines.shape
     total, length = np.zeros((causes, times)), max(_BLOCK_CELLS // times, 16)
@@ -52,7 +53,7 @@ def _steps(baselines: Floats, relative: Floats, shares: Floats, pause: Callable[
     for is_capped, method in ((False, _by_runs), (True, _capped)):
         people = np.flatnonzero(may_pass_one == is_capped)
         for start in range(0, len(people), length):
-            pause()
+            check_cancelled()
             block = people[start : start + length]
             total += method(baselines, relative[:, block], shares[block])
     return total

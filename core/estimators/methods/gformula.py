@@ -6,13 +6,13 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Floats, Ints
-from core.estimators.sample import Curves, Sample, complete_totals
+from core.estimators.sample import Curves, WeightedSample, complete_totals
 from core.spec.estimands import Estimand, separable_strategies
 
 _BLOCK_CELLS = 100_000
 
 
-def gformula(sample: Sample) -> Curves:
+def gformula(sample: WeightedSample) -> Curves:
     """The population's mean of Σₖ pₖ(a)·(1 − qₖ(b))·Π_{j<k} (1 − pⱼ(a))(1 − qⱼ(b)), and its special cases.
 
     p is the hazard of the event and q that of the competing event. The total effect has b = a, and the
@@ -30,7 +30,7 @@ def gformula(sample: Sample) -> Curves:
     return complete_totals(curves, sample.prepared.person_time.arms)
 
 
-def _add_people(steps: Curves, sample: Sample, people: Ints, weights: Floats) -> None:
+def _add_people(steps: Curves, sample: WeightedSample, people: Ints, weights: Floats) -> None:
     """Adds their share of each risk's increments. Dividing by 1 + odds multiplies by 1 − hazard."""
     person_time, everyone = sample.prepared.person_time, slice(None)
     arms = range(person_time.arms)
@@ -40,7 +40,7 @@ def _add_people(steps: Curves, sample: Sample, people: Ints, weights: Floats) ->
     without_competing = [weights.copy() for _ in arms]
 
     for interval in range(person_time.grid.intervals):
-        sample.pause()
+        sample.check_cancelled()
         event_odds = [model(interval, everyone) for model in event_models]
         competing_odds = [model(interval, everyone) for model in competing_models]
         event_divisor = [1 + odds for odds in event_odds]

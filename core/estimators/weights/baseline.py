@@ -15,7 +15,7 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.arrays import Flags, Floats
 from core.common.lazy import lazy
-from core.estimators.sample import Curves, Sample
+from core.estimators.sample import Curves, WeightedSample
 from core.models.regression.hazard import Odds
 from core.spec.estimands import Estimand, separable_strategies
 
@@ -53,7 +53,7 @@ class Sums:
 class Arm:
     """One arm's people, latest exit first, so that those who reach any step are the first so many."""
 
-    def __init__(self, sample: Sample, arm: int) -> None:
+    def __init__(self, sample: WeightedSample, arm: int) -> None:
         self.sample, self.arm = sample, arm
         self.people, self.weights = sample.weighted_arm(arm)
         person_time = sample.prepared.person_time
@@ -81,7 +81,7 @@ class Arm:
         """Each interval, with Wₖ·Π_{j≤k} factorⱼ and how many are uncensored, free of D, and free of Y too."""
         censoring, weights = self.odds(Status.CENSORED, self.arm), self.weights.copy()
         for k in range(self.intervals):
-            self.sample.pause()
+            self.sample.check_cancelled()
             reaching = self._reaching[3 * k + 1 : 3 * k + 4]
             if not self._is_occupied[k]:
                 yield k, weights, [0, 0, 0]
@@ -122,15 +122,15 @@ class Arm:
         ).event
 
 
-def _sums(sample: Sample) -> list[Sums]:
+def _sums(sample: WeightedSample) -> list[Sums]:
     return [Arm(sample, arm).sums() for arm in range(sample.prepared.person_time.arms)]
 
 
-def _arms(sample: Sample) -> list[tuple[Arm, Sums]]:
+def _arms(sample: WeightedSample) -> list[tuple[Arm, Sums]]:
     return [(Arm(sample, arm), sums) for arm, sums in enumerate(sample.curves_of(_sums))]
 
 
-def ipw(sample: Sample) -> Curves:
+def ipw(sample: WeightedSample) -> Curves:
     """Weighted cause-specific hazards. The strategy a / b is estimated in arm a, by the competing-event model."""
     arms, curves = _arms(sample), Curves()
     for index, (arm, sums) in enumerate(arms):
@@ -146,7 +146,7 @@ def ipw(sample: Sample) -> Curves:
     return curves
 
 
-def ipw_event_model(sample: Sample) -> Curves:
+def ipw_event_model(sample: WeightedSample) -> Curves:
     """Separable effects alone. The strategy a / b is estimated in arm b, by the event model."""
     arms, curves = _arms(sample), Curves()
     for a, b in separable_strategies(len(arms)):
@@ -157,7 +157,7 @@ def ipw_event_model(sample: Sample) -> Curves:
     return curves
 
 
-def ipw_subdistribution(sample: Sample) -> Curves:
+def ipw_subdistribution(sample: WeightedSample) -> Curves:
     """Total effects alone: 1 − Π_{j≤k} (1 − ΣWY / (ΣWR + kept)).
 
     Those who had the other event are kept in the risk set, with the weight that they had then.

@@ -25,7 +25,7 @@ class Baseline:
     columns: dict[str, Column]
     types: dict[str, ColumnType]  # those that reading would not find by itself
     left_out: list[str]
-    changing: dict[str, Column]  # the used columns that change, typed as they are written
+    time_varying: dict[str, Column]  # the used columns that change, typed as they are written
 
     def heads(self, people: slice, comma: str) -> Iterator[str]:
         cells = (cells_of(column, people, comma) for column in self.columns.values())
@@ -36,7 +36,7 @@ def choose_baseline(cohort: Cohort, analysis: Analysis, specification: Specifica
     table, treatment = cohort.table, analysis.treatment.column
     used = {analysis.data.id, treatment, *specification.covariate_columns}
     outcome = outcome_columns(analysis, table.columns).keys() - {analysis.outcome.origin}
-    left_out = [name for name in cohort.changing_columns if name not in used | outcome]
+    left_out = [name for name in cohort.time_varying_columns if name not in used | outcome]
     columns = {
         name: column for name, column in table.columns.items() if name in used or name not in {*outcome, *left_out}
     }
@@ -53,8 +53,8 @@ def choose_baseline(cohort: Cohort, analysis: Analysis, specification: Specifica
             types[name] = "verbatim"
         elif column.is_coded:
             types[name] = "category"
-    changing = {name: columns.pop(name) for name in (cohort.visits.columns if cohort.visits else ())}
-    return Baseline(id_name, columns, types, left_out, changing)
+    time_varying = {name: columns.pop(name) for name in (cohort.visits.columns if cohort.visits else ())}
+    return Baseline(id_name, columns, types, left_out, time_varying)
 
 
 def _computed_with(specification: Specification) -> set[str]:

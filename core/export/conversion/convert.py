@@ -15,10 +15,10 @@ from core.common.table import Kind, Table
 from core.common.writing import replacing
 from core.estimators.study import prepare_cohort
 from core.export.conversion.baseline import Baseline, as_cell, choose_baseline
-from core.export.conversion.shapes import SHAPES, Shape, with_changing_values
+from core.export.conversion.shapes import SHAPES, Shape, with_time_varying_values
 from core.person_time.grid import Grid, PersonTime, build_person_time
 from core.person_time.grid_choice import choose_grid
-from core.person_time.person_periods import build_timeline
+from core.person_time.person_periods import build_person_periods
 from core.results.names import Names
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import write_analysis
@@ -47,10 +47,10 @@ def convert(
     grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
     person_time = build_person_time(cohort, grid if to_horizon else _over_all_follow_up(cohort, grid))
     baseline = choose_baseline(cohort, analysis, specification)
-    described = baseline.columns | baseline.changing
+    described = baseline.columns | baseline.time_varying
     shape = SHAPES[layout](_cut(cohort, grid) if to_horizon else cohort, person_time, described, comma)
-    if timeline := build_timeline(cohort, person_time, analysis.treatment.column, [], []):
-        shape = with_changing_values(shape, timeline, baseline.changing, comma)
+    if periods := build_person_periods(cohort, person_time, analysis.treatment.column, [], []):
+        shape = with_time_varying_values(shape, periods, baseline.time_varying, comma)
 
     header = comma.join(as_cell(name, comma) for name in [*baseline.columns, *shape.names]) + "\n"
     words = (text for column in described.values() for text in (*column.levels, *column.labels.values()))
@@ -99,7 +99,7 @@ def _reading_back(
 ) -> Analysis:
     names, treatment = (
         Names.of(analysis, cohort.arms),
-        (baseline.columns | baseline.changing)[analysis.treatment.column],
+        (baseline.columns | baseline.time_varying)[analysis.treatment.column],
     )
     arms = cohort.arms if treatment.kind is Kind.TEXT else [treatment.level_of(value) for value in cohort.arm_values]
     content = analysis.model_dump(exclude={"derive"})

@@ -12,7 +12,7 @@ from core.cohort.layouts.wide_names import wide_stems
 from core.common.table import Column, label
 from core.export.conversion.baseline import cells_of
 from core.person_time.grid import PersonTime, in_widths
-from core.person_time.person_periods import Timeline
+from core.person_time.person_periods import PersonPeriods
 
 _STEPS = {Status.CENSORED: ("1", "", ""), Status.COMPETING: ("0", "1", ""), Status.EVENT: ("0", "0", "1")}
 _CODES = {Status.CENSORED: 0, Status.EVENT: 1, Status.COMPETING: 2}
@@ -93,18 +93,18 @@ def wide(cohort: Cohort, person_time: PersonTime, taken: Collection[str], comma:
     )
 
 
-def with_changing_values(shape: Shape, timeline: Timeline, columns: Mapping[str, Column], comma: str) -> Shape:
+def with_time_varying_values(shape: Shape, periods: PersonPeriods, columns: Mapping[str, Column], comma: str) -> Shape:
     """For a shape with a line for each interval from 0. Values are blank where none was measured."""
-    places = np.argsort(timeline.people)
+    places = np.argsort(periods.people)
     cells = [
-        cells_of(replace(column, values=timeline.columns[name].values, widths=None), slice(None), comma)
+        cells_of(replace(column, values=periods.columns[name].values, widths=None), slice(None), comma)
         for name, column in columns.items()
     ]
 
     def values(person: int, interval: int) -> str:
-        rows = timeline.spans[interval] if interval < len(timeline.spans) else slice(0, 0)
+        rows = periods.spans[interval] if interval < len(periods.spans) else slice(0, 0)
         row = rows.start + places[person]
-        is_measured = (row < rows.stop and timeline.is_measured[name][interval] for name in columns)
+        is_measured = (row < rows.stop and periods.is_measured[name][interval] for name in columns)
         return "".join(comma + (own[row] if is_new else "") for own, is_new in zip(cells, is_measured, strict=True))
 
     def lines(person: int, head: str) -> str:

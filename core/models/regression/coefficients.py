@@ -10,7 +10,7 @@ from core.diagnostics.records import Coefficient
 from core.models.regression.cox import CoxModel
 from core.models.regression.diagnosis import Model
 from core.models.regression.outcome import OutcomeModel
-from core.models.regression.person_period import RowModel
+from core.models.regression.person_period import PersonPeriodModel
 from core.models.regression.terms import DesignColumn
 from core.models.regression.treatment import TreatmentModel
 
@@ -22,14 +22,14 @@ def coefficients_of(model: Model, arms: Sequence[str]) -> list[Coefficient]:
     to_written, to_terms = design.to_written, design.to_terms
     if isinstance(model, CoxModel):
         to_written, to_terms, labels = to_written[1:, 1:], to_terms[1:, 1:], labels[1:]
-    if isinstance(model, RowModel):
+    if isinstance(model, PersonPeriodModel):
         arms = model.response.titles
-    if isinstance(model, TreatmentModel | RowModel) and len(arms) > 2:
+    if isinstance(model, TreatmentModel | PersonPeriodModel) and len(arms) > 2:
         to_written, to_terms = (np.asarray(np.kron(np.eye(len(arms) - 1), each)) for each in (to_written, to_terms))
         labels = [f"{label}, for {arm}" for arm in arms[1:] for label in labels]
     estimates = to_written @ solver.coefficients[0] * (1 if solver.converged else np.nan)
     errors = np.sqrt(np.abs(np.vecdot(to_written @ solver.covariance(), to_written)))
-    if isinstance(model, OutcomeModel | RowModel):
+    if isinstance(model, OutcomeModel | PersonPeriodModel):
         estimates, errors = model.scale * estimates, model.scale * np.sqrt(model.dispersion()) * errors
         estimates[0] += model.centre
     if solver.separated:

@@ -1,15 +1,15 @@
 """The Cox model of one cause with Breslow's ties, for refitting in every replicate."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Floats, Ints
+from core.common.progress import CancelCheck
 from core.models.regression.design import Design
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS
-from core.models.regression.newton import BLIND, Solver
+from core.models.regression.newton import UNIDENTIFIED_CHANGE, Solver
 from core.models.regression.partial_likelihood import PartialLikelihood
 from core.person_time.exact_times import ExactTimes
 
@@ -23,7 +23,7 @@ class CoxHazards:
 
 
 class CoxModel:
-    def __init__(self, design: Design, follow_up: ExactTimes, cause: Status, pause: Callable[[], None]) -> None:
+    def __init__(self, design: Design, follow_up: ExactTimes, cause: Status, check_cancelled: CancelCheck) -> None:
         """`design` is that of the treatment and the covariates. Its intercept is dropped."""
         self.design, self._follow_up, self._has_event = design, follow_up, follow_up.status == cause
         self._arms = design.time[:, 1:, 0]
@@ -31,12 +31,12 @@ class CoxModel:
         self.rows, self.outcomes = len(follow_up.people), int(self._has_event.sum())
         self._places = np.searchsorted(follow_up.event_times(), np.unique(follow_up.until[self._has_event]))
         self._times = len(follow_up.event_times())
-        likelihood = self._likelihood(np.ones((1, len(design.profile))), pause)
+        likelihood = self._likelihood(np.ones((1, len(design.profile))), check_cancelled)
         with np.errstate(over="ignore", invalid="ignore"):
             self.solver = Solver(likelihood, np.zeros(len(self._columns)), design.reach[1:], restart=False)
 
-    def fit(self, weights: Floats, people: Ints, pause: Callable[[], None]) -> CoxHazards:
-        likelihood, count = self._likelihood(weights, pause), len(weights)
+    def fit(self, weights: Floats, people: Ints, check_cancelled: CancelCheck) -> CoxHazards:
+        likelihood, count = self._likelihood(weights, check_cancelled), len(weights)
         fit = self.solver.refit(likelihood, count)
         steps = np.zeros((count, self._times))
         steps[:, self._places] = likelihood.by_moment.sum(likelihood.terms(fit.coefficients, np.arange(count)).hazards)
@@ -49,13 +49,16 @@ class CoxModel:
 
         largest = (fit.coefficients @ self._columns).max(axis=1)[:, None, None]  # as the likelihood scales them
         relative = np.exp((predictor(fit.coefficients) - largest).clip(max=LARGEST_LOG_ODDS))
-        if fit.blind.any():
+        if fit.null_direction.any():
             # A direction that the data say nothing about moves everyone at risk alike, which the baseline absorbs.
             someone = (weights[:, self._follow_up.people] * self._has_event).argmax(axis=1)
-            change = predictor(fit.blind) - np.vecdot(fit.blind, self._columns[:, someone].T)[:, None, None]
-            relative[(np.abs(change) >= BLIND) & (steps.sum(axis=1) > 0)[:, None, None]] = np.nan
+            change = (
+                predictor(fit.null_direction)
+                - np.vecdot(fit.null_direction, self._columns[:, someone].T)[:, None, None]
+            )
+            relative[(np.abs(change) >= UNIDENTIFIED_CHANGE) & (steps.sum(axis=1) > 0)[:, None, None]] = np.nan
         return CoxHazards(steps, relative)
 
-    def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> PartialLikelihood:
+    def _likelihood(self, weights: Floats, check_cancelled: CancelCheck) -> PartialLikelihood:
         own = weights[:, self._follow_up.people]
-        return PartialLikelihood(self._follow_up, self._has_event, self._columns, own, "breslow", pause)
+        return PartialLikelihood(self._follow_up, self._has_event, self._columns, own, "breslow", check_cancelled)

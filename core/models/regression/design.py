@@ -6,7 +6,6 @@ Coefficients are ordered time, person, cell. Columns are made orthonormal before
 otherwise the information matrix could not tell a term such as time:I(year^2) from a redundant one.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import prod
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from core.common.arrays import Floats, Ints, rank_rows
 from core.common.messages import InputError, Notice, quoted
+from core.common.progress import CancelCheck
 from core.models.regression.newton import generic
 from core.models.regression.terms import DesignColumn, Domain, expand_terms
 from core.spec.expressions.formula import TIME, Formula
@@ -79,15 +79,19 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
     of_time = [column for column in columns if not column.by_person]
     of_person = [column for column in columns if column.by_person and not column.by_time]
     cells = [column for column in columns if column.by_person and column.by_time]
-    time = _Block(of_time, (arms, intervals, 1), np.zeros((arms, arms)), domain.pause)
+    time = _Block(of_time, (arms, intervals, 1), np.zeros((arms, arms)), domain.check_cancelled)
     person_arms = arms if any(column.by_arm for column in of_person) else 1
-    person = _Block(of_person, (person_arms, 1, len(cohort)), _shifts_within(time.values, person_arms), domain.pause)
+    person = _Block(
+        of_person, (person_arms, 1, len(cohort)), _shifts_within(time.values, person_arms), domain.check_cancelled
+    )
     kept = [*time.kept, *person.kept, *cells]
     if not kept:
         raise InputError(f'Every term of "{formula.text}" is 0. Write 1 for an intercept alone.', formula.key)
 
     first, second = len(time.kept), len(time.kept) + len(person.kept)
-    recipe, cell_reach, cell_spreads = _orthonormal_cells(cells, time.values, person.values, profile, domain.pause)
+    recipe, cell_reach, cell_spreads = _orthonormal_cells(
+        cells, time.values, person.values, profile, domain.check_cancelled
+    )
     unmixed = np.eye(len(kept))
     unmixed[:first, :first], unmixed[first:second, first:second] = time.unmixing, person.unmixing
     to_terms = np.concatenate([time.spreads, person.spreads, cell_spreads])[:, None] * unmixed
@@ -111,7 +115,7 @@ def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Des
 
 
 def design_of_rows(
-    formula: Formula, columns: list[DesignColumn], count: int, pause: Callable[[], None]
+    formula: Formula, columns: list[DesignColumn], count: int, check_cancelled: CancelCheck
 ) -> tuple[Design, Floats, Floats]:
     """A design in which each of `count` rows stands as a person.
 
@@ -120,7 +124,7 @@ def design_of_rows(
     """
     rows = np.array([np.broadcast_to(column.at(0, slice(None), np.arange(count))[0], count) for column in columns])
     written, lengths = rows.copy(), _length(rows)
-    kept, mixing = _gram_schmidt(rows, lengths, pause)
+    kept, mixing = _gram_schmidt(rows, lengths, check_cancelled)
     if not kept:
         raise InputError(f'Every term of "{formula.text}" is 0. Write 1 for an intercept alone.', formula.key)
     values, to_all = rows[: len(kept)], np.zeros((len(columns), len(kept)))
@@ -143,7 +147,7 @@ def design_of_rows(
     return design, to_all, generic(len(dropped)) / np.where(lengths > 0, lengths, 1)[dropped] @ relations
 
 
-def _gram_schmidt(rows: Floats, lengths: Floats, pause: Callable[[], None]) -> tuple[list[int], Floats]:
+def _gram_schmidt(rows: Floats, lengths: Floats, check_cancelled: CancelCheck) -> tuple[list[int], Floats]:
     """Makes the rows orthonormal in their order, packed at the front, and drops any that earlier ones determine.
 
     Returns which were kept, and the matrix that turns those into the new rows. Lengths are root mean squares.
@@ -151,7 +155,7 @@ def _gram_schmidt(rows: Floats, lengths: Floats, pause: Callable[[], None]) -> t
     kept: list[int] = []
     triangle = np.zeros((len(rows), len(rows)))
     for index, values in enumerate(rows):
-        pause()
+        check_cancelled()
         rank, loadings = len(kept), np.zeros(len(kept))
         for _ in range(2):  # the second round removes the first one's rounding error
             overlap = rows[:rank] @ values / len(values)
@@ -171,7 +175,7 @@ class _Block:
     """The time columns or the person columns. `shifts` projects a value per arm onto those that may be taken out."""
 
     def __init__(
-        self, columns: list[DesignColumn], shape: tuple[int, int, int], shifts: Floats, pause: Callable[[], None]
+        self, columns: list[DesignColumn], shape: tuple[int, int, int], shifts: Floats, check_cancelled: CancelCheck
     ) -> None:
         arms, everyone = shape[0], np.arange(shape[2])
         values = np.empty((len(columns), *shape))
@@ -185,7 +189,7 @@ class _Block:
             shift = by_arm.mean(axis=2) @ shifts
             by_arm -= shift[:, :, None]
             taken_out += shift
-        kept, mixing = _gram_schmidt(rows, lengths, pause)
+        kept, mixing = _gram_schmidt(rows, lengths, check_cancelled)
         self.kept = [columns[index] for index in kept]
         self.values = np.ascontiguousarray(by_arm[: len(kept)].swapaxes(0, 1))
         self.reach = np.array([np.abs(row).max() for row in rows[: len(kept)]])
@@ -203,7 +207,7 @@ def _shifts_within(time: Floats, person_arms: int) -> Floats:
 
 
 def _orthonormal_cells(
-    cells: list[DesignColumn], time: Floats, person: Floats, profile: Ints, pause: Callable[[], None]
+    cells: list[DesignColumn], time: Floats, person: Floats, profile: Ints, check_cancelled: CancelCheck
 ) -> tuple[Floats, Floats, Floats]:
     """The recipe, reach and spread of the cell columns.
 
@@ -222,7 +226,7 @@ def _orthonormal_cells(
     written = np.array([column.in_cells(arm, interval, who) for column in cells])
     earlier = np.hstack([time[arm, :, interval], person[arm % len(person), :, who]])
     explained = np.linalg.lstsq(earlier, written.T, rcond=1e-8)[0].T
-    kept, mixing = _gram_schmidt(written - explained @ earlier.T, _length(written), pause)
+    kept, mixing = _gram_schmidt(written - explained @ earlier.T, _length(written), check_cancelled)
 
     largest = [prod(np.abs(piece.values).max() for piece in column.pieces) or 1.0 for column in cells]
     recipe[:, others:] = np.diag(1 / np.array(largest))

@@ -7,11 +7,11 @@ from core.common.messages import Notice, listed, note, warning
 from core.models.regression.cox import CoxModel
 from core.models.regression.hazard import HazardModel
 from core.models.regression.outcome import OutcomeModel
-from core.models.regression.person_period import RowModel
+from core.models.regression.person_period import PersonPeriodModel
 from core.models.regression.treatment import TreatmentModel
 from core.spec.expressions.formula import TIME
 
-Model = HazardModel | TreatmentModel | OutcomeModel | CoxModel | RowModel
+Model = HazardModel | TreatmentModel | OutcomeModel | CoxModel | PersonPeriodModel
 _OUTCOMES = {
     "event": "events",
     "competing": "competing events",

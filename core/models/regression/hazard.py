@@ -9,11 +9,12 @@ from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.common.arrays import Floats, Groups, Ints
 from core.common.messages import Notice
+from core.common.progress import CancelCheck
 from core.models.regression.design import Design, build_design
 from core.models.regression.hazard_cells import Units
 from core.models.regression.hazard_likelihood import HazardLikelihood
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS
-from core.models.regression.newton import BLIND, Fit, Solver
+from core.models.regression.newton import UNIDENTIFIED_CHANGE, Fit, Solver
 from core.models.regression.terms import Domain
 from core.person_time.grid import PersonTime
 from core.spec.expressions.formula import Formula
@@ -29,12 +30,12 @@ def _first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
 
 
 def hazard_domain(
-    cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status, pause: Callable[[], None]
+    cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status, check_cancelled: CancelCheck
 ) -> Domain:
     first = _first_modelled_interval(person_time, outcome)
     spans = np.maximum(person_time.exposed_until(outcome) - first, 0)
     entries = np.clip(person_time.entry - first, 0, spans)
-    return Domain(cohort, treatment, person_time.grid.times[first:-1], entries, spans, pause)
+    return Domain(cohort, treatment, person_time.grid.times[first:-1], entries, spans, check_cancelled)
 
 
 class HazardModel:
@@ -45,7 +46,7 @@ class HazardModel:
         person_time: PersonTime,
         outcome: Status,
         notices: list[Notice],
-        pause: Callable[[], None],
+        check_cancelled: CancelCheck,
     ) -> None:
         """Fits the full data."""
         outcomes, self.first = person_time.ends_in(outcome), _first_modelled_interval(person_time, outcome)
@@ -75,24 +76,30 @@ class HazardModel:
             start[0] = np.log((len(outcomes) + 0.5) / (self.rows - len(outcomes) + 0.5))
         is_thin = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
         self.has_few_outcomes = is_thin and self.is_counterfactual
-        likelihood = self._likelihood(np.ones((1, people)), pause)
+        likelihood = self._likelihood(np.ones((1, people)), check_cancelled)
         self.solver = Solver(likelihood, start, self.design.reach, restart=self.has_few_outcomes)
 
-    def fit(self, weights: Floats, pause: Callable[[], None]) -> "Hazards":
-        return Hazards(self.design, self.first, self.solver.refit(self._likelihood(weights, pause), len(weights)))
+    def fit(self, weights: Floats, check_cancelled: CancelCheck) -> "Hazards":
+        return Hazards(
+            self.design, self.first, self.solver.refit(self._likelihood(weights, check_cancelled), len(weights))
+        )
 
     def predicts_everywhere(self) -> bool:
         """Whether the full data identify the hazard of every person in every arm and interval."""
         people = np.unique(self.design.profile, return_index=True)[1]
         arms, _, intervals = self.design.time.shape
-        changes = (_LogOdds(self.design, self.solver.blind, arm, people) for arm in range(arms))
-        return all((np.abs(change.at(k, slice(None))) < BLIND).all() for change in changes for k in range(intervals))
+        changes = (_LogOdds(self.design, self.solver.null_direction, arm, people) for arm in range(arms))
+        return all(
+            (np.abs(change.at(k, slice(None))) < UNIDENTIFIED_CHANGE).all()
+            for change in changes
+            for k in range(intervals)
+        )
 
-    def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> HazardLikelihood:
+    def _likelihood(self, weights: Floats, check_cancelled: CancelCheck) -> HazardLikelihood:
         summed = self._groups.sum(weights)
         by_arm = (replace(units, weights=summed.take(places, axis=1)) for places, units in self._arms)
         return HazardLikelihood(
-            self.design, [own.take(np.flatnonzero(own.weights.any(axis=0))) for own in by_arm], pause
+            self.design, [own.take(np.flatnonzero(own.weights.any(axis=0))) for own in by_arm], check_cancelled
         )
 
 
@@ -126,7 +133,7 @@ class Hazards:
         """The odds with treatment set to `arm`: NaN where they are not identified for someone who has weight."""
         design, coefficients = self.design, self.fit.coefficients
         log_odds, zeros = _LogOdds(design, coefficients, arm, people), np.zeros_like(weights)
-        change = _LogOdds(design, self.fit.blind, arm, people) if self.fit.blind.any() else None
+        change = _LogOdds(design, self.fit.null_direction, arm, people) if self.fit.null_direction.any() else None
         is_product = not design.cells and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS
         if is_product:
             time_odds, person_odds = np.exp(log_odds.time_part), np.exp(log_odds.person_part)
@@ -140,7 +147,7 @@ class Hazards:
             else:
                 odds = np.exp(log_odds.at(interval, who).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
             if change is not None:
-                odds[(np.abs(change.at(interval, who)) >= BLIND) & (weights[:, who] > 0)] = np.nan
+                odds[(np.abs(change.at(interval, who)) >= UNIDENTIFIED_CHANGE) & (weights[:, who] > 0)] = np.nan
             return odds
 
         return in_interval

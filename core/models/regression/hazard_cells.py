@@ -4,12 +4,12 @@ People are sorted by how long they stay and cut into blocks of (replicates, inte
 The odds of a block are an outer product, and the derivatives come from its sums over each axis.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from core.common.arrays import Flags, Floats, Ints
+from core.common.progress import CancelCheck
 from core.models.regression.design import Design
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS
 from core.models.regression.newton import Derivatives
@@ -44,8 +44,8 @@ class Units:
 
 
 class Cells:
-    def __init__(self, design: Design, arm: int, units: Units, pause: Callable[[], None]) -> None:
-        self._design, self._arm, self._pause, self._blocks = design, arm, pause, list[_Block]()
+    def __init__(self, design: Design, arm: int, units: Units, check_cancelled: CancelCheck) -> None:
+        self._design, self._arm, self._check_cancelled, self._blocks = design, arm, check_cancelled, list[_Block]()
         start, end, replicates, largest = 0, len(units.people), len(units.weights), 0
         while start < end:
             longest = int(units.spans[start])
@@ -75,7 +75,7 @@ class Cells:
         variance_by_time = np.zeros((*time_part.shape, of_person.shape[1] + 1))
 
         for block in self._blocks:
-            self._pause()
+            self._check_cancelled()
             shape = (count, block.intervals, len(block.people))
             odds, spare = self._scratch[:, : shape[0] * shape[1] * shape[2]].reshape(2, *shape)
             weights, person_part = block.weights[replicates], of_person @ block.columns[:-1]

@@ -6,12 +6,12 @@ Where people are of few kinds, a table of counts is faster than either.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.common.arrays import Flags, Floats, Ints, running_total
+from core.common.progress import CancelCheck
 from core.models.regression.design import Design
 from core.models.regression.hazard_cells import Cells, Units
 from core.models.regression.hazard_table import CountTable
@@ -35,8 +35,10 @@ class _Split:
 
 
 class HazardLikelihood:
-    def __init__(self, design: Design, by_arm: list[Units], pause: Callable[[], None]) -> None:
-        self._arms = [_fastest(design, arm, units, pause) for arm, units in enumerate(by_arm) if len(units.people)]
+    def __init__(self, design: Design, by_arm: list[Units], check_cancelled: CancelCheck) -> None:
+        self._arms = [
+            _fastest(design, arm, units, check_cancelled) for arm, units in enumerate(by_arm) if len(units.people)
+        ]
 
     def __call__(self, coefficients: Floats, replicates: Ints) -> Derivatives:
         count, size = coefficients.shape
@@ -48,18 +50,18 @@ class HazardLikelihood:
         return Derivatives(total.deviance, total.score, upper + np.triu(upper, 1).mT)
 
 
-def _fastest(design: Design, arm: int, units: Units, pause: Callable[[], None]) -> "_Arm | CountTable":
+def _fastest(design: Design, arm: int, units: Units, check_cancelled: CancelCheck) -> "_Arm | CountTable":
     cells = (design.profile.max() + 1) * units.spans[0]
     if not design.cells and _COST_OF_A_COUNT * cells < units.spans.sum() and cells * len(units.weights) < 1e6:
         return CountTable(design, arm, units)
-    return _Arm(design, arm, units, pause)
+    return _Arm(design, arm, units, check_cancelled)
 
 
 class _Arm:
     """Adds its share to the deviance, the score and the upper triangle of the information."""
 
-    def __init__(self, design: Design, arm: int, units: Units, pause: Callable[[], None]) -> None:
-        self._design, self._arm, self._units, self._pause = design, arm, units, pause
+    def __init__(self, design: Design, arm: int, units: Units, check_cancelled: CancelCheck) -> None:
+        self._design, self._arm, self._units, self._check_cancelled = design, arm, units, check_cancelled
         self._split: _Split | None = None
         is_large = units.spans[0] >= _FEWEST_INTERVALS and len(units.people) >= _FEWEST_PER_INTERVAL * units.spans[0]
         self._may_expand = bool(is_large and not design.cells and not units.entries.any())
@@ -96,7 +98,7 @@ class _Arm:
         own = units if wanted.all() else units.take(np.flatnonzero(wanted))
         weights, ends = units.weights * ~wanted, np.flatnonzero(units.has_outcome & ~wanted)
         columns = np.vstack([self._design.time[self._arm][:, units.spans[ends] - 1], units.columns[:-1, ends]])
-        cells = Cells(self._design, self._arm, own, self._pause) if wanted.any() else None
+        cells = Cells(self._design, self._arm, own, self._check_cancelled) if wanted.any() else None
         self._split = _Split(wanted, cells, weights, weights[:, ends] @ columns.T)
         return self._split
 
@@ -112,7 +114,7 @@ class _Arm:
         curvature, first = np.empty_like(weights), -self._length
         for start, stop, span in self._runs:
             if start >= first + self._length:
-                self._pause()
+                self._check_cancelled()
                 first, block = start, slice(start, start + self._length)
                 powers = np.empty((count, terms, weights[:, block].shape[1]))
                 np.multiply(weights[:, block], person_odds[:, block], out=powers[:, 0])

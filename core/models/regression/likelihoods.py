@@ -1,11 +1,11 @@
 """The likelihoods of plain regressions. Columns are (coefficients, rows), and weights (replicates, rows)."""
 
-from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from core.common.arrays import Floats, Ints
+from core.common.progress import CancelCheck
 from core.models.regression.newton import Derivatives, Likelihood
 
 LARGEST_LOG_ODDS = 300.0
@@ -18,7 +18,7 @@ def _blocks(columns: Floats, weights: Floats) -> list[slice]:
 
 
 def regression(
-    columns: Floats, values: Floats, weights: Floats, is_logistic: bool, pause: Callable[[], None]
+    columns: Floats, values: Floats, weights: Floats, is_logistic: bool, check_cancelled: CancelCheck
 ) -> Likelihood:
     """Of values 0 and 1 if it is logistic, and otherwise by least squares."""
     size, against = len(columns), 1 - 2 * values
@@ -27,7 +27,7 @@ def regression(
         count = len(replicates)
         total = Derivatives(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
         for part in _blocks(columns, weights):
-            pause()
+            check_cancelled()
             own, weight = columns[:, part], weights[replicates, part]
             predictor = coefficients @ own
             if is_logistic:
@@ -47,7 +47,7 @@ def regression(
     return derivatives
 
 
-def class_chances(predictors: Floats) -> Floats:
+def class_probabilities(predictors: Floats) -> Floats:
     """From each other class's log odds against the first, along the second axis, to the chances of all."""
     odds = np.ones((len(predictors), predictors.shape[1] + 1, *predictors.shape[2:]))
     np.exp(predictors.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS), out=odds[:, 1:])
@@ -55,10 +55,12 @@ def class_chances(predictors: Floats) -> Floats:
     return odds
 
 
-def multinomial(columns: Floats, classes: Ints, count: int, weights: Floats, pause: Callable[[], None]) -> Likelihood:
+def multinomial(
+    columns: Floats, classes: Ints, count: int, weights: Floats, check_cancelled: CancelCheck
+) -> Likelihood:
     """One set of coefficients for each of the `count` classes but the first."""
     if count == 2:
-        return regression(columns, classes.astype(np.float64), weights, True, pause)
+        return regression(columns, classes.astype(np.float64), weights, True, check_cancelled)
     size, others = len(columns), count - 1
 
     def derivatives(coefficients: Floats, replicates: Ints) -> Derivatives:
@@ -66,14 +68,14 @@ def multinomial(columns: Floats, classes: Ints, count: int, weights: Floats, pau
         deviance, score = np.zeros(batch), np.zeros((batch, others, size))
         information = np.zeros((batch, others, size, others, size))
         for part in _blocks(columns, weights):
-            pause()
+            check_cancelled()
             own, seen, weight = columns[:, part], classes[part], weights[replicates, part]
-            chances = class_chances(coefficients.reshape(batch, others, size) @ own)
-            deviance -= 2 * np.vecdot(np.log(chances[:, seen, np.arange(len(seen))]), weight)
-            chances = chances[:, 1:]
-            score += (((seen == np.arange(1, count)[:, None]) - chances) * weight[:, None]) @ own.T
+            probabilities = class_probabilities(coefficients.reshape(batch, others, size) @ own)
+            deviance -= 2 * np.vecdot(np.log(probabilities[:, seen, np.arange(len(seen))]), weight)
+            probabilities = probabilities[:, 1:]
+            score += (((seen == np.arange(1, count)[:, None]) - probabilities) * weight[:, None]) @ own.T
             for a, b in combinations_with_replacement(range(others), 2):
-                covariance = weight * chances[:, a] * ((a == b) - chances[:, b])
+                covariance = weight * probabilities[:, a] * ((a == b) - probabilities[:, b])
                 information[:, a, :, b] += (own * covariance[:, None]) @ own.T
                 information[:, b, :, a] = information[:, a, :, b]
         return Derivatives(deviance, score.reshape(batch, -1), information.reshape(batch, others * size, -1))

@@ -8,7 +8,7 @@ import numpy as np
 from core.common.arrays import Flags, Floats, Ints
 
 MAX_ITERATIONS = 200
-BLIND = 1e-4  # a prediction that moves this much along a blind direction is not identified
+UNIDENTIFIED_CHANGE = 1e-4  # a prediction that moves this much along a blind direction is not identified
 _TOLERANCE = 1e-10  # on the relative change in deviance
 _TOLERANCE_WHILE_DRIFTING = 1e-12  # under separation, where each step only divides the error by e
 _DRIFT = 0.3  # a step that still moves a log-odds this far is running off to infinity
@@ -32,7 +32,7 @@ class Fit:
     coefficients: Floats  # (replicates, coefficients); NaN where the fit did not converge
     # Per replicate, a direction that its data say nothing about (or zeros). A prediction that changes along it
     # rests on a cell with no one in it.
-    blind: Floats
+    null_direction: Floats
 
 
 class Solver:
@@ -50,7 +50,7 @@ class Solver:
         identified = sizes > _UNIDENTIFIED * sizes[-1]
         self._basis = directions[:, identified] / np.sqrt(sizes[identified] / sizes[-1])
         self.unidentified: Floats = directions[:, ~identified].T
-        self.blind = generic(len(self.unidentified))[None] @ self.unidentified
+        self.null_direction = generic(len(self.unidentified))[None] @ self.unidentified
 
         rank = self.rank = int(self._basis.shape[1])
         coefficients = start[None].copy()
@@ -71,7 +71,7 @@ class Solver:
         lost = self._lost_directions(likelihood, first.information)
         converged, *_ = self._maximize(likelihood, coefficients, first, lost)
         coefficients[~converged] = np.nan
-        return Fit(coefficients, (lost @ generic(lost.shape[1])) @ self._basis.T + self.blind)
+        return Fit(coefficients, (lost @ generic(lost.shape[1])) @ self._basis.T + self.null_direction)
 
     def covariance(self, information: Floats | None = None) -> Floats:
         """By default from the information before the last step. It is huge along any direction to infinity."""

@@ -1,15 +1,14 @@
 """The model of an outcome at a fixed time: logistic for a binary one, linear for any other."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from core.cohort.histories import is_binary
 from core.common.arrays import Floats, Ints
 from core.common.messages import Notice
+from core.common.progress import CancelCheck
 from core.models.regression.design import build_design
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS, regression
-from core.models.regression.newton import BLIND, Fit, Likelihood, Solver
+from core.models.regression.newton import UNIDENTIFIED_CHANGE, Fit, Likelihood, Solver
 from core.models.regression.terms import Domain
 from core.spec.expressions.formula import Formula
 
@@ -28,22 +27,25 @@ class OutcomeModel:
         for arm in range(len(domain.cohort.arms)):
             members = domain.cohort.arm[self._seen] == arm
             self._columns[:, members] = self._under(arm, self._seen[members])
-        likelihood = self._likelihood(np.ones((1, len(values))), domain.pause)
+        likelihood = self._likelihood(np.ones((1, len(values))), domain.check_cancelled)
         self.solver = Solver(likelihood, np.zeros(len(self._columns)), self.design.reach, restart=False)
 
-    def fit(self, weights: Floats, pause: Callable[[], None]) -> Fit:
+    def fit(self, weights: Floats, check_cancelled: CancelCheck) -> Fit:
         is_usable = np.isfinite(weights).all(axis=1, keepdims=True)
-        fit = self.solver.refit(self._likelihood(np.where(is_usable, weights, 1), pause), len(weights))
-        return Fit(np.where(is_usable, fit.coefficients, np.nan), fit.blind)
+        fit = self.solver.refit(self._likelihood(np.where(is_usable, weights, 1), check_cancelled), len(weights))
+        return Fit(np.where(is_usable, fit.coefficients, np.nan), fit.null_direction)
 
     def predict(self, fit: Fit, arm: int, weights: Floats) -> Floats:
         """Everyone's mean under an arm, as (replicates, people): NaN if it is not identified for one who has weight."""
         columns = self._under(arm, np.arange(weights.shape[1]))
         means = self.centre + self.scale * self._mean(fit.coefficients @ columns)
-        return np.where((np.abs(fit.blind @ columns) >= BLIND) & (weights > 0), np.nan, means)
+        return np.where((np.abs(fit.null_direction @ columns) >= UNIDENTIFIED_CHANGE) & (weights > 0), np.nan, means)
 
     def predicts_everywhere(self) -> bool:
-        fit, everyone = Fit(self.solver.coefficients, self.solver.blind), np.ones((1, len(self.design.profile)))
+        fit, everyone = (
+            Fit(self.solver.coefficients, self.solver.null_direction),
+            np.ones((1, len(self.design.profile))),
+        )
         return not any(np.isnan(self.predict(fit, arm, everyone)).any() for arm in range(len(self.design.time)))
 
     def dispersion(self) -> float:
@@ -60,5 +62,5 @@ class OutcomeModel:
     def _mean(self, predictor: Floats) -> Floats:
         return 1 / (1 + np.exp(-predictor.clip(-LARGEST_LOG_ODDS))) if self.is_binary else predictor
 
-    def _likelihood(self, weights: Floats, pause: Callable[[], None]) -> Likelihood:
-        return regression(self._columns, self._values, weights[:, self._seen], self.is_binary, pause)
+    def _likelihood(self, weights: Floats, check_cancelled: CancelCheck) -> Likelihood:
+        return regression(self._columns, self._values, weights[:, self._seen], self.is_binary, check_cancelled)

@@ -1,12 +1,12 @@
 """Cox's partial likelihood, with weights and delayed entry, for a batch of weight vectors at once."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from core.common.arrays import Bins, Flags, Floats, Ints, share
+from core.common.progress import CancelCheck
 from core.models.regression.newton import Derivatives
 from core.person_time.exact_times import ExactTimes, RiskSets
 
@@ -31,11 +31,16 @@ class PartialLikelihood:
         columns: Floats,
         weights: Floats,
         ties: Literal["efron", "breslow"],
-        pause: Callable[[], None],
+        check_cancelled: CancelCheck,
         risk_sets: RiskSets | None = None,
     ) -> None:
         """`columns` are (coefficients, people) and `weights` (replicates, people)."""
-        self.columns, self._weights, self._pause, self._is_efron = columns, weights, pause, ties == "efron"
+        self.columns, self._weights, self._check_cancelled, self._is_efron = (
+            columns,
+            weights,
+            check_cancelled,
+            ties == "efron",
+        )
         self.events = np.flatnonzero(has_event)
         self.risk_sets = risk_sets or RiskSets(follow_up, np.unique(follow_up.until[self.events]))
         self.moments = np.searchsorted(self.risk_sets.times, follow_up.until[self.events])
@@ -50,7 +55,7 @@ class PartialLikelihood:
         return Derivatives(-2 * terms.log_likelihood, *self.derivatives(terms))
 
     def terms(self, coefficients: Floats, replicates: Ints) -> Terms:
-        self._pause()
+        self._check_cancelled()
         weights, predictor = self._weights[replicates], coefficients @ self.columns
         predictor -= predictor.max(axis=1, keepdims=True)
         relative = np.exp(predictor.clip(-300))

@@ -1,7 +1,7 @@
 """From a formula to design columns, each kept as a product of small arrays over (arm, interval, person)."""
 
 import ast
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
@@ -13,6 +13,7 @@ from core.cohort.cohort import Cohort
 from core.common.arrays import Floats, Groups, Ints
 from core.common.limits import MAX_COEFFICIENTS, check_memory
 from core.common.messages import InputError, Notice
+from core.common.progress import CancelCheck
 from core.common.table import Column
 from core.models.regression.factors import Factor, Piece, affordable_levels
 from core.spec.expressions.evaluate import Interpreter
@@ -29,7 +30,7 @@ class Domain:
     starts: Floats  # the value of `time` in each of the model's intervals
     entries: Ints  # for each person, the first of those intervals that enters the fit
     spans: Ints  # and the one after the last
-    pause: Callable[[], None]  # called between the steps of long work; raises to cancel
+    check_cancelled: CancelCheck
 
 
 @dataclass(frozen=True, eq=False)

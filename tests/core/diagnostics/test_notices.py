@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.figures.figure_files import render
 from core.inference.batches import join_batches
 from core.inference.bootstrap import bootstrap
@@ -20,7 +20,7 @@ from tests.helpers import analysis_of, example_table, random_columns, rows_of, t
 
 
 def results_of(table, analysis, replicates=0):
-    study = prepare_study(table, analysis := analysis.changed("bootstrap", replicates=replicates))
+    study = estimate_study(table, analysis := analysis.changed("bootstrap", replicates=replicates))
     return Results.of(analysis, study, join_batches(list(bootstrap(study, replicates, 1))))
 
 
@@ -161,7 +161,7 @@ def test_a_fixed_time_analysis_with_subgroups_is_saved_and_reported(tmp_path):
         Saved(Project.of(table, analysis), [results := analyse(table, analysis)]), tmp_path / "a.riskfork", False
     )
     pages = [
-        as_html(build_report("A", {"A": each, "B": each}, table.source, lambda _, plate: render(plate, "png", 20)))
+        as_html(build_report("A", {"A": each, "B": each}, table.source, lambda _, spec: render(spec, "png", 20)))
         for each in (results, load_project(tmp_path / "a.riskfork").results[0])
     ]
     assert pages[0] == pages[1]

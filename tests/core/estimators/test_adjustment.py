@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from core.common.messages import InputError
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.report.summary import summarize
 from core.results.live import analyse
 from core.results.results import Results
@@ -174,7 +174,7 @@ def test_a_subgroup_without_an_arm_has_no_effect_and_says_so():
     analysis = analysis_of(
         models={"covariates": ["age"]}, estimate={"subgroups": "group"}, follow_up={"horizon": 10, "width": 1}
     )
-    results = Results.of(analysis, prepare_study(table_of(**columns), analysis))
+    results = Results.of(analysis, estimate_study(table_of(**columns), analysis))
     assert all(
         np.isnan(risks[0, -1]) for key, risks in results.risks.items() if key[0].endswith(" in 2") and key[2] == (1,)
     )

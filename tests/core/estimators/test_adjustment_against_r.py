@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.results.results import Results
 from core.spec.analysis import Analysis
 from tests.helpers import analysis_of, example_table, values_from_r
@@ -17,7 +17,7 @@ SETTINGS = {
 
 
 def results_of(example, analysis):
-    return Results.of(analysis, prepare_study(example_table(example), analysis))
+    return Results.of(analysis, estimate_study(example_table(example), analysis))
 
 
 def women(setting):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.reading.formats import read_table
 from core.spec.analysis_file import read_analysis
 from core.spec.examples import EXAMPLES
@@ -17,7 +17,7 @@ FROM_R = Path(__file__).parents[1] / "from_r"
 
 def risks_by_name(path, data=None):
     analysis = read_analysis(path)
-    study = prepare_study(read_table(data or Path(analysis.data.file)), analysis)
+    study = estimate_study(read_table(data or Path(analysis.data.file)), analysis)
     return {
         (estimator, estimand, " / ".join(study.cohort.arms[arm] for arm in strategy), time): risk
         for (estimator, estimand, strategy), risks in study.risks.items()

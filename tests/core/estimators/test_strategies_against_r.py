@@ -42,7 +42,9 @@ def test_weighted_risks(results):
 
 
 def test_the_marginal_structural_model(results):
-    found = {(NAMES[r.arm], r.start): r.value for r in results.classical.ratios if (r.cause, r.stop) == ("event", 60)}
+    found = {
+        (NAMES[r.arm], r.start): r.value for r in results.hazard_ratios.ratios if (r.cause, r.stop) == ("event", 60)
+    }
     assert len(found) == 6
     for (name, start), value in found.items():
         np.testing.assert_allclose(value, R[f"ratio {name} {start:g}"], rtol=1e-6)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.results.live import analyse
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Estimand
@@ -47,13 +47,13 @@ def truth(a, b, eliminated=False):
 
 @cache
 def trial(people=40_000):
-    random, arm, followed, rows = np.random.default_rng(2), np.arange(people) % 2, np.ones(people, bool), []
+    random, arm, discretized, rows = np.random.default_rng(2), np.arange(people) % 2, np.ones(people, bool), []
     for k, (stage, pressure, *hazards) in enumerate(visits(people, 1, arm, arm)):
         event, competing, lost = (random.random(people) < hazard for hazard in hazards)
         status = np.where(lost, 0, np.where(competing, 2, event))
         columns = np.broadcast_arrays(np.arange(people), k, k + 1 - 0.5 * lost, arm, stage, pressure, status)
-        rows.append(np.array(columns)[:, followed])
-        followed &= ~(event | competing | lost)
+        rows.append(np.array(columns)[:, discretized])
+        discretized &= ~(event | competing | lost)
     columns = dict(zip(("id", "start", "t", "arm", "stage", "pressure", "status"), np.hstack(rows), strict=True))
     return table_of(**columns | {"stage": np.array(["I", "II", "III"])[columns["stage"].astype(int)].tolist()})
 
@@ -70,7 +70,7 @@ def risks_with(components):
         models={"event": hazard, "competing": hazard, "censoring": hazard},
         estimate={"estimators": ["gformula", "ipw"]},
     )
-    return {key: risks[0, -1] for key, risks in prepare_study(trial(), analysis).risks.items()}
+    return {key: risks[0, -1] for key, risks in estimate_study(trial(), analysis).risks.items()}
 
 
 def test_total_direct_and_separable_risks_of_a_treatment_at_baseline():

@@ -12,7 +12,7 @@ from core.cohort.histories import Status
 from core.common.messages import InputError
 from core.estimators.catalogue import ESTIMATORS
 from core.figures.figure_files import render
-from core.figures.figure_specs import all_views, comparison_plate, plate_of
+from core.figures.figure_specs import all_views, comparison_figure, question_figure
 from core.inference.measures import Measure, simultaneous_band
 from core.results.live import analyse
 from core.spec.estimands import Comparison, Estimand
@@ -29,15 +29,15 @@ def results():
     return analyse(table_of(**random_columns(1, 600, arms=4)), analysis)
 
 
-def plate(results, name="total", **settings):
+def spec(results, name="total", **settings):
     own = {key: settings.pop(key) for key in list(settings) if key in OwnSettings.model_fields}
     settings = {"each": {name: own}} | settings
     results = replace(results, analysis=results.analysis.changed("figure", **settings))
-    return plate_of(results, all_views(results)[name], name)
+    return question_figure(results, all_views(results)[name], name)
 
 
 def test_files_have_the_chosen_size_and_real_text(results):
-    made = plate(results, width=127, height=203.2, dpi=200, title="Relapse & $death$")
+    made = spec(results, width=127, height=203.2, dpi=200, title="Relapse & $death$")
     (page,) = PdfReader(io.BytesIO(render(made, "pdf").content)).pages
     assert (page.mediabox.width, page.mediabox.height) == pytest.approx((5 * 72, 8 * 72))
     assert "Relapse & $death$" in page.extract_text()
@@ -52,7 +52,7 @@ def test_files_have_the_chosen_size_and_real_text(results):
 
 
 def test_greyscale_has_no_colour(results):
-    figure = plate(results, greyscale=True, colours={"1": "#ff0000"}).draw().figure
+    figure = spec(results, greyscale=True, colours={"1": "#ff0000"}).draw().figure
     figure.savefig(buffer := io.BytesIO(), format="png", dpi=50)
     pixels = np.asarray(Image.open(buffer))[..., :3]
     assert np.ptp(pixels, axis=2).max() <= 1
@@ -63,7 +63,7 @@ def test_greyscale_has_no_colour(results):
 @pytest.mark.parametrize("arm_names", [{}, LONG])
 def test_no_text_is_cut_or_overlaps(results, width, name, arm_names):
     label = "Cumulative incidence of the primary outcome, in per cent"
-    drawing = plate(results, name, width=width, arm_names=arm_names, risk_label=label, time_label=label).draw()
+    drawing = spec(results, name, width=width, arm_names=arm_names, risk_label=label, time_label=label).draw()
     drawing.figure.draw_without_rendering()
     ticks = [tick for _, axes in drawing.panels for tick in [*axes.get_xticklabels(), *axes.get_yticklabels()]]
     boxes = [(text.get_text(), text.get_window_extent().padded(-1.5)) for text in [*drawing.figure.texts, *ticks]]
@@ -76,9 +76,7 @@ def test_no_text_is_cut_or_overlaps(results, width, name, arm_names):
 
 def test_settings_reach_the_axes_and_the_counts_stand_under_their_ticks(results):
     settings = {"time_range": [2, 8], "time_step": 2, "risk_range": [0, 0.8], "risk_step": 0.2, "scale": "proportion"}
-    drawing = plate(
-        results, "direct", **settings, at_risk="alone", colours={"0": "#123456"}, legend="upper left"
-    ).draw()
+    drawing = spec(results, "direct", **settings, at_risk="alone", colours={"0": "#123456"}, legend="upper left").draw()
     (_, axes), texts = drawing.panels[0], drawing.figure.texts
     assert (axes.get_xticks().tolist(), axes.get_yticks().tolist()) == ([2, 4, 6, 8], [0, 0.2, 0.4, 0.6, 0.8])
     assert axes.lines[0].get_ydata().tolist() == results.risks["gformula", "direct", (0,)][0].tolist()
@@ -103,12 +101,12 @@ def test_settings_reach_the_axes_and_the_counts_stand_under_their_ticks(results)
     ],
 )
 def test_a_setting_that_cannot_be_followed_is_reported(results, settings, message):
-    (notice,) = plate(results, **settings).draw().notices
+    (notice,) = spec(results, **settings).draw().notices
     assert message in notice.text
 
 
 def test_one_figures_axis_settings_leave_the_others_alone(results):
-    drawing = plate(results, "composite", each={"total": {"risk_label": "Relapse", "risk_range": [0, 45]}}).draw()
+    drawing = spec(results, "composite", each={"total": {"risk_label": "Relapse", "risk_range": [0, 45]}}).draw()
     assert "Relapse" not in [text.get_text() for text in drawing.figure.texts]
     assert drawing.panels[0][1].get_ylim()[1] > 45
 
@@ -126,9 +124,9 @@ def test_a_simultaneous_band_holds_whole_replicates(results, measure):
     one, other = (results.replicates["gformula", "total", (arm,)][:, has_band] for arm in (1, 0))
     curves = one - other if measure is Measure.RISK_DIFFERENCE else one / other
     assert ((curves >= band.lower[has_band]) & (curves <= band.upper[has_band])).all(axis=1).sum() == 190
-    panel = plate(
-        results, bands="simultaneous", panels=["difference" if "diff" in measure else "ratio"]
-    ).content.panels[0][0]
+    panel = spec(results, bands="simultaneous", panels=["difference" if "diff" in measure else "ratio"]).content.panels[
+        0
+    ][0]
     np.testing.assert_array_equal(panel.curves[0].series[0].upper, band.upper)
 
 
@@ -152,7 +150,7 @@ def test_analyses_are_compared_each_on_its_own_grid(results):
         table, results.analysis.changed("follow_up", horizon=6, width=2).changed("bootstrap", replicates=0)
     )
     in_days = replace(results, analysis=results.analysis.changed("follow_up", unit="days"))
-    made = comparison_plate({"Main": results, "Short": shorter, "Days": in_days}, results)
+    made = comparison_figure({"Main": results, "Short": shorter, "Days": in_days}, results)
     curves = {curve.label: curve for curve in made.content.panels[0][0].curves}
     short = curves["Short: arm = 1 vs arm = 0"]
     assert (len(curves), short.times.tolist()) == (6, [0, 2, 4, 6])
@@ -160,4 +158,4 @@ def test_analyses_are_compared_each_on_its_own_grid(results):
     assert short.series[0].estimate.tolist() == (risks[0] - risks[1]).tolist()
     assert "Not shown" in made.content.caption
     with pytest.raises(InputError, match="same unit of time"):
-        comparison_plate({"Main": results, "Days": in_days}, results)
+        comparison_figure({"Main": results, "Days": in_days}, results)

@@ -47,14 +47,14 @@ def results_of(entry, by_library):
 def case(request):
     entry, by_library = request.param
     results = results_of(entry, by_library)
-    assert ("lifelines" in results.classical.versions) == by_library
-    assert ("scikit-survival" in results.classical.versions) == (by_library and entry == "prompt")
+    assert ("lifelines" in results.hazard_ratios.versions) == by_library
+    assert ("scikit-survival" in results.hazard_ratios.versions) == (by_library and entry == "prompt")
     return results, {name.partition(" ")[2]: values for name, values in FROM_R.items() if name.startswith(entry)}
 
 
 def test_hazard_ratios_and_their_limits(case):
     results, expected = case
-    got = {f"{r.model} {r.cause} {r.start:g} {r.stop:g} {r.arm}": r.value for r in results.classical.ratios}
+    got = {f"{r.model} {r.cause} {r.start:g} {r.stop:g} {r.arm}": r.value for r in results.hazard_ratios.ratios}
     assert got.keys() == {name for name in expected if name.startswith(("cause_specific", "subdistribution"))}
     for name, values in got.items():
         assert values == pytest.approx(expected[name], rel=1e-6), name
@@ -62,14 +62,16 @@ def test_hazard_ratios_and_their_limits(case):
 
 def test_events_and_person_time(case):
     results, expected = case
-    for period in results.classical.periods:
+    for period in results.hazard_ratios.periods:
         for cause, events in period.events.items():
             assert [*events, *period.person_time] == expected[f"counts {cause} {period.start:g} {period.stop:g}"]
 
 
 def test_log_rank_gray_and_proportional_hazards(case):
     results, expected = case
-    got = {f"{test.name} {test.outcome}": [test.chi_square, test.freedom, test.p] for test in results.classical.tests}
+    got = {
+        f"{test.name} {test.outcome}": [test.chi_square, test.freedom, test.p] for test in results.hazard_ratios.tests
+    }
     assert got.keys() == {name for name in expected if name.startswith(("log_rank", "gray", "proportional"))}
     for name, values in got.items():
         assert values == pytest.approx(expected[name], rel=1e-6), name
@@ -77,7 +79,7 @@ def test_log_rank_gray_and_proportional_hazards(case):
 
 def test_crude_curves_and_medians(case):
     results, expected = case
-    for arm, own in enumerate(results.classical.crude):
+    for arm, own in enumerate(results.hazard_ratios.crude):
         for cause in ("event", "competing"):
             risk, _, upper = np.array(own.risks[RISK_OF[cause]])
             assert risk[[4, 12]] == pytest.approx(expected[f"risk {cause} {arm}"], abs=1e-9)
@@ -91,7 +93,7 @@ def test_crude_curves_and_medians(case):
 
 
 def test_running_sums_give_scikit_survivals_limits():
-    own, library = (results_of("prompt", by_library).classical.crude for by_library in (False, True))
+    own, library = (results_of("prompt", by_library).hazard_ratios.crude for by_library in (False, True))
     for first, second in zip(own, library, strict=True):
         for estimand, curves in first.risks.items():
             np.testing.assert_allclose(curves, second.risks[estimand], atol=1e-12)

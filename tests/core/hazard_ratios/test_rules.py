@@ -9,9 +9,9 @@ from scipy.optimize import linprog
 
 from core.common.messages import InputError
 from core.estimators.catalogue import ESTIMATORS
-from core.figures.catalogue import other_plate
+from core.figures.catalogue import other_figure
 from core.hazard_ratios.periods import rate_difference, rate_ratio
-from core.hazard_ratios.records import Model
+from core.hazard_ratios.records import RatioModel
 from core.inference.derived import DERIVED, derive
 from core.inference.measures import Measure
 from core.reading.formats import read_table
@@ -55,13 +55,13 @@ def test_aalen_johansen_and_its_exact_area_by_hand():
 
 def test_completed_units_put_a_boundary_event_in_the_later_period():
     right, left = twelve(), twelve("left")
-    assert [period.events["event"] for period in right.classical.periods] == [[2, 2], [1, 0], [3, 2]]
-    assert [period.events["event"] for period in left.classical.periods] == [[1, 1], [2, 1], [3, 2]]
+    assert [period.events["event"] for period in right.hazard_ratios.periods] == [[2, 2], [1, 0], [3, 2]]
+    assert [period.events["event"] for period in left.hazard_ratios.periods] == [[1, 1], [2, 1], [3, 2]]
     assert left.risks["crude", Estimand.TOTAL, (0,)][0] == pytest.approx([0, 1 / 6, 1 / 6, 2 / 6, 7 / 12])
 
 
 def test_rates_by_hand():
-    first = twelve().classical.periods[0]
+    first = twelve().hazard_ratios.periods[0]
     assert first.person_time == [10, 11]
     assert rate_ratio(first, "event", 1, 0.95) == pytest.approx(10 / 11 * np.exp([0, -1.959964, 1.959964]))
     margin = 1.959964 * np.sqrt(2 / 100 + 2 / 121)
@@ -85,18 +85,18 @@ def test_an_arm_or_a_level_without_events_leaves_the_other_ratios_as_they_are_wi
     columns["status"] = np.where(spared & (columns["status"] == 1), 0, columns["status"])
     settings = {"models": {"covariates": ["age", "group"]}, "follow_up": {"horizon": 10, "width": 1}}
     whole, rest = (
-        results_of({name: values[rows] for name, values in columns.items()}, **settings).classical
+        results_of({name: values[rows] for name, values in columns.items()}, **settings).hazard_ratios
         for rows in (slice(None), ~spared)
     )
-    got = [whole.ratio(Model.ADJUSTED, "event", arm, whole.periods[-1]) for arm in (1, 2)]
-    assert got[0] == pytest.approx(rest.ratio(Model.ADJUSTED, "event", 1, rest.periods[-1]), rel=1e-6)
+    got = [whole.ratio(RatioModel.ADJUSTED, "event", arm, whole.periods[-1]) for arm in (1, 2)]
+    assert got[0] == pytest.approx(rest.ratio(RatioModel.ADJUSTED, "event", 1, rest.periods[-1]), rel=1e-6)
     assert np.isnan(got[1]).all()
 
 
 def test_a_covariate_that_repeats_the_treatment_leaves_no_adjusted_ratio():
     columns = random_columns(4)
-    classical = results_of(columns | {"twin": columns["arm"]}, models={"covariates": ["twin"]}).classical
-    assert np.isnan([ratio.value for ratio in classical.ratios if ratio.model is not Model.WEIGHTED]).all()
+    hazard_ratios = results_of(columns | {"twin": columns["arm"]}, models={"covariates": ["twin"]}).hazard_ratios
+    assert np.isnan([ratio.value for ratio in hazard_ratios.ratios if ratio.model is not RatioModel.WEIGHTED]).all()
 
 
 def test_time_unit_and_row_order_change_no_ratio_and_no_replicate():
@@ -113,16 +113,18 @@ def test_time_unit_and_row_order_change_no_ratio_and_no_replicate():
         )
         for own, unit in ((columns, 1), (moved, 0.1))
     )
-    np.testing.assert_allclose(*([ratio.value for ratio in each.classical.ratios] for each in (first, second)), 1e-7)
+    np.testing.assert_allclose(
+        *([ratio.value for ratio in each.hazard_ratios.ratios] for each in (first, second)), 1e-7
+    )
     np.testing.assert_allclose(*(each.replicates["crude", Estimand.TOTAL, (1,)] for each in (first, second)))
 
 
 def test_default_periods_are_round_and_each_has_events():
-    classical = results_of(random_columns(1, 1500)).classical
-    assert len(classical.cuts) == 4
-    assert all(cut.is_integer() for cut in classical.cuts)
-    assert min(min(period.events["event"]) for period in classical.periods) >= 5
-    assert twelve(periods=()).classical.cuts == [0, 4]
+    hazard_ratios = results_of(random_columns(1, 1500)).hazard_ratios
+    assert len(hazard_ratios.cuts) == 4
+    assert all(cut.is_integer() for cut in hazard_ratios.cuts)
+    assert min(min(period.events["event"]) for period in hazard_ratios.periods) >= 5
+    assert twelve(periods=()).hazard_ratios.cuts == [0, 4]
 
 
 @pytest.mark.parametrize(
@@ -135,17 +137,19 @@ def test_bad_periods_are_refused(periods, words):
 
 
 def test_the_average_at_a_cut_point_is_the_first_periods_ratio():
-    classical = results_of(random_columns(2), models={"covariates": ["age"]}, hazard_ratios={"periods": [4]}).classical
-    averages = {ratio.stop: ratio.value for ratio in classical.averages if ratio.cause == "event"}
+    hazard_ratios = results_of(
+        random_columns(2), models={"covariates": ["age"]}, hazard_ratios={"periods": [4]}
+    ).hazard_ratios
+    averages = {ratio.stop: ratio.value for ratio in hazard_ratios.averages if ratio.cause == "event"}
     assert len(averages) >= 10
-    for period in (classical.periods[0], classical.periods[-1]):
-        assert averages[period.stop] == pytest.approx(classical.ratio(Model.ADJUSTED, "event", 1, period))
+    for period in (hazard_ratios.periods[0], hazard_ratios.periods[-1]):
+        assert averages[period.stop] == pytest.approx(hazard_ratios.ratio(RatioModel.ADJUSTED, "event", 1, period))
 
 
 def test_a_treatment_model_that_only_the_weighted_ratio_needs_cannot_stop_the_analysis():
     models = {"treatment": "log(age - age)"}
     results = results_of(random_columns(2), models=models, estimate={"estimators": ["gformula"]})
-    assert Model.WEIGHTED not in results.classical.adjusted_for
+    assert RatioModel.WEIGHTED not in results.hazard_ratios.adjusted_for
     assert "There is no weighted Cox model" in summarize(results)
 
 
@@ -177,7 +181,7 @@ def test_without_covariates_the_g_formulas_hazards_are_its_models():
         own = np.array(
             [[row[key] for key in ("lower", "estimate", "upper")] for row in rows if row["measure"] == measure], float
         )
-        assert len(own) == 2 * (10 + len(results.classical.periods))
+        assert len(own) == 2 * (10 + len(results.hazard_ratios.periods))
         assert own[:, 1] == pytest.approx(value)
         assert (np.diff(own) > 0).all()
 
@@ -204,7 +208,7 @@ def test_an_arm_that_runs_out_is_told_of_beside_the_ratios():
     columns = random_columns(1)
     is_cut = (columns["arm"] == 1) & (columns["t"] > 5)
     columns["t"][is_cut], columns["status"][is_cut] = 5, 0
-    notices = results_of(columns, follow_up={"horizon": 10, "width": 1}).classical.notices
+    notices = results_of(columns, follow_up={"horizon": 10, "width": 1}).hazard_ratios.notices
     assert any("'1' ends at 5" in notice.text for notice in notices)
 
 
@@ -244,7 +248,7 @@ def test_every_figure_draws_and_those_with_hazard_ratios_carry_the_caution(arms)
     results = results_of(columns, estimate=estimate, figure={"kaplan_meier": True, "width": 85 if arms > 2 else 175})
     cautioned = []
     for name in figures_in(further_sections(results).values()):
-        figure = other_plate(results, name).draw().figure
+        figure = other_figure(results, name).draw().figure
         cautioned += [name] * (NO_LONGER_ALIKE in " ".join(text.get_text() for text in figure.texts))
     assert cautioned == ["hazard_ratios", "forest", "average_hazard_ratio", "counterfactual_hazards"]
 
@@ -254,9 +258,11 @@ def test_hidden_frailty_takes_the_ratio_across_1_and_adjusting_for_it_gives_2():
     data = EXAMPLES["frailty"].path.with_suffix(".csv")
     assert data.read_text() == frailty.simulate(6000, seed=1)
     hidden, known = (
-        [classical.ratio(Model.ADJUSTED, "event", 1, period) for period in classical.periods[:-1]]
+        [hazard_ratios.ratio(RatioModel.ADJUSTED, "event", 1, period) for period in hazard_ratios.periods[:-1]]
         for covariates in ([], ["frail"])
-        for classical in [analyse(read_table(data), analysis.changed("models", covariates=covariates)).classical]
+        for hazard_ratios in [
+            analyse(read_table(data), analysis.changed("models", covariates=covariates)).hazard_ratios
+        ]
     )
     assert hidden[0].lower > 1 > hidden[2].upper
     for value, (start, stop) in zip(hidden, pairwise(analysis.hazard_ratios.periods), strict=True):

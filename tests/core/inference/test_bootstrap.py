@@ -112,9 +112,9 @@ def test_other_processes_give_the_same_replicates_even_if_they_die(is_killed, mo
                 child.kill()
         send(message, child)
 
-    def unhurried(batches, first, pause):
+    def unhurried(batches, first, check_cancelled):
         assert first < 32 or is_asked.wait(60)
-        return compute(batches, first, pause)
+        return compute(batches, first, check_cancelled)
 
     compute = module.Batches.compute
     monkeypatch.setattr(module.Batches, "compute", unhurried)

@@ -4,7 +4,7 @@ import pytest
 from app.main import main
 from core.common.messages import InputError
 from core.common.table import Column
-from core.estimators.study import follow, prepare_study
+from core.estimators.study import discretize, estimate_study
 from core.export.conversion.convert import companion_of, convert
 from core.inference.batches import join_batches
 from core.inference.bootstrap import bootstrap
@@ -46,7 +46,7 @@ EXAMPLE = (
 )
 
 
-def changing(**sections):
+def time_varying_analysis(**sections):
     settings = {"data": {"id": "id"}, "outcome": {"start": "start"}, "estimate": {"estimators": ["gformula", "ipw"]}}
     return analysis_of(**settings | sections)
 
@@ -72,12 +72,14 @@ def warnings_of(analysis, table=None):
     ],
 )
 def test_histories_by_hand(text, expected):
-    analysis = changing(time_varying={"x": ""}, strategies={"never": 0}, follow_up={"horizon": 4, "width": 1})
-    followed, expression = follow(BY_HAND, analysis), parse_expression(text, "")
-    values = followed.timeline.evaluate(expression, expression.tree, []).values
+    analysis = time_varying_analysis(
+        time_varying={"x": ""}, strategies={"never": 0}, follow_up={"horizon": 4, "width": 1}
+    )
+    discretized, expression = discretize(BY_HAND, analysis), parse_expression(text, "")
+    values = discretized.periods.evaluate(expression, expression.tree, []).values
     for person, own in enumerate(expected):
-        assert values[followed.timeline.person == person] == pytest.approx(own)
-    cells = PersonTimeCells(followed, analysis)
+        assert values[discretized.periods.person == person] == pytest.approx(own)
+    cells = PersonTimeCells(discretized, analysis)
     assert [cells.cell(row, 8) for row in range(7)] == ["10", "20", "40", "40", "5", "5", ""]
 
 
@@ -92,7 +94,7 @@ def test_a_covariate_that_never_changes_gives_the_baseline_results(shift):
     rows = {name: values[person] for name, values in columns.items()}
     rows |= {"status": rows["status"] * (start + 1 >= rows["t"]), "t": np.minimum(start + 1, rows["t"])}
     estimate = {"estimators": ["gformula", "ipw"], "population": "treated", "truncate": [5, 95], "subgroups": "group"}
-    analysis = changing(
+    analysis = time_varying_analysis(
         time_varying={"age": "lag(age)"},
         components={"age": "event"},
         models=MODELS,
@@ -100,7 +102,7 @@ def test_a_covariate_that_never_changes_gives_the_baseline_results(shift):
         estimate=estimate,
         simulation={"people": 1},
     )
-    got = prepare_study(table_of(id=person, start=start, **rows), analysis).risks
+    got = estimate_study(table_of(id=person, start=start, **rows), analysis).risks
     assert_same_risks(got, study_of(columns, estimate=estimate).risks, 1e-6)
 
 
@@ -108,7 +110,7 @@ def test_the_order_of_rows_and_the_jobs_change_nothing_and_strategies_share_rand
     table = example_table("feedback")
     analysis = EXAMPLE.changed("strategies", twin="where(cd4 < 0, 1, 0)")
     shuffled = table.take(np.random.default_rng(0).permutation(len(table)))
-    studies = [prepare_study(each, analysis) for each in (table, shuffled)]
+    studies = [estimate_study(each, analysis) for each in (table, shuffled)]
     assert_same_risks(studies[0].risks, studies[1].risks)
     assert_same_risks(
         *(join_batches(list(bootstrap(study, 3, 1, ThisMachine(jobs)))) for jobs, study in enumerate(studies, 1))
@@ -124,14 +126,14 @@ def test_a_replicate_weights_as_repeated_people_would():
     parts = [np.flatnonzero(np.isin(ids, 1 + np.flatnonzero(counts > copy))) for copy in (0, 1)]
     repeated = table.take(np.concatenate(parts))
     repeated.columns["id"] = Column(np.concatenate([ids[parts[0]], -ids[parts[1]]]))
-    got = prepare_study(table, analysis).estimate(counts[None].astype(float))
-    assert_same_risks(got, prepare_study(repeated, analysis).risks, 1e-7)
+    got = estimate_study(table, analysis).estimate(counts[None].astype(float))
+    assert_same_risks(got, estimate_study(repeated, analysis).risks, 1e-7)
 
 
 def test_the_reported_simulation_error_is_the_spread_over_seeds():
     table, analysis = example_table("feedback"), EXAMPLE.changed("estimate", estimators=["gformula"])
     analysis = analysis.changed("models", competing="cd4", censoring="1", treatment="cd4")
-    seeds = [prepare_study(table, analysis.changed("simulation", seed=seed)).risks for seed in range(30)]
+    seeds = [estimate_study(table, analysis.changed("simulation", seed=seed)).risks for seed in range(30)]
     never, always = (np.array([risks["gformula", Estimand.TOTAL, (arm,)][0, -1] for risks in seeds]) for arm in (0, 1))
     reported = analyse(table, analysis).findings.diagnostics.simulated.errors
     assert reported[0].risk == pytest.approx(never.std(ddof=1), rel=0.35)
@@ -142,14 +144,14 @@ def test_the_reported_simulation_error_is_the_spread_over_seeds():
 def test_converted_rows_read_back_to_the_same_risks(layout, tmp_path):
     convert(example_table("feedback"), EXAMPLE, layout, path := tmp_path / "long.csv")
     again = read_analysis(companion_of(path))
-    risks = prepare_study(read_table(path, again.data), again).risks
-    assert_same_risks(risks, prepare_study(example_table("feedback"), EXAMPLE).risks)
+    risks = estimate_study(read_table(path, again.data), again).risks
+    assert_same_risks(risks, estimate_study(example_table("feedback"), EXAMPLE).risks)
 
 
 def test_intervals_between_scheduled_visits_model_no_change():
     table, analysis = example_table("feedback"), EXAMPLE.changed("estimate", estimators=["ipw"])
     analysis = analysis.changed("models", censoring="1", treatment="lag(therapy) + cd4")
-    coarse, fine = (prepare_study(table, analysis.changed("follow_up", width=width)).risks for width in (None, 2))
+    coarse, fine = (estimate_study(table, analysis.changed("follow_up", width=width)).risks for width in (None, 2))
     np.testing.assert_allclose(
         fine["ipw", Estimand.TOTAL, (2,)][:, ::3], coarse["ipw", Estimand.TOTAL, (2,)], atol=1e-8
     )
@@ -157,12 +159,12 @@ def test_intervals_between_scheduled_visits_model_no_change():
 
 def test_rules_in_words_for_a_treatment_in_words():
     table = example_table("feedback").take(np.arange(6000))
-    numbers = prepare_study(table, EXAMPLE).risks
+    numbers = estimate_study(table, EXAMPLE).risks
     table.columns["therapy"] = Column.of_text(table.columns["therapy"].values.astype(int), ["waiting", "drug"])
     rules = CommonRules("therapy", "waiting", "drug")
     strategies = dict([rules.never(), rules.always(), rules.start_once(Condition("cd4", "below", 350))])
     analysis = revised(strategies=strategies).changed("treatment", reference="waiting", active=["drug"])
-    assert_same_risks(prepare_study(table, analysis).risks, numbers, 1e-7)
+    assert_same_risks(estimate_study(table, analysis).risks, numbers, 1e-7)
     assert list(strategies)[-1] == "start once cd4 is below 350"
 
 
@@ -219,7 +221,7 @@ def test_rows_between_visits_that_are_blank_or_repeat_the_last_change_nothing(bl
         halves.columns[name].values[half::2] += value
     halves.columns["status"].values[::2] = table.columns["status"].value_of("none")
     analysis = EXAMPLE.changed("models", censoring="1", treatment="lag(therapy) + cd4")
-    fine, coarse = prepare_study(halves, analysis.changed("follow_up", width=3)), prepare_study(table, analysis)
+    fine, coarse = estimate_study(halves, analysis.changed("follow_up", width=3)), estimate_study(table, analysis)
     for name in ("treatment", "covariate cd4"):
         assert fine.prepared.course.models[name].rows == coarse.prepared.course.models[name].rows
     key = "ipw", Estimand.TOTAL, (2,)

@@ -69,9 +69,9 @@ def test_the_second_format_opens_whole_and_its_numbers_are_reproduced():
     assert [entry.name for entry in saved.project.entries] == ["Strategies", "At baseline", "Fixed time", "Cut short"]
     assert strategies.findings.arms == ["never", "always", "start below 350", "natural"]
     assert strategies.findings.diagnostics.simulated.people == 600
-    assert strategies.classical.ratios[0].value.estimate == 0.03709192985325889
+    assert strategies.hazard_ratios.ratios[0].value.estimate == 0.03709192985325889
     assert [group.level for group in baseline.findings.subgroups] == ["false", "true"]
-    assert baseline.classical.ratios[0].value.upper == 0.5438916723266433
+    assert baseline.hazard_ratios.ratios[0].value.upper == 0.5438916723266433
     assert fixed.risks["gformula", "total", (0,)][0, -1] == 498.9358625690953
     assert (cut_short.replicate_count, cut_short.is_complete) == (4, False)
     for stored in (strategies, baseline, fixed):
@@ -84,7 +84,7 @@ def test_the_second_format_opens_whole_and_its_numbers_are_reproduced():
 def test_the_stored_seed_gives_the_stored_numbers(saved, path, capsys):
     again = analyse(saved.project.table, saved.project.entries[0].analysis)
     assert_same_risks(again.replicates, saved.results[0].replicates)
-    now, then = (summarize(each) for each in (replace(again, classical_by_settings={}), saved.results[0]))
+    now, then = (summarize(each) for each in (replace(again, hazard_ratios_by_settings={}), saved.results[0]))
     assert now.partition("\nDiagnostics\n")[0] == then.partition("\nDiagnostics\n")[0]
     assert set(map(str, saved.results[0].notices())) <= set(map(str, again.notices()))
     assert main(["run", str(path), "--out", str(path.parent / "out")]) == 0
@@ -112,8 +112,8 @@ def test_saving_again_changes_nothing(saved, path):
 def test_hazard_ratios_are_stored_and_checked(saved, path):
     results = analyse(saved.project.table, saved.project.entries[0].analysis)
     save_project(replace(saved, results=[results, None, None]), path, with_data=False)
-    assert load_project(path).results[0].classical.model_dump_json() == results.classical.model_dump_json()
-    results.add_classical(results.classical.model_copy(update={"crude": results.classical.crude[:1]}))
+    assert load_project(path).results[0].hazard_ratios.model_dump_json() == results.hazard_ratios.model_dump_json()
+    results.add_hazard_ratios(results.hazard_ratios.model_copy(update={"crude": results.hazard_ratios.crude[:1]}))
     save_project(replace(saved, results=[results, None, None]), path)
     with pytest.raises(InputError, match="hazard ratios do not fit"):
         load_project(path)

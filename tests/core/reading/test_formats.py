@@ -13,7 +13,7 @@ import pytest
 from core.common import limits
 from core.common.messages import InputError
 from core.common.progress import Cancelled
-from core.reading import child_reader as apart
+from core.reading import child_reader
 from core.reading.formats import read_table
 from core.spec.analysis import Data
 from tests.helpers import cells_of, contents
@@ -30,7 +30,7 @@ LABELLED = ["0 = placebo", "1 = Drug A", "1 = Drug A", "0 = placebo"]
 
 @pytest.fixture
 def in_this_process(monkeypatch):
-    monkeypatch.setattr(apart, "read_apart", lambda *request: apart.read_here(*request[:-1]))
+    monkeypatch.setattr(child_reader, "read_in_child", lambda *request: child_reader.read_here(*request[:-1]))
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def made():
     }
     results = results_of(columns, **sections, estimate={"question": "direct"})
     analyses = {"Main": results, MARKUP: results_of(columns, **sections, models={}), "Open": None}
-    return results, build_report("Main", analyses, Source(name=MARKUP), lambda _, plate: render(plate, "png", 30))
+    return results, build_report("Main", analyses, Source(name=MARKUP), lambda _, spec: render(spec, "png", 30))
 
 
 class Page(HTMLParser):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from core.common.messages import InputError
-from core.estimators.study import prepare_study
+from core.estimators.study import estimate_study
 from core.reading.formats import read_table
 from tests.helpers import analysis_of, assert_same_risks, notices_named, table_of
 
@@ -21,7 +21,7 @@ MODELS = {
 
 def delayed(table=COHORT, width=1, horizon=12, models=MODELS, estimators=("gformula", "ipw")):
     sections = {"outcome": {"start": "entry", "time": "exit"}, "follow_up": {"horizon": horizon, "width": width}}
-    return prepare_study(table, analysis_of(**sections, models=models, estimate={"estimators": estimators}))
+    return estimate_study(table, analysis_of(**sections, models=models, estimate={"estimators": estimators}))
 
 
 def test_risks_match_survfit_and_glm():
