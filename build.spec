@@ -55,6 +55,7 @@ analysis = Analysis(
     hiddenimports=[
         *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
         *collect_submodules("pyreadstat"),
+        *(f"core.estimators.methods.{path.stem}" for path in (ROOT / "core/estimators/methods").glob("[!_]*.py")),
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
     excludes=UNUSED_MODULES,

@@ -10,5 +10,5 @@ def convert(options: Namespace) -> int:
     project = chosen_project(options).project
     with progress_bar("Writing") as progress:
         lines = write_layout(project.table, project.analysis, options.to, options.out, options.to_horizon, progress)
-    print("\n".join(lines), flush=True)
+    print(*lines, sep="\n", flush=True)
     return 0

@@ -24,7 +24,9 @@ def why_no_window() -> str:
         return "There is no display."
     libraries = Path(qt.origin).parent / "Qt" / "lib"
     try:
-        for library in [libraries / "libQt6Widgets.so.6"] + [libraries / "libQt6XcbQpa.so.6"] * (platform == "xcb"):
+        for library in [libraries / "libQt6Widgets.so.6"] + (
+            [libraries / "libQt6XcbQpa.so.6"] if platform == "xcb" else []
+        ):
             if library.exists():
                 ctypes.CDLL(str(library))
     except OSError as error:

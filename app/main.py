@@ -80,7 +80,7 @@ def _parser(name: str) -> argparse.ArgumentParser:
         parser.add_argument("--version", action="version", version=f"riskfork {__version__}")
         parser.set_defaults(out=None, bootstrap=None, seed=None, jobs=None, scheduler=None, analysis=None)
     source = parser.add_mutually_exclusive_group(required=in_terminal)
-    kinds = "a cohort file, " * (not in_terminal) + "an analysis file (.toml) or a project (.riskfork)"
+    kinds = ("a cohort file, " if not in_terminal else "") + "an analysis file (.toml) or a project (.riskfork)"
     source.add_argument("file", nargs="?", type=Path, metavar="FILE", help=kinds)
     source.add_argument(
         "--example", nargs="?", const=DEFAULT_EXAMPLE, metavar="NAME", help=f"one of: {', '.join(EXAMPLES)}"

@@ -40,7 +40,7 @@ def _run(options: Namespace, workers: Workers) -> int:
     )
     resumption = Resumption(replace(project, entries=entries), saved.results, options.out, workers)
     for place, (entry, stored) in enumerate(zip(entries, saved.results, strict=True)):
-        title = f"== {entry.name} ==\n\n" * (len(entries) > 1)
+        title = f"== {entry.name} ==\n\n" if len(entries) > 1 else ""
         try:
             results, reused = resumption.analyse(place)
         except InputError as problem:
@@ -51,7 +51,7 @@ def _run(options: Namespace, workers: Workers) -> int:
             continue
         computed.append(results)
         origin = f"\n\nThe first {reused:,} replicates are an earlier run's." if reused else _agreement(results, stored)
-        _say(title + summarize(results) + origin + "\n" * (place + 1 < len(entries)), options)
+        _say(title + summarize(results) + origin + ("\n" if place + 1 < len(entries) else ""), options)
     if extras:
         from core.export.folder import main_tables, write_folder
 
@@ -62,10 +62,10 @@ def _run(options: Namespace, workers: Workers) -> int:
         resumption.forget()
         lines = [str(notice) for notice in notices]
         names = ["estimates.csv", *(f"{name}.csv" for name in main_tables(current))]
-        names += ["figures/", "report.html", *["report.docx"] * extras.word]
-        names += ["tables.xlsx", "tables/"] * extras.tables + ["analyses/"] * (len(entries) > 1)
-        lines.append(f"\nWrote {listed(names + ['project.riskfork'] * extras.project)} in {options.out}")
-        lines += ["project.riskfork holds the cohort's rows: treat it as patient data."] * extras.project
+        names += ["figures/", "report.html", *(["report.docx"] if extras.word else [])]
+        names += (["tables.xlsx", "tables/"] if extras.tables else []) + (["analyses/"] if len(entries) > 1 else [])
+        lines.append(f"\nWrote {listed([*names, OUTPUT_PROJECT] if extras.project else names)} in {options.out}")
+        lines += ["project.riskfork holds the cohort's rows: treat it as patient data."] if extras.project else []
         _say("\n".join(lines), options)
     return 0
 
@@ -93,7 +93,7 @@ def _agreement(results: Results, stored: Results | None) -> str:
     if stored is None or not stored.is_complete or not stored.analysis.gives_the_numbers_of(results.analysis):
         return ""
     own, others = (
-        {**each.risks, **{(*key, "replicates"): risks for key, risks in each.replicates.items()}}
+        {**each.risks, **{(*key, "replicates"): risks for key, risks in each.uncertainty.draws.items()}}
         for each in (results, stored)
     )
     if own.keys() == others.keys() and all(

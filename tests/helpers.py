@@ -8,12 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from core.cohort.case_weights import CaseWeights
 from core.common.table import Column, Table
 from core.estimators.catalogue import estimators_for
 from core.estimators.study import estimate_study
+from core.inference.bootstrap import bootstrap
+from core.inference.uncertainty import Uncertainty
 from core.reading.formats import read_table
 from core.spec.analysis import Analysis
 from core.spec.examples import EXAMPLES
+from core.spec.study_kinds import POINT_TREATMENT
 from core.tables.catalogue import TABLES
 from core.tables.table_files import as_csv
 
@@ -33,7 +37,7 @@ def analysis_of(**sections):
     content = {
         "outcome": {"time": "t", "status": "status", "event": [1], "competing": [2], "censored": [0]},
         "treatment": {"column": "arm"},
-        "estimate": {"estimators": estimators_for("survival")},
+        "estimate": {"estimators": estimators_for(POINT_TREATMENT)},
     }
     for name, settings in sections.items():
         content[name] = content.get(name, {}) | settings
@@ -102,3 +106,12 @@ def cells_of(column):
 
 def contents(table):
     return {name.lower(): cells_of(column) for name, column in table.columns.items()}
+
+
+def drawn(counts):
+    """The weights of people who were each drawn so many times."""
+    return CaseWeights(*[np.array(counts, float, ndmin=2)] * 2)
+
+
+def replicates_of(study, count, seed=1, workers=None):
+    return Uncertainty.of_batches(bootstrap(study, count, seed, workers)).draws

@@ -9,10 +9,10 @@ from core.cohort.overview import Overview, describe
 from core.common.messages import InputError
 from core.common.progress import Progress
 from core.common.table import Table
-from core.estimators.study import DiscretizedStudy, discretize
 from core.hazard_ratios.compute import compute_hazard_ratios
 from core.hazard_ratios.periods import stated_cuts
 from core.hazard_ratios.records import HazardRatioResults
+from core.person_time.discretized import DiscretizedStudy, discretize
 from core.project.model import Saved
 from core.project.results_cache import ResultsCache
 from core.results.live import LiveAnalysis, analyse
@@ -169,8 +169,8 @@ class Computation(QObject):
         self.results = results = replace(results, analysis=analysis)  # its looks may have changed meanwhile
         self.discretized = results.study
         if results.study is None and self._project.has_data:
-            self._follower.start(lambda progress: [discretize(table, analysis)], self._receive_people)
-        if results.is_complete or results.replicates:
+            self._follower.start(lambda progress: [discretize(table, analysis, [])], self._receive_people)
+        if results.is_complete or results.uncertainty:
             self._cache.keep(self._project, results)
         if results.is_complete:
             self._finish_others()
@@ -248,4 +248,4 @@ class Computation(QObject):
 
 
 def _hazard_ratios(table: Table, results: Results, progress: Progress) -> HazardRatioResults:
-    return compute_hazard_ratios(results.study or discretize(table, results.analysis), results.analysis, progress)
+    return compute_hazard_ratios(results.study or discretize(table, results.analysis, []), results.analysis, progress)

@@ -27,7 +27,7 @@ class Document(QObject):
 
     @property
     def question(self) -> Estimand:
-        return Estimand.TOTAL if self.analysis.setting == "fixed" else Estimand(self.analysis.estimate.question)
+        return self.analysis.question
 
     def open(self, project: Project) -> None:
         self.history.clear()

@@ -1,12 +1,12 @@
 """Everything that the window writes besides the project."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from core.common.files import checksum
-from core.common.messages import InputError
+from core.common.messages import InputError, Notice, warning
 from core.common.progress import Progress
 from core.common.writing import write_file
 from core.export.conversion.convert import convert
@@ -28,6 +28,7 @@ from ui.worker import Worker
 
 _FIGURES = {".pdf": "PDF", ".svg": "SVG", ".png": "PNG", ".tiff": "TIFF", ".tif": "TIFF"}
 _REPORTS = {".html": "Web page", ".docx": "Word document"}
+Lines = Sequence[str | Notice]
 
 
 class Exports(QObject):
@@ -45,13 +46,13 @@ class Exports(QObject):
     def analysis(self) -> None:
         analysis, source = self._document.analysis, self._document.project.table.source
 
-        def write(path: Path, progress: Progress) -> list[str]:
+        def write(path: Path, progress: Progress) -> Lines:
             write_analysis(analysis, path)
             data = Path(analysis.data.file)
-            lines = [f"Wrote {path}. It names the data file and holds no rows of it."]
+            lines: list[str | Notice] = [f"Wrote {path}. It names the data file and holds no rows of it."]
             if not data.is_file() or checksum(data) != source.checksum:
                 problem = "has changed since it was read" if data.is_file() else "is not there"
-                lines.append(f"Warning: {data} {problem}. To get the numbers on screen, run the project.")
+                lines.append(warning("other_data", f"{data} {problem}. To get the numbers on screen, run the project."))
             return lines
 
         self._export("the analysis", "", {".toml": "Analyses"}, write)
@@ -67,10 +68,10 @@ class Exports(QObject):
         )
 
     def figure(self, name: str, spec: FigureSpec) -> None:
-        def write(path: Path, progress: Progress) -> list[str]:
+        def write(path: Path, progress: Progress) -> Lines:
             file = render(spec, SUFFIXES[path.suffix.lower()])
             write_file(path, file.content)
-            return [f"Wrote {path}, {file.size[0]:.0f} × {file.size[1]:.0f} mm.", *map(str, file.notices)]
+            return [f"Wrote {path}, {file.size[0]:.0f} × {file.size[1]:.0f} mm.", *file.notices]
 
         self._export("the figure", f"-{name}", _FIGURES, write)
 
@@ -78,7 +79,7 @@ class Exports(QObject):
         """One as CSV, or all of them as a workbook."""
         if results := self._finished().get(self._document.project.name):
 
-            def write(path: Path, progress: Progress) -> list[str]:
+            def write(path: Path, progress: Progress) -> Lines:
                 write_file(path, as_csv(TABLES[name](results)) if name else workbook(results))
                 return [f"Wrote {path}."]
 
@@ -88,7 +89,7 @@ class Exports(QObject):
     def report(self) -> None:
         name, analyses, source = self._document.project.name, self._finished(), self._document.project.table.source
 
-        def write(path: Path, progress: Progress) -> list[str]:
+        def write(path: Path, progress: Progress) -> Lines:
             from core.report.word import as_docx
 
             report = build_report(name, analyses, source, progress=progress)
@@ -103,9 +104,9 @@ class Exports(QObject):
             return
         saved = self._computation.saved()
 
-        def write(path: Path, progress: Progress) -> list[str]:
+        def write(path: Path, progress: Progress) -> Lines:
             notices = write_folder(saved, path, Extras(word=True, tables=True, project=False), progress)
-            return [f"Wrote the estimates, figures, tables and report in {path}.", *map(str, notices)]
+            return [f"Wrote the estimates, figures, tables and report in {path}.", *notices]
 
         if holds_results(folder):
             self._banner.say(
@@ -121,9 +122,7 @@ class Exports(QObject):
             return {}
         return self._computation.saved().by_name()
 
-    def _export(
-        self, what: str, tail: str, kinds: dict[str, str], write: Callable[[Path, Progress], list[str]]
-    ) -> None:
+    def _export(self, what: str, tail: str, kinds: dict[str, str], write: Callable[[Path, Progress], Lines]) -> None:
         path = self._paths.to_write(f"Export {what}", self._saving.stem + tail, kinds)
         data = Path(self._document.analysis.data.file)
         if path and path.resolve() == data.resolve():
@@ -131,10 +130,11 @@ class Exports(QObject):
         elif path:
             self._start(path, write)
 
-    def _start(self, path: Path, write: Callable[[Path, Progress], list[str]]) -> None:
-        def done(lines: list[str]) -> None:
+    def _start(self, path: Path, write: Callable[[Path, Progress], Lines]) -> None:
+        def done(lines: Lines) -> None:
             self._banner.say(
-                "\n".join(lines), "warning" if any(line.startswith("Warning") for line in lines) else "hint"
+                "\n".join(map(str, lines)),
+                "warning" if any(isinstance(line, Notice) and line.is_warning for line in lines) else "hint",
             )
 
         def cancel() -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from core.common.messages import IMPORT_SETTINGS, InputError, counted
+from core.common.messages import ImportSettingError, InputError, counted
 from core.common.progress import Progress
 from core.common.table import Table
 from core.project.loading import is_project, load_project
@@ -97,7 +97,7 @@ class Files(QObject):
             try:
                 yield read_cohort_file(analysis, progress, others or ())
             except InputError as problem:
-                if IMPORT_SETTINGS not in problem.problem and problem.key != "data.sheet":
+                if not isinstance(problem, ImportSettingError) and problem.key != "data.sheet":
                     raise
                 yield problem
 
@@ -150,9 +150,10 @@ class Files(QObject):
             return
         if table.source.checksum != project.table.source.checksum:
             lost = [name for name in project.table.columns if name not in table.columns]
-            before = f", in place of {len(project.table):,}" * project.has_data
+            before = f", in place of {len(project.table):,}" if project.has_data else ""
             text = f"The data are now {table.source.name}, with {counted(len(table), 'row')}{before}."
             self._banner.say(
-                text + f" It lacks {counted(len(lost), 'former column')}." * bool(lost), "warning" if lost else "hint"
+                text + (f" It lacks {counted(len(lost), 'former column')}." if lost else ""),
+                "warning" if lost else "hint",
             )
         self._document.change("data", project.with_table(table, analysis))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
@@ -13,9 +12,7 @@ from core.tables.catalogue import TABLES
 from ui.manual import Manual
 from ui.theme import CHOICES
 from ui.widgets import literal
-
-if TYPE_CHECKING:
-    from ui.window import Window
+from ui.workspace import Workspace
 
 _KEYS = QKeySequence.StandardKey
 _ABOUT = (
@@ -36,7 +33,7 @@ def _add(
 
 
 class Menus:
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Workspace) -> None:
         self._window = window
         self._manual: Manual | None = None
         bar = window.menuBar()
@@ -95,10 +92,8 @@ class Menus:
 
     def _fill_edit(self, menu: QMenu) -> None:
         window = self._window
-        undo, redo = (
-            window.document.history.createUndoAction(menu, "&Undo"),
-            window.document.history.createRedoAction(menu, "&Redo"),
-        )
+        undo = window.document.history.createUndoAction(menu, "&Undo")
+        redo = window.document.history.createRedoAction(menu, "&Redo")
         undo.setShortcuts(_KEYS.Undo)
         redo.setShortcuts(_KEYS.Redo)
         menu.addActions([undo, redo])

@@ -66,7 +66,7 @@ class Saving(QObject):
             self.save_as(then)
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
-        title = "Save the project" + ", which holds the patient data" * self._document.project.has_data
+        title = "Save the project" + (", which holds the patient data" if self._document.project.has_data else "")
         if path := self._paths.to_write(title, self.stem + SUFFIX, _KINDS):
             self._write(path, then)
 
@@ -131,10 +131,9 @@ def _saving(saved: Saved, path: Path, with_data: bool) -> Iterator[None]:
 
 def _unfinished(saved: Saved) -> str:
     count = sum(results is None for results in saved.results)
-    text = f" It has no results for {counted(count, 'unfinished analysis', 'unfinished analyses')}." * bool(count)
-    text += " Its unfinished bootstrap goes on when it is opened." * any(
-        not each.is_complete for each in filter(None, saved.results)
-    )
-    return text + " It lacks hazard ratios that were not yet computed." * any(
-        results.lacks_hazard_ratios for results in filter(None, saved.results)
-    )
+    text = f" It has no results for {counted(count, 'unfinished analysis', 'unfinished analyses')}." if count else ""
+    if any(not each.is_complete for each in filter(None, saved.results)):
+        text += " Its unfinished bootstrap goes on when it is opened."
+    if any(results.lacks_hazard_ratios for results in filter(None, saved.results)):
+        text += " It lacks hazard ratios that were not yet computed."
+    return text

@@ -50,10 +50,8 @@ class WorkStatus(QWidget):
             return
         started, start_share = self._first_report = self._first_report or (time.monotonic(), share)
         if share > start_share and self.bar.value() != round(1000 * share):
-            left, total = (
-                (time.monotonic() - started) * (1 - share) / (share - start_share),
-                results.analysis.bootstrap.replicates,
-            )
+            left = (time.monotonic() - started) * (1 - share) / (share - start_share)
+            total = results.analysis.bootstrap.replicates
             remaining = f"{left / 60:.0f} min" if left > 100 else f"{max(left, 1):.0f} s"
             self.bar.setRange(0, 1000)
             self.bar.setValue(round(1000 * share))

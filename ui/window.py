@@ -1,164 +1,28 @@
-"""The main window: the set-up on the left, the results on the right."""
+"""The main window: the workspace with its menus, its remembered size, closing, and dropped files."""
 
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
-from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 
-from core.common.messages import InputError
-from core.common.table import Table
-from core.figures.figure_specs import COMPARISON
-from core.spec.analysis import Analysis
 from resources import FOLDER
-from ui.banner import Banner
-from ui.computation import Computation
-from ui.document import Document
-from ui.exports import Exports
-from ui.files import Files
-from ui.import_page import ImportPage
 from ui.menus import Menus
-from ui.paths import Paths
-from ui.recovery import Recovery
-from ui.results.data_tabs import DataTab, PersonTimeTab
-from ui.results.figure_tab import FigureTab
-from ui.results.hazards_tab import HazardsTab
-from ui.results.report_tab import ReportTab
-from ui.results.risks_tab import RisksTab
-from ui.results.section_tabs import DiagnosticsTab, SubgroupsTab
-from ui.saving import Saving
-from ui.setup.panel import SetupPanel
-from ui.start_page import StartPage
-from ui.status import WorkStatus
-from ui.theme import apply_theme
-from ui.widgets import Field, column, framed
 from ui.worker import Worker
+from ui.workspace import Workspace
 
 
-class Window(QMainWindow):
+class Window(Workspace):
     def __init__(self, settings: QSettings, autosaves: Path) -> None:
-        super().__init__()
-        self._settings = settings
-        self.theme = str(settings.value("theme", "System"))
-        apply_theme(self.theme, self)
-        self.document, self.banner = Document(self), Banner()
-        self.computation = Computation(self.document)
-        self.paths = Paths(self, self.banner, settings)
-        shared = self.document, self.computation, self.banner, self.paths
-        self.saving = Saving(self, *shared)
-        self.files, self.exports = Files(*shared, self.saving), Exports(*shared, self.saving)
-        self.recovery = Recovery(autosaves, self.document, self.saving, self.banner)
-        self._may_close = False
-        self.start = StartPage(self.files.choose, self.files.open)
-        self.importing = ImportPage()
-        self.setup = SetupPanel(self.document, self.computation)
-        self.data, self.person_time = DataTab(self.computation), PersonTimeTab(self.computation)
-        self.risks = RisksTab(self.document, self.computation)
-        self.hazards = HazardsTab(self.document, self.computation)
-        self.subgroups = SubgroupsTab(self.document, self.computation)
-        self.diagnostics = DiagnosticsTab(self.document, self.computation)
-        self.figure, self.report = (
-            FigureTab(self.document, self.computation),
-            ReportTab(self.document, self.computation),
-        )
-        self.status = WorkStatus(self.computation)
-        self._lay_out()
-        self._menus = Menus(self)
-
-        self.files.review_wanted.connect(self._review)
-        self.importing.accepted.connect(self.files.accept)
-        self.importing.closed.connect(self._show_document)
-        self.setup.import_settings_wanted.connect(self.files.review)
-        self.data.import_settings_wanted.connect(self.files.review)
-        self.person_time.export_wanted.connect(self.exports.layout)
-        self.figure.export_wanted.connect(self.exports.figure)
-        self.report.export_wanted.connect(self.exports.report)
-        self.setup.analyses.compare.triggered.connect(lambda: self._show_figure(COMPARISON))
-        for tab in (self.hazards, self.subgroups, self.diagnostics):
-            tab.figure_wanted.connect(self._show_figure)
-        self.files.recovered.connect(self.recovery.was_recovered)
-        self.computation.changed.connect(self._show_title)
-        self.saving.changed.connect(self._show_title)
-        self.risks.problem_chosen.connect(self.setup.reveal)
-        self.risks.bar.question.chosen.connect(lambda: self.setup.scroll_to(self.setup.question))
-        self.document.changed.connect(self._show_document)
-        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
-        for worker in self.findChildren(Worker):
-            worker.crashed.connect(self.banner.report)
+        super().__init__(settings, autosaves)
+        self._menus, self._may_close = Menus(self), False
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(FOLDER / "icons" / "riskfork.svg")))
-        self._show_document()
         self._restore()
         self.recovery.offer(self.files.recover)
-
-    def set_theme(self, choice: str) -> None:
-        self.theme = choice
-        self._settings.setValue("theme", choice)
-        apply_theme(choice, self)
-        self.risks.refresh()
-
-    def enter_fields(self) -> None:
-        """What is typed but not yet entered belongs in whatever is saved next."""
-        for field in self.findChildren(Field):
-            field.enter()
-
-    def find_covariate(self) -> None:
-        self.setup.go_to(self.setup.covariates)
-
-    def _lay_out(self) -> None:
-        self.tabs = QTabWidget()
-        self.tabs.tabBar().setAccessibleName("Results")
-        tabs = {
-            "Data": self.data,
-            "Person-time": self.person_time,
-            "Risks": self.risks,
-            "Hazard ratios": self.hazards,
-            "Subgroups": self.subgroups,
-            "Diagnostics": self.diagnostics,
-            "Figure": self.figure,
-            "Report": self.report,
-        }
-        for title, tab in tabs.items():
-            self.tabs.addTab(tab, title)
-        self.tabs.setCurrentWidget(self.risks)
-        self._splitter = QSplitter(childrenCollapsible=False)
-        self._splitter.addWidget(self.setup)
-        self._splitter.addWidget(self.tabs)
-        self._splitter.setStretchFactor(1, 1)
-        self._pages = QStackedWidget()
-        self._pages.addWidget(self.start)
-        self._pages.addWidget(self._splitter)
-        self._pages.addWidget(self.importing)
-        layout = column(self.recovery, self.banner, self._pages, spacing=0)
-        layout.setStretch(2, 1)
-        self.setCentralWidget(framed(layout))
-        self.statusBar().addPermanentWidget(self.status)
-
-    def _review(self, analysis: Analysis, table: Table | InputError) -> None:
-        self._pages.setCurrentWidget(self.importing)
-        self.importing.begin(analysis, table)
-        (self.importing.accept if self.importing.table else self.importing.cancel).setFocus()
-
-    def _show_figure(self, name: str) -> None:
-        self.tabs.setCurrentWidget(self.figure)
-        self.figure.show_figure(name)
-
-    def _show_document(self) -> None:
-        self._pages.setCurrentIndex(int(self.document.is_open))
-        self._show_title()
-
-    def _show_title(self) -> None:
-        analysis, path = self.document.analysis, self.saving.path
-        name = path.name if path else analysis.title or Path(analysis.data.file).name
-        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Riskfork" if name else "Riskfork[*]")
-        self.setWindowModified(self.saving.is_modified)
 
     def _close_for_good(self) -> None:
         self._may_close = True
         QTimer.singleShot(0, self, self.close)
-
-    def _follow_system_theme(self) -> None:
-        self.set_theme(self.theme)
 
     def _restore(self) -> None:
         screen = self.screen().availableSize()

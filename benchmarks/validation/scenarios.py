@@ -11,6 +11,7 @@ from core.common.table import Column, Table
 from core.estimators.catalogue import estimators_for
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand, Strategy
+from core.spec.study_kinds import POINT_TREATMENT
 
 # Every kind of person: an age in decades from the middle one, and two traits. The truth is a sum over these.
 KINDS = np.array(list(product((-1, 0, 1), (0, 1), (0, 1))), float)
@@ -52,7 +53,7 @@ class Scenario:
                 "treatment": {"column": "arm", "reference": 0, "randomized": self.propensity is None},
                 "follow_up": {"horizon": self.horizon, "width": self.width},
                 "models": {"covariates": COVARIATES},
-                "estimate": {"estimators": estimators_for("survival")},
+                "estimate": {"estimators": estimators_for(POINT_TREATMENT)},
             }
         )
 

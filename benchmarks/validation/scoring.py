@@ -8,8 +8,9 @@ import pandas as pd
 from benchmarks.validation.scenarios import SCENARIOS, Scenario
 from core.common.arrays import Floats
 from core.inference.measures import Measure, compute_measure
+from core.inference.uncertainty import Series
 from core.person_time.grid import Grid
-from core.results.results import Results, Series
+from core.results.results import Results
 from core.spec.estimands import Estimand, Strategy
 
 MEASURES = Measure.RISK, Measure.RISK_DIFFERENCE, Measure.RISK_RATIO

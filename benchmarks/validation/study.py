@@ -6,6 +6,7 @@ python -m benchmarks.validation.study [SCENARIO ...] [--cohorts N] [--replicates
 import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,13 +15,14 @@ import pandas as pd
 
 from benchmarks.validation.scenarios import SCENARIOS
 from benchmarks.validation.scoring import as_markdown, score, summarize
-from core.estimators.study import EstimatedStudy, Risks, estimate_study
+from core.estimators.study import EstimatedStudy, estimate_study
 from core.hazard_ratios.crude import describe_arm
 from core.hazard_ratios.records import HazardRatioResults
-from core.inference.batches import join_batches
 from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine, available_cores
+from core.inference.uncertainty import Uncertainty
 from core.results.results import Results
+from core.spec.estimands import Risks
 
 
 def _replicates(study: EstimatedStudy, count: int, seed: int, kept: Path | None) -> Risks:
@@ -28,7 +30,7 @@ def _replicates(study: EstimatedStudy, count: int, seed: int, kept: Path | None)
     if kept and kept.exists():
         stacked = np.load(kept)
     else:
-        replicates = join_batches(list(bootstrap(study, count, seed, ThisMachine(1))))
+        replicates = Uncertainty.of_batches(list(bootstrap(study, count, seed, ThisMachine(1)))).draws
         stacked = np.array([replicates[key] for key in study.risks], np.float32)
         if kept:
             np.save(kept.with_suffix(".part.npy"), stacked)
@@ -42,10 +44,10 @@ def results_of(name: str, number: int, replicates: int | None, keep: Path | None
     analysis = scenario.analysis.changed("bootstrap", replicates=replicates, seed=number)
     study = estimate_study(scenario.simulate(np.random.default_rng([list(SCENARIOS).index(name), number, 1])), analysis)
     kept = keep and keep / f"{name}-{replicates}-{number}.npy"
-    results, everyone = (
-        Results.of(analysis, study, _replicates(study, replicates, number, kept)),
-        study.prepared.exact_times,
+    results = replace(
+        Results.of(analysis, study), uncertainty=Uncertainty(_replicates(study, replicates, number, kept))
     )
+    everyone = study.exact_times
     if scenario.propensity is None:  # of the classical results, only the crude limits are scored
         crude = [describe_arm(everyone.take(everyone.arm == arm), analysis.bootstrap.level, {}) for arm in (0, 1)]
         results.add_hazard_ratios(HazardRatioResults.model_construct(crude=crude))

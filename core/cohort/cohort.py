@@ -2,32 +2,47 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from core.cohort.arms import choose_arms, name_arms
-from core.cohort.histories import Status
+from core.cohort.case_weights import CaseWeights
+from core.cohort.histories import Status, is_binary
 from core.cohort.layouts.catalogue import find_layout, outcome_columns
 from core.cohort.layouts.layout import Layout
 from core.cohort.persons import Persons, identify
-from core.cohort.selection import apply_filter, derive_columns, sources_of
+from core.cohort.selection import apply_filter, derive_columns
 from core.cohort.visits import Visits, collect_visits
 from core.common.arrays import Flags, Floats, Ints
-from core.common.messages import InputError, Notice, counted, import_setting, listed, note, quoted, warning
+from core.common.messages import (
+    ImportSettingError,
+    InputError,
+    Notice,
+    counted,
+    import_setting,
+    listed,
+    note,
+    quoted,
+    warning,
+)
 from core.common.spelling import plain
 from core.common.table import Column, Table, label
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import parse_expression
-from core.spec.specification import Specification
+from core.spec.renaming import adopt_spellings, named_columns
+from core.spec.specification import Specification, sources_of, specify_models
+from core.spec.study_kinds import OutcomeType
 
 ID_NAME = re.compile(
     r"(?i)(person|patient|pat|pt|subject|subj|usubj|participant|study|record|p)?[ _.]?id|patno|subject"
 )
-_MERGED_IDS = " If two ids were read as one, see " + import_setting('type = "verbatim"') + "."
 
 
 @dataclass(frozen=True)
 class Exclusion:
+    kind: Literal["filter", "arms", "missing"]
     reason: str
     people: int
 
@@ -35,6 +50,7 @@ class Exclusion:
 @dataclass(frozen=True, eq=False)
 class Cohort:
     table: Table  # a row for each person, at baseline
+    case_weights: CaseWeights
     entry: Floats
     time: Floats
     status: Ints
@@ -59,12 +75,24 @@ class Cohort:
     def late_entrants(self) -> int:
         return int(((self.entry > 0) & (self.entry <= self.time)).sum())
 
-    @property
-    def people_in_file(self) -> int:
-        return len(self) + sum(exclusion.people for exclusion in self.exclusions)
+    @cached_property
+    def outcome_type(self) -> OutcomeType:
+        if self.values is None:
+            return OutcomeType.SURVIVAL
+        return OutcomeType.BINARY if is_binary(self.values) else OutcomeType.CONTINUOUS
 
 
-def build_cohort(file: Table, analysis: Analysis, specification: Specification) -> Cohort:
+def build_cohort(file: Table, analysis: Analysis) -> tuple[Cohort, Specification]:
+    """With the analysis's formulas, parsed and checked against the columns."""
+    for gap in analysis.unfinished():
+        raise gap
+    file = adopt_spellings(file, named_columns(analysis))
+    known = {*file.columns, *analysis.derive}
+    specification = specify_models(analysis, known, outcome_columns(analysis, known))
+    return _select(file, analysis, specification), specification
+
+
+def _select(file: Table, analysis: Analysis, specification: Specification) -> Cohort:
     table = derive_columns(file, analysis.derive)
     layout = find_layout(analysis, list(table.columns))
     baseline = _baseline_columns(table, analysis, specification)
@@ -103,9 +131,9 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
         gaps[analysis.outcome.value] = people.columns[analysis.outcome.value].missing & in_arms
     other_arms = quoted(treatment.take(np.flatnonzero(~in_arms)).counts(), 4)
     exclusions = (
-        Exclusion(f"outside the filter {analysis.data.keep}", people_in_file - len(people)),
-        Exclusion(f"in other arms: {other_arms}", int((~in_arms).sum())),
-        Exclusion("with missing values", int(incomplete.sum())),
+        Exclusion("filter", f"outside the filter {analysis.data.keep}", people_in_file - len(people)),
+        Exclusion("arms", f"in other arms: {other_arms}", int((~in_arms).sum())),
+        Exclusion("missing", "with missing values", int(incomplete.sum())),
     )
     persons = persons.take(in_arms & ~incomplete)
     people = persons.rows if len(persons) == len(persons.rows) else people.take(np.flatnonzero(in_arms & ~incomplete))
@@ -134,6 +162,7 @@ def build_cohort(file: Table, analysis: Analysis, specification: Specification) 
         persons.refuse(persons.firsts[histories.entry > 0], problem, remedy, next(iter(varying.values())))
     return Cohort(
         table=people,
+        case_weights=CaseWeights.of(np.ones(len(people))),
         entry=histories.entry,
         time=histories.time,
         status=histories.status,
@@ -208,10 +237,8 @@ def _check_constant(persons: Persons, time_varying: list[str], analysis: Analysi
         is_treatment = time_varying[0] == analysis.treatment.column
         remedy = "Compare strategies for it ([strategies])" if is_treatment else "Model it over time ([time_varying])"
         remedy += ', or take it from the first row (changing = "first").'
-        remedy += _MERGED_IDS * _may_be_merged(persons.rows.columns[persons.id])
-        persons.refuse(
-            persons.changes(time_varying[0]), f"'{time_varying[0]}' changes during follow-up", remedy, "data.changing"
-        )
+        problem = f"'{time_varying[0]}' changes during follow-up: {persons.name(persons.changes(time_varying[0]))}."
+        raise _error_in_ids(f"{problem} {remedy}", "data.changing", persons.rows.columns[persons.id])
 
 
 def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, notices: list[Notice]) -> Flags:
@@ -237,11 +264,12 @@ def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, no
     return incomplete
 
 
-def _may_be_merged(ids: Column) -> bool:
-    """As a1 and A1 are, and 1.1 and 1.10."""
-    return any(notice.name == "merged_levels" for notice in ids.notices) or bool(
-        (ids.values > np.floor(ids.values)).any()
-    )
+def _error_in_ids(text: str, key: str, ids: Column) -> InputError:
+    """Reading may have merged two ids, as it does a1 and A1, and 1.1 and 1.10."""
+    if any(notice.name == "merged_levels" for notice in ids.notices) or (ids.values > np.floor(ids.values)).any():
+        setting = import_setting('type = "verbatim"')
+        return ImportSettingError(f"{text} If two ids were read as one, see {setting}.", key)
+    return InputError(text, key)
 
 
 def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
@@ -258,7 +286,6 @@ def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
     rows = listed([str(row) for row in people.row_numbers[person == person[first]]], 5)
     problem = f"The id {column.cell(first)} in '{name}' is repeated, in rows {rows}"
     if id_column:
-        remedy = "Keep one row per person, or choose a layout with several." + _MERGED_IDS * _may_be_merged(column)
-        raise InputError(f"{problem}. {remedy}", "data.id")
+        raise _error_in_ids(f"{problem}. Keep one row per person, or choose a layout with several.", "data.id", column)
     text = f"{problem}, but each row counts as a person. If it is not, choose the id and a layout with several rows."
     notices.append(warning("repeated_id", text))

@@ -110,5 +110,5 @@ def _dates(facts: Facts) -> LayoutSuggestion | None:
     if not origin or not end or suggest_time(facts):
         return None
     status = suggest_status(facts)
-    text = f"follow-up runs from ‘{origin}’ to ‘{end}’" + f", and ‘{status}’ says how it ended" * bool(status)
+    text = f"follow-up runs from ‘{origin}’ to ‘{end}’" + (f", and ‘{status}’ says how it ended" if status else "")
     return LayoutSuggestion(text, {"layout": "dates", "origin": origin, "time": end, "status": status})

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from core.common.arrays import Flags, Ints, rank_rows
-from core.common.messages import InputError, import_setting, listed
+from core.common.messages import ImportSettingError, InputError, import_setting, listed
 from core.common.table import Column, Table
 from core.reading.levels import MOST_CATEGORIES
 
@@ -41,7 +41,7 @@ class Persons:
         )
         if twice := [text for text, count in spellings.items() if count > 1]:
             remedy = "Spell them alike or, if they are different people, see " + import_setting('type = "verbatim"')
-            raise InputError(f"Some ids are written in both cases: {listed(twice, 4)}. {remedy}.", "data.id")
+            raise ImportSettingError(f"Some ids are written in both cases: {listed(twice, 4)}. {remedy}.", "data.id")
         _, firsts, person = np.unique(identify(ids), return_index=True, return_inverse=True)
         person = np.argsort(np.argsort(firsts))[person]
         order = np.lexsort([*(table.columns[name].values for name in reversed(order_by)), person])
@@ -76,10 +76,12 @@ class Persons:
             return f"id {ids[0]} (row {row})"
         return f"ids {listed(ids + [''] * (len(positions) - len(ids)), 8)} (first in row {row})"
 
-    def refuse(self, rows: Flags | Ints, problem: str, remedy: str, key: str) -> None:
+    def refuse(
+        self, rows: Flags | Ints, problem: str, remedy: str, key: str, error: type[InputError] = InputError
+    ) -> None:
         """If there are any such rows."""
         if rows.any() if rows.dtype == bool else len(rows):
-            raise InputError(f"{problem}: {self.name(rows)}. {remedy}", key)
+            raise error(f"{problem}: {self.name(rows)}. {remedy}", key)
 
     def changes(self, name: str) -> Flags:
         """The rows whose value differs from the person's last before it. Blanks are passed over."""

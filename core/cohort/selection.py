@@ -1,6 +1,6 @@
 """Derived columns and the row filter: the table as the analysis sees it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,12 +33,3 @@ def apply_filter(table: Table, keep: str) -> tuple[Table, Floats]:
         raise InputError(f'No row meets "{keep}". Widen the filter or remove it.', expression.key)
     rows = np.flatnonzero(verdict != 0)
     return replace(table.take(rows), notices=tuple(notices)), verdict[rows]
-
-
-def sources_of(names: Iterable[str], derive: Mapping[str, str]) -> set[str]:
-    """The columns themselves and all that they are computed from."""
-    sources = set(names)
-    for name in reversed(list(derive)):
-        if name in sources:
-            sources.update(parse_expression(derive[name], f"derive.{name}").columns)
-    return sources

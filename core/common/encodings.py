@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import pairwise
 
-from core.common.messages import InputError, Notice, import_setting, note
+from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note
 
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -51,7 +51,7 @@ def to_utf8(content: bytes, name: str, encoding: str = "") -> tuple[bytes, str, 
     except (LookupError, UnicodeError) as error:
         if encoding != "utf-8-sig":
             problem = f"{name} cannot be read as {encoding} ({error})."
-            raise InputError(
+            raise ImportSettingError(
                 f"{problem} Change the encoding in {import_setting('encoding')}.", "data.encoding"
             ) from None
         encoding = _guess_code_page(content)

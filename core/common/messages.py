@@ -1,7 +1,8 @@
-"""Errors and warnings as data, so that the terminal and the window show the same words."""
+"""Errors and notices as data. Code acts on their kinds, keys and facts, and never reads their sentences."""
 
+import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from enum import StrEnum
 from typing import Literal
@@ -21,6 +22,10 @@ class InputError(Exception):
         return f"{place}: {self.problem}" if place else self.problem
 
 
+class ImportSettingError(InputError):
+    """One that the import settings can mend, so the window offers them."""
+
+
 class Severity(StrEnum):
     NOTE = "Note"
     WARNING = "Warning"
@@ -28,34 +33,63 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True)
 class Remedy:
-    """A change of one setting, which the window offers as a button."""
+    """A change of one setting. The window offers it as a button, and the terminal as a line of the analysis file."""
 
     title: str
     key: Literal["data.keep", "estimate.population", "estimate.truncate", "models.covariates", "simulation.people"]
     value: int | str | tuple[str, ...] | tuple[float, ...]
+    place: int | None = None  # where in the notice's text it is proposed
+
+    def __str__(self) -> str:
+        table, _, name = self.key.partition(".")
+        setting = f"{name} = {json.dumps(self.value, ensure_ascii=False)}"
+        return f" ({setting})" if table in ("data", "estimate") else f" ([{table}] {setting})"
 
 
 @dataclass(frozen=True)
 class Notice:
+    """`name` is its kind, and `facts` say what it is about, such as which model."""
+
     severity: Severity
     name: str
     text: str
     remedies: tuple[Remedy, ...] = ()
+    facts: dict[str, str] = field(default_factory=dict, compare=False)
 
     def __str__(self) -> str:
-        return f"{self.severity}: {self.text}"
+        return f"{self.severity}: {self.with_settings}"
 
     @property
     def is_warning(self) -> bool:
         return self.severity is Severity.WARNING
 
+    @property
+    def parts(self) -> list[str | Remedy]:
+        """The text, with each remedy that it proposes in its place."""
+        parts, start = list[str | Remedy](), 0
+        for remedy in (each for each in self.remedies if each.place):
+            parts, start = [*parts, self.text[start : remedy.place], remedy], remedy.place or 0
+        return [*parts, self.text[start:]]
 
-def note(name: str, text: str) -> Notice:
-    return Notice(Severity.NOTE, name, text)
+    @property
+    def with_settings(self) -> str:
+        """For where there are no buttons."""
+        return "".join(map(str, self.parts))
 
 
-def warning(name: str, text: str, *remedies: Remedy) -> Notice:
-    return Notice(Severity.WARNING, name, text, remedies)
+def note(name: str, text: str, **facts: str) -> Notice:
+    return Notice(Severity.NOTE, name, text, (), facts)
+
+
+def warning(name: str, *parts: str | Remedy, **facts: str) -> Notice:
+    """A remedy stands after the words that propose it. One that comes after all the text is only a button."""
+    text, remedies = "", []
+    for part in parts:
+        if isinstance(part, str):
+            text += part
+        else:
+            remedies.append(replace(part, place=None if part is parts[-1] else len(text)))
+    return Notice(Severity.WARNING, name, text, tuple(remedies), facts)
 
 
 def warnings_first(notices: Iterable[Notice]) -> list[Notice]:
@@ -86,9 +120,6 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
     return f"Choose among {quoted(by_lower_case.values(), 24)}."
 
 
-IMPORT_SETTINGS = "the import settings"
-
-
 def import_setting(example: str) -> str:
     """A remedy that reads right both in the window and beside an analysis file."""
-    return f"{IMPORT_SETTINGS} ({example})"
+    return f"the import settings ({example})"

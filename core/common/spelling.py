@@ -4,10 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
-TRUTH_WORDS = {
-    **dict.fromkeys(("true", "yes", "y", "t"), 1.0),
-    **dict.fromkeys(("false", "no", "n", "f"), 0.0),
-}
+TRUTH_WORDS = {**dict.fromkeys(("true", "yes", "y", "t"), 1.0), **dict.fromkeys(("false", "no", "n", "f"), 0.0)}
 
 
 def tidy(text: str) -> str:

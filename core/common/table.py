@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from core.common.arrays import Flags, Floats, Ints
 from core.common.days import date_text, serial
-from core.common.messages import InputError, Notice, suggest
+from core.common.messages import ImportSettingError, InputError, Notice, suggest
 from core.common.spelling import TRUTH_WORDS, find_spelling
 
 
@@ -130,7 +130,7 @@ class Column:
         if self.kind is not Kind.TEXT:
             return self.values
         if self.stray:
-            raise InputError(f"'{name}' cannot be used: {self.stray}", key)
+            raise ImportSettingError(f"'{name}' cannot be used: {self.stray}", key)
         example = f" such as '{self.levels[0]}'" if self.levels else ""
         raise InputError(f"'{name}' holds text{example}, but numbers are needed here. Use a column of numbers.", key)
 

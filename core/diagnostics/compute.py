@@ -1,147 +1,120 @@
 """All the diagnostics of a study."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import product
+from typing import Any
 
 import numpy as np
 
-from core.cohort.histories import Status, is_binary
-from core.common.arrays import Floats
-from core.common.messages import InputError, Notice, warning
+from core.common.messages import InputError, Notice
 from core.common.progress import CancelCheck
 from core.diagnostics.balance import balance, compare_dropped, propensity
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity
 from core.diagnostics.records import Diagnostics, Fitted
 from core.diagnostics.subgroups import check_trimmed
-from core.diagnostics.time_varying import (
-    check_adherence_positivity,
-    departures,
-    natural_course,
-    row_weights_over_time,
-    simulation_errors,
-)
-from core.diagnostics.weights import stabilized_treatment_weights, weights_over_time
-from core.estimators.aalen_johansen import crude
-from core.estimators.catalogue import ESTIMATORS
+from core.diagnostics.time_varying import check_adherence_positivity, diagnose_over_time
+from core.diagnostics.weights import weights_over_time
+from core.estimators.catalogue import estimators_for, implementations
+from core.estimators.methods.crude import crude
 from core.estimators.sample import WeightedSample
-from core.estimators.study import EstimatedStudy, full_sample
-from core.models.regression.coefficients import coefficients_of
+from core.estimators.study import EstimatedStudy
+from core.estimators.weights.treatment import stabilized_treatment_weights, treatment_weights, untruncated_weights
+from core.models.fitted import with_treatment_model
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand
 
 _MOST_TIMES = 25
-_TREATMENT_SEPARATION = "Separation in the treatment model"
-_WEIGHTED = {Status.CENSORED: "censoring", Status.COMPETING: "competing"}
 
 
 def diagnose_study(
     study: EstimatedStudy, analysis: Analysis, covariates: Mapping[str, bool], check_cancelled: CancelCheck
 ) -> tuple[Diagnostics, list[Notice]]:
     """With all the notices about the models. `covariates` says of each whether its numbers are categories."""
-    cohort, models, arms = study.cohort, study.prepared.models, study.following.arms
-    try:
-        sample = full_sample(study, analysis, [], check_cancelled)
-    except InputError:  # in a treatment model that no estimator needs; the hazard ratios say so
-        sample = WeightedSample(study.prepared, np.ones((1, len(cohort))), check_cancelled)
-    treatment, retained = sample.prepared.models.treatment, sample.weights[0] > 0
-    weights = stabilized_treatment_weights(sample) if treatment else np.full(len(cohort), np.nan)
-    has_weights = bool(np.isfinite(weights).all())
-    count = min(study.grid.intervals, _MOST_TIMES)
+    cohort, sample = study.cohort, WeightedSample.whole(study, check_cancelled)
+    with suppress(InputError):  # in a treatment model that no estimator needs; the hazard ratios say so
+        sample = WeightedSample.whole(with_treatment_model(study, analysis, [], check_cancelled), check_cancelled)
+    count, retained = min(study.grid.intervals, _MOST_TIMES), sample.weights[0] > 0
     intervals = sorted({0, *(np.arange(1, count + 1) * study.grid.intervals // count - 1).tolist()})
-    implementations = [estimator.implementations[study.setting] for estimator in study.estimands]
-    used = {name for way in implementations if "treatment" in way.models for name in way.models}
-    modelled = [status for status, name in _WEIGHTED.items() if name in used and status in models.hazards]
-    has_scores = treatment is not None and has_weights and treatment.design.profile.any()
-    is_cut = retained & (sample.treatment_weights != sample.untruncated_weights)[0] if has_weights else retained * False
-    outcome = {
-        name: name == analysis.outcome.status for name in (analysis.outcome.status, analysis.outcome.value) if name
+    outcome = {name: name == analysis.outcome.status for name in (analysis.outcome.status, analysis.outcome.value)}
+    outcome = {name: each for name, each in outcome.items() if name and name not in cohort.time_varying_columns}
+    notices = [*check_covariates(cohort, analysis, covariates), *check_trimmed(study, retained)]
+    of_models = [notice for notice in study.notices if notice not in cohort.notices]
+    parts: dict[str, Any] = {
+        "balance": [],
+        "propensity": [],
+        "truncated": [0] * study.arms,
+        "fitted": [],
+        "weights": [],
     }
-    outcome = {name: each for name, each in outcome.items() if name not in cohort.time_varying_columns}
-    is_sustained = study.setting == "sustained"
-    if study.periods:
-        over_time = row_weights_over_time(sample, intervals)
+    if study.kind.has_strategies:
+        notices += check_adherence_positivity(sample)
     else:
-        over_time = weights_over_time(sample, weights, modelled, intervals)
+        notices += check_positivity(cohort, analysis, covariates, retained)
+        parts |= _of_the_treatment(sample, covariates)
+    if (has_scores := _has_scores(sample)) or study.kind.has_strategies:
+        used = {name for each in study.implementations.values() if each.weighs for name in each.models}
+        parts["weights"] = list(weights_over_time(sample, intervals, used & study.models.keys()))
+    # Separation does no harm where it is only among people whom the effect is not about.
+    if has_scores and not ((sample.propensity_scores.min(axis=1) < 1e-7) & (sample.target > 1e-5)).any():
+        of_models = [each for each in of_models if (each.name, each.facts.get("model")) != ("separation", "treatment")]
+    if study.kind.is_time_varying:
+        parts |= diagnose_over_time(study, sample, notices)
+    elif study.kind.has_follow_up:
+        parts["fitted"] = list(_fitted(study, sample))
     diagnostics = Diagnostics(
-        balance=[] if is_sustained else list(balance(cohort, covariates, weights)),
-        # Trimming is chosen from the scores before it.
-        propensity=list(propensity(cohort, _untrimmed_scores(sample), weights)) if has_scores else [],
         intervals=intervals,
-        weights=list(over_time) if has_weights or is_sustained else [],
-        trimmed=np.bincount(cohort.arm[~retained], minlength=arms).tolist(),
-        truncated=np.bincount(cohort.arm[is_cut], minlength=arms).tolist(),
-        coefficients={name: coefficients_of(model, cohort.arm_titles) for name, (model, _) in models.by_name.items()},
-        fitted=list(_fitted(study, sample)) if study.setting == "survival" else [],
+        trimmed=np.bincount(cohort.arm[~retained], minlength=study.arms).tolist(),
+        coefficients={name: model.coefficients() for name, model in study.models.items()},
         missing=cohort.missing,
         dropped=list(compare_dropped(cohort, {analysis.treatment.column: True, **covariates, **outcome})),
         outcome_spread=_spread(study),
+        **parts,
     )
-    notices = [*check_covariates(cohort, analysis, covariates), *check_trimmed(study, retained)]
-    notices += (
-        check_adherence_positivity(sample) if is_sustained else check_positivity(cohort, analysis, covariates, retained)
-    )
-    if study.periods:
-        diagnostics = diagnostics.model_copy(update={"departures": departures(sample)})
-    if study.periods and ESTIMATORS["gformula"] in study.estimands:
-        fitted, means = natural_course(sample)
-        simulated = simulation_errors(sample)
-        diagnostics = diagnostics.model_copy(update={"fitted": fitted, "means": means, "simulated": simulated})
-        notices += _unpredictable(study)
-    # Separation does no harm where it is only among people whom the effect is not about.
-    is_harmless = has_weights and not ((sample.propensity_scores.min(axis=1) < 1e-7) & (sample.target > 1e-5)).any()
-    for notice in study.notices:
-        if notice not in cohort.notices and not (is_harmless and notice.text.startswith(_TREATMENT_SEPARATION)):
-            notices.append(notice)
-    return diagnostics, notices
+    return diagnostics, notices + of_models
 
 
-def _unpredictable(study: EstimatedStudy) -> Iterator[Notice]:
-    if any(np.isnan(risks).any() for (name, _, _), risks in study.risks.items() if name == "gformula"):
-        text = (
-            "Some simulated histories have a combination of values that a model never saw, or for which one of its "
-            "terms is no number, so some of the g-formula's risks are left empty. Remove interactions, merge levels, "
-            "or choose strategies nearer to practice."
-        )
-        yield warning("empty_cell", text)
+def _has_scores(sample: WeightedSample) -> bool:
+    """Whether a treatment at baseline has a model that gives everyone a weight."""
+    has_model = "treatment" in sample.study.models.keys() - sample.study.kind.over_time
+    return has_model and bool(np.isfinite(stabilized_treatment_weights(sample)).all())
 
 
-def _untrimmed_scores(sample: WeightedSample) -> Floats:
-    model = sample.prepared.models.treatment
-    return np.asarray(
-        (
-            model.propensity_scores(sample.drawn, sample.check_cancelled)
-            if model and sample.prepared.settings.trim
-            else sample.propensity_scores
-        )[0]
-    )
+def _of_the_treatment(sample: WeightedSample, covariates: Mapping[str, bool]) -> dict[str, Any]:
+    cohort = sample.study.cohort
+    if not _has_scores(sample):
+        return {"balance": list(balance(cohort, covariates, np.full(len(cohort), np.nan)))}
+    weights = sample.weights[0] * stabilized_treatment_weights(sample)
+    is_cut = ((sample.weights > 0) & (treatment_weights(sample) != untruncated_weights(sample)))[0]
+    has_covariates = sample.study.models["treatment"].profile.any()
+    return {
+        "balance": list(balance(cohort, covariates, weights)),
+        # Trimming is chosen from the scores before it.
+        "propensity": list(propensity(cohort, sample.untrimmed_scores[0], weights)) if has_covariates else [],
+        "truncated": np.bincount(cohort.arm[is_cut], minlength=sample.study.arms).tolist(),
+    }
 
 
 def _fitted(study: EstimatedStudy, sample: WeightedSample) -> Iterator[Fitted]:
     """Each arm's people, standardized under their own arm, beside their Aalen–Johansen estimate."""
-    causes = {"event": Estimand.TOTAL, "competing": Estimand.TOTAL_COMPETING}
-    models = study.prepared.models
-    has_hazards = (
-        Status.EVENT in models.hazards
-        and (Status.COMPETING in models.hazards) == study.person_time.has_competing_events
-    )
-    names = ["gformula"] * has_hazards + ["cox"] * bool(models.cox)
-    observed = crude(WeightedSample(study.prepared, sample.weights, sample.check_cancelled)) if names else {}
-    for name in names:
-        for arm in range(len(study.cohort.arms)):
-            modelled = (
-                ESTIMATORS[name]
-                .implementations["survival"]
-                .compute(sample.aimed_at(sample.weights * (study.cohort.arm == arm)))
-            )
-            for cause, estimand in list(causes.items())[: 1 + study.person_time.has_competing_events]:
-                curves = {"modelled": modelled[estimand, (arm,)], "observed": observed[estimand, (arm,)]}
-                values = {key: [0.0, *curve.reshape(-1, curve.shape[-1])[0].tolist()] for key, curve in curves.items()}
-                yield Fitted.model_validate({"estimator": name, "cause": cause, "arm": arm, **values})
+    causes = [("event", Estimand.TOTAL), ("competing", Estimand.TOTAL_COMPETING)][
+        : 1 + study.person_time.has_competing_events
+    ]
+    able = implementations(estimators_for(study.kind), study.kind)
+    able = {each: own for each, own in able.items() if each.is_plug_in and study.asked.issuperset(own.models)}
+    observed = crude(WeightedSample(study, sample.retained, sample.check_cancelled)) if able else {}
+    for (estimator, implementation), (arm, members) in product(able.items(), enumerate(study.adherence.members)):
+        modelled = implementation.compute(sample.aimed_at(sample.weights * members))
+        for cause, estimand in causes:
+            curves = {"modelled": modelled[estimand, (arm,)], "observed": observed[estimand, (arm,)]}
+            values = {key: [0.0, *curve.reshape(-1, curve.shape[-1])[0].tolist()] for key, curve in curves.items()}
+            yield Fitted.model_validate({"estimator": estimator.name, "cause": cause, "arm": arm, **values})
 
 
 def _spread(study: EstimatedStudy) -> float | None:
     values, arm = study.cohort.values, study.cohort.arm
-    if values is None or is_binary(values):
+    if values is None or study.cohort.outcome_type.is_risk:
         return None
     means = np.array([np.nanmean(values[arm == each]) for each in range(len(study.cohort.arms))])
     return float(np.sqrt(np.nansum((values - means[arm]) ** 2) / max(np.isfinite(values).sum() - len(means), 1)))

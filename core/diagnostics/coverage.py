@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from core.common.messages import Notice, note
 from core.diagnostics.findings import Findings
+from core.estimators.catalogue import ESTIMATORS
 from core.spec.analysis import Analysis
 
 
 def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[int]) -> Iterator[Notice]:
-    if findings.is_fixed_time:
+    if not analysis.kind.has_follow_up:
         return
     if any(0 < position < findings.grid.intervals / 2 for position in reported):
         text = (
@@ -17,12 +18,7 @@ def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[in
             "shape in time: compare them with weighting's."
         )
         yield note("early_limits", text)
-    if analysis.estimate.question == "separable" and "ipw_event_model" in findings.estimands:
-        text = (
-            "In simulations, 95% limits for an indirect effect by weighting on the event's model were wider than they "
-            "need be: they held the truth in up to 99% of cohorts."
-        )
-        yield note("wide_limits", text)
+    yield from filter(None, (ESTIMATORS[name].coverage_notes.get(analysis.question) for name in findings.estimands))
     if analysis.figure.bands == "simultaneous":
         text = (
             "In simulations, simultaneous 95% bands of the g-formula held the true curve in as few as 88% of "

@@ -4,23 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.cohort.histories import Status, is_binary
+from core.cohort.histories import Status
 from core.common.arrays import Floats
+from core.common.blas import one_blas_thread
 from core.common.progress import CancelCheck
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
-from core.diagnostics.findings import Characteristic, Findings, ModelFit, Subgroup
+from core.diagnostics.findings import Characteristic, Findings, Subgroup
 from core.diagnostics.subgroups import check_subgroup
 from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name
-from core.spec.specification import covariate_model
 
 
-def find(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> Findings:
-    cohort, person_time, strategies = study.cohort, study.following, list(study.specification.rules)
-    formulas = " ".join([*analysis.models.covariates, *study.prepared.models.formulas.values()])
+@one_blas_thread()
+def describe_study(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> Findings:
+    cohort, person_time, strategies = study.cohort, study.adherence.person_time, list(study.adherence.rules)
+    models = {name: model.summary() for name, model in study.models.items()}
+    formulas = " ".join([*analysis.models.covariates, *(model.formula for model in models.values())])
     covariates = {name: f"C({quote_name(name)})" in formulas for name in study.covariates}
     baseline = [
         row for name, as_categories in covariates.items() for row in _characteristics(study, name, as_categories)
@@ -29,16 +31,14 @@ def find(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck
         diagnostics, notices = diagnose_study(study, analysis, covariates, check_cancelled)
         subgroups = []
         for index in range(len(study.subgroups.levels)):
-            sample = WeightedSample(
-                study.prepared, (study.subgroups.index == index)[None].astype(np.float64), check_cancelled
-            )
+            sample = WeightedSample(study, cohort.case_weights.times(study.subgroups.index == index), check_cancelled)
             subgroups.append(_subgroup(study, index, int(np.count_nonzero(sample.target > 0))))
             notices += check_subgroup(study, analysis, index, sample, covariates)
     return Findings(
         arms=strategies or list(cohort.arms),
         arm_titles=strategies or list(cohort.arm_titles),
-        arm_sizes=study.members.sum(axis=1).tolist(),
-        has_strategies=bool(strategies),
+        arm_sizes=study.adherence.members.sum(axis=1).tolist(),
+        has_strategies=study.kind.has_strategies,
         rows_in_file=cohort.rows_in_file,
         exclusions=list(cohort.exclusions),
         has_delayed_entry=cohort.late_entrants > 0,
@@ -48,11 +48,11 @@ def find(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck
         observed_intervals=person_time.observed_intervals(),
         covariates=list(study.covariates),
         baseline=baseline,
-        models=_model_fits(study, analysis),
+        models=models,
         estimands={estimator.name: list(estimands) for estimator, estimands in study.estimands.items()},
         data_notices=list(dict.fromkeys(cohort.notices)),
         notices=notices,
-        kind="survival" if cohort.values is None else "binary" if is_binary(cohort.values) else "continuous",
+        outcome_type=cohort.outcome_type,
         subgroups=subgroups,
         diagnostics=diagnostics,
     )
@@ -60,7 +60,7 @@ def find(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck
 
 def _characteristics(study: EstimatedStudy, name: str, as_categories: bool) -> list[Characteristic]:
     column = study.cohort.table.columns[name]
-    by_arm = [column.values[members] for members in study.members]
+    by_arm = [column.values[members] for members in study.adherence.members]
     levels = np.unique(column.values)
     if not is_categorical(column, as_categories):
         return [Characteristic(name=name, level=None, values=[*map(_summary, by_arm)])]
@@ -79,26 +79,9 @@ def _summary(values: Floats) -> list[float]:
         return [float(each) for each in (values.mean(), spread, *np.quantile(values, [0.25, 0.5, 0.75]))]
 
 
-def _model_fits(study: EstimatedStudy, analysis: Analysis) -> dict[str, ModelFit]:
-    written = analysis.models.model_dump() | {"dropout": analysis.models.censoring}
-    written |= {covariate_model(name): text for name, text in analysis.time_varying.items()}
-    return {
-        name: ModelFit(
-            formula=formula,
-            is_default=not written.get(name, "").strip(),
-            rows=model.rows,
-            outcomes=model.outcomes,
-            coefficients=model.solver.rank,
-            converged=model.solver.converged,
-            separated=model.solver.separated,
-        )
-        for name, (model, formula) in study.prepared.models.by_name.items()
-    }
-
-
 def _subgroup(study: EstimatedStudy, index: int, targeted: int) -> Subgroup:
-    whole, members = study.following, study.subgroups.index == index
-    members = members[np.nonzero(study.members)[1]] if study.specification.rules else members
+    whole, members = study.adherence.person_time, study.subgroups.index == index
+    members = members[np.nonzero(study.adherence.members)[1]] if study.kind.has_strategies else members
     own = replace(whole, arm=whole.arm[members], entry=whole.entry[members], exit=whole.exit[members])
     return Subgroup(
         level=study.subgroups.levels[index],

@@ -5,7 +5,7 @@ Projects store these models as they are, so a change to a field is a change to t
 
 from collections.abc import Iterable, Sized
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,10 +15,12 @@ from core.cohort.histories import Status
 from core.common.arrays import Ints
 from core.common.limits import MAX_INTERVALS
 from core.common.messages import Notice
-from core.common.records import Record
+from core.common.records import Record, stored_as
 from core.diagnostics.records import Diagnostics
+from core.models.model import ModelFit
 from core.person_time.grid import Grid
 from core.spec.estimands import Estimand
+from core.spec.study_kinds import OutcomeType, StudyKind
 
 
 class Characteristic(Record):
@@ -27,16 +29,6 @@ class Characteristic(Record):
     name: str
     level: str | None
     values: list[list[float]]
-
-
-class ModelFit(Record):
-    formula: str
-    is_default: bool
-    rows: int  # person-intervals, or people for the treatment model
-    outcomes: int | None
-    coefficients: int
-    converged: bool
-    separated: bool
 
 
 class Weights(Record):
@@ -75,7 +67,7 @@ class Findings(Record):
     data_notices: list[Notice]  # these can name people and quote cells
     notices: list[Notice]
     # The first format has none of these.
-    kind: Literal["survival", "binary", "continuous"] = "survival"  # the last two are at a fixed time, in one interval
+    outcome_type: OutcomeType = stored_as("kind", OutcomeType.SURVIVAL)
     subgroups: list[Subgroup] = Field(default_factory=list)
     diagnostics: Diagnostics | None = None
     has_strategies: bool = False  # the arms are then the strategies, and their people those who follow each
@@ -117,9 +109,15 @@ class Findings(Record):
         """By arm, grid time and status."""
         return np.pad(self.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
 
+    def fits(self, kind: StudyKind) -> bool:
+        """Whether a project's file is consistent."""
+        is_timed = self.outcome_type is OutcomeType.SURVIVAL
+        return is_timed == kind.has_follow_up and self.has_strategies == kind.has_strategies
+
     @property
-    def is_fixed_time(self) -> bool:
-        return self.kind != "survival"
+    def incomplete(self) -> int:
+        """How many were left out for a missing value."""
+        return sum(each.people for each in self.exclusions if each.kind == "missing")
 
     @property
     def people(self) -> int:

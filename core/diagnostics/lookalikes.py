@@ -5,16 +5,20 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from core.cohort.cohort import ID_NAME, Cohort
-from core.cohort.histories import Status, is_binary
-from core.cohort.selection import sources_of
+from core.cohort.histories import Status
 from core.common.arrays import Floats, share
 from core.common.messages import Notice, Remedy, warning
 from core.common.table import Column
 from core.diagnostics.balance import is_categorical
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name
+from core.spec.specification import sources_of
 
 _FEWEST_PEOPLE = 30
+_AFTER_BASELINE = (
+    "Adjusting for anything that is known only after baseline can hide the effect or invent one. Unless it was known "
+    "at baseline, leave it out."
+)
 _EXPLAINED, _EXPLAINED_OF_A_MEASUREMENT = 0.8, 0.95  # which its own baseline value can predict closely
 
 
@@ -25,22 +29,16 @@ def check_covariates(cohort: Cohort, analysis: Analysis, covariates: Mapping[str
         as_categories = is_categorical(column, as_categories)
         if name == analysis.data.id or ID_NAME.fullmatch(name) or _counts_rows(column, as_categories):
             kind, text = "id", f"'{name}' looks like an id, which causes nothing and only adds noise. Leave it out."
-        elif reason := "the status is computed from it" * (name in status_sources) or _leak(
+        elif reason := ("the status is computed from it" if name in status_sources else "") or _leak(
             cohort, column, as_categories
         ):
-            kind, text = (
-                "outcome",
-                (
-                    f"'{name}' looks like the outcome: {reason}. Adjusting for anything that is known only after "
-                    "baseline can hide the effect or invent one. Unless it was known at baseline, leave it out."
-                ),
-            )
+            kind, text = "outcome", f"'{name}' looks like the outcome: {reason}. {_AFTER_BASELINE}"
         else:
             continue
         listed = analysis.models.covariates
         others = tuple(entry for entry in listed if entry not in (name, f"C({quote_name(name)})"))
-        remedies = [Remedy(f"Leave out {name}", "models.covariates", others)] * (others != listed)
-        yield warning(f"looks_like_{kind}", text, *remedies)
+        remedies = [Remedy(f"Leave out {name}", "models.covariates", others)] if others != listed else []
+        yield warning(f"looks_like_{kind}", text, *remedies, column=name)
 
 
 def _counts_rows(column: Column, as_categories: bool) -> bool:
@@ -55,17 +53,16 @@ def _counts_rows(column: Column, as_categories: bool) -> bool:
 
 def _leak(cohort: Cohort, column: Column, as_categories: bool) -> str:
     if cohort.values is not None:
-        least = _EXPLAINED if is_binary(cohort.values) else _EXPLAINED_OF_A_MEASUREMENT
-        return "it all but determines it" * (_explained(cohort.values, column.values, as_categories) > least)
+        least = _EXPLAINED if cohort.outcome_type.is_risk else _EXPLAINED_OF_A_MEASUREMENT
+        return "it all but determines it" if _explained(cohort.values, column.values, as_categories) > least else ""
     has_ended = cohort.status != Status.CENSORED
     for ending in (cohort.status == Status.EVENT, cohort.status == Status.COMPETING, has_ended):
         if _explained(ending.astype(np.float64), column.values, as_categories) > _EXPLAINED:
             return "it all but determines how follow-up ends"
     # The date of entry may rightly determine when the others are censored.
     durations = np.where(has_ended, cohort.time - cohort.entry, np.nan)
-    return "it all but determines when events happen" * (
-        _explained(durations, column.values, as_categories) > _EXPLAINED
-    )
+    is_explained = _explained(durations, column.values, as_categories) > _EXPLAINED
+    return "it all but determines when events happen" if is_explained else ""
 
 
 def _explained(outcome: Floats, values: Floats, as_categories: bool) -> float:

@@ -5,15 +5,16 @@ from itertools import combinations
 
 import numpy as np
 
+from core.common.arrays import Floats
 from core.common.messages import Notice, Remedy, counted, listed, note, warning
 from core.diagnostics.findings import Findings
 from core.diagnostics.records import Diagnostics, WeightsOverTime
 from core.diagnostics.simulation_warnings import natural_course_gaps
 from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
-from core.estimators.catalogue import ESTIMATORS
-from core.estimators.study import Risks
+from core.estimators.catalogue import ESTIMATORS, implementations, objection
+from core.inference.uncertainty import Uncertainty
 from core.spec.analysis import Analysis
-from core.spec.estimands import Estimand
+from core.spec.estimands import Estimand, Risks
 
 _LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
 _SMALLEST_MEAN = 0.8
@@ -22,7 +23,8 @@ _SMALLEST_MEAN = 0.8
 def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[str]) -> Iterator[Notice]:
     if not (diagnostics := findings.diagnostics):
         return
-    settings, weighs = analysis.estimate, any(_weighs(name, analysis) for name in findings.estimands)
+    settings = analysis.estimate
+    weighs = any(each.weighs for each in implementations(findings.estimands, analysis.kind).values())
 
     def by_arm(counts: list[int]) -> str:
         return listed([f"{count:,} with {arm}" for count, arm in zip(counts, arms, strict=True)])
@@ -34,7 +36,7 @@ def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[st
             "about the rest. The numbers at risk, the crude results and the adjusted hazard ratios keep everyone."
         )
         yield note("trimmed", text)
-    if settings.truncate and findings.has_strategies:
+    if settings.truncate and analysis.kind.has_strategies:
         text = (
             f"The weights for treatment and censoring, multiplied, are truncated at percentiles "
             f"{settings.truncate[0]:g} and {settings.truncate[1]:g} among each interval's followers. It trades some "
@@ -46,18 +48,13 @@ def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[st
             f"Truncation at percentiles {settings.truncate[0]:g} and {settings.truncate[1]:g} within each arm changes "
             f"the treatment weights of {by_arm(diagnostics.truncated)}. It trades some bias for precision."
         )
-        yield note("truncated", text + " No chosen estimator uses those weights." * (not weighs))
+        yield note("truncated", text + (" No chosen estimator uses those weights." if not weighs else ""))
     if weighs or analysis.treatment.randomized:
         yield from _imbalance(diagnostics, findings, analysis, weighs)
     if weighs:
         yield from _extreme_weights(diagnostics, findings, analysis, arms)
         yield from _unrepresented(diagnostics, arms)
     yield from natural_course_gaps(diagnostics, findings)
-
-
-def _weighs(estimator: str, analysis: Analysis) -> bool:
-    way = ESTIMATORS[estimator].implementations.get(analysis.setting)
-    return way is not None and "treatment" in way.models
 
 
 def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis, weighs: bool) -> Iterator[Notice]:
@@ -77,14 +74,15 @@ def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis,
         )
         yield warning("imbalance", text)
         return
-    may_tilt = len(sizes) == 2 and analysis.estimate.population != "overlap" and "aipw" not in findings.estimands
+    needs_everyone = any(ESTIMATORS[name].is_for_everyone for name in findings.estimands)
+    may_tilt = len(sizes) == 2 and analysis.estimate.population != "overlap" and not needs_everyone
     text = (
         f"After weighting, the arms still differ in {which}: standardized differences above {IMBALANCE:g}. Give the "
         "treatment model these, or splines and interactions of them"
-        + ', or choose the overlap population (population = "overlap"), in which its own terms balance exactly'
-        * may_tilt
     )
-    yield warning("imbalance", f"{text}.", *[Remedy("Overlap weights", "estimate.population", "overlap")] * may_tilt)
+    overlap = Remedy("Overlap weights", "estimate.population", "overlap")
+    tilting = ", or choose the overlap population", overlap, ", in which its own terms balance exactly"
+    yield warning("imbalance", text, *(tilting if may_tilt else ()), ".", column=max(worst, key=worst.__getitem__))
 
 
 def _unrepresented(diagnostics: Diagnostics, arms: Sequence[str]) -> Iterator[Notice]:
@@ -98,7 +96,7 @@ def _unrepresented(diagnostics: Diagnostics, arms: Sequence[str]) -> Iterator[No
                 "of person is nearly always censored, or has no outcome, and no one stands for them. Weighting is then "
                 "biased, and the g-formula extrapolates. Leave that group out in every arm, or end follow-up earlier."
             )
-            yield warning("positivity", text)
+            yield warning("positivity", text, arm=arms[own.arm])
 
 
 def _extreme_at(weights: WeightsOverTime, is_everyone: bool) -> int | None:
@@ -114,51 +112,48 @@ def _extreme_at(weights: WeightsOverTime, is_everyone: bool) -> int | None:
 def _extreme_weights(
     diagnostics: Diagnostics, findings: Findings, analysis: Analysis, arms: Sequence[str]
 ) -> Iterator[Notice]:
-    settings = analysis.estimate
-    remedies = {
-        "treatment": "Truncate the weights (truncate = [1, 99]), trim the scores, or choose another population",
-        "total": "Simplify the censoring model, or choose an earlier horizon",
-        "direct": "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula",
+    settings, remedy = analysis.estimate, Remedy("Truncate", "estimate.truncate", (1, 99))
+    truncate: list[str | Remedy] = ["Truncate the weights", str(remedy) if settings.truncate else remedy]
+    remedies: dict[str, list[str | Remedy]] = {
+        "treatment": [*truncate, ", trim the scores, or choose another population."],
+        "total": ["Simplify the censoring model, or choose an earlier horizon."],
     }
-    if findings.has_strategies:
-        remedies["total"] = "Truncate the weights (truncate = [1, 99]), or choose a strategy nearer to practice"
-    kinds = list(remedies)[findings.has_strategies : 2 + (settings.question in ("direct", "separable"))]
+    if analysis.kind.has_strategies:
+        remedies = {"total": [*truncate, ", or choose a strategy nearer to practice."]}
+    if settings.question in ("direct", "separable"):
+        remedies["direct"] = [
+            "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula."
+        ]
     for arm, name in enumerate(arms):
-        for own in (own for kind in kinds for own in diagnostics.weights if (own.kind, own.arm) == (kind, arm)):
+        for own in (own for kind in remedies for own in diagnostics.weights if (own.kind, own.arm) == (kind, arm)):
             place = _extreme_at(own, settings.population == "everyone")
             if place is None:
                 continue
-            time = findings.grid.times[diagnostics.intervals[place] + 1]
-            among = "under" if findings.has_strategies else "in the arm"
+            when = f" by time {findings.grid.times[diagnostics.intervals[place] + 1]:g}" if place else ""
             text = (
-                f"The weights are extreme {among} {name}{f' by time {time:g}' * bool(place)}: one "
+                f"The weights are extreme {analysis.kind.words.within} {name}{when}: one "
                 f"person counts for {own.largest[place] / own.mean[place] / own.people[place]:.0%} of it, and its "
-                f"{own.people[place]:,} people are worth {own.effective_size[place]:,.0f}. {remedies[own.kind]}."
+                f"{own.people[place]:,} people are worth {own.effective_size[place]:,.0f}. "
             )
-            offer = own.kind == kinds[0] and not settings.truncate
-            yield warning("extreme_weights", text, *[Remedy("Truncate", "estimate.truncate", (1.0, 99.0))] * offer)
+            yield warning("extreme_weights", text, *remedies[own.kind], arm=name, weights=own.kind)
             break
 
 
 def disagreement(
-    findings: Findings, analysis: Analysis, position: int, risks: Risks, replicates: Risks
+    findings: Findings, analysis: Analysis, position: int, risks: Risks, uncertainty: Uncertainty
 ) -> Iterator[Notice]:
-    """The replicates are shared, so they give the standard error of the gap between two estimators."""
-    estimand = (
-        Estimand.DIRECT if analysis.estimate.question == "direct" and not findings.is_fixed_time else Estimand.TOTAL
-    )
+    """The draws are shared, so they give the standard error of the gap between two estimators."""
+    estimand = Estimand.DIRECT if analysis.question is Estimand.DIRECT else Estimand.TOTAL
     names = [name for name, own in findings.estimands.items() if estimand in own and ESTIMATORS[name].is_adjusted]
+
+    def effect(of: Risks, name: str, active: int) -> Floats:
+        return np.asarray((of[name, estimand, (active,)] - of[name, estimand, (0,)])[:, position])
+
     gaps = []
-    for first, second in combinations(names if replicates else (), 2):
+    for first, second in combinations(names, 2):
         for active in range(1, len(findings.arms)):
             full, resampled = (
-                np.array(
-                    [
-                        (of[name, estimand, (active,)] - of[name, estimand, (0,)])[:, position]
-                        for name in (first, second)
-                    ]
-                )
-                for of in (risks, replicates)
+                np.array([effect(of, first, active), effect(of, second, active)]) for of in (risks, uncertainty.draws)
             )
             resampled = resampled[:, np.isfinite(resampled).all(axis=0)]
             if resampled.shape[1] >= FEWEST_REPLICATES:
@@ -173,9 +168,7 @@ def disagreement(
             f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
             "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
         )
-        may_augment = (
-            analysis.setting in ESTIMATORS["aipw"].implementations and analysis.estimate.population == "everyone"
-        )
-        may_augment &= "aipw" not in names and not findings.has_delayed_entry
-        robust = ", or add aipw, which needs only one side's models to be right" * may_augment
-        yield warning("disagreement", f"{text}{robust}.")
+        robust = next(name for name, estimator in ESTIMATORS.items() if estimator.is_doubly_robust)
+        if robust not in names and not objection(robust, analysis, findings.has_delayed_entry):
+            text += f", or add {robust}, which needs only one side's models to be right"
+        yield warning("disagreement", f"{text}.", first=first, second=second)

@@ -8,11 +8,12 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.common.arrays import Flags, Floats, Ints
-from core.common.messages import Notice, Remedy, counted, warning
+from core.common.messages import Notice, Remedy, counted, listed, warning
 from core.common.table import Column, Kind
 from core.diagnostics.balance import is_categorical
-from core.estimators.population import BY_ARM, TILTED
+from core.estimators.catalogue import ESTIMATORS
 from core.spec.analysis import Analysis
+from core.spec.estimands import BY_ARM, TILTED
 from core.spec.expressions.syntax import as_literal, quote_name
 
 _SMALLEST_SHARE = 0.02
@@ -75,19 +76,17 @@ def _tails(name: str, column: Column, values: Floats, arm: Ints, lacking: int) -
 
 
 def _tell(gap: _Gap, cohort: Cohort, analysis: Analysis) -> Notice:
-    old = analysis.data.keep.strip()
-    keep = f"({old}) and {gap.others}" if old else gap.others
-    remedies, is_pair = [Remedy(f"Keep {gap.others}", "data.keep", keep)], len(cohort.arms) == 2
+    old, is_pair = analysis.data.keep.strip(), len(cohort.arms) == 2
     population = next(name for name, arm in BY_ARM.items() if arm == min(gap.arm, 1))
     members = f"{population} members" if is_pair else "members of one arm"
-    text = (
+    parts: list[str | Remedy] = [
         f"The group with {gap.group} has no {members}: none of its {counted(gap.people, 'person', 'people')} has "
         f"'{cohort.arm_titles[gap.arm]}' in '{analysis.treatment.column}'. The data cannot show the effect in them, so "
-        f'the estimates rest on extrapolation. Restrict the analysis (keep = "{keep}")'
-    )
+        "the estimates rest on extrapolation. Restrict the analysis",
+        Remedy(f"Keep {gap.others}", "data.keep", f"({old}) and {gap.others}" if old else gap.others),
+    ]
     if is_pair and analysis.estimate.population == "everyone":
-        text += f', or ask for the effect in the {population} (population = "{population}")'
-        is_offered = "aipw" not in analysis.estimate.estimators  # which is only for everyone
-        text += ", without aipw" * (not is_offered)
-        remedies += is_offered * [(Remedy(f"Effect in the {population}", "estimate.population", population))]
-    return warning("positivity", f"{text}.", *remedies)
+        remedy = Remedy(f"Effect in the {population}", "estimate.population", population)
+        unable = listed([name for name in analysis.estimate.estimators if ESTIMATORS[name].is_for_everyone])
+        parts += [f", or ask for the effect in the {population}", f"{remedy}, without {unable}" if unable else remedy]
+    return warning("positivity", *parts, ".", group=gap.group, arm=cohort.arms[gap.arm])

@@ -6,9 +6,9 @@ from typing import Literal
 from pydantic import Field
 
 from core.common.records import Record
+from core.estimators.weights.treatment import WeightKind
+from core.models.model import Coefficient
 from core.spec.estimands import Estimand
-
-WeightKind = Literal["treatment", "censoring", "competing", "total", "direct"]  # the last two are products
 
 
 class Balance(Record):
@@ -38,12 +38,6 @@ class WeightsOverTime(Record):
     smallest: list[float]
     largest: list[float]
     effective_size: list[float]
-
-
-class Coefficient(Record):
-    term: str
-    estimate: float  # NaN if it is not identified, and infinite under separation
-    error: float
 
 
 class Fitted(Record):

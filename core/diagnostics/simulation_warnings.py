@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from core.common.messages import Notice, Remedy, listed, warning
 from core.diagnostics.findings import Findings
 from core.diagnostics.records import Diagnostics
 from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
-from core.estimators.study import Risks
+from core.estimators.catalogue import implementations
+from core.inference.uncertainty import Uncertainty
+from core.spec.study_kinds import StudyKind
 
 _LARGEST_GAP = 0.02
 _LARGEST_SIMULATION_SHARE = 1 / 3  # which widens the limits by 5%
@@ -21,12 +24,12 @@ def natural_course_gaps(diagnostics: Diagnostics, findings: Findings) -> Iterato
     for own in diagnostics.means:
         bounds = np.maximum(BEYOND_CHANCE * np.array(own.error), IMBALANCE * own.spread)
         is_sound = (findings.at_risk[own.arm, :-1] >= FEWEST_AT_RISK) & (np.array(own.error) > 0)
-        names += [own.name] * bool(((np.abs(np.subtract(own.modelled, own.observed)) > bounds) & is_sound).any())
+        names += [own.name] if ((np.abs(np.subtract(own.modelled, own.observed)) > bounds) & is_sound).any() else []
     for fit in diagnostics.fitted if diagnostics.simulated else ():
         seen, at_risk = np.array(fit.observed), findings.at_risk[fit.arm]
         bounds = np.maximum(BEYOND_CHANCE * np.sqrt(np.fmax(seen * (1 - seen), 0) / at_risk.clip(1)), _LARGEST_GAP)
         if ((np.abs(fit.modelled - seen) > bounds) & (seen * at_risk >= FEWEST_AT_RISK / 3)).any():
-            names.append("the risk of the " + "competing " * (fit.cause == "competing") + "event")
+            names.append("the risk of the " + ("competing " if fit.cause == "competing" else "") + "event")
     if names:
         text = (
             f"Under the treatment that people really had, the simulation strays from what was seen in "
@@ -35,18 +38,17 @@ def natural_course_gaps(diagnostics: Diagnostics, findings: Findings) -> Iterato
         yield warning("natural_course", text)
 
 
-def noisy_simulation(findings: Findings, replicates: Risks) -> Iterator[Notice]:
+def noisy_simulation(findings: Findings, kind: StudyKind, uncertainty: Uncertainty) -> Iterator[Notice]:
     simulated, shares = findings.diagnostics and findings.diagnostics.simulated, [0.0]
-    for own in simulated.errors if simulated else ():
-        keys = (("gformula", own.estimand, each) for each in (own.strategy, (0,) * len(own.strategy)))
-        risks, reference = (replicates[key][:, -1] for key in keys)
+    names = (each.name for each, own in implementations(findings.estimands, kind).items() if own.simulates)
+    for name, own in product(names, simulated.errors if simulated else ()):
+        keys = ((name, own.estimand, each) for each in (own.strategy, (0,) * len(own.strategy)))
+        risks, reference = (uncertainty.draws[key][:, -1] for key in keys)
         for error, values in ((own.risk, risks), (own.difference, risks - reference)):
             if len(values := values[np.isfinite(values)]) >= FEWEST_REPLICATES and values.std() > 1e-9:
                 shares.append(error / values.std())
     if simulated and max(shares) > _LARGEST_SIMULATION_SHARE:
         wanted = simulated.people * math.ceil((1.5 * max(shares) / _LARGEST_SIMULATION_SHARE) ** 2)
-        text = (
-            f"The g-formula's simulation error is up to {max(shares):.0%} of a bootstrap standard error. "
-            f"Simulate more people ([simulation] people = {wanted})."
-        )
-        yield warning("simulation_error", text, Remedy("Simulate more people", "simulation.people", wanted))
+        text = f"The g-formula's simulation error is up to {max(shares):.0%} of a bootstrap standard error."
+        remedy = Remedy("Simulate more people", "simulation.people", wanted)
+        yield warning("simulation_error", f"{text} Simulate more people", remedy, ".")

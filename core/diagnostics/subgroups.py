@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from core.cohort.histories import Status, is_binary
+from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
 from core.common.arrays import Flags
 from core.common.messages import Notice, listed, warning
@@ -14,7 +14,8 @@ from core.diagnostics.thresholds import BEYOND_CHANCE, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy
-from core.models.regression.diagnosis import outcomes_of
+from core.estimators.weights.treatment import treatment_weights
+from core.models.model import OUTCOMES
 from core.spec.analysis import Analysis
 
 _FEWEST_PER_COEFFICIENT = 3
@@ -32,7 +33,7 @@ def check_subgroup(
     """`sample` holds its people alone."""
     cohort, retained = study.cohort, sample.weights[0] > 0
     name = f"subgroup '{study.subgroups.levels[index]}' of {analysis.estimate.subgroups}"
-    sizes, titles = (study.members & retained).sum(axis=1), [*study.specification.rules, *cohort.arm_titles]
+    sizes, titles = (study.adherence.members & retained).sum(axis=1), [*study.specification.rules, *cohort.arm_titles]
     if not sizes.all():
         problem = f"has no one in the arm '{titles[sizes.argmin()]}', so it has no effect of it"
         yield warning("thin_subgroup", f"The {name} {problem}. Merge levels.")
@@ -42,12 +43,12 @@ def check_subgroup(
     if empty := _empty_only_here(study, index):
         text = f"In the {name}, {listed(empty)} cannot give every estimate: no one there has some combination of values"
         yield warning("thin_subgroup", f"{text}, or is followed for long enough. Merge levels, or use fewer terms.")
-    if study.setting == "sustained":
+    if study.kind.has_strategies:
         return
     for notice in check_positivity(cohort, analysis, covariates, retained):
-        yield warning("thin_subgroup", f"In the {name}: {notice.text}", *notice.remedies)
-    if any("treatment" in each.implementations[study.setting].models for each in study.estimands):
-        weights = (sample.weights * sample.treatment_weights)[0]
+        yield warning("thin_subgroup", f"In the {name}: ", *notice.parts, **notice.facts)
+    if any(each.weighs for each in study.implementations.values()):
+        weights = (sample.weights * treatment_weights(sample))[0]
         errors = BEYOND_CHANCE if analysis.treatment.randomized else _LEFT_BY_WEIGHTING
         bounds = np.maximum(IMBALANCE, errors * np.sqrt(1 / sizes[1:] + 1 / sizes[0]))
         rows = balance(cohort, covariates, weights, retained) if np.isfinite(weights).all() else ()
@@ -62,14 +63,13 @@ def _too_few(study: EstimatedStudy, among: Flags) -> str:
         name: int(among[person_time.ends_in(status)].sum())
         for name, status in (("event", Status.EVENT), ("competing", Status.COMPETING))
     }
-    is_measured = cohort.values is not None and not is_binary(cohort.values)
-    counts["outcome"] = int(np.count_nonzero(cohort.time[among])) if is_measured else counts["event"]
-    if study.setting != "sustained":
+    counts["outcome"] = counts["event"] if cohort.outcome_type.is_risk else int(np.count_nonzero(cohort.time[among]))
+    if not study.kind.has_strategies:
         counts["treatment"] = int(np.bincount(cohort.arm[among], minlength=len(cohort.arms)).min())
-    for name, (model, _) in study.prepared.models.by_name.items():
-        count, size = counts.get(name.removeprefix("Cox "), np.inf), model.solver.rank
+    for name, model in study.models.items():
+        count, size = counts.get(model.request.role, np.inf), model.summary().coefficients
         if count < _FEWEST_PER_COEFFICIENT * size:
-            outcomes = f"{count} {outcomes_of(name)}"
+            outcomes = f"{count} {OUTCOMES[model.request.role]}"
             return f"only {outcomes} for the {size} coefficients of the {name} model, so its estimates are unstable"
     return ""
 

@@ -1,6 +1,6 @@
-"""The Aalen–Johansen estimator, by arm and in continuous time. It adjusts for nothing."""
+"""The estimator of Aalen and Johansen (1978): from exact times, and from sums of weights by interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,8 +8,7 @@ import numpy as np
 from core.cohort.histories import Status
 from core.common.arrays import Flags, Floats, share
 from core.common.lazy import lazy
-from core.estimators.sample import Curves, WeightedSample
-from core.person_time.exact_times import ExactTimes, RiskSets, on_grid
+from core.person_time.exact_times import ExactTimes, RiskSets
 from core.spec.estimands import Estimand
 
 
@@ -56,15 +55,38 @@ def unobserved(follow_up: ExactTimes, weights: Floats, event_table: EventTable) 
     return np.asarray((np.arange(grid.intervals) >= last) & (event_table.survival > 0).all(axis=-1, keepdims=True))
 
 
-def crude(sample: WeightedSample) -> Curves:
-    everyone, curves = sample.prepared.exact_times, Curves()
-    for arm in range(sample.prepared.person_time.arms):
-        sample.check_cancelled()
-        follow_up = everyone.take(everyone.arm == arm)
-        weights = sample.drawn[:, follow_up.people]
-        event_table = EventTable.of(follow_up, weights)
-        is_unknown = unobserved(follow_up, weights, event_table)
-        for estimand, outcomes in event_table.outcomes.items():
-            values = on_grid(event_table.steps(outcomes), event_table.times, everyone.grid)
-            curves[estimand, (arm,)] = np.where(is_unknown, np.nan, values)
-    return curves
+@dataclass(frozen=True)
+class WeightedSums:
+    """The summed weights of an arm's uncensored people by what happens to them, each (replicates, intervals)."""
+
+    competing: Floats
+    event: Floats
+    surviving: Floats
+
+    @property
+    def at_risk(self) -> Floats:
+        return self.competing + self.event + self.surviving
+
+    def without_competing(self) -> Self:
+        """With those who have the competing event taken out of the risk set."""
+        return replace(self, competing=np.zeros_like(self.event))
+
+    def survival(self) -> Floats:
+        """Before each interval. Once it is 0 it stays so; if the arm runs out otherwise, it is undefined.
+
+        An empty interval before later entries has no events, as in R's survfit.
+        """
+        at_risk = self.at_risk
+        is_empty = at_risk == 0
+        after = np.cumprod((self.surviving + is_empty) / (at_risk + is_empty), axis=1)
+        before = np.hstack([np.ones((len(after), 1)), after[:, :-1]])
+        unknown: Flags = np.logical_and.accumulate(is_empty[:, ::-1], axis=1)[:, ::-1] & (before != 0)
+        return np.where(unknown, np.nan, before)
+
+    def incidence(self, outcomes: Floats) -> Floats:
+        """The weighted Aalen–Johansen risk: Σₖ Sₖ·outcomesₖ / ΣWₖRₖ, with Sₖ = Π_{j<k} (1 − ΣW(D + Y) / ΣWR).
+
+        R is 1 for those at risk and uncensored. `outcomes` and the risks are (replicates, intervals).
+        """
+        at_risk = self.at_risk
+        return np.cumsum(self.survival() * outcomes / np.where(at_risk == 0, 1, at_risk), axis=1)

@@ -1,146 +1,66 @@
-"""Every estimator. One that is listed here gets bands, tables and figures with no change elsewhere."""
+"""Finding the estimators that `methods/` declares, and refusing those that do not suit an analysis."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import pkgutil
+from collections.abc import Iterable
+from importlib import import_module
 
-from core.common.messages import InputError, listed, suggest
-from core.estimators import fixed_time, simulation
-from core.estimators.aalen_johansen import crude
-from core.estimators.methods.aipw import aipw
-from core.estimators.methods.cox import cox
-from core.estimators.methods.gformula import gformula
-from core.estimators.sample import Curves, WeightedSample
-from core.estimators.weights import time_varying as row_weighting
-from core.estimators.weights.baseline import ipw, ipw_event_model, ipw_subdistribution
-from core.spec.analysis import Analysis, Setting
+from core.common.messages import InputError, Notice, listed, note, suggest
+from core.estimators import methods
+from core.estimators.estimator import Estimator, Implementation
+from core.person_time.discretized import DiscretizedStudy
+from core.spec.analysis import DEFAULT_ESTIMATORS, Analysis
 from core.spec.estimands import Estimand
+from core.spec.study_kinds import StudyKind
+
+_DECLARED = [
+    import_module(f"{methods.__name__}.{module.name}").ESTIMATOR for module in pkgutil.iter_modules(methods.__path__)
+]
+ESTIMATORS: dict[str, Estimator] = {each.name: each for each in sorted(_DECLARED, key=lambda each: each.rank)}
+_USUAL = " or ".join(DEFAULT_ESTIMATORS)
 
 
-@dataclass(frozen=True)
-class Implementation:
-    compute: Callable[[WeightedSample], Curves]
-    models: tuple[str, ...]  # as in [models], or "cox" or "covariates"
+def estimators_for(kind: StudyKind) -> list[str]:
+    return [name for name, estimator in ESTIMATORS.items() if kind in estimator.implementations]
 
 
-@dataclass(frozen=True, eq=False)
-class Estimator:
-    name: str
-    title: str
-    implementations: Mapping[Setting, Implementation]
-    estimands: tuple[Estimand, ...]
-    extrapolates: bool = False  # whether it gives risks past an arm's last follow-up
-    objection_to_delayed_entry: str = ""
-    is_continuous: bool = False
-    is_adjusted: bool = True
-    is_for_everyone: bool = False  # whether it takes no other population
-
-    @property
-    def area_name(self) -> str:
-        return f"{self.name} area"
+def objection(name: str, analysis: Analysis, has_delayed_entry: bool = False) -> str:
+    """Why an estimator cannot be used, if it cannot."""
+    kind = analysis.kind
+    if name not in ESTIMATORS:
+        return f"There is no estimator '{name}'. {suggest(name, estimators_for(kind))}"
+    if kind not in ESTIMATORS[name].implementations:
+        return f"{name} is not for {kind.title}. Choose among {listed(estimators_for(kind))}."
+    if ESTIMATORS[name].is_for_everyone and analysis.estimate.population != "everyone":
+        return f"{name} gives only the effect in everyone. Leave it out, or choose that population."
+    if has_delayed_entry and (reason := ESTIMATORS[name].objection_to_delayed_entry):
+        return f"{name} is biased under delayed entry: {reason}. Use {_USUAL}."
+    return ""
 
 
-_TOTALS = (Estimand.TOTAL, Estimand.TOTAL_COMPETING)
-_ALL = (*_TOTALS, Estimand.COMPOSITE, Estimand.DIRECT, Estimand.SEPARABLE)
-_WEIGHTS, _HAZARDS = ("treatment", "censoring"), ("event", "competing")
-_SIMULATION = Implementation(simulation.gformula, (*_HAZARDS, "covariates"))
-_ROW_WEIGHTING = Implementation(row_weighting.ipw, (*_WEIGHTS, "competing"))
-ESTIMATORS = {
-    estimator.name: estimator
-    for estimator in (
-        Estimator(
-            "gformula",
-            "g-formula",
-            {
-                "survival": Implementation(gformula, _HAZARDS),
-                "fixed": Implementation(fixed_time.gformula, ("outcome",)),
-                "varying": _SIMULATION,
-                "sustained": _SIMULATION,
-            },
-            _ALL,
-            extrapolates=True,
-        ),
-        Estimator(
-            "ipw",
-            "weighting",
-            {
-                "survival": Implementation(ipw, (*_WEIGHTS, "competing")),
-                "fixed": Implementation(fixed_time.ipw, _WEIGHTS),
-                "varying": _ROW_WEIGHTING,
-                "sustained": _ROW_WEIGHTING,
-            },
-            _ALL,
-        ),
-        Estimator(
-            "ipw_subdistribution",
-            "weighting (subdistribution)",
-            {"survival": Implementation(ipw_subdistribution, _WEIGHTS)},
-            _TOTALS,
-            objection_to_delayed_entry="its risk sets would lack those who had the other event before they could enter",
-        ),
-        Estimator(
-            "ipw_event_model",
-            "weighting (event model)",
-            {"survival": Implementation(ipw_event_model, (*_WEIGHTS, "event"))},
-            (Estimand.SEPARABLE,),
-        ),
-        Estimator(
-            "aipw",
-            "augmented weighting",
-            {
-                "survival": Implementation(aipw, (*_WEIGHTS, *_HAZARDS)),
-                "fixed": Implementation(fixed_time.aipw, (*_WEIGHTS, "outcome")),
-            },
-            _ALL[:-1],
-            extrapolates=True,
-            objection_to_delayed_entry="its correction needs everyone's follow-up from time 0",
-            is_for_everyone=True,
-        ),
-        Estimator(
-            "weighted_gformula",
-            "weighted g-formula",
-            {"fixed": Implementation(fixed_time.weighted_gformula, (*_WEIGHTS, "outcome"))},
-            (Estimand.TOTAL,),
-        ),
-        Estimator(
-            "cox",
-            "Cox standardization",
-            {"survival": Implementation(cox, ("cox",))},
-            _ALL,
-            extrapolates=True,
-            is_continuous=True,
-        ),
-        Estimator(
-            "crude",
-            "crude Aalen–Johansen",
-            {"survival": Implementation(crude, ()), "varying": Implementation(crude, ())},
-            (*_TOTALS, Estimand.COMPOSITE),
-            is_continuous=True,
-            is_adjusted=False,
-        ),
-    )
-}
-_SETTINGS: dict[Setting, str] = {
-    "survival": "a time to an event",
-    "fixed": "an outcome at a fixed time",
-    "varying": "time-varying covariates",
-    "sustained": "strategies",
-}
+def find_estimators(analysis: Analysis, has_delayed_entry: bool = False) -> list[Estimator]:
+    for name in analysis.estimate.estimators:
+        if problem := objection(name, analysis, has_delayed_entry):
+            raise InputError(problem, "estimate.estimators")
+    return [ESTIMATORS[name] for name in dict.fromkeys(analysis.estimate.estimators)]
 
 
-def estimators_for(setting: Setting) -> list[str]:
-    return [name for name, estimator in ESTIMATORS.items() if setting in estimator.implementations]
+def find_estimands(
+    analysis: Analysis, study: DiscretizedStudy, notices: list[Notice]
+) -> dict[Estimator, tuple[Estimand, ...]]:
+    """What each of the analysis's estimators gives in these data."""
+    estimators = find_estimators(analysis, study.cohort.late_entrants > 0)
+    if study.person_time.has_competing_events:
+        lacking = Estimand.SEPARABLE if analysis.objection_to_separable else None
+        return {each: tuple(estimand for estimand in each.estimands if estimand is not lacking) for each in estimators}
+    reason = "No competing event happens before the horizon, so the total effect is the only one"
+    if not (able := [estimator for estimator in estimators if Estimand.TOTAL in estimator.estimands]):
+        raise InputError(
+            f"{reason}, and {estimators[0].name} does not give it. Choose {_USUAL}.", "estimate.estimators"
+        )
+    if study.kind.has_follow_up:
+        notices.append(note("no_competing_events", f"{reason}."))
+    return dict.fromkeys(able, (Estimand.TOTAL,))
 
 
-def find_estimators(analysis: Analysis) -> list[Estimator]:
-    names, setting = dict.fromkeys(analysis.estimate.estimators), analysis.setting
-    for name in names:
-        if name not in ESTIMATORS:
-            problem = f"There is no estimator '{name}'. {suggest(name, estimators_for(setting))}"
-        elif setting not in ESTIMATORS[name].implementations:
-            problem = f"{name} is not for {_SETTINGS[setting]}. Choose among {listed(estimators_for(setting))}."
-        elif ESTIMATORS[name].is_for_everyone and analysis.estimate.population != "everyone":
-            problem = f"{name} gives only the effect in everyone. Leave it out, or choose that population."
-        else:
-            continue
-        raise InputError(problem, "estimate.estimators")
-    return [ESTIMATORS[name] for name in names]
+def implementations(names: Iterable[str], kind: StudyKind) -> dict[Estimator, Implementation]:
+    return {ESTIMATORS[name]: ESTIMATORS[name].implementations[kind] for name in names}

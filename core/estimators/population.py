@@ -1,19 +1,19 @@
-"""Whom an effect is about: the tilt of the propensity score, trimming by it, and truncation of the weights."""
+"""Whom an effect is about: the tilt of the propensity score, and trimming by it."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
 from core.common.arrays import Flags, Floats
-
-PopulationName = Literal["everyone", "treated", "untreated", "overlap", "matching", "entropy"]
-BY_ARM: dict[PopulationName, int] = {"untreated": 0, "treated": 1}
-TILTED: tuple[PopulationName, ...] = ("overlap", "matching", "entropy")
+from core.spec.estimands import BY_ARM, PopulationName
 
 
 def tilt(population: PopulationName, propensity_scores: Floats) -> Floats | float:
-    """From the chances of each arm (replicates, arms, people): how much each person counts (Li and others 2018)."""
+    """h(e): how much each person counts in the target population (Li and others 2018).
+
+    It is 1 for everyone, e for the treated, 1 − e for the untreated, e(1 − e) for overlap, min(e, 1 − e) for matching,
+    and −e·log e − (1 − e)·log(1 − e) for entropy. From (replicates, arms, people) to (replicates, people).
+    """
     untreated, treated = propensity_scores[:, 0], propensity_scores[:, 1]
     match population:
         case "everyone":
@@ -29,23 +29,9 @@ def tilt(population: PopulationName, propensity_scores: Floats) -> Floats | floa
 
 
 def is_retained(propensity_scores: Floats, trim: Sequence[float]) -> Flags:
-    """The chance of the active arm is within the range; beyond two arms, that of every arm is."""
+    """Whose propensity score is within the range (Crump and others 2009). Beyond two arms, that of every arm must be.
+
+    From (replicates, arms, people) to (replicates, people).
+    """
     scores = propensity_scores[:, 1:] if propensity_scores.shape[1] == 2 else propensity_scores
     return np.asarray(((scores >= trim[0]) & (scores <= trim[1])).all(axis=1))
-
-
-def truncated(factors: Floats, counts: Floats, percentiles: Sequence[float]) -> Floats:
-    """Each row cut at its own percentiles, as R's `quantile` gives them with each value repeated `counts` times."""
-    order = np.argsort(factors, axis=1)
-    ordered, so_far = np.take_along_axis(factors, order, 1), np.take_along_axis(counts, order, 1).cumsum(axis=1)
-
-    def ranked(rank: Floats) -> Floats:
-        places = (so_far <= rank).sum(axis=1, keepdims=True).clip(max=factors.shape[1] - 1)
-        return np.take_along_axis(ordered, places, 1)
-
-    def percentile(share: float) -> Floats:
-        rank = np.round((so_far[:, -1:] - 1) * share / 100, 9)
-        below = ranked(np.floor(rank))
-        return np.asarray(below + rank % 1 * (ranked(np.ceil(rank)) - below))
-
-    return np.asarray(np.clip(factors, *map(percentile, percentiles)))

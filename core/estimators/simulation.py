@@ -1,4 +1,4 @@
-"""The g-formula with covariates that change (Robins 1986; Young and others 2020; Stensrud and others 2021).
+"""Simulating histories for the g-formula, where covariates change.
 
 From everyone's first values, covariates and treatment are drawn forward under each strategy, with the same random
 numbers. The hazards along each simulated history are accumulated exactly, so no event is ever drawn.
@@ -6,23 +6,22 @@ numbers. The hazards along each simulated history are accumulated exactly, so no
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from typing import cast
 
 import numpy as np
 
 from core.common.arrays import Floats, Ints
 from core.common.table import Column
-from core.estimators.sample import Curves, WeightedSample
-from core.models.regression.likelihoods import LARGEST_LOG_ODDS
-from core.models.regression.person_period import Expanded, PersonPeriodFit
+from core.estimators.sample import WeightedSample
+from core.models.model import Memo, PersonPeriodPredictor
 from core.person_time.adherence import treatment_given
 from core.spec.analysis import Component
-from core.spec.estimands import Estimand, Strategy, separable_strategies
+from core.spec.estimands import Estimand, Strategy
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.history import Moment
 from core.spec.specification import covariate_model
 
-ESTIMANDS = Estimand.TOTAL, Estimand.TOTAL_COMPETING, Estimand.DIRECT
+SIMULATED = Estimand.TOTAL, Estimand.TOTAL_COMPETING, Estimand.DIRECT
 _FEWEST_PEOPLE = 10_000
 _BLOCK_CELLS, _SMALLEST_BLOCK, _LARGEST_BLOCK = 400_000, 1024, 20_000
 
@@ -35,7 +34,7 @@ class Step:
     people: Ints  # whom each stands for
     columns: dict[str, Column]
     entering: Floats  # the weight of each, times the chance of being event-free at the start
-    risks: list[Floats]  # that weight's increments of each of `ESTIMANDS`
+    risks: list[Floats]  # that weight's increments of each of `SIMULATED`
 
 
 def copies_of_each(people: int, wanted: int | None) -> int:
@@ -44,38 +43,19 @@ def copies_of_each(people: int, wanted: int | None) -> int:
 
 
 def strategies_of(sample: WeightedSample) -> list[Strategy]:
-    prepared = sample.prepared
-    count = prepared.course.following.person_time.arms
-    mixed = [pair for pair in separable_strategies(count) if len(set(pair)) > 1 and prepared.course.is_separable]
-    return [*((each,) for each in range(count)), *mixed]
-
-
-def gformula(sample: WeightedSample) -> Curves:
-    strategies, intervals = strategies_of(sample), sample.prepared.person_time.grid.intervals
-    steps = np.zeros((len(ESTIMANDS), len(strategies), intervals))
-    for step in simulate(sample, strategies):
-        steps[:, :, step.interval] += [risk.sum(axis=1) for risk in step.risks]
-    risks, curves = steps.cumsum(axis=2) * (1 if sample.target.any() else np.nan), Curves()
-    for strategy, (event, competing, direct) in zip(strategies, risks.swapaxes(0, 1)[:, :, None], strict=True):
-        curves[Estimand.SEPARABLE, (strategy[0], strategy[-1])] = event
-        if len(strategy) == 1:
-            curves |= {
-                (name, strategy): curve for name, curve in zip(ESTIMANDS, (event, competing, direct), strict=True)
-            }
-            curves[Estimand.COMPOSITE, strategy] = event + competing
-    return curves
+    return [*((arm,) for arm in range(sample.study.arms)), *sample.study.mixed_strategies]
 
 
 def simulate(sample: WeightedSample, strategies: Sequence[Strategy], run: int = 0) -> Iterator[Step]:
     """A person's random numbers depend on the seed and the `run` alone, so they are the same in every replicate."""
-    course, (target,) = sample.prepared.course, sample.target
-    people, intervals = course.periods.people, course.periods.grid.intervals
-    copies = copies_of_each(len(people), course.simulation.people)
+    settings, periods, (target,) = sample.study.simulation, sample.study.person_periods, sample.target
+    people, intervals = periods.people, periods.grid.intervals
+    copies = copies_of_each(len(people), settings.people)
     length = max(min(max(_BLOCK_CELLS // intervals, _SMALLEST_BLOCK), _LARGEST_BLOCK) // copies, 1)
     for start in range(0, len(people), length):
         block = people[start : start + length]
         if len(kept := np.flatnonzero(target[block])):
-            noise = _Noise(np.random.default_rng([course.simulation.seed, run, start]), copies, len(block), kept)
+            noise = _Noise(np.random.default_rng([settings.seed, run, start]), copies, len(block), kept)
             places = np.tile(start + kept, copies)
             yield from _Block(sample, strategies, places, noise).steps(target[people[places]] / (copies * target.sum()))
 
@@ -100,20 +80,14 @@ class _Noise:
 
 class _Block:
     def __init__(self, sample: WeightedSample, strategies: Sequence[Strategy], places: Ints, noise: _Noise) -> None:
-        self._sample, self._course, self._noise = sample, sample.prepared.course, noise
-        self._periods = periods = self._course.periods
+        self._sample, self._noise, self._memo = sample, noise, Memo()
+        self._periods = periods = sample.study.person_periods
         self._strategies, self._people = strategies, periods.people[places]
-        self._rules = [*self._course.following.rules.values()]
+        self._rules = [*sample.study.adherence.rules.values()]
         self._values = {name: column.take(places) for name, column in periods.baseline.items()}
-        self._constant: Expanded = {}
-        start, time_varying = Moment(self._values), {TIME, periods.treatment, *periods.columns}
-        for model in self._course.models.values():
-            for expression, factor in model.factors.items():
-                if not (time_varying & set(expression.columns) or expression.looks_back):
-                    self._constant[expression] = factor.at(start)
 
     def steps(self, weights: Floats) -> Iterator[Step]:
-        periods, treatment, components = self._periods, self._periods.treatment, self._course.components
+        periods, treatment, components = self._periods, self._periods.treatment, self._sample.study.components
         shape = len(self._strategies), len(weights)
         free = direct = np.broadcast_to(weights, shape)
         # The models of each component see the treatment that it is set to.
@@ -156,21 +130,10 @@ class _Block:
         return given
 
     def _odds(self, name: str, moment: Moment) -> Floats:
-        if name not in self._course.models:
-            return np.zeros(())
-        (predictor,) = self._sample.row_fit(name).predictors(moment, self._constant)
-        return np.exp(np.minimum(predictor, LARGEST_LOG_ODDS))
+        return self._predictor(name).odds(moment, self._memo) if name in self._sample.study.models else np.zeros(())
 
     def _draw(self, name: str, moment: Moment) -> Floats:
-        """NaN where the model cannot predict."""
-        fit: PersonPeriodFit = self._sample.row_fit(name)
-        model, predictors = fit.model, fit.predictors(moment, self._constant)
-        if not (levels := model.response.levels):
-            values = model.centre + model.scale * (predictors[0] + fit.spread * self._noise.normal())
-            return np.asarray(np.clip(np.round(values) if model.is_whole else values, *model.limits))
-        odds = [np.exp(np.minimum(predictor, LARGEST_LOG_ODDS)) for predictor in predictors]
-        total = reduce(np.add, odds, np.ones(()))
-        place, below, drawn = self._noise.uniform() * total, np.ones(()), levels[0] + 0 * total
-        for level, own in zip(levels[1:], odds, strict=True):
-            drawn, below = np.where(place >= below, level, drawn), below + own
-        return np.asarray(drawn)
+        return self._predictor(name).draw(moment, self._memo, self._noise)
+
+    def _predictor(self, name: str) -> PersonPeriodPredictor:
+        return cast(PersonPeriodPredictor, self._sample.predictor(name))

@@ -37,7 +37,7 @@ class Extras:
 
 def main_tables(results: Results) -> list[str]:
     """Those that stand beside the estimates."""
-    return ["hazard_ratios"] * bool(results.hazard_ratios) + ["subgroups"] * bool(results.findings.subgroups)
+    return (["hazard_ratios"] if results.hazard_ratios else []) + (["subgroups"] if results.findings.subgroups else [])
 
 
 def check_folder(folder: Path, extras: Extras) -> None:

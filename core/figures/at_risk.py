@@ -58,4 +58,6 @@ class AtRiskTable:
                 canvas.text(x_of(position), top, text, _SIZE, colour=colour, align="center")
 
     def _cell(self, at_risk: int, totals: Sequence[int], counted: Sequence[Status]) -> str:
-        return f"{at_risk}" + f" ({', '.join(str(totals[status]) for status in counted)})" * self._with_events
+        return f"{at_risk}" + (
+            f" ({', '.join(str(totals[status]) for status in counted)})" if self._with_events else ""
+        )

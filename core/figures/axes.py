@@ -52,12 +52,8 @@ def value_axis(
         notices.append(warning("figure", "A ratio's axis must start above 0, so its range is automatic."))
         stated = ()
     low, high = stated or _automatic_range(panels, span, factor)
-    shown = [
-        series.estimate[(c.times >= span[0]) & (c.times <= span[1])]
-        for p in panels
-        for c in p.curves
-        for series in c.series
-    ]
+    curves = [curve for panel in panels for curve in panel.curves]
+    shown = [series.estimate[(c.times >= span[0]) & (c.times <= span[1])] for c in curves for series in c.series]
     if stated and any(((factor * values < low) | (factor * values > high)).any() for values in shown):
         notices.append(warning("figure", f"A curve runs outside the range {low:g} to {high:g}, and is cut off."))
     if step and (high - low) / step > _MOST_TICKS:

@@ -51,7 +51,7 @@ def _kind_and_arm(name: str) -> tuple[str, int]:
 
 def figure_title(results: Results, name: str) -> str:
     kind, arm = _kind_and_arm(name)
-    return OTHER_FIGURES[kind] + f": {results.names.arms[arm]}" * bool(arm)
+    return OTHER_FIGURES[kind] + (f": {results.names.arms[arm]}" if arm else "")
 
 
 def other_figure(results: Results, name: str, theme: Theme = LIGHT) -> FigureSpec:
@@ -69,12 +69,12 @@ def other_figure(results: Results, name: str, theme: Theme = LIGHT) -> FigureSpe
         }
     )
     panels = [banded(row, settings) for row in figure.panels]
-    limits = f"{results.analysis.bootstrap.level * 100:g}% {figure.own_limits}" * (settings.bands != "none")
+    limits = f"{results.analysis.bootstrap.level * 100:g}% {figure.own_limits}" if settings.bands != "none" else ""
     sentences = [
         results.analysis.title,
-        population_caption(results) * figure.is_resampled,
+        population_caption(results) if figure.is_resampled else "",
         *figure.sentences,
-        bands_note([results], panels, settings) * figure.is_resampled,
+        bands_note([results], panels, settings) if figure.is_resampled else "",
         f"Shaded: {limits}" if figure.own_limits and limits else "",
     ]
     content = Content(

@@ -6,8 +6,9 @@ from core.cohort.histories import Status
 from core.figures.panels import Curve, Panel, PanelFigure
 from core.hazard_ratios.records import CAUSES, RISK_OF
 from core.inference.measures import Measure
+from core.inference.uncertainty import Series
 from core.results.names import sentence_case
-from core.results.results import Results, Series
+from core.results.results import Results
 from core.spec.estimands import Estimand
 
 _UNADJUSTED = "Not adjusted for any covariate"
@@ -16,12 +17,12 @@ _ARMS_IN_A_ROW = 3
 
 
 def incidence_panels(results: Results, with_kaplan_meier: bool) -> list[Panel]:
-    hazard_ratios, names, panels = results.computed_hazard_ratios, results.names, []
-    for cause in hazard_ratios.causes:
+    computed, names, panels = results.computed_hazard_ratios, results.names, []
+    for cause in computed.causes:
         curves = []
-        for arm, own in enumerate(hazard_ratios.crude):
+        for arm, own in enumerate(computed.crude):
             series = [Series.plain(*np.array(own.risks[RISK_OF[cause]]))]
-            series += [Series.plain(np.array(own.one_minus_kaplan_meier[cause]))] * with_kaplan_meier
+            series += [Series.plain(np.array(own.one_minus_kaplan_meier[cause]))] if with_kaplan_meier else []
             curves.append(Curve(names.arms[arm], arm, tuple(series), results.findings.grid.times))
         title = sentence_case(names.outcome(RISK_OF[cause]))
         panels.append(Panel(title, Measure.RISK, tuple(curves), (CAUSES[cause],)))
@@ -32,9 +33,9 @@ def incidence(results: Results, active: int) -> PanelFigure:
     is_overlaid = results.analysis.figure.kaplan_meier and len(results.computed_hazard_ratios.causes) > 1
     sentences = [
         f"Aalen–Johansen estimates. {_UNADJUSTED}",
-        "1 − Kaplan–Meier takes the other event for censoring, and so overstates the risk" * is_overlaid,
+        "1 − Kaplan–Meier takes the other event for censoring, and so overstates the risk" if is_overlaid else "",
     ]
-    overlaid = ["1 − Kaplan–Meier"] * is_overlaid
+    overlaid = ["1 − Kaplan–Meier"] if is_overlaid else []
     return PanelFigure([incidence_panels(results, is_overlaid)], sentences, own_limits=_LIMITS, overlaid=overlaid)
 
 
@@ -51,16 +52,15 @@ def stacked(results: Results, active: int) -> PanelFigure:
 
 
 def kaplan_meier(results: Results, active: int) -> PanelFigure:
-    hazard_ratios, names, is_percent = (
-        results.computed_hazard_ratios,
-        results.names,
-        results.analysis.figure.scale == "percent",
-    )
+    computed, names = results.computed_hazard_ratios, results.names
+    is_percent = results.analysis.figure.scale == "percent"
     curves = []
-    for arm, own in enumerate(hazard_ratios.crude):
+    for arm, own in enumerate(computed.crude):
         free = (1 - np.array(own.risks[Estimand.COMPOSITE])[[0, 2, 1]]) * (100 if is_percent else 1)
         curves.append(Curve(names.arms[arm], arm, (Series.plain(*free),), results.findings.grid.times))
-    outcomes = " and of ".join(names.outcome(RISK_OF[cause]) for cause in hazard_ratios.causes)
-    counted = (Status.EVENT, Status.COMPETING)[: len(hazard_ratios.causes)]
-    panel = Panel(f"Free of {outcomes}", Measure.RISK, tuple(curves), counted, "Event-free" + " (%)" * is_percent)
+    outcomes = " and of ".join(names.outcome(RISK_OF[cause]) for cause in computed.causes)
+    counted = (Status.EVENT, Status.COMPETING)[: len(computed.causes)]
+    panel = Panel(
+        f"Free of {outcomes}", Measure.RISK, tuple(curves), counted, "Event-free" + (" (%)" if is_percent else "")
+    )
     return PanelFigure([[panel]], [_UNADJUSTED], own_limits=_LIMITS)

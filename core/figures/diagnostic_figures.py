@@ -4,16 +4,18 @@ import math
 
 import numpy as np
 
-from core.diagnostics.records import Diagnostics, WeightKind
+from core.diagnostics.records import Diagnostics
 from core.diagnostics.thresholds import IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
+from core.estimators.weights.treatment import WeightKind
 from core.figures.forest import Forest, Line
 from core.figures.histograms import Histograms
 from core.figures.panels import Curve, Panel, PanelFigure
 from core.hazard_ratios.records import RISK_OF
 from core.inference.measures import Measure
+from core.inference.uncertainty import Series
 from core.results.names import sentence_case
-from core.results.results import Results, Series
+from core.results.results import Results
 from core.tables.numbers import fixed
 
 WEIGHT_TITLES: dict[WeightKind, str] = {
@@ -39,14 +41,14 @@ def _diagnostics(results: Results) -> Diagnostics:
 def love_plot(results: Results, active: int) -> Forest:
     names, lines, balance = results.names, [], _diagnostics(results).balance
     for place in range(len(names.arms) - 1):
-        lines += [Line(names.versus(place + 1))] * (len(names.arms) > 2)
+        lines += [Line(names.versus(place + 1))] if len(names.arms) > 2 else []
         rows = sorted(balance, key=lambda row: -np.fmax(abs(row.before[place]), abs(row.after[place])))[:_MOST_LINES]
         for row in sorted(rows, key=lambda row: -abs(row.before[place])):
             before, after = abs(row.before[place]), abs(row.after[place])
             text, value = f"{fixed(before, 2)} → {fixed(after, 2)}", (after, math.nan, math.nan)
             lines.append(Line(variable_title(row.name, row.level), 0, value, text, style=place + 1, earlier=before))
     caption = f"Hollow: before weighting. Filled: after. Dashed: {IMBALANCE:.0%}"
-    caption += f". Only the {_MOST_LINES} largest are shown" * (len(balance) > _MOST_LINES)
+    caption += f". Only the {_MOST_LINES} largest are shown" if len(balance) > _MOST_LINES else ""
     return Forest(lines, "Absolute standardized difference", "Before → after", "", False, caption, guides=(IMBALANCE,))
 
 
@@ -58,20 +60,14 @@ def propensity(results: Results, active: int) -> Histograms:
 def weights(results: Results, active: int) -> PanelFigure:
     diagnostics, arms = _diagnostics(results), results.names.arms
     times, spreads, sizes = results.findings.grid.times[np.add(diagnostics.intervals, 1)], [], []
+
+    def curve(arm: int, *values: list[float]) -> Curve:
+        return Curve(arms[arm], arm, (Series.plain(*np.array(values)),), times)
+
     for kind, title in list(WEIGHT_TITLES.items())[:3]:
         if own := [each for each in diagnostics.weights if each.kind == kind]:
-            ranges, effective = (
-                tuple(
-                    Curve(
-                        arms[each.arm],
-                        each.arm,
-                        (Series.plain(*(np.array(getattr(each, part)) for part in parts)),),
-                        times,
-                    )
-                    for each in own
-                )
-                for parts in (("mean", "smallest", "largest"), ("effective_size",))
-            )
+            ranges = tuple(curve(each.arm, each.mean, each.smallest, each.largest) for each in own)
+            effective = tuple(curve(each.arm, each.effective_size) for each in own)
             spreads.append(Panel(title, Measure.RISK_RATIO, ranges, (), "Weight", "lines", widest_ratios=(0.01, 1000)))
             sizes.append(Panel(title, Measure.RISK, effective, (), "Effective sample size", "lines"))
     return PanelFigure(
@@ -104,7 +100,7 @@ def natural_course(results: Results, active: int) -> PanelFigure:
         Panel(variable_title(*key), Measure.RISK, tuple(curves), (), "Share" if key[1] else f"Mean {key[0]}", "lines")
         for key, curves in list(panels.items())[:_MOST_PANELS]
     ]
-    sentences = [_AS_TREATED, f"Only the first {_MOST_PANELS} are shown" * (len(panels) > _MOST_PANELS)]
+    sentences = [_AS_TREATED, f"Only the first {_MOST_PANELS} are shown" if len(panels) > _MOST_PANELS else ""]
     return PanelFigure(
         [drawn[start : start + 2] for start in range(0, len(drawn), 2)], sentences, overlaid=["observation"]
     )

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from core.estimators.catalogue import Estimator
+from core.estimators.estimator import Estimator
 from core.figures.forest import Forest, Line
-from core.figures.panels import View
 from core.inference.measures import Measure
+from core.inference.uncertainty import Series
 from core.results.names import sentence_case
-from core.results.results import Results, Series
+from core.results.results import Results
 from core.results.subgroup_effects import between_subgroups
+from core.results.view import View
 from core.spec.estimands import Comparison, Estimand
 from core.tables.effects import (
     contrasts_of,
@@ -27,10 +28,10 @@ class _Lines:
     """All in one measure, at the last of the chosen times."""
 
     def __init__(self, results: Results, measure: Measure, estimator: Estimator, comparison: Comparison) -> None:
-        self._kind, self._measure, self._position = results.findings.kind, measure, results.reported[-1]
+        self._outcome, self._measure, self._position = results.outcome_type, measure, results.reported[-1]
         size = results.series(estimator, comparison.sides[1], Measure.RISK).estimate[self._position]
         self._is_ratio = measure is Measure.RISK_RATIO
-        self._show = ratio if self._is_ratio else number_format(self._kind, size)
+        self._show = ratio if self._is_ratio else number_format(self._outcome, size)
         self._lines: list[Line] = []
 
     def heading(self, text: str, indent: int = 0) -> None:
@@ -39,16 +40,16 @@ class _Lines:
     def add(
         self, label: str, series: Series, style: int, detail: str = "", indent: int = 1, is_summary: bool = False
     ) -> None:
-        factor = 1 if self._is_ratio or self._kind == "continuous" else 100
+        factor = 1 if self._is_ratio or not self._outcome.is_risk else 100
         value = [factor * float(part[self._position]) for part in (series.estimate, series.lower, series.upper)]
         text = with_limits(series, self._position, self._show)
         self._lines.append(Line(label, indent, value, text, detail, style, is_summary))
 
     def forest(self, sentences: Sequence[str], detail_title: str = "") -> Forest:
         titles = (
-            ("Mean", "Difference", "Ratio")
-            if self._kind == "continuous"
-            else ("Risk (%)", "Difference (% points)", "Risk ratio")
+            ("Risk (%)", "Difference (% points)", "Risk ratio")
+            if self._outcome.is_risk
+            else ("Mean", "Difference", "Ratio")
         )
         title = titles[(Measure.RISK, Measure.RISK_DIFFERENCE, Measure.RISK_RATIO).index(self._measure)]
         caption = " ".join(
@@ -91,7 +92,7 @@ def leading_contrasts(results: Results) -> tuple[Estimator, list[tuple[str, Comp
     estimator, names, contrasts = results.preferred(question)[0], results.names, []
     for active in range(1, len(names.arms) if question is Estimand.SEPARABLE else 2):
         own = contrasts_of(results, View(question, (estimator,), active=active))
-        arm = f" of {names.arms[active]}" * (len(names.arms) > 2)
+        arm = f" of {names.arms[active]}" if len(names.arms) > 2 else ""
         contrasts += [(title + arm, each) for title, each in own[1:3]] if question is Estimand.SEPARABLE else own
     return estimator, contrasts
 

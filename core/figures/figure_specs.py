@@ -10,11 +10,12 @@ from core.figures.effect_forests import compared_forest, estimators_forest
 from core.figures.forest import Forest, draw_forest
 from core.figures.histograms import Histograms, draw_histograms
 from core.figures.layout import Content, Drawing, draw_for_print, with_colours
-from core.figures.panels import Panel, View, build_panels
+from core.figures.panels import Panel, build_panels
 from core.figures.style import GREY, LIGHT, Theme
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES, QUESTIONS
 from core.results.results import FEWEST_EVENTS, Results
+from core.results.view import View
 from core.spec.estimands import Estimand
 from core.spec.figure_settings import FigureSettings
 from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text
@@ -51,7 +52,7 @@ def view_of(results: Results, question: Estimand, active: int = 1) -> View | Non
 
 def view_title(results: Results, view: View, name: str) -> str:
     """With the arm, where the question has a view for each."""
-    return QUESTIONS[view.question] + f": {results.names.arms[view.active]}" * (name != view.question)
+    return QUESTIONS[view.question] + (f": {results.names.arms[view.active]}" if name != view.question else "")
 
 
 def all_views(results: Results) -> dict[str, View]:
@@ -67,31 +68,23 @@ def all_views(results: Results) -> dict[str, View]:
 
 def question_figure(results: Results, view: View, name: str) -> FigureSpec:
     settings, names = results.analysis.figure, results.names
-    if results.findings.is_fixed_time:
+    if not results.kind.has_follow_up:
         forest = estimators_forest(results, replace(view, measures=(_first_contrast(settings),)))
         return figure_without_time(forest, name, f"The effect on {names.event}", results, with_colours(LIGHT, results))
     panels = [banded(build_panels(results, view, measure, names), settings) for measure in view.measures]
     heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
     sentences = [results.analysis.title, components, bands_note([results], panels, settings)]
-    sentences += [population_caption(results)] * view.estimators[0].is_adjusted
-    sentences += [CRUDE_LIMITS] * (not view.estimators[0].is_adjusted)
+    sentences += [population_caption(results)] if view.estimators[0].is_adjusted else []
+    sentences += [CRUDE_LIMITS] if not view.estimators[0].is_adjusted else []
     overlaid = [estimator.title for estimator in view.estimators[1:]]
-    content = Content(
-        panels,
-        results.findings,
-        names,
-        overlaid,
-        heading,
-        caption_of(sentences, settings),
-        settings.own(name),
-        _unmatched(results),
-    )
+    caption, own = caption_of(sentences, settings), settings.own(name)
+    content = Content(panels, results.findings, names, overlaid, heading, caption, own, _unmatched(results))
     return FigureSpec(content, settings, with_colours(LIGHT, results))
 
 
 def population_caption(results: Results) -> str:
-    return f"Among {population_text(results)}" * is_targeted(results)
+    return f"Among {population_text(results)}" if is_targeted(results) else ""
 
 
 def _first_contrast(settings: FigureSettings) -> Measure:
@@ -113,20 +106,16 @@ def figure_without_time(
 def comparison_figure(analyses: Mapping[str, Results], first: Results) -> FigureSpec:
     """Each analysis's contrast for the question of `first`, whose figure settings apply."""
     question, settings = first.question, first.analysis.figure
-    is_simultaneous = settings.bands == "simultaneous"
-    views = {
-        name: replace(view, simultaneous=is_simultaneous)
-        for name, results in analyses.items()
-        if (view := view_of(results, question))
-    }
+    views = {name: view for name, results in analyses.items() if (view := view_of(results, question))}
+    views = {name: replace(view, simultaneous=settings.bands == "simultaneous") for name, view in views.items()}
     # Curves on two clocks cannot share an axis.
-    scale = first.names.unit, first.findings.kind
-    alike = {name: own for name in views if ((own := analyses[name]).names.unit, own.findings.kind) == scale}
+    scale = first.names.unit, first.outcome_type
+    alike = {name: own for name in views if ((own := analyses[name]).names.unit, own.outcome_type) == scale}
     if len(alike) < 2:
         raise InputError(
             f"Comparing takes two analyses that give the {QUESTIONS[question].lower()} in the same unit of time."
         )
-    if first.findings.is_fixed_time:
+    if not first.kind.has_follow_up:
         measure = Measure.RISK_RATIO if _first_contrast(settings) is Measure.RISK_RATIO else Measure.RISK_DIFFERENCE
         return figure_without_time(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
     contrasts = [name for name in dict.fromkeys(settings.panels) if name != "risk"] or ["difference"]
@@ -137,7 +126,8 @@ def comparison_figure(analyses: Mapping[str, Results], first: Results) -> Figure
         f"Methods. {methods}",
         bands_note(list(alike.values()), panels, settings),
         "Only each analysis's first active arm is shown"
-        * (question is Estimand.SEPARABLE and any(len(each.findings.arms) > 2 for each in alike.values())),
+        if question is Estimand.SEPARABLE and any(len(each.findings.arms) > 2 for each in alike.values())
+        else "",
         left_out and f"Not shown, for another unit of time or no such effect: {left_out}",
     ]
     longest = max(alike.values(), key=lambda results: results.findings.grid.horizon)
@@ -206,9 +196,9 @@ def bands_note(results: list[Results], panels: list[list[Panel]], settings: Figu
     levels = " or ".join(dict.fromkeys(f"{each.analysis.bootstrap.level * 100:g}%" for each in resampled))
     counts = " or ".join(dict.fromkeys(f"{each.replicate_count:,}" for each in resampled))
     is_pale = any(curve.series[0].unreliable.any() for row in panels for panel in row for curve in panel.curves)
-    paler = ", paler or absent where more than 5% of them were undefined" * is_pale
-    start = f", from when each arm has had {FEWEST_EVENTS} events" * (settings.bands == "simultaneous")
-    return f"Bands: {settings.bands} {levels} limits from {counts} bootstrap replicates{start}{paler}"
+    paler = ", paler or absent where more than 5% of them were undefined" if is_pale else ""
+    start = f", from when each arm has had {FEWEST_EVENTS} events" if settings.bands == "simultaneous" else ""
+    return f"Bands: {settings.bands} {levels} limits from {counts} {resampled[0].uncertainty.noun}s{start}{paler}"
 
 
 def _unmatched(results: Results) -> list[Notice]:
@@ -217,7 +207,7 @@ def _unmatched(results: Results) -> list[Notice]:
         name for name in settings.each if name.rstrip("_0123456789") not in (*QUESTIONS, COMPARISON, *OTHER_FIGURES)
     ]
     arms = [name for name in settings.arm_names | settings.colours if name not in findings.arms + findings.arm_titles]
-    estimators = [settings.estimator] * (settings.estimator not in ("", *findings.estimands))
+    estimators = [settings.estimator] if settings.estimator not in ("", *findings.estimands) else []
     return [
         warning("figure", f"The figure settings name {quoted(names)}, which is no {kind} of this analysis.")
         for kind, names in (("figure", figures), ("arm", arms), ("estimator", estimators))
@@ -226,7 +216,7 @@ def _unmatched(results: Results) -> list[Notice]:
 
 
 def heading_of(name: str, automatic: str, settings: FigureSettings) -> str:
-    return (settings.own(name).title or automatic) * settings.show_title
+    return settings.own(name).title or automatic if settings.show_title else ""
 
 
 def caption_of(sentences: list[str], settings: FigureSettings) -> str:

@@ -75,7 +75,7 @@ def draw_forest(forest: Forest, settings: FigureSettings, theme: Theme) -> Drawi
     canvas.text(left + plot / 2, bottom + 0.25, forest.axis_title, SIZE, align="center")
 
     def write(y: float, detail: str, text: str, colour: str = "") -> None:
-        canvas.text(left - _GAP, y, detail * bool(details), SIZE, colour=colour, align="right")
+        canvas.text(left - _GAP, y, detail if details else "", SIZE, colour=colour, align="right")
         canvas.text(MARGIN + room, y, text, SIZE, colour=colour, align="right")
 
     write(top - LINE, forest.detail_title, forest.text_title, theme.muted)
@@ -111,15 +111,17 @@ def _draw_marks(axes: Axes, forest: Forest, theme: Theme, size: float, width: fl
             continue
         (estimate, lower, upper), y, colour = map(float, line.value), index + 0.5, theme.colour(line.style)
         axes.plot(np.clip([lower, upper], low, high), [y, y], color=colour, linewidth=1.3)
-        marks = [(estimate, "D" if line.is_summary else "s")] * (low <= estimate <= high)
-        marks += [(low, "<")] * (lower < low or estimate < low) + [(high, ">")] * (upper > high or estimate > high)
+        marks = [(estimate, "D" if line.is_summary else "s")] if low <= estimate <= high else []
+        marks += ([(low, "<")] if lower < low or estimate < low else []) + (
+            [(high, ">")] if upper > high or estimate > high else []
+        )
         if low <= line.earlier <= high:
             axes.plot(line.earlier, y, "o", color=colour, markerfacecolor=theme.background, markersize=0.6 * size)
         for x, marker in marks:
             axes.plot(x, y, marker=marker, color=colour, markersize=0.55 * size, clip_on=False)
     # The line of no effect leaves room for the headings, which may run across it.
     rows = [index for index, line in enumerate(forest.lines) if line.value]
-    for x in (*[float(forest.is_ratio)] * forest.marks_no_effect, *forest.guides):
+    for x in (*([float(forest.is_ratio)] if forest.marks_no_effect else []), *forest.guides):
         dashes: Literal["dashed", "solid"] = "dashed" if x in forest.guides else "solid"
         axes.vlines([x] * len(rows), rows, np.add(rows, 1), theme.muted, dashes, linewidth=0.8, zorder=1)
     place: Callable[[float], float] = math.log if forest.is_ratio else float

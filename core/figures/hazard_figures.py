@@ -7,13 +7,15 @@ import numpy as np
 
 from core.figures.crude_figures import incidence_panels
 from core.figures.forest import Forest, Line
-from core.figures.panels import Curve, Panel, PanelFigure, View, build_panels
+from core.figures.panels import Curve, Panel, PanelFigure, build_panels
 from core.hazard_ratios.records import RISK_OF, Cause, RatioModel, main_model
 from core.inference.derived import DERIVED
 from core.inference.measures import Measure
+from core.inference.uncertainty import Series
 from core.results.counterfactual_hazards import hazard_series, hazards_by
 from core.results.names import sentence_case
-from core.results.results import Results, Series
+from core.results.results import Results
+from core.results.view import View
 from core.spec.estimands import Comparison, Estimand
 from core.tables.hazard_words import (
     HAZARD_TITLES,
@@ -99,8 +101,7 @@ def counterfactual(results: Results, active: int) -> PanelFigure:
     names, grid, estimator = results.names, results.findings.grid, results.leading_adjusted
     assert estimator, "the section offers no figure without one"
     unit, hazards = RateUnit.of(results.computed_hazard_ratios, names), hazards_by(results, estimator)
-    # Only a model makes an interval's hazard steady enough to draw.
-    count = grid.intervals if estimator.name == "gformula" else min(_WINDOWS, grid.intervals)
+    count = grid.intervals if estimator.has_smooth_hazards else min(_WINDOWS, grid.intervals)
     cuts = grid.times[np.arange(count + 1) * grid.intervals // count].tolist()
     quantities = {Measure.RISK: "Hazard", Measure.RISK_RATIO: "Hazard ratio", Measure.RISK_DIFFERENCE: "Difference"}
     rows: list[list[Panel]] = []
@@ -108,16 +109,11 @@ def counterfactual(results: Results, active: int) -> PanelFigure:
         is_contrast, factor = measure is not Measure.RISK, 1 if measure is Measure.RISK_RATIO else unit.factor
         rows.append([])
         for hazard in hazards:
-            curves = (
-                _level_in_spans(
-                    names.versus(arm) if is_contrast else names.arms[arm],
-                    arm,
-                    hazard_series(results, estimator, hazard, measure, arm, list(pairwise(cuts))),
-                    cuts,
-                    factor,
-                )
-                for arm in range(is_contrast, len(names.arms))
-            )
+            curves = []
+            for arm in range(is_contrast, len(names.arms)):
+                label = names.versus(arm) if is_contrast else names.arms[arm]
+                series = hazard_series(results, estimator, hazard, measure, arm, list(pairwise(cuts)))
+                curves.append(_level_in_spans(label, arm, series, cuts, factor))
             rows[-1].append(Panel(HAZARD_TITLES[hazard], measure, tuple(curves), (), quantity, "lines"))
     sentences = [
         f"Hazards of {names.event} and their differences, {unit.title}, from the risks by {estimator.title}",

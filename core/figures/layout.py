@@ -13,13 +13,14 @@ from core.figures.at_risk import AtRiskTable
 from core.figures.axes import covers_a_curve, draw_curves, tick_text, value_axis
 from core.figures.canvas import LINE, MARGIN, SIZE, Canvas
 from core.figures.legend import Legend
-from core.figures.panels import Panel, View, build_panels
+from core.figures.panels import Panel, build_panels
 from core.figures.style import Theme, text_width, wrap
 from core.inference.measures import Measure
 from core.person_time.grid import in_widths
 from core.person_time.round_times import round_positions
 from core.results.names import Names
 from core.results.results import Results
+from core.results.view import View
 from core.spec.figure_settings import FigureSettings, OwnSettings
 
 if TYPE_CHECKING:

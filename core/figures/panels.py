@@ -5,23 +5,12 @@ from typing import Literal
 
 from core.cohort.histories import Status
 from core.common.arrays import Floats
-from core.estimators.catalogue import Estimator
 from core.inference.measures import Measure
+from core.inference.uncertainty import Series
 from core.results.names import Names, sentence_case
-from core.results.results import Results, Series
+from core.results.results import Results
+from core.results.view import View, estimands_shown
 from core.spec.estimands import Comparison, Estimand, separable_contrasts
-
-
-@dataclass(frozen=True)
-class View:
-    """What to show of some results. Changing it refits nothing."""
-
-    question: Estimand
-    estimators: tuple[Estimator, ...]  # the first has the bands; the others are laid over it
-    measures: tuple[Measure, ...] = (Measure.RISK, Measure.RISK_DIFFERENCE)
-    active: int = 1  # the arm whose effect is split, for separable effects
-    zoom: tuple[float, float] | None = None
-    simultaneous: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +42,6 @@ class PanelFigure:
     is_resampled: bool = False  # whether any band is from the bootstrap
     own_limits: str = ""  # what the others are
     overlaid: list[str] = field(default_factory=list)
-
-
-def estimands_shown(results: Results, question: Estimand) -> list[Estimand]:
-    """The competing event always stands beside the total effect on the event."""
-    with_competing = question is Estimand.TOTAL and results.findings.has_competing_events
-    return [question, Estimand.TOTAL_COMPETING] if with_competing else [question]
 
 
 def build_panels(results: Results, view: View, measure: Measure, names: Names) -> list[Panel]:

@@ -1,4 +1,4 @@
-"""All the classical results of one analysis."""
+"""All the hazard ratios, rates, crude curves and tests of one analysis."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -7,10 +7,12 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Floats
+from core.common.blas import one_blas_thread
 from core.common.messages import InputError, Notice, note, warning
 from core.common.progress import CancelCheck, Progress, unwatched
 from core.estimators.aalen_johansen import EventTable
-from core.estimators.study import DiscretizedStudy, full_sample
+from core.estimators.sample import WeightedSample
+from core.estimators.weights.treatment import treatment_weights
 from core.hazard_ratios.cox import CoxFit
 from core.hazard_ratios.crude import describe_arm
 from core.hazard_ratios.fine_gray import FineGrayFit
@@ -28,9 +30,11 @@ from core.hazard_ratios.records import (
     RatioModel,
     main_model,
 )
-from core.models.fitting import treatment_formula
+from core.models.baseline import treatment_formula
+from core.models.fitted import with_treatment_model
 from core.models.regression.design import build_design
-from core.models.regression.treatment import baseline_domain
+from core.models.regression.terms import baseline_domain
+from core.person_time.discretized import DiscretizedStudy
 from core.person_time.exact_times import ExactTimes
 from core.spec.analysis import Analysis
 
@@ -38,25 +42,26 @@ _AVERAGES = 10
 _FEWEST_PER_COEFFICIENT = 5
 
 
+@one_blas_thread()
 def compute_hazard_ratios(
-    discretized: DiscretizedStudy, analysis: Analysis, progress: Progress = unwatched
+    study: DiscretizedStudy, analysis: Analysis, progress: Progress = unwatched
 ) -> HazardRatioResults:
-    if analysis.strategies:
-        return marginal_structural_ratios(discretized, analysis, lambda: progress(0.0))
-    return _Computing(discretized, analysis, lambda: progress(0.0)).hazard_ratios()
+    if analysis.kind.has_strategies:
+        return marginal_structural_ratios(study, analysis, lambda: progress(0.0))
+    return _Computing(study, analysis, lambda: progress(0.0)).hazard_ratios()
 
 
 class _Computing:
-    def __init__(self, discretized: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> None:
-        self._study, self._analysis, self._check_cancelled = discretized, analysis, check_cancelled
-        self._everyone = ExactTimes.of(discretized.cohort, discretized.person_time.grid)
-        self._arms, self._level = len(discretized.cohort.arms), analysis.bootstrap.level
-        self._is_late = discretized.cohort.late_entrants > 0
+    def __init__(self, study: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> None:
+        self._study, self._analysis, self._check_cancelled = study, analysis, check_cancelled
+        self._everyone = study.exact_times
+        self._arms, self._level = len(study.cohort.arms), analysis.bootstrap.level
+        self._is_late = study.cohort.late_entrants > 0
         self._causes = list(CAUSES)[: 1 + bool((self._everyone.status == Status.COMPETING).any())]
         self._notices: list[Notice] = []
         self._versions: dict[str, str] = {}
-        self._domain = baseline_domain(discretized.cohort, analysis.treatment.column, check_cancelled)
-        self._covariates = build_design(discretized.specification.covariates, self._domain, []).person[0]
+        self._domain = baseline_domain(study.cohort, analysis.treatment.column, check_cancelled)
+        self._covariates = build_design(study.specification.covariates, self._domain, []).person[0]
 
     def hazard_ratios(self) -> HazardRatioResults:
         everyone, analysis, grid = self._everyone, self._analysis, self._everyone.grid
@@ -92,7 +97,7 @@ class _Computing:
             self._everyone, (self._everyone.arm == np.arange(self._arms)[:, None]).astype(np.float64)
         )
         has_competing = len(self._causes) > 1
-        for outcome in [*self._causes, *["composite"] * has_competing]:
+        for outcome in [*self._causes, *(["composite"] if has_competing else [])]:
             self._check_cancelled()
             yield _test("log_rank", outcome, log_rank(event_table, event_table.outcomes[RISK_OF[outcome]]))
         for cause in self._causes if has_competing and not self._is_late else ():
@@ -101,11 +106,12 @@ class _Computing:
 
     def _treatment_weights(self) -> Floats | None:
         try:
-            sample = full_sample(self._study, self._analysis, self._notices, self._check_cancelled)
+            fitted = with_treatment_model(self._study, self._analysis, self._notices, self._check_cancelled)
         except InputError as problem:
             self._notices.append(warning("no_weights", f"There is no weighted Cox model. {problem}"))
             return None
-        weights: Floats = (sample.weights * sample.treatment_weights)[0]
+        sample = WeightedSample.whole(fitted, self._check_cancelled)
+        weights: Floats = (sample.weights * treatment_weights(sample))[0]
         return None if np.isnan(weights).any() else weights
 
     def _inputs(self, weights: Floats | None) -> dict[RatioModel, tuple[Floats, Floats | None]]:
@@ -146,11 +152,13 @@ class _Computing:
 
     def _adjustments(self, models: set[RatioModel]) -> dict[RatioModel, str]:
         specification = self._study.specification
-        weighting = treatment_formula(self._analysis, specification)
+        weighting = treatment_formula(self._analysis.treatment, specification)
         formulas = {
             model: weighting if model is RatioModel.WEIGHTED else specification.covariates for model in RatioModel
         }
-        return {model: formula.text * bool(formula.columns) for model, formula in formulas.items() if model in models}
+        return {
+            model: formula.text if formula.columns else "" for model, formula in formulas.items() if model in models
+        }
 
     def _cautions(self, periods: list[Period], adjusted_for: dict[RatioModel, str]) -> Iterator[Notice]:
         if self._is_late and len(self._causes) > 1:

@@ -22,7 +22,10 @@ _ONLY = np.zeros(1, np.intp)
 
 
 class CoxFit:
-    """The first coefficients are those of the active arms."""
+    """Maximizes Cox's (1972) partial likelihood of λ(t) = λ₀(t)·exp(βx), for the cause-specific hazard.
+
+    Ties are by Efron's (1977) method. The first coefficients are those of the active arms.
+    """
 
     ties: Literal["efron", "breslow"] = "efron"
 
@@ -111,6 +114,11 @@ class CoxFit:
         versions["lifelines"] = lifelines.__version__
 
     def ratios(self, level: float) -> list[Interval]:
+        """exp(β ± z·se) for each active arm.
+
+        se is from the inverse information I⁻¹ or, under weights, from the sandwich I⁻¹·Σuᵢuᵢᵀ·I⁻¹ of each person's
+        weighted score residual uᵢ (Lin and Wei 1989).
+        """
         if not self.is_estimable.any():
             return [NOT_ESTIMABLE] * self._active
         errors = self._errors
@@ -125,7 +133,10 @@ class CoxFit:
         return self._likelihood.score_residuals(self._terms)
 
     def proportional_hazards(self) -> tuple[float, int, float]:
-        """The score test of a drift in the arms' coefficients with 1 − Kaplan–Meier, as R's cox.zph."""
+        """The score test of a drift in the arms' coefficients with 1 − Kaplan–Meier (Grambsch and Therneau 1994).
+
+        It is that of R's `cox.zph`. Returns the statistic, its degrees of freedom and its p-value.
+        """
         if not self.is_estimable.all():
             return np.nan, 0, np.nan
         likelihood, active = self._likelihood, self._active

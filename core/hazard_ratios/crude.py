@@ -68,7 +68,10 @@ def _by_library(follow_up: ExactTimes, event_table: EventTable, level: float, ve
 
 
 def incidence_by_running_sums(event_table: EventTable, own: Floats, level: float) -> Floats:
-    """The risk and its limits, from Aalen's variance as in Pintilie (2006), equation 4.5."""
+    """The Aalen–Johansen risk F with log–log limits, as (risk, lower and upper, times).
+
+    Its variance is Aalen's, as in Pintilie (2006), equation 4.5. `own` are the events of its cause, by time.
+    """
     at_risk, both, before = event_table.at_risk, event_table.event + event_table.competing, event_table.survival_before
     risk, spread = event_table.steps(own).cumsum(), own * (at_risk - own)
     squared = share(both, (at_risk - 1) * (at_risk - both))
@@ -84,7 +87,7 @@ def incidence_by_running_sums(event_table: EventTable, own: Floats, level: float
 
 
 def _kaplan_meier(event_table: EventTable, level: float) -> Floats:
-    """Survival free of both events, and its limits from Greenwood's variance."""
+    """Survival S free of both events, and log–log limits from Greenwood's S²·Σ d / (n(n − d)), as (3, times)."""
     both = event_table.event + event_table.competing
     errors = event_table.survival * np.sqrt(share(both, event_table.at_risk * (event_table.at_risk - both)).cumsum())
     return np.vstack([event_table.survival, log_log_limits(event_table.survival, errors, level)])

@@ -36,6 +36,11 @@ class _KeptRiskSets(RiskSets):
 
 
 class FineGrayFit(CoxFit):
+    """Proportional subdistribution hazards, −d log(1 − risk) / dt = λ₀(t)·exp(βx) (Fine and Gray 1999).
+
+    It is Cox's partial likelihood on risk sets that keep those with the other event. The variance is a sandwich.
+    """
+
     ties = "breslow"
 
     def __init__(

@@ -12,11 +12,13 @@ from core.cohort.histories import Status
 from core.common.arrays import Floats, share
 from core.common.messages import InputError
 from core.common.progress import CancelCheck
-from core.estimators.study import DiscretizedStudy, full_sample
-from core.estimators.weights.time_varying import RowWeights
+from core.estimators.sample import WeightedSample
+from core.estimators.weights.time_varying import TimeVaryingWeights
 from core.hazard_ratios.limits import NOT_ESTIMABLE, wald_ratio
 from core.hazard_ratios.periods import count_period, default_cuts, stated_cuts
 from core.hazard_ratios.records import CAUSES, HazardRatio, HazardRatioResults, Interval, RatioModel
+from core.models.fitted import with_treatment_model
+from core.person_time.discretized import DiscretizedStudy
 from core.person_time.exact_times import ExactTimes
 from core.person_time.grid import Grid, PersonTime, in_widths
 from core.person_time.person_periods import PersonPeriods
@@ -26,11 +28,10 @@ _LARGEST_LOGARITHM = 10.0
 
 
 def marginal_structural_ratios(
-    discretized: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck
+    study: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck
 ) -> HazardRatioResults:
-    sample = full_sample(discretized, analysis, [], check_cancelled)
-    course, rows = sample.prepared.course, RowWeights(sample)
-    periods, followers = course.periods, course.following.person_time
+    sample = WeightedSample.whole(with_treatment_model(study, analysis, [], check_cancelled), check_cancelled)
+    periods, followers = study.person_periods, sample.study.adherence.person_time
     copies, grid, causes = _on_the_grid(followers), periods.grid, list(CAUSES)[: 1 + followers.has_competing_events]
     stated = analysis.hazard_ratios.periods
     cuts = stated_cuts(stated, grid) if stated else default_cuts(copies, followers.arms, analysis.follow_up.unit)
@@ -40,10 +41,12 @@ def marginal_structural_ratios(
     spans, averaged = list(dict.fromkeys([*pairwise(cuts), (0.0, grid.horizon)])), [(0.0, stop) for stop in cuts[1:]]
 
     def stabilized(strategy: int) -> Floats:
-        treatment, censoring, _ = rows.stabilizers(strategy)
-        return np.asarray(rows.total(strategy) * (treatment * censoring)[periods.interval])
+        return np.asarray(
+            sample.weights[0, periods.person] * TimeVaryingWeights(sample, strategy).stabilized()["total"]
+        )
 
     ratios, averages, reference = list[HazardRatio](), list[HazardRatio](), stabilized(0)
+    model = RatioModel.MARGINAL
     for strategy in range(1, followers.arms):
         weights = np.array([reference, stabilized(strategy)])
         for cause in causes:
@@ -51,18 +54,14 @@ def marginal_structural_ratios(
                 check_cancelled()
                 period = slice(*in_widths(np.array([start, stop]), grid.width).astype(int))
                 value = _ratio(periods, weights, CAUSES[cause], period, analysis.bootstrap.level)
-                found.append(
-                    HazardRatio(
-                        model=RatioModel.MARGINAL, cause=cause, arm=strategy, start=start, stop=stop, value=value
-                    )
-                )
+                found.append(HazardRatio(model=model, cause=cause, arm=strategy, start=start, stop=stop, value=value))
     return HazardRatioResults(
         crude=[],
         tests=[],
         periods=[count_period(copies.within(*span), *span, followers.arms, causes) for span in spans],
         ratios=ratios,
         averages=averages,
-        adjusted_for={RatioModel.MARGINAL: sample.prepared.models.formulas["treatment"]},
+        adjusted_for={model: sample.study.models["treatment"].request.formula.text},
         notices=[],
         versions={},
     )
@@ -77,7 +76,10 @@ def _on_the_grid(followers: PersonTime) -> ExactTimes:
 
 
 def _ratio(periods: PersonPeriods, weights: Floats, cause: Status, period: slice, level: float) -> Interval:
-    """`weights` are (reference and strategy, rows)."""
+    """The root β of Σₖ (d₁ₖ − dₖ·n₁ₖe^β / (n₀ₖ + n₁ₖe^β)), with n and d the summed weights at risk and with the event.
+
+    `weights` are (reference and strategy, person-periods). The variance is the sandwich of Lin and Wei (1989).
+    """
     spans = periods.spans[period]
     rows = slice(spans[0].start, spans[-1].stop) if spans else slice(0)
     interval, has_event = periods.interval[rows], periods.ending[rows] == cause

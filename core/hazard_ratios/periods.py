@@ -54,6 +54,7 @@ def rate(period: Period, cause: Cause, arm: int) -> float:
 
 
 def rate_ratio(period: Period, cause: Cause, arm: int, level: float) -> Interval:
+    """Against the reference. Its logarithm has the variance 1 / d₁ + 1 / d₀, for Poisson counts d of events."""
     events, own, reference = period.events[cause], rate(period, cause, arm), rate(period, cause, 0)
     if not (own > 0 and reference > 0):
         return NOT_ESTIMABLE
@@ -61,6 +62,7 @@ def rate_ratio(period: Period, cause: Cause, arm: int, level: float) -> Interval
 
 
 def rate_difference(period: Period, cause: Cause, arm: int, level: float) -> Interval:
+    """Its variance is d₁ / T₁² + d₀ / T₀², for Poisson counts d in person-time T (Rothman and others 2008)."""
     own, reference = rate(period, cause, arm), rate(period, cause, 0)
     if not own + reference > 0:
         return NOT_ESTIMABLE

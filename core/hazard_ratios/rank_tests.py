@@ -8,7 +8,10 @@ from core.hazard_ratios.limits import chi_square_test
 
 
 def log_rank(event_table: EventTable, outcomes: Floats) -> tuple[float, int, float]:
-    """Of equal cause-specific hazards, with the hypergeometric variance for ties."""
+    """Of equal cause-specific hazards (Mantel 1966): each arm's Σₜ (dₐ − d·nₐ / n), with the hypergeometric variance.
+
+    `outcomes` are (arms, times).
+    """
     at_risk, events = event_table.at_risk.sum(axis=0), outcomes.sum(axis=0)
     shares = event_table.at_risk / at_risk
     spread = events * share(at_risk - events, at_risk - 1)

@@ -1,4 +1,4 @@
-"""The classical results as plain values. Projects store these as they are, so they are part of the project format."""
+"""The hazard ratios and crude results as plain values. Projects store these as they are."""
 
 from enum import StrEnum
 from typing import Literal, NamedTuple
@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 from core.cohort.histories import Status
 from core.common.messages import Notice
 from core.common.records import Record
-from core.diagnostics.findings import Findings
+from core.person_time.grid import Grid
 from core.spec.estimands import Estimand
+from core.spec.study_kinds import StudyKind
 
 Cause = Literal["event", "competing"]
 CAUSES: dict[Cause, Status] = {"event": Status.EVENT, "competing": Status.COMPETING}
@@ -23,13 +24,8 @@ class RatioModel(StrEnum):
 
 def main_model(adjusted_for: dict[RatioModel, str]) -> RatioModel:
     """The one to show where there is room for one: the weighted if it alone adjusts for anything."""
-    if RatioModel.MARGINAL in adjusted_for:
-        return RatioModel.MARGINAL
-    return (
-        RatioModel.WEIGHTED
-        if adjusted_for.get(RatioModel.WEIGHTED) and not adjusted_for[RatioModel.ADJUSTED]
-        else RatioModel.ADJUSTED
-    )
+    order = (model for model in (RatioModel.ADJUSTED, RatioModel.WEIGHTED) if adjusted_for.get(model))
+    return RatioModel.MARGINAL if RatioModel.MARGINAL in adjusted_for else next(order, RatioModel.ADJUSTED)
 
 
 class Interval(NamedTuple):
@@ -98,19 +94,18 @@ class HazardRatioResults(Record):
         wanted = model, cause, arm, period.start, period.stop
         return next((r.value for r in self.ratios if (r.model, r.cause, r.arm, r.start, r.stop) == wanted), None)
 
-    def fits(self, findings: Findings) -> bool:
+    def fits(self, kind: StudyKind, arms: int, grid: Grid) -> bool:
         """Whether a project's file is consistent."""
-        arms, times = len(findings.arms), findings.grid.intervals + 1
         curves = [part for own in self.crude for parts in own.risks.values() for part in parts]
         curves += [curve for own in self.crude for curve in own.one_minus_kaplan_meier.values()]
         sizes = {len(events) for own in self.periods for events in own.events.values()}
         return (
-            len(self.crude) == arms * (not findings.has_strategies)
-            and (RatioModel.MARGINAL if findings.has_strategies else RatioModel.ADJUSTED) in self.adjusted_for
+            len(self.crude) == (0 if kind.has_strategies else arms)
+            and (RatioModel.MARGINAL if kind.has_strategies else RatioModel.ADJUSTED) in self.adjusted_for
             and sizes | {len(own.person_time) for own in self.periods} == {arms} == sizes
-            and {len(curve) for curve in curves} <= {times}
+            and {len(curve) for curve in curves} <= {grid.intervals + 1}
             and all(list(period.events) == self.causes != [] for period in self.periods)
-            and all(0 <= period.start < period.stop <= findings.grid.horizon for period in self.periods)
+            and all(0 <= period.start < period.stop <= grid.horizon for period in self.periods)
             and all(own.risks.keys() == set(RISK_OF.values()) for own in self.crude)
             and all(own.one_minus_kaplan_meier.keys() == CAUSES.keys() for own in self.crude)
             and all(0 < ratio.arm < arms for ratio in (*self.ratios, *self.averages))

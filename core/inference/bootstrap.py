@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from core.common.progress import CancelCheck, Progress, unwatched
-from core.estimators.study import EstimatedStudy, Risks
+from core.estimators.study import EstimatedStudy
 from core.inference.batches import Batches
 from core.inference.local import ThisMachine
+from core.spec.estimands import Risks
 
 
 class Workers(Protocol):

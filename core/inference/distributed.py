@@ -13,8 +13,8 @@ from typing import Any
 from core import __version__
 from core.common.messages import InputError
 from core.common.progress import CancelCheck
-from core.estimators.study import Risks
 from core.inference.batches import Batches
+from core.spec.estimands import Risks
 
 SECONDS_TO_ANSWER, SECONDS_WITHOUT_WORKERS = 10.0, 30.0
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):\d{1,5}")

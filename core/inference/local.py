@@ -16,8 +16,8 @@ import psutil
 from core.common import limits
 from core.common.child_processes import start_child
 from core.common.progress import CancelCheck, Cancelled
-from core.estimators.study import Risks
 from core.inference.batches import Batches
+from core.spec.estimands import Risks
 
 WORTH_A_PROCESS = 6.0  # seconds of work to come; one takes about a second to start
 

@@ -34,8 +34,8 @@ def default_hazard_formula(
     elif affordable(freedom + 1):
         terms = f"{arm} * {shape}"
     else:
-        terms = f"{arm} + {shape}" + f" + {arm}:{TIME}" * affordable(2)
-    return terms + f" + {covariates.text}" * bool(covariate_count)
+        terms = f"{arm} + {shape}" + (f" + {arm}:{TIME}" if affordable(2) else "")
+    return terms + (f" + {covariates.text}" if covariate_count else "")
 
 
 def default_outcome_formula(treatment: str, covariates: Formula, covariate_count: int, by_arm: Ints) -> str:

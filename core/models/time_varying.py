@@ -1,89 +1,69 @@
-"""The models of a timeline: which rows each is fitted to, and its formula where none is written."""
+"""The models of person-periods: which rows each is fitted to, and its formula where none is written."""
 
-from collections.abc import Callable, Collection, Iterable
-from functools import partial
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from core.cohort.histories import ROLES, Status
 from core.common.arrays import Flags
-from core.common.messages import InputError, Notice, note, warning
-from core.common.progress import CancelCheck
+from core.common.messages import InputError, note, warning
 from core.common.table import Table
 from core.models.defaults import default_hazard_formula
-from core.models.regression.diagnosis import diagnose
+from core.models.fitter import Fitter
+from core.models.model import HAZARD_MODELS, Role
 from core.models.regression.factors import affordable_levels
 from core.models.regression.person_period import PersonPeriodModel, Response
 from core.person_time.person_periods import CONTINUES, PersonPeriods
-from core.spec.expressions.formula import TIME, Formula, parse_formula, term_name
+from core.spec.expressions.formula import TIME, parse_formula, term_name
 from core.spec.expressions.syntax import quote_name
-from core.spec.specification import ModelName, Specification, covariate_model
+from core.spec.specification import Specification, covariate_model
+from core.spec.study_kinds import ModelName
 
 _PER_COEFFICIENT, _MANY = 10, 30
 
 
-def fit_period_models(
-    periods: PersonPeriods,
-    table: Table,
-    specification: Specification,
-    needed: Collection[str],
-    notices: list[Notice],
-    check_cancelled: CancelCheck,
-) -> dict[str, tuple[PersonPeriodModel, str]]:
-    """By name, with their formulas. Something that never happens has no model."""
-    models: dict[str, tuple[PersonPeriodModel, str]] = {}
-    defaults, ending, interval = _Defaults(periods, table, specification), periods.ending, periods.interval
+def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection[str]) -> None:
+    """Something that never happens has no model."""
+    specification, notices = fitter.study.specification, fitter.notices
+    defaults = _Defaults(periods, fitter.study.cohort.table, specification)
+    ending, interval = periods.ending, periods.interval
 
-    def fit(name: str, written: Formula | None, default: Callable[[], str], rows: Flags, response: Response) -> None:
-        formula = written or parse_formula(default(), "models.covariates")
-        models[name] = (
-            PersonPeriodModel(formula, periods, rows, response, table, notices, check_cancelled),
-            formula.text,
-        )
-        notices.extend(diagnose(name, models[name][0], written is None))
-
-    def hazard(name: str, key: ModelName, at_risk: Flags, happens: Flags, ahead: int = 0) -> None:
-        if key in needed and happens.any():
-            rows = at_risk & (interval >= interval[happens].min() * (key == "censoring"))
+    def hazard(name: str, role: ModelName, at_risk: Flags, happens: Flags, ahead: int = 0) -> None:
+        if role in needed and happens.any():
+            rows = at_risk & (interval >= (interval[happens].min() if role == "censoring" else 0))
             response = Response(happens.astype(np.float64), (0, 1), ahead=ahead)
-            fit(name, specification.written.get(key), lambda: defaults.hazard(happens, ahead), rows, response)
+            default = defaults.hazard(happens, ahead)
+            fitter.fit(name, role, default, PersonPeriodModel, periods, rows, response, fitter.baseline)
 
-    hazard("event", "event", ending >= Status.EVENT, ending == Status.EVENT)
-    hazard(ROLES[Status.COMPETING], "competing", ending >= Status.COMPETING, ending == Status.COMPETING)
-    hazard("censoring", "censoring", ending >= Status.CENSORED, ending == Status.CENSORED)
+    def time_varying(column: str, name: str, role: Role, default: str, response: Response) -> None:
+        rows = periods.is_measured[column][interval] & (interval >= (column != periods.treatment))
+        if not rows.any():
+            return
+        fitter.fit(name, role, default, PersonPeriodModel, periods, rows, response, fitter.baseline)
+        if not (never := _never_seen(periods, response)):
+            return
+        if name not in specification.written or column in specification.written[name].columns:
+            # That is the separation, and it is meant.
+            notices[:] = [each for each in notices if (each.name, each.facts.get("model")) != ("separation", name)]
+            notices.append(note("one_way", f"No one's '{column}' {never}.", model=name))
+        else:
+            text = f"No one's '{column}' {never}, but its model does not know. Add lag({quote_name(column)}) to it."
+            notices.append(warning("one_way", text, model=name))
+
+    for status, name in HAZARD_MODELS.items():
+        hazard(name, name, ending >= status, ending == status)
     hazard(
         "dropout", "censoring", (ending == CONTINUES) & (interval < periods.grid.intervals - 1), periods.drops_out, 1
     )
-    event = specification.written.get("event")
-    if event and "event" in models and periods.treatment not in event.columns:
-        text = f"The event model leaves out '{periods.treatment}', so it can act only through the covariates."
-        notices.append(warning("no_treatment_term", text))
-
-    def time_varying(
-        name: str, model: str, written: Formula | None, default: Callable[[], str], response: Response
-    ) -> None:
-        rows = periods.is_measured[name][interval] & (interval >= (name != periods.treatment))
-        if not rows.any():
-            return
-        fit(model, written, default, rows, response)
-        if never := _never_seen(periods, response):
-            if not written or name in written.columns:
-                # That is the separation, and it is meant.
-                notices[:] = [each for each in notices if not each.text.startswith(f"Separation in the {model} model")]
-                notices.append(note("one_way", f"No one's '{name}' {never}."))
-            else:
-                text = f"No one's '{name}' {never}, but its model does not know. Add lag({quote_name(name)}) to it."
-                notices.append(warning("one_way", text))
-
-    if periods.is_sustained and "treatment" in needed:
+    if "event" in fitter.models:
+        fitter.check_for_treatment("event", "it can act only through the covariates")
+    if "treatment" in needed:
         treatment, arms = periods.columns[periods.treatment], periods.arm_values.tolist()
         response = Response(treatment.values, arms, [*map(treatment.label_of, arms)])
+        time_varying(periods.treatment, "treatment", "treatment", defaults.treatment(), response)
+    for column in specification.varying if "covariates" in needed else ():
         time_varying(
-            periods.treatment, "treatment", specification.written.get("treatment"), defaults.treatment, response
+            column, covariate_model(column), "covariate", defaults.covariate(column), _covariate(column, periods)
         )
-    for name, written in specification.varying.items() if "covariates" in needed else ():
-        time_varying(name, covariate_model(name), written, partial(defaults.covariate, name), _covariate(name, periods))
-    return models
 
 
 def _never_seen(periods: PersonPeriods, response: Response) -> str:
@@ -127,7 +107,7 @@ class _Defaults:
             for column in map(table.columns.__getitem__, covariates.columns)
         )
         name = self._treatment = quote_name(periods.treatment)
-        self._earlier_treatment = f"lag({name})" if periods.is_sustained else name
+        self._earlier_treatment = f"lag({name})" if periods.has_strategies else name
         self._visits = {name: int(intervals.sum()) for name, intervals in periods.is_measured.items()}
         self._given = np.concatenate(
             [np.broadcast_to(each.columns[periods.treatment].values, each.people) for each in periods.moments()]
@@ -143,7 +123,7 @@ class _Defaults:
         periods = self._periods
         by_arm = (self._given[happens] == periods.arm_values[:, None]).sum(axis=1)
         # Without anyone who stops, the last treatment tells only whether the present one is new.
-        terms = [self._earlier_treatment] * bool(periods.is_sustained and self.switches_back) + self._all
+        terms = ([self._earlier_treatment] if periods.has_strategies and self.switches_back else []) + self._all
         times = periods.grid.times[periods.interval[happens] + ahead]
         covariates = parse_formula(_sum(terms), "models.covariates")
         return default_hazard_formula(
@@ -159,7 +139,7 @@ class _Defaults:
 
     def covariate(self, name: str) -> str:
         names = [*map(quote_name, self._varying)]
-        earlier, time = names[: self._varying.index(name)], [TIME] * (self._visits[name] > 2)
+        earlier, time = names[: self._varying.index(name)], [TIME] if self._visits[name] > 2 else []
         return _sum([*(f"lag({each})" for each in names), *earlier, self._earlier_treatment, *self._fixed, *time])
 
 

@@ -24,7 +24,7 @@ class Adherence:
     """Who was under each strategy or, with a treatment at baseline, in each arm."""
 
     rules: Rules
-    rows: Flags  # (strategies, rows): up to the interval before the first departure
+    rows: Flags  # (strategies, person-periods): up to the interval before the first departure
     members: Flags  # (strategies, people): those who began under it
     person_time: PersonTime  # with a copy of each member for each strategy; departing counts as censoring
 
@@ -40,10 +40,12 @@ def treatment_given(outcome: Column, treatment: Column) -> Floats:
     return given
 
 
-def find_adherence(periods: PersonPeriods, rules: Rules, everyone: PersonTime, notices: list[Notice]) -> Adherence:
-    if not rules:
+def find_adherence(
+    periods: PersonPeriods | None, rules: Rules, everyone: PersonTime, notices: list[Notice]
+) -> Adherence:
+    if not (periods and rules):
         members = everyone.arm == np.arange(everyone.arms)[:, None]
-        return Adherence(rules, members[:, periods.person], members, everyone)
+        return Adherence(rules, members[:, periods.person if periods else []], members, everyone)
     rows = np.array([_keeping_to(rule, periods, notices) for rule in rules.values()])
     kept = np.array([np.bincount(periods.person[own], minlength=len(everyone)) for own in rows])
     has_departed = kept < np.bincount(periods.person)

@@ -6,20 +6,28 @@ from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.common.arrays import Floats
 from core.common.messages import InputError, Notice, counted, note, warning
-from core.estimators.catalogue import Estimator
 from core.person_time.adherence import Adherence
+from core.person_time.discretized import DiscretizedStudy
 from core.person_time.grid import PersonTime
+from core.spec.analysis import Analysis
 
 _FEW_AT_RISK = 10
 
 
-def check_entry(cohort: Cohort, person_time: PersonTime, estimators: list[Estimator]) -> list[Notice]:
+def check_arms(study: DiscretizedStudy) -> list[Notice]:
+    """Strategies need no one in an arm at baseline."""
+    if study.kind.has_follow_up:
+        return [] if study.kind.has_strategies else _check_entry(study.cohort, study.person_time)
+    for name, seen in zip(study.cohort.arms, study.person_time.uncensored, strict=True):
+        if not seen.any():
+            raise InputError(f"The outcome is missing for everyone in the arm '{name}'. Leave it out.", "outcome.value")
+    return []
+
+
+def _check_entry(cohort: Cohort, person_time: PersonTime) -> list[Notice]:
     grid, notices = person_time.grid, []
     late = cohort.late_entrants
     if late:
-        for estimator in (each for each in estimators if each.objection_to_delayed_entry):
-            problem = f"{estimator.name} is biased under delayed entry: {estimator.objection_to_delayed_entry}."
-            raise InputError(f"{problem} Use gformula or ipw.", "estimate.estimators")
         text = (
             f"Entry is delayed for {counted(late, 'person', 'people')}. It is assumed to be independent of the outcome."
         )
@@ -56,12 +64,6 @@ def check_entry(cohort: Cohort, person_time: PersonTime, estimators: list[Estima
     return notices
 
 
-def check_outcomes(cohort: Cohort) -> None:
-    for arm, name in enumerate(cohort.arms):
-        if not cohort.time[cohort.arm == arm].any():
-            raise InputError(f"The outcome is missing for everyone in the arm '{name}'. Leave it out.", "outcome.value")
-
-
 def check_trimming(cohort: Cohort, retained: Floats) -> None:
     for name, left in zip(cohort.arms, np.bincount(cohort.arm, retained), strict=True):
         if not left:
@@ -82,15 +84,15 @@ def short_arms(cohort: Cohort, person_time: PersonTime) -> list[Notice]:
     ]
 
 
-def short_strategies(following: Adherence) -> list[Notice]:
-    notices, times = [], following.person_time.grid.times
-    for name, counts in zip(following.rules, following.person_time.uncensored, strict=True):
+def short_strategies(adherence: Adherence) -> list[Notice]:
+    notices, times = [], adherence.person_time.grid.times
+    for name, counts in zip(adherence.rules, adherence.person_time.uncensored, strict=True):
         if counts[-1] >= _FEW_AT_RISK:
             continue
         few, none = (times[np.count_nonzero(counts >= least)] for least in (_FEW_AT_RISK, 1))
         text = (
             f"Fewer than {_FEW_AT_RISK} people follow the strategy '{name}' past time {few:g}"
-            + f", and no one past {none:g}" * (not counts[-1])
+            + (f", and no one past {none:g}" if not counts[-1] else "")
             + ". There weighting rests on few or gives no risk, and the g-formula on its models alone. Choose a "
             "strategy nearer to practice, or an earlier horizon."
         )
@@ -101,3 +103,12 @@ def short_strategies(following: Adherence) -> list[Notice]:
             )
         notices.append(warning("few_followers", text))
     return notices
+
+
+def check_population(cohort: Cohort, analysis: Analysis) -> None:
+    settings = analysis.estimate
+    if (refusal := analysis.kind.refusals.get("population")) and (settings.trim or settings.population != "everyone"):
+        raise InputError(refusal, "estimate.trim" if settings.trim else "estimate.population")
+    if settings.population != "everyone" and len(cohort.arms) > 2:
+        problem = f"The population '{settings.population}' is defined for two arms, and there are {len(cohort.arms)}."
+        raise InputError(f"{problem} Compare two at a time, or choose everyone.", "estimate.population")

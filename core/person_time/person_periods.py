@@ -47,7 +47,7 @@ class PersonPeriods:
         return len(self.person)
 
     @property
-    def is_sustained(self) -> bool:
+    def has_strategies(self) -> bool:
         return self.treatment in self.columns
 
     def before_time_0(self) -> Moment:
@@ -168,10 +168,8 @@ def build_person_periods(
 def _when_measured(periods: PersonPeriods, name: str, is_new: Flags) -> Flags:
     """Not in an interval in which no one has a new value, nor in one for which the file merely repeats the last."""
     values, is_later = periods.columns[name].values, periods.interval > 0
-    changes, rows = (
-        periods.by_interval((values != periods.earlier(values)) & is_later),
-        periods.by_interval(is_later),
-    )
+    changes = periods.by_interval((values != periods.earlier(values)) & is_later)
+    rows = periods.by_interval(is_later)
     is_repeated = (changes == 0) & (rows * changes.sum() > _SURE_CHANGES * rows[changes > 0].sum())
     return np.asarray((periods.by_interval(is_new) > 0) & ~is_repeated)
 

@@ -5,6 +5,7 @@ import json
 import math
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,16 @@ from core.common.files import first_bytes
 from core.common.messages import InputError
 from core.common.progress import Progress, unwatched
 from core.common.table import Column, Kind, Table
-from core.estimators.catalogue import ESTIMATORS
+from core.estimators.catalogue import ESTIMATORS, estimators_for
+from core.inference.uncertainty import Uncertainty
 from core.project import manifest as stored
+from core.project.migrations import migrate
 from core.project.model import SUFFIX, Entry, Project, Saved
 from core.results.results import Results
 from core.spec.analysis import Analysis
 from core.spec.estimands import comparisons
 
+_UNREADABLE = zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, SyntaxError, ValueError
 _BYTES_PER_JSON_BYTE = 20  # in memory, once parsed
 
 
@@ -40,16 +44,7 @@ def load_project(path: Path, progress: Progress = unwatched, with_data: bool = T
             return _Reader(archive, path, progress).saved(with_data)
     except ValidationError as error:
         reason = f"{'.'.join(map(str, error.errors()[0]['loc']))}: {error.errors()[0]['msg']}"
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        KeyError,
-        OSError,
-        RuntimeError,
-        SyntaxError,
-        ValueError,
-    ) as error:
+    except _UNREADABLE as error:
         reason = str(error).strip("\"'")
     raise InputError(
         f"{path.name} is damaged, cut short or no Riskfork project ({reason[:200]}). It was left as it is. "
@@ -62,7 +57,7 @@ def is_output(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive, archive.open(stored.MANIFEST) as entry:
             return b'"is_output": true' in entry.read(1000)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError):
+    except _UNREADABLE:
         return False
 
 
@@ -71,8 +66,7 @@ class _Reader:
         self._archive, self._path, self._progress = archive, path, progress
 
     def saved(self, with_data: bool) -> Saved:
-        content = self._json(stored.MANIFEST)
-        outline = json.loads(content)
+        outline = json.loads(self._json(stored.MANIFEST))
         version = (
             outline.get("version") if isinstance(outline, dict) and outline.get("format") == stored.FORMAT else None
         )
@@ -81,7 +75,9 @@ class _Reader:
                 f"{self._path.name} has project format {version}, and this Riskfork reads up to {stored.VERSION}. "
                 "It was left as it is. Update Riskfork to open it."
             )
-        manifest = stored.Manifest.model_validate_json(content)
+        with suppress(AttributeError, KeyError, TypeError):  # validation says what is wrong with a damaged one
+            migrate(outline, version or 0)
+        manifest = stored.Manifest.model_validate_json(json.dumps(outline))
         names = [each.name for each in manifest.analyses]
         if manifest.current >= len(names) or len(set(names)) < len(names):
             raise ValueError("its list of analyses is inconsistent")
@@ -132,23 +128,25 @@ class _Reader:
         findings, replicates = own.findings, own.unfinished_at or analysis.bootstrap.replicates
         if replicates > analysis.bootstrap.replicates:
             raise ValueError("it has more replicates than its analysis")
-        if not findings.estimands.keys() <= ESTIMATORS.keys():
+        if not findings.estimands.keys() <= set(estimators_for(analysis.kind)):
             raise ValueError("it names an unknown estimator")
+        if not findings.fits(analysis.kind):
+            raise ValueError("its results are of another kind of study")
         needed = {
             (in_subgroup(key, subgroup), estimand, comparison.strategy)
             for subgroup in (None, *range(len(findings.subgroups)))
             for name, estimands in findings.estimands.items()
-            for key in [name, *[ESTIMATORS[name].area_name] * ESTIMATORS[name].is_continuous]
+            for key in ((name, ESTIMATORS[name].area_name) if ESTIMATORS[name].is_continuous else (name,))
             for estimand in estimands
             for comparison in comparisons(estimand, len(findings.arms))
         }
         if not needed or needed != set(own.curves):
             raise ValueError("its curves do not fit its estimators")
-        if own.hazard_ratios and not own.hazard_ratios.fits(findings):
+        if own.hazard_ratios and not own.hazard_ratios.fits(analysis.kind, len(findings.arms), findings.grid):
             raise ValueError("its hazard ratios do not fit its arms and grid")
         shape = len(own.curves), 1 + replicates, findings.grid.intervals + 1
         curves = dict(zip(own.curves, self._array(stored.results_entry(place, "risks.npy"), "<f8", shape), strict=True))
-        resampled = {key: risks[1:] for key, risks in curves.items() if replicates}
+        resampled = Uncertainty({key: risks[1:] for key, risks in curves.items() if replicates})
         results = Results(
             analysis, findings, {key: risks[:1] for key, risks in curves.items()}, resampled, own.versions
         )

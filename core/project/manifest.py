@@ -12,7 +12,7 @@ from core.hazard_ratios.records import HazardRatioResults
 from core.project.model import MAX_ANALYSES
 from core.spec.estimands import Estimand
 
-FORMAT, VERSION = "riskfork project", 2
+FORMAT, VERSION = "riskfork project", 3
 MANIFEST, COLUMNS, ROW_NUMBERS = "project.json", "data/columns.json", "data/rows.npy"
 
 
@@ -56,7 +56,7 @@ class StoredAnalysis(Record):
 
 class Manifest(Record):
     format: Literal["riskfork project"]
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     saved_by: str
     is_output: bool
     has_data: bool

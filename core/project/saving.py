@@ -34,7 +34,7 @@ def save_project(
             _write_table(archive, project.table, progress)
         manifest = stored.Manifest(
             format="riskfork project",
-            version=2,
+            version=3,
             saved_by=f"Riskfork {__version__}",
             is_output=saved.is_output,
             has_data=with_data,
@@ -79,12 +79,9 @@ def _write_analysis(
 ) -> stored.StoredAnalysis:
     # A folder's name says where the user works, and means nothing on another machine.
     settings = entry.analysis.changed("data", file=Path(entry.analysis.data.file).name).model_dump(mode="json")
-    if results is None or not (results.is_complete or results.replicates):
+    if results is None or not (results.is_complete or results.uncertainty):
         return stored.StoredAnalysis(name=entry.name, settings=settings, results=None)
-    curves = [
-        np.vstack([risks, *([results.replicates[key]] if results.replicates else [])])
-        for key, risks in results.risks.items()
-    ]
+    curves = [np.vstack([risks, results.uncertainty.draws.get(key, risks[:0])]) for key, risks in results.risks.items()]
     _write_array(archive, stored.results_entry(place, "risks.npy"), np.array(curves, "<f8"), compress=False)
     results = replace(results, analysis=entry.analysis)
     if results.is_complete:

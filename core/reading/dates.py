@@ -124,9 +124,5 @@ class Dates:
         converted = self.is_date & ~self.is_open
         left_alone = self._fields[:2, self.is_open].max(axis=0, initial=0) > 12
         is_early = self._fields[2, converted] <= 12
-        return bool(
-            len(is_early) > 5 - min(len(left_alone), 3)
-            and left_alone.any()
-            and left_alone.all()
-            and is_early.mean() > 0.9
-        )
+        is_enough = len(is_early) > 5 - min(len(left_alone), 3)
+        return bool(is_enough and left_alone.any() and left_alone.all() and is_early.mean() > 0.9)

@@ -10,10 +10,10 @@ MARKS = {".": "point", ",": "comma"}
 
 def describe_source(source: Source) -> str:
     parts = [
-        source.format + f" ‘{source.sheet}’" * bool(source.sheet),
+        source.format + (f" ‘{source.sheet}’" if source.sheet else ""),
         ENCODINGS.get(source.encoding, source.encoding) if source.delimiter else "",
         source.delimiter and f"separated by {DELIMITERS.get(source.delimiter, source.delimiter)}",
-        "decimal commas" * (source.decimal == ","),
+        "decimal commas" if source.decimal == "," else "",
         source.date_order and f"dates {source.date_order}",
     ]
     return "; ".join(filter(None, parts))

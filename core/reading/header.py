@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from core.common.messages import InputError, Notice, counted, import_setting, note, warning
+from core.common.messages import ImportSettingError, InputError, Notice, counted, import_setting, note, warning
 from core.common.spelling import TRUTH_WORDS, tidy, unescaped
 from core.reading.dates import looks_like_date
 
@@ -29,7 +29,8 @@ def find_header(rows: Rows, stated: int | None, name: str) -> tuple[int, list[No
     """The header's number from 1, or 0 for none. A title has fewer words, and so has a row of data, with its time."""
     if sum(map(bool, map(filled, rows[stated or 0 :]))) < (2 if stated is None else 1):
         remedy = f" below row {stated}. Change {import_setting('header_row')}" if stated else ""
-        raise InputError(f"{name} holds no data{remedy}. It needs a row of column names, and then rows of values.")
+        error = ImportSettingError if stated else InputError
+        raise error(f"{name} holds no data{remedy}. It needs a row of column names, and then rows of values.")
     if stated is not None:
         return stated, []
     rows = rows[:SEARCHED_ROWS]
@@ -43,9 +44,9 @@ def find_header(rows: Rows, stated: int | None, name: str) -> tuple[int, list[No
     remedy = f"Name the row of column names, or 0 for none, in {import_setting('header_row')}."
     if len(cells) < 2:
         problem = f"{name} seems to have one column, beginning with '{(cells or [''])[0][:_SHOWN]}'."
-        raise InputError(f"{problem} Choose the separator in {import_setting('delimiter')}.", "data.delimiter")
+        raise ImportSettingError(f"{problem} Choose the separator in {import_setting('delimiter')}.", "data.delimiter")
     if sum(bool(_NO_WORD.fullmatch(cell)) or cell.lower() in TRUTH_WORDS for cell in cells) == len(cells):
-        raise InputError(f"{name} seems to have no column names. {remedy}", "data.header_row")
+        raise ImportSettingError(f"{name} seems to have no column names. {remedy}", "data.header_row")
     titles = [" ".join(filled(row)) for row in rows[:index] if filled(row)]
     text = f"The column names were taken from row {index + 1}, below {counted(len(titles), 'title row')}"
     return index + 1, [
@@ -73,6 +74,6 @@ def find_footer(last_rows: Rows, width: int) -> tuple[int, list[Notice]]:
         if cells and not (width > 2 and is_short and _words(cells[:1]) and re.search(r"^[#*(]|[ :]", cells[0])):
             break
         count += 1
-        notes += [" ".join(cells)] * bool(cells)
+        notes += [" ".join(cells)] if cells else []
     text = f"Left out {counted(len(notes), 'row')} of text below the data"
     return count, [warning("footer", f"{text}: '{first[:_SHOWN]}'.") for first in notes[-1:]]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.common.arrays import Ints
-from core.common.messages import InputError, Notice, import_setting, quoted, suggest
+from core.common.messages import ImportSettingError, InputError, Notice, import_setting, quoted, suggest
 from core.common.spelling import find_spelling
 from core.common.table import Column, Source
 
@@ -39,7 +39,7 @@ class RawTable:
     notices: list[Notice] = field(default_factory=list)
 
 
-class SheetError(InputError):
+class SheetError(ImportSettingError):
     """The user must say which of a file's tables is the cohort."""
 
     def __init__(self, problem: str, sheets: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from core.common.messages import InputError, import_setting
+from core.common.messages import ImportSettingError, import_setting
 from core.common.progress import Progress
 from core.reading.header import SEARCHED_ROWS, filled
 
@@ -62,7 +62,7 @@ def check_rows(rows: Iterator[list[str]], first_row: int, width: int, name: str,
         if number % 10_000 == 0:
             progress(0)
         if len(cells) != width and filled(cells[width:] if len(cells) > width else cells):
-            raise InputError(
+            raise ImportSettingError(
                 f"Row {number} of {name} has {len(cells)} values, but the header names {width} columns. Give every "
                 "row one value per column, and put quotation marks around a value that contains the separator. "
                 f"If the header or the separator was mistaken, see {import_setting('header_row, delimiter')}."

@@ -13,7 +13,7 @@ import pyreadstat
 from core.common import limits
 from core.common.days import SECONDS_PER_DAY, serial
 from core.common.files import read_bytes
-from core.common.messages import InputError, Notice, import_setting, note
+from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note
 from core.common.table import Column, Kind, Source, label
 from core.reading.header import column_names
 from core.reading.levels import labelled
@@ -58,7 +58,7 @@ def read_statistical(path: Path, kind: str, options: Data) -> RawTable:
         if not isinstance(error, UnicodeError) and "encoding" not in str(error) and "character" not in str(error):
             raise
         remedy = f"Choose the one that it was saved in, in {import_setting('encoding')}."
-        raise InputError(
+        raise ImportSettingError(
             f"The text in {path.name} is not in the expected encoding. {remedy}", "data.encoding"
         ) from None
     labels = about.variable_value_labels

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from core.tables.result_table import ResultTable
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -19,15 +21,6 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
-
-
-@dataclass(frozen=True)
-class Cells:
-    """A row of one cell heads those below it. A cell may have several lines."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    labels: int = 1  # how many columns come before the numbers
 
 
 def two_lines(cell: str) -> str:
@@ -49,7 +42,7 @@ class FigureSlot:
     name: str
 
 
-Block = Heading | Paragraph | Bullets | Cells | Picture | FigureSlot
+Block = Heading | Paragraph | Bullets | ResultTable[str] | Picture | FigureSlot
 
 
 @dataclass(frozen=True)

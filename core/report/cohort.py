@@ -4,11 +4,12 @@ import math
 
 from core.cohort.histories import Status
 from core.common.table import Source
-from core.report.blocks import Block, Cells, Heading, Paragraph
+from core.report.blocks import Block, Heading, Paragraph
 from core.results.names import sentence_case
 from core.results.results import Results
 from core.tables.catalogue import flow
 from core.tables.numbers import fixed
+from core.tables.result_table import ResultTable
 
 
 def cohort_section(results: Results, source: Source) -> list[Block]:
@@ -19,28 +20,28 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
     unseen = findings.arm_sizes - exits.sum(axis=1) - findings.at_risk[:, -1]
     outcomes = [
         (names.event, exits[:, Status.EVENT]),
-        *[(names.competing, exits[:, Status.COMPETING])] * findings.has_competing_events,
-        ("censored" + ", or departed from the strategy" * findings.has_strategies, exits[:, Status.CENSORED]),
+        *([(names.competing, exits[:, Status.COMPETING])] if findings.has_competing_events else []),
+        (results.kind.words.censored[1], exits[:, Status.CENSORED]),
         ("followed to the horizon", findings.at_risk[:, -1]),
-        *[("never counted as at risk", unseen)] * bool(unseen.any()),
+        *([("never counted as at risk", unseen)] if unseen.any() else []),
     ]
-    if findings.is_fixed_time:
-        unknown = exits[:, Status.CENSORED]
+    ending = f"How follow-up ended, by {names.time(findings.grid.horizon)}"
+    if not results.kind.has_follow_up:
+        ending, unknown = "The outcome", exits[:, Status.CENSORED]
         outcomes = [("with a known outcome", findings.arm_sizes - unknown), ("without one", unknown)]
-        outcomes += [(names.event, exits[:, Status.EVENT])] * (findings.kind == "binary")
-    ending = "The outcome" if findings.is_fixed_time else f"How follow-up ended, by {names.time(findings.grid.horizon)}"
+        outcomes += [(names.event, exits[:, Status.EVENT])] if results.outcome_type.is_risk else []
     return [
         Heading("The cohort"),
-        Paragraph(origin + f" (SHA-256 {source.checksum})" * bool(source.checksum) + "."),
-        Cells(("Step", "People"), steps),
+        Paragraph(origin + (f" (SHA-256 {source.checksum})" if source.checksum else "") + "."),
+        ResultTable(("Step", "People"), steps),
         Heading("Baseline characteristics", 3),
         _baseline(results) if findings.baseline else Paragraph("The analysis uses no covariates."),
         Heading(ending, 3),
-        Cells(("", *names.arms), [(sentence_case(name), *(f"{n:,}" for n in counts)) for name, counts in outcomes]),
+        ResultTable(("", *names.arms), [(sentence_case(name), *(f"{n:,}" for n in own)) for name, own in outcomes]),
     ]
 
 
-def _baseline(results: Results) -> Cells:
+def _baseline(results: Results) -> ResultTable[str]:
     sizes, rows = results.findings.arm_sizes, []
     for row in results.findings.baseline:
         if row.level is not None:
@@ -54,4 +55,6 @@ def _baseline(results: Results) -> Cells:
         texts = [[fixed(value, decimals) for value in own] for own in row.values]
         rows.append((f"{row.name}, mean (SD)", *(f"{own[0]} ({own[1]})" for own in texts)))
         rows.append((f"{row.name}, median (quartiles)", *(f"{own[3]} ({own[2]} to {own[4]})" for own in texts)))
-    return Cells(("", *(f"{arm} (n = {size:,})" for arm, size in zip(results.names.arms, sizes, strict=True))), rows)
+    return ResultTable(
+        ("", *(f"{arm} (n = {size:,})" for arm, size in zip(results.names.arms, sizes, strict=True))), rows
+    )

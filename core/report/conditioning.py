@@ -4,13 +4,15 @@ import math
 
 from core.inference.derived import DERIVED
 from core.inference.measures import Measure
-from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph, two_lines
+from core.inference.uncertainty import Series
+from core.report.blocks import Block, FigureSlot, Heading, Paragraph, two_lines
 from core.results.names import OTHER_FIGURES
-from core.results.results import Results, Series
+from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
 from core.tables.effects import limits_note, per_cent
 from core.tables.hazard_words import conditional_caution, survivor_caution
 from core.tables.numbers import EXTRAPOLATED, UNRELIABLE, footnotes, ratio, with_limits
+from core.tables.result_table import ResultTable
 
 
 def conditioning_section(results: Results) -> list[Block]:
@@ -42,7 +44,7 @@ def _conditional(results: Results) -> list[Block]:
     return [
         Heading(OTHER_FIGURES["conditional"], 3),
         Paragraph(f"The risk of {names.outcome(Estimand.CONDITIONAL)} until then. {conditional_caution(names)}"),
-        Cells(("", "Risk, %", "Reference, %", "Difference\n(% points)", "Ratio"), rows),
+        ResultTable(("", "Risk, %", "Reference, %", "Difference\n(% points)", "Ratio"), rows),
         _notes(results, rows),
         FigureSlot("conditional"),
     ]
@@ -64,9 +66,9 @@ def _survivor(results: Results) -> list[Block]:
     return [
         Heading(OTHER_FIGURES["survivor"], 3),
         Paragraph(survivor_caution(names)),
-        Cells(("", "Without monotonicity", "With monotonicity"), rows),
-        _notes(results, rows, " They are the outer limits of the two bounds." * bool(results.replicate_count)),
-        *(FigureSlot("survivor" + f"_{active}" * (arms > 2)) for active in range(1, arms)),
+        ResultTable(("", "Without monotonicity", "With monotonicity"), rows),
+        _notes(results, rows, " They are the outer limits of the two bounds." if results.replicate_count else ""),
+        *(FigureSlot("survivor" + (f"_{active}" if arms > 2 else "")) for active in range(1, arms)),
     ]
 
 
@@ -75,4 +77,6 @@ def _bounds(low: Series, high: Series, position: int) -> str:
     text = f"{show(low.estimate[position])} to {show(high.estimate[position])}"
     if not math.isnan(low.lower[position]):
         text += f"\n({show(low.lower[position])} to {show(high.upper[position])})"
-    return text + UNRELIABLE * bool(low.unreliable[position]) + EXTRAPOLATED * bool(low.extrapolated[position])
+    return (
+        text + (UNRELIABLE if low.unreliable[position] else "") + (EXTRAPOLATED if low.extrapolated[position] else "")
+    )

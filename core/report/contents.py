@@ -19,20 +19,22 @@ from core.figures.figure_specs import (
     view_title,
 )
 from core.figures.style import LIGHT, Theme
-from core.report.blocks import Block, Bullets, Cells, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
+from core.report.blocks import Block, Bullets, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
 from core.report.cohort import cohort_section
 from core.report.methods import methods_paragraph
 from core.report.questions import ask, assumptions, caution
-from core.report.references import references
+from core.report.references import Citations
 from core.report.sections import further_sections
 from core.report.sentence import read_aloud
 from core.results.names import QUESTIONS
 from core.results.results import Results
 from core.spec.estimands import Estimand
 from core.tables.effects import effects_table, timed
+from core.tables.result_table import ResultTable
 
 Draw = Callable[[str, FigureSpec], FigureFile]  # from a figure's name to its PNG
 MOST_DOTS = 300
+_UNANSWERED = "These data and methods do not answer it. Other effects follow."
 
 
 def draw_png(name: str, spec: FigureSpec) -> FigureFile:
@@ -55,16 +57,12 @@ def build_report(
     blocks: list[Block] = [
         Heading("The question"),
         Paragraph(f"{QUESTIONS[results.question]}. {ask(results.question, names, results.analysis)}"),
-        Paragraph(
-            read_aloud(results, main) if main else "These data and methods do not answer it. Other effects follow."
-        ),
-        *[Paragraph(f"The analysis has {counted(warnings, 'warning')}: see Warnings and notes, below.")]
-        * bool(warnings),
-        *cohort_section(results, source),
-        Heading("Methods"),
-        Paragraph(paragraph := methods_paragraph(results)),
-        Heading("Results"),
+        Paragraph(read_aloud(results, main) if main else _UNANSWERED),
     ]
+    if warnings:
+        blocks.append(Paragraph(f"The analysis has {counted(warnings, 'warning')}: see Warnings and notes, below."))
+    paragraph = Paragraph(methods_paragraph(results, citations := Citations()))
+    blocks += [*cohort_section(results, source), Heading("Methods"), paragraph, Heading("Results")]
     for place, (file_name, view) in enumerate(views.items()):
         progress(place / len(views))
         figure, sentence = draw(file_name, question_figure(results, view, file_name)), read_aloud(results, view)
@@ -76,12 +74,10 @@ def build_report(
             (timed(row[1], row[0]), method, *row[table.labels :])
             for row, method in zip(table.rows, methods, strict=True)
         ]
+        warned = f" {caution(view.question, names)}" if results.findings.has_competing_events else ""
         blocks += [
             Heading(view_title(results, view, file_name), 3),
-            Paragraph(
-                ask(view.question, names, results.analysis)
-                + f" {caution(view.question, names)}" * results.findings.has_competing_events
-            ),
+            Paragraph(ask(view.question, names, results.analysis) + warned),
             Paragraph(f"{sentence} This is by {view.estimators[0].title}."),
             _grouped(("Method", *table.headers[table.labels :]), rows),
             Paragraph(" ".join(f"{note.rstrip('.')}." for note in table.notes), True),
@@ -92,10 +88,10 @@ def build_report(
     blocks += _other_analyses(name, analyses, results, draw) if len(analyses) > 1 else []
     blocks += [Heading("Warnings and notes"), _messages(notices)]
     blocks += _assumptions(results, list(dict.fromkeys(view.question for view in views.values())))
-    blocks += [Heading("References"), Bullets(references(paragraph))]
-    subject = "the risk of " * (results.findings.kind != "continuous") + names.event
+    blocks += [Heading("References"), Bullets(citations.references())]
+    subject = ("the risk of " if results.outcome_type.is_risk else "") + names.event
     title = results.analysis.title or f"{listed(names.arms[1:])} versus {names.arms[0]}: {subject}"
-    return Report(title + f" ({name})" * (len(analyses) > 1), blocks)
+    return Report(title + (f" ({name})" if len(analyses) > 1 else ""), blocks)
 
 
 def with_figures(
@@ -115,13 +111,13 @@ def with_figures(
         yield block
 
 
-def _grouped(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Cells:
+def _grouped(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> ResultTable[str]:
     """Each row's first cell becomes a heading, and limits go below their estimates, so that it fits a page."""
     groups: dict[str, list[Sequence[str]]] = {}
     for title, name, *numbers in rows:
         groups.setdefault(title, []).append((name, *map(two_lines, numbers)))
     lines = [line for title, members in groups.items() for line in [(title,), *members]]
-    return Cells([*map(two_lines, headers)], lines)
+    return ResultTable([*map(two_lines, headers)], lines)
 
 
 def _messages(notices: list[Notice]) -> Block:
@@ -134,17 +130,17 @@ def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
     items = ["The models are about right."]
     for need in dict.fromkeys(need for own in needs.values() for need in own):
         users = [str(question) for question, own in needs.items() if need in own]
-        items.insert(-1, need + f" (For {listed(users)} effects.)" * (len(users) < len(needs)))
+        items.insert(-1, need + (f" (For {listed(users)} effects.)" if len(users) < len(needs) else ""))
     return [Heading("Assumptions"), Paragraph("No data can confirm these."), Bullets(items)]
 
 
 def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Results, draw: Draw) -> list[Block]:
     finished = {each: results for each, results in analyses.items() if results}
-    rows, notes, headers = [], list[str](), tuple[str, ...]()
+    rows, notes, headers = [], list[str](), list[str]()
     question = next(iter(all_views(first).values())).question  # its own, unless that has no answer
     first = replace(first, analysis=first.analysis.changed("estimate", question=str(question)))
     for each, results in finished.items():
-        if results.findings.kind == first.findings.kind and (view := view_of(results, question)):
+        if results.outcome_type == first.outcome_type and (view := view_of(results, question)):
             table, arms = effects_table(results, replace(view, estimators=view.estimators[:1])), results.names.arms
             level = f"{results.analysis.bootstrap.level * 100:g}%" if results.replicate_count else "none"
             contrast = f"{arms[1]} vs {arms[0]}" if len(arms) == 2 else f"vs {arms[0]}"
@@ -152,7 +148,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
             rows += [
                 (timed(row[1], row[0]), label, f"{results.findings.people:,}", level, *row[4:6]) for row in table.rows
             ]
-            headers = table.headers[4:6]
+            headers = [*table.headers[4:6]]
             notes += [note for note in table.notes[1:] if note not in notes]
         else:
             notes.append(f"{each} does not give this effect.")
@@ -160,7 +156,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
         Heading("Sensitivity analyses"),
         Paragraph(f"{QUESTIONS[question]} in each analysis."),
         _grouped(("Analysis", "People", "Limits", *headers), rows),
-        *[Paragraph(" ".join(notes), True)] * bool(notes),
+        *([Paragraph(" ".join(notes), True)] if notes else []),
     ]
     try:
         figure = draw(COMPARISON, comparison_figure(finished, first))
@@ -177,7 +173,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
         own = [notice for notice in other.notices() if notice.is_warning]
         blocks += [
             Paragraph(f"It differs in these settings: {_differences(other, first)}."),
-            *[_messages(own)] * bool(own),
+            *([_messages(own)] if own else []),
         ]
     return blocks
 

@@ -7,22 +7,23 @@ import numpy as np
 
 from core.common.messages import counted
 from core.diagnostics.balance import FEWEST_TO_DESCRIBE
-from core.diagnostics.findings import ModelFit
 from core.diagnostics.records import Diagnostics
 from core.diagnostics.thresholds import IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.figures.diagnostic_figures import WEIGHT_TITLES, variable_title
 from core.figures.effect_forests import leading_contrasts
 from core.hazard_ratios.records import RISK_OF
-from core.report import time_varying as course
-from core.report.blocks import Block, Cells, FigureSlot, Heading, Paragraph
+from core.models.model import ModelFit
+from core.report import time_varying
+from core.report.blocks import Block, FigureSlot, Heading, Paragraph
 from core.results.e_values import e_values_of
 from core.results.names import sentence_case
 from core.results.results import Results
-from core.spec.analysis import Setting
 from core.spec.estimands import Estimand
+from core.spec.study_kinds import StudyKind
 from core.tables.effects import time_text, timed
 from core.tables.numbers import UNDEFINED, fixed, ratio, typeset
+from core.tables.result_table import ResultTable
 
 _TOO_OLD = "These results were saved without the other diagnostics. Any change that refits the models computes them."
 
@@ -40,20 +41,22 @@ def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
         return [Paragraph("The analysis uses no covariates, so there is nothing to compare.")]
     names, rows = results.names, list[tuple[str, ...]]()
     for place in range(len(names.arms) - 1):
-        rows += [(names.versus(place + 1),)] * (len(names.arms) > 2)
+        rows += [(names.versus(place + 1),)] if len(names.arms) > 2 else []
         for row in diagnostics.balance:
-            after = _signed(row.after[place]) + " *" * (abs(row.after[place]) > IMBALANCE)
+            after = _signed(row.after[place]) + (" *" if abs(row.after[place]) > IMBALANCE else "")
             rows.append((variable_title(row.name, row.level), _signed(row.before[place]), after))
-    chance = " In a trial, some differences of that size arise by chance." * results.analysis.treatment.randomized
+    chance = (
+        " In a trial, some differences of that size arise by chance." if results.analysis.treatment.randomized else ""
+    )
+    mark = Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True)
     return [
         Paragraph(
             f"How far each covariate's mean is from that with {names.arms[0]}, in standard deviations: before "
             "weighting (hollow) and after (filled)."
         ),
         FigureSlot("balance"),
-        Cells(("Covariate", "Before weighting", "After"), rows),
-        *[Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True)]
-        * any(row[-1].endswith("*") for row in rows),
+        ResultTable(("Covariate", "Before weighting", "After"), rows),
+        *([mark] if any(abs(after) > IMBALANCE for row in diagnostics.balance for after in row.after) else []),
     ]
 
 
@@ -72,20 +75,16 @@ def _weights(results: Results, diagnostics: Diagnostics) -> list[Block]:
         return [Paragraph("The treatment model has no fit, so there are no weights to show.")]
     for kind, title in WEIGHT_TITLES.items():
         # Treatment weights are all there at the start, and the others grow until the end.
-        place = 0 if kind == "treatment" and not findings.has_strategies else last
+        place = 0 if kind == "treatment" and not results.kind.has_strategies else last
         own = [each for each in diagnostics.weights if each.kind == kind]
-        rows += [(timed(title, time_text(results, diagnostics.intervals[place] + 1) * bool(place)),)] * bool(own)
+        rows += [(timed(title, time_text(results, diagnostics.intervals[place] + 1) if place else ""),)] if own else []
         for each in own:
             spread = (fixed(part[place], 2) for part in (each.mean, each.smallest, each.largest))
             size = fixed(each.effective_size[place], 0)
             rows.append((results.names.arms[each.arm], f"{each.people[place]:,}", *spread, size))
-    return [
-        Paragraph(
-            "Stabilized weights of those at risk. A mean far from 1 or a very large weight points to poor overlap."
-        ),
-        Cells(("", "People", "Mean", "Smallest", "Largest", "Effective size"), rows),
-        *[FigureSlot("weights")] * (findings.grid.intervals > 1),
-    ]
+    text = "Stabilized weights of those at risk. A mean far from 1 or a very large weight points to poor overlap."
+    table = ResultTable(("", "People", "Mean", "Smallest", "Largest", "Effective size"), rows)
+    return [Paragraph(text), table, *([FigureSlot("weights")] if findings.grid.intervals > 1 else [])]
 
 
 def _state(fit: ModelFit) -> str:
@@ -105,7 +104,7 @@ def _fits(results: Results) -> list[Block]:
         for name, fit in results.findings.models.items()
     ]
     headers = "RatioModel", "Fit", "Rows", "Outcomes", "Coefficients", "Outcomes per coefficient"
-    return [Cells(headers, rows, 2)] if rows else [Paragraph("No model was fitted.")]
+    return [ResultTable(headers, rows, 2)] if rows else [Paragraph("No model was fitted.")]
 
 
 def _models(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -118,7 +117,7 @@ def _models(results: Results, diagnostics: Diagnostics) -> list[Block]:
         "data before any trimming. Those of a spline's or a polynomial's parts mean little alone. The outcomes of the "
         "treatment model are the people, or person-intervals, in its smallest arm."
     )
-    table = Cells(("Term", "Coefficient", "Standard error"), rows)
+    table = ResultTable(("Term", "Coefficient", "Standard error"), rows)
     return [*_fits(results), table, Paragraph(notes, True)] if rows else _fits(results)
 
 
@@ -133,14 +132,13 @@ def _fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
         )
         for own in diagnostics.fitted
     ]
+    other = " or in a covariate" if diagnostics.simulated else ", or to censoring that depends on the covariates"
     text = (
         "Under the treatment that people really had, the models should give the risks that were seen. A wide gap "
-        "points to a wrong shape in time, or to censoring that depends on the covariates."
+        f"points to a wrong shape in time{other}."
     )
-    if diagnostics.simulated:
-        text = text.replace(", or to censoring that depends on the covariates", " or in a covariate")
-    table = Cells(("Risk", "Models of", "Largest gap (% points)"), rows, 2)
-    return [Paragraph(text), FigureSlot("model_fit"), table, *course.covariate_fit(results, diagnostics)]
+    table = ResultTable(("Risk", "Models of", "Largest gap (% points)"), rows, 2)
+    return [Paragraph(text), FigureSlot("model_fit"), table, *time_varying.covariate_fit(results, diagnostics)]
 
 
 def _e_values(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -155,25 +153,23 @@ def _e_values(results: Results, diagnostics: Diagnostics) -> list[Block]:
         "An unmeasured confounder could explain the effect away only if its risk ratios with both the treatment and "
         "the outcome, beyond the covariates, reached the E-value. That of the limit would let the limits reach 1."
     )
-    text += " The risk ratio is approximated from the standardized difference." * (
-        results.findings.kind == "continuous"
-    )
-    text += " Randomization already rules such confounding of the treatment out." * (
-        results.analysis.treatment.randomized and not results.findings.has_strategies
-    )
-    return [Paragraph(text), Cells(("", "Risk ratio", "E-value", "Of the nearer limit"), rows)]
+    if not results.outcome_type.is_risk:
+        text += " The risk ratio is approximated from the standardized difference."
+    if results.analysis.treatment.randomized and not results.kind.has_strategies:
+        text += " Randomization already rules such confounding of the treatment out."
+    return [Paragraph(text), ResultTable(("", "Risk ratio", "E-value", "Of the nearer limit"), rows)]
 
 
 def _missing(results: Results, diagnostics: Diagnostics) -> list[Block]:
     findings = results.findings
-    dropped = sum(each.people for each in findings.exclusions if each.reason == "with missing values")
+    dropped = findings.incomplete
     if not dropped and not any(diagnostics.missing.values()):
         return [Paragraph("No column that the analysis uses has a missing value.")]
     counts = [
         (name, f"{count:,}", f"{100 * count / (findings.people + dropped):.1f}")
         for name, count in diagnostics.missing.items()
     ]
-    blocks: list[Block] = [Cells(("Column", "Missing", "%"), counts)]
+    blocks: list[Block] = [ResultTable(("Column", "Missing", "%"), counts)]
     rows = [
         (
             variable_title(row.name, row.level),
@@ -185,32 +181,28 @@ def _missing(results: Results, diagnostics: Diagnostics) -> list[Block]:
     if rows:
         text = "Where those left out differ from those kept, the results may not hold for everyone."
         headers = "Mean or share", f"Kept\n({findings.people:,})", f"Left out\n({dropped:,})", "Standardized difference"
-        blocks += [Paragraph(text), Cells(headers, rows)]
+        blocks += [Paragraph(text), ResultTable(headers, rows)]
     elif dropped:
-        blocks.append(
-            Paragraph(
-                f"Left out: {counted(dropped, 'person', 'people')}. It takes {FEWEST_TO_DESCRIBE} to describe them."
-            )
-        )
+        text = f"Left out: {counted(dropped, 'person', 'people')}. It takes {FEWEST_TO_DESCRIBE} to describe them."
+        blocks.append(Paragraph(text))
     return blocks
 
 
 PARTS: dict[str, Callable[[Results, Diagnostics], list[Block]]] = {
     "Balance": _balance,
     "Overlap": _overlap,
-    "Followers": course.followers,
+    "Followers": time_varying.followers,
     "Weights": _weights,
     "Models": _models,
     "Fit": _fit,
-    "Simulation": course.simulation,
+    "Simulation": time_varying.simulation,
     "E-value": _e_values,
     "Missing values": _missing,
 }
 
 
-def parts_for(setting: Setting) -> list[str]:
-    lacking = {"sustained": ("Balance", "Overlap"), "varying": ("Followers",)}.get(setting, ("Followers", "Simulation"))
-    return [title for title in PARTS if title not in lacking]
+def parts_for(kind: StudyKind) -> list[str]:
+    return [title for title in PARTS if title in kind.diagnostics]
 
 
 def diagnostics_part(title: str, results: Results) -> list[Block]:
@@ -221,16 +213,18 @@ def diagnostics_part(title: str, results: Results) -> list[Block]:
         (arm, *(fixed(value, 2) for value in (own.mean, own.smallest, own.largest)), f"{own.effective_size:,.0f}")
         for arm, own in zip(results.names.arms, findings.weights, strict=False)
     ]
-    weights = Cells(("Stabilized treatment weights", "Mean", "Smallest", "Largest", "Effective size"), rows)
-    return [*_fits(results), *[weights] * bool(rows), Paragraph(_TOO_OLD)]
+    weights = ResultTable(("Stabilized treatment weights", "Mean", "Smallest", "Largest", "Effective size"), rows)
+    return [*_fits(results), *([weights] if rows else []), Paragraph(_TOO_OLD)]
 
 
 def diagnostics_section(results: Results, in_brief: bool) -> list[Block]:
     """In brief, it has no coefficients, and only the parts that have a table."""
     if not results.findings.diagnostics:
         return diagnostics_part("", results)
-    parts = {title: diagnostics_part(title, results) for title in parts_for(results.analysis.setting)}
+    parts = {title: diagnostics_part(title, results) for title in parts_for(results.kind)}
     if in_brief:
         parts["Models"] = _fits(results)
-        parts = {title: blocks for title, blocks in parts.items() if any(isinstance(each, Cells) for each in blocks)}
+        parts = {
+            title: blocks for title, blocks in parts.items() if any(isinstance(each, ResultTable) for each in blocks)
+        }
     return [block for title, blocks in parts.items() for block in (Heading(title, 3), *blocks)]

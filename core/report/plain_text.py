@@ -4,7 +4,8 @@ import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from core.report.blocks import Block, Bullets, Cells, Heading, Paragraph
+from core.report.blocks import Block, Bullets, Heading, Paragraph
+from core.tables.result_table import ResultTable
 
 WIDTH = 100
 
@@ -14,19 +15,20 @@ def as_lines(title: str, blocks: Sequence[Block]) -> list[str]:
     for block in blocks:
         match block:
             case Heading(text):
-                lines += [*[""] * (len(lines) > 2), text]
+                lines += [*([""] if len(lines) > 2 else []), text]
             case Paragraph(text):
                 lines += textwrap.wrap(text, WIDTH)
             case Bullets(items):
                 lines += [textwrap.fill(f"- {item}", WIDTH, subsequent_indent="  ") for item in items]
-            case Cells(headers, rows):
-                split = ([cell.split("\n") for cell in row] for row in (headers, *rows))
-                lines += align([list(line) for row in split for line in zip_longest(*row, fillvalue="")], "  ")
+            case ResultTable():
+                lines += align(block, "  ")
     return lines
 
 
-def align(rows: list[list[str]], indent: str = "") -> list[str]:
+def align(table: ResultTable[str], indent: str = "") -> list[str]:
     """The first column to the left and the others to the right. A row of one cell is a heading."""
+    split = ([cell.split("\n") for cell in row] for row in (table.headers, *table.rows))
+    rows = [line for row in split for line in zip_longest(*row, fillvalue="")]
     widths = [max(map(len, column)) for column in zip(*(row for row in rows if len(row) > 1), strict=True)]
     return [
         indent + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows

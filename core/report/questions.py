@@ -1,9 +1,8 @@
 """Each question as a sentence in the user's own words, and what answering it assumes."""
 
-from core.estimators.population import BY_ARM, TILTED
 from core.results.names import Names
 from core.spec.analysis import Analysis
-from core.spec.estimands import Estimand
+from core.spec.estimands import BY_ARM, TILTED, Estimand
 
 
 def ask(question: Estimand, names: Names, analysis: Analysis) -> str:
@@ -11,13 +10,10 @@ def ask(question: Estimand, names: Names, analysis: Analysis) -> str:
     active = names.arms[1] if len(names.arms) == 2 else "each other arm"
     population = analysis.estimate.population
     whom = f"those who had {names.arms[BY_ARM[population]]}" if population in BY_ARM else "everyone"
-    whom += " who could have had either arm" * (
-        population in TILTED or (population == "everyone" and bool(analysis.estimate.trim))
-    )
-    compared = f"if {whom} were given {active} instead of {reference}"
-    if analysis.strategies:
-        compared = f"if everyone followed each other strategy instead of ‘{reference}’"
-    if analysis.setting == "fixed":
+    if population in TILTED or (population == "everyone" and analysis.estimate.trim):
+        whom += " who could have had either arm"
+    compared = analysis.kind.words.compared.format(whom=whom, active=active, reference=reference)
+    if not analysis.kind.has_follow_up:
         return f"How would {event} change {compared}?"
     return {
         Estimand.TOTAL: f"How would the risk of {event} change {compared}, with {competing} left as it would happen?",
@@ -38,33 +34,24 @@ def caution(question: Estimand, names: Names) -> str:
 
 
 def assumptions(question: Estimand, names: Names, analysis: Analysis) -> list[str]:
-    randomized, is_fixed = analysis.treatment.randomized, analysis.setting == "fixed"
-    link = "an outcome and its being missing" if is_fixed else "being censored and the outcomes"
+    words, event, competing = analysis.kind.words, names.event, names.competing
+    is_direct = question in (Estimand.DIRECT, Estimand.SEPARABLE)
+    free = f" free of {competing}" if is_direct else ""
+    why = (
+        "randomization sees to that"
+        if analysis.treatment.randomized
+        else "the covariates must include every confounder"
+    )
     needs = [
-        "Consistency: each arm is one well-defined treatment, and a person's outcome depends on their own alone.",
-        "Positivity: every kind of person could be in any arm, and could stay in follow-up"
-        + (f" free of {names.competing}." if question in (Estimand.DIRECT, Estimand.SEPARABLE) else "."),
-        "Treatment and outcomes share no unmeasured cause: "
-        + ("randomization sees to that." if randomized else "the covariates must include every confounder."),
-        f"The covariates explain any link between {link}.",
+        f"Consistency: {words.consistency}, and a person's outcome depends on their own alone.",
+        f"Positivity: {words.positivity}, and could stay in follow-up{free}.",
+        f"Treatment and outcomes share no unmeasured cause: {words.exchangeability or why}.",
+        f"The covariates explain any link between {words.independence}.",
     ]
-    if analysis.strategies:
-        needs[:3] = [
-            "Consistency: each treatment is well defined, and a person's outcome depends on their own alone.",
-            "Positivity: whatever their history, everyone could keep to each strategy, and could stay in follow-up"
-            + (f" free of {names.competing}." if question is Estimand.DIRECT else "."),
-            "Treatment and outcomes share no unmeasured cause: in every interval, the covariates so far must include "
-            "every reason for the treatment that also bears on an outcome.",
-        ]
-    if question in (Estimand.DIRECT, Estimand.SEPARABLE):
-        needs.append(
-            f"Even in a trial, the covariates include every common cause of {names.event} and {names.competing}."
-        )
+    if is_direct:
+        needs.append(f"Even in a trial, the covariates include every common cause of {event} and {competing}.")
     if question is Estimand.SEPARABLE:
-        needs.append(
-            f"The treatment has two components: one acts only on {names.event}, the other only on {names.competing}."
-        )
-        needs += ["Each time-varying covariate is affected only by the component named for it."] * bool(
-            analysis.time_varying
-        )
+        needs.append(f"The treatment has two components: one acts only on {event}, the other only on {competing}.")
+        if analysis.time_varying:
+            needs.append("Each time-varying covariate is affected only by the component named for it.")
     return needs

@@ -19,5 +19,10 @@ _REFERENCES = {
 }
 
 
-def references(paragraph: str) -> list[str]:
-    return [reference for citation, reference in _REFERENCES.items() if citation in paragraph]
+class Citations(set[str]):
+    def __call__(self, citation: str) -> str:
+        self.add(citation)
+        return f"({citation})"
+
+    def references(self) -> list[str]:
+        return [reference for citation, reference in _REFERENCES.items() if citation in self]

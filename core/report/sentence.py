@@ -2,10 +2,10 @@
 
 import math
 
-from core.figures.panels import View, estimands_shown
 from core.inference.measures import Measure
 from core.results.names import sentence_case
 from core.results.results import Results
+from core.results.view import View, estimands_shown
 from core.spec.estimands import Comparison, Estimand, separable_contrasts
 from core.tables.effects import is_targeted, number_format, population_text, time_text
 from core.tables.numbers import with_limits
@@ -18,13 +18,13 @@ def read_aloud(results: Results, view: View) -> str:
     is_separable = view.question is Estimand.SEPARABLE
     main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))
     given, reference = (results.series(estimator, side, Measure.RISK).estimate[position] for side in main.sides)
-    is_mean, time = results.findings.kind == "continuous", time_text(results, position)
+    is_mean, time = not results.outcome_type.is_risk, time_text(results, position)
     among = [f"among {population_text(results, estimator.is_adjusted)}"]
     is_told = results.analysis.data.keep or is_targeted(results) or not time
-    by = sentence_case(", ".join([f"by {time}"] * bool(time) + among * bool(is_told)))
+    by = sentence_case(", ".join(([f"by {time}"] if time else []) + (among if is_told else [])))
     if math.isnan(given - reference):
         return f"{by}, this effect cannot be estimated by {estimator.title}. The warnings say why."
-    show, sign = number_format(results.findings.kind, given, reference), "%" * (not is_mean)
+    show, sign = number_format(results.outcome_type, given, reference), "" if is_mean else "%"
 
     def change(comparison: Comparison) -> str:
         series = results.series(estimator, comparison, Measure.RISK_DIFFERENCE)
@@ -33,9 +33,9 @@ def read_aloud(results: Results, view: View) -> str:
             return "an amount that cannot be estimated"
         number, _, limits = with_limits(series, position, show).partition(" ")
         if comparison is main:  # units are spelled out once
-            number += " percentage points" * (not is_mean)
+            number += "" if is_mean else " percentage points"
             limits = limits.replace("(", f"({results.analysis.bootstrap.level * 100:g}% limits ")
-        return f"{'+' * bool(value > 0)}{number} {limits}".strip()
+        return f"{'+' if value > 0 else ''}{number} {limits}".strip()
 
     active, control = names.arms[view.active], names.arms[0]
     if is_separable:
@@ -44,19 +44,13 @@ def read_aloud(results: Results, view: View) -> str:
             f"{by}, {active} instead of {control} changes the estimated risk of {names.event} by {change(main)}: "
             f"{change(direct)} directly, and {change(indirect)} through {names.competing}."
         )
-    kind, whom = (
-        ("estimated", ("if everyone is given", "if given"))
-        if estimator.is_adjusted
-        else ("crude", ("among those given",) * 2)
-    )
-    if is_targeted(results):
-        whom = whom[0].replace("everyone is", "they are all"), whom[1]
-    if results.findings.has_strategies:
-        whom, active, control = ("if everyone follows", "under"), f"‘{active}’", f"‘{control}’"
-    kind += " mean" if is_mean else " risk"
+    kind = f"{'estimated' if estimator.is_adjusted else 'crude'} {results.outcome_type.quantity}"
+    conditions = results.kind.words.conditions if estimator.is_adjusted else ("among those given {0}",) * 2
+    everyone = "they are all" if is_targeted(results) else "everyone is"
+    first, second = conditions[0].format(active, everyone=everyone), conditions[1].format(control)
     sentence = (
-        f"{by}, the {kind} of {names.outcome(view.question)}{',' * (view.question is Estimand.DIRECT)} is "
-        f"{show(given)}{sign} {whom[0]} {active} and {show(reference)}{sign} {whom[1]} {control}, "
+        f"{by}, the {kind} of {names.outcome(view.question)}{',' if view.question is Estimand.DIRECT else ''} is "
+        f"{show(given)}{sign} {first} and {show(reference)}{sign} {second}, "
         f"a difference of {change(main)}"
     )
     if Estimand.TOTAL_COMPETING in estimands_shown(results, view.question):

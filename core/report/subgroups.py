@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from core.figures.effect_forests import leading_contrasts
 from core.inference.measures import Measure
-from core.report.blocks import Block, Cells, FigureSlot, Paragraph, two_lines
+from core.report.blocks import Block, FigureSlot, Paragraph, two_lines
 from core.results.results import Results
 from core.results.subgroup_effects import between_subgroups
 from core.tables.effects import is_targeted, limits_note, number_format, time_text, timed
 from core.tables.numbers import footnotes, ratio, with_limits
+from core.tables.result_table import ResultTable
 
 _MEASURES = Measure.RISK_DIFFERENCE, Measure.RISK_RATIO
 
@@ -22,7 +23,7 @@ def subgroups_section(results: Results) -> list[Block]:
         for title, comparison in contrasts:
             rows.append((timed(title, time_text(results, position)),))
             show = number_format(
-                findings.kind, results.series(estimator, comparison.sides[1], Measure.RISK).estimate[position]
+                results.outcome_type, results.series(estimator, comparison.sides[1], Measure.RISK).estimate[position]
             )
             for index, group in enumerate(findings.subgroups):
                 within = replace(results, subgroup=index)
@@ -37,15 +38,10 @@ def subgroups_section(results: Results) -> list[Block]:
                     for each, form in zip(effects, (show, ratio) * 2, strict=False)
                 ]
                 rows.append((group.level, f"{group.targeted:,}", *cells, *[""] * (5 - len(cells))))
-    is_mean, first = findings.kind == "continuous", f"\nvs {findings.subgroups[0].level}"
-    headers = (
-        column,
-        "People",
-        "Means" if is_mean else "Risks, %",
-        "Difference" + "\n(% points)" * (not is_mean),
-        "Ratio",
-    )
-    among = ", among those in its target population" * is_targeted(results)
+    is_mean, first = not results.outcome_type.is_risk, f"\nvs {findings.subgroups[0].level}"
+    measures = ("Means", "Difference") if is_mean else ("Risks, %", "Difference\n(% points)")
+    headers = column, "People", *measures, "Ratio"
+    among = ", among those in its target population" if is_targeted(results) else ""
     introduction = (
         f"The analysis, repeated within each level of {column}, by {estimator.title}{among}. Judge whether the effect "
         "differs by the limits of the difference between subgroups, not by whether each subgroup's own limits exclude "
@@ -54,6 +50,6 @@ def subgroups_section(results: Results) -> list[Block]:
     return [
         Paragraph(introduction),
         FigureSlot("subgroups"),
-        Cells((*headers, f"Difference of differences{first}", f"Ratio of ratios{first}"), rows),
+        ResultTable((*headers, f"Difference of differences{first}", f"Ratio of ratios{first}"), rows),
         Paragraph(" ".join([limits_note(results), *footnotes([cell for row in rows for cell in row[2:]])]), True),
     ]

@@ -2,20 +2,22 @@
 
 import textwrap
 from functools import partial
+from itertools import product
 
 from core.cohort.histories import Status
 from core.common.messages import counted
-from core.estimators.catalogue import Estimator
-from core.figures.panels import View
+from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
-from core.report.blocks import Cells, Paragraph, two_lines
+from core.report.blocks import Paragraph, two_lines
 from core.report.plain_text import WIDTH, align, as_lines
 from core.report.sections import further_sections
 from core.results.names import Names, sentence_case
 from core.results.results import Results
+from core.results.view import View
 from core.spec.estimands import Comparison, Estimand, separable_contrasts
 from core.tables.effects import effects_table, is_targeted, population_text
 from core.tables.numbers import decimals_for, fixed, footnotes, ratio, with_limits
+from core.tables.result_table import ResultTable
 
 _HEADINGS = {
     Estimand.TOTAL: "Total effect on",
@@ -27,12 +29,9 @@ _HEADINGS = {
 
 def summarize(results: Results) -> str:
     names = results.names
-    tables = [
-        _table(results, names, position, active)
-        for position in (() if results.findings.is_fixed_time else results.reported)
-        for active in range(1, len(names.arms))
-    ]
-    if results.findings.is_fixed_time:
+    if results.kind.has_follow_up:
+        tables = [_table(results, names, *each) for each in product(results.reported, range(1, len(names.arms)))]
+    else:
         tables = [_at_a_fixed_time(results)]
     notices = [textwrap.fill(str(notice), WIDTH, subsequent_indent="  ") for notice in results.all_notices()]
     sections = [as_lines(title, blocks) for title, blocks in further_sections(results, in_brief=True).items()]
@@ -42,38 +41,36 @@ def summarize(results: Results) -> str:
 
 def _cohort(results: Results, names: Names) -> list[str]:
     findings, grid = results.findings, results.findings.grid
-    people = f"{findings.people_in_file:,} with " * (findings.people_in_file < findings.rows_in_file)
+    people = f"{findings.people_in_file:,} with " if findings.people_in_file < findings.rows_in_file else ""
     analysed = counted(findings.people, "person", "people")
     lines = [f"{analysed} analysed, of {people}{findings.rows_in_file:,} rows in the file"]
     lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in findings.exclusions]
-    lines += [f"Effects among {population_text(results)}"] * is_targeted(results)
-    columns = {"events": Status.EVENT, "competing": Status.COMPETING, "censored": Status.CENSORED}
-    if findings.has_strategies:
-        columns["censored or departed"] = columns.pop("censored")
-    if findings.is_fixed_time:
-        columns = {"events": Status.EVENT} if findings.kind == "binary" else {}
+    lines += [f"Effects among {population_text(results)}"] if is_targeted(results) else []
+    columns = {"events": Status.EVENT, "competing": Status.COMPETING, results.kind.words.censored[0]: Status.CENSORED}
+    if not results.kind.has_follow_up:
+        columns = {"events": Status.EVENT} if results.outcome_type.is_risk else {}
         columns["no outcome"] = Status.CENSORED
     else:
         lines.append(
             f"Followed to {names.time(grid.horizon)}, in {counted(grid.intervals, 'interval')} of {grid.width:g} "
             f"closed on the {grid.closed}"
         )
-    rows = [["", "followers" if findings.has_strategies else "people", *columns]]
+    rows = []
     for arm, size, exits in zip(names.arms, findings.arm_sizes, findings.exits.sum(axis=1), strict=True):
         rows.append([f"  {arm}", f"{size:,}", *(f"{exits[status]:,}" for status in columns.values())])
-    return lines + align(rows)
+    return lines + align(ResultTable(["", results.kind.words.members, *columns], rows))
 
 
 def _methods(results: Results) -> list[str]:
-    lines = ["Models"] * bool(results.findings.models)
+    lines = ["Models"] if results.findings.models else []
     width = max([9, *map(len, results.findings.models)])
     for name, fit in results.findings.models.items():
-        lines.append(f"  {name:<{width}} ~ {fit.formula}{'  (default)' * fit.is_default}")
-    lines += ["Strategies"] * results.findings.has_strategies
+        lines.append(f"  {name:<{width}} ~ {fit.formula}{'  (default)' if fit.is_default else ''}")
+    lines += ["Strategies"] if results.analysis.strategies else []
     lines += [f"  {name}: {rule}" for name, rule in results.analysis.strategies.items()]
     settings = results.analysis.bootstrap
     if results.replicate_count:
-        replicates = counted(results.replicate_count, "bootstrap replicate")
+        replicates = counted(results.replicate_count, results.uncertainty.noun)
         lines.append(
             f"In brackets: {settings.level * 100:g}% percentile limits from {replicates}, seed {settings.seed}"
         )
@@ -90,22 +87,22 @@ def _table(results: Results, names: Names, position: int, active: int) -> list[s
         sections.append(
             (f"{title}: {names.strategy(contrast.strategy)} versus {names.strategy(contrast.versus)}", contrast)
         )
-    rows = [["", "Risk", "versus", "Risk ratio", "Risk difference"]]
+    headers, rows = ("", "Risk", "versus", "Risk ratio", "Risk difference"), list[list[str]]()
     for title, comparison in sections:
         estimators = results.estimators_of(comparison.curve_estimand)
-        rows += [[title]] * bool(estimators)
+        rows += [[title]] if estimators else []
         rows += [_row(results, estimator, comparison, position) for estimator in estimators]
     notes = footnotes([cell for row in rows for cell in row[1:]])
     if results.estimators_of(Estimand.SEPARABLE):
         notes.insert(0, f"a / b: the component acting on {names.event} as in arm a, and on {names.competing} as in b")
     heading = f"At {names.time(results.findings.grid.times[position])}: {names.arms[active]} versus {names.arms[0]}"
-    return [heading, "-" * len(heading), *align(rows), *notes]
+    return [heading, "-" * len(heading), *align(ResultTable(headers, rows)), *notes]
 
 
 def _at_a_fixed_time(results: Results) -> list[str]:
     estimators = tuple(results.estimators_of(Estimand.TOTAL))
     table = effects_table(results, View(Estimand.TOTAL, estimators))
-    cells = Cells([*map(two_lines, table.headers[1:])], [[*map(two_lines, row[1:])] for row in table.rows])
+    cells = ResultTable([*map(two_lines, table.headers[1:])], [[*map(two_lines, row[1:])] for row in table.rows])
     return as_lines(f"The effect on {results.names.event}", [cells, *map(Paragraph, table.notes[1:])])
 
 

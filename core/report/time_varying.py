@@ -4,12 +4,13 @@ import numpy as np
 
 from core.diagnostics.records import Diagnostics
 from core.figures.diagnostic_figures import variable_title
-from core.report.blocks import Block, Cells, FigureSlot, Paragraph
+from core.report.blocks import Block, FigureSlot, Paragraph
 from core.results.names import sentence_case
 from core.results.results import Results
 from core.spec.estimands import Estimand
 from core.tables.effects import time_text
 from core.tables.numbers import fixed
+from core.tables.result_table import ResultTable
 
 _MOST_TIMES = 6
 
@@ -27,7 +28,7 @@ def followers(results: Results, diagnostics: Diagnostics) -> list[Block]:
         "Those who are event-free, uncensored, and have had the treatment that the strategy asks for in every "
         "interval. One person can follow several. Weighting rests on these people alone."
     )
-    return [Paragraph(text), FigureSlot("followers"), Cells(("", *results.names.arms), rows)]
+    return [Paragraph(text), FigureSlot("followers"), ResultTable(("", *results.names.arms), rows)]
 
 
 def covariate_fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -42,7 +43,11 @@ def covariate_fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for own in diagnostics.means
     ]
     text = "The simulation should also give the values that were seen among those at risk, with censoring weights."
-    return [Paragraph(text), FigureSlot("natural_course"), Cells(("Covariate", "Under", "Largest gap (SDs)"), rows, 2)]
+    return [
+        Paragraph(text),
+        FigureSlot("natural_course"),
+        ResultTable(("Covariate", "Under", "Largest gap (SDs)"), rows, 2),
+    ]
 
 
 def simulation(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -50,9 +55,15 @@ def simulation(results: Results, diagnostics: Diagnostics) -> list[Block]:
         return [Paragraph("Nothing was simulated: only the g-formula does that.")]
     names, rows = results.names, list[tuple[str, ...]]()
     for estimand in dict.fromkeys(own.estimand for own in simulated.errors):
-        rows.append((sentence_case(names.outcome(estimand)) + ", by component" * (estimand is Estimand.SEPARABLE),))
+        rows.append(
+            (sentence_case(names.outcome(estimand)) + (", by component" if estimand is Estimand.SEPARABLE else ""),)
+        )
         rows += [
-            (names.strategy(own.strategy), fixed(100 * own.risk, 3), fixed(100 * own.difference, 3) * any(own.strategy))
+            (
+                names.strategy(own.strategy),
+                fixed(100 * own.risk, 3),
+                fixed(100 * own.difference, 3) if any(own.strategy) else "",
+            )
             for own in simulated.errors
             if own.estimand is estimand
         ]
@@ -60,4 +71,4 @@ def simulation(results: Results, diagnostics: Diagnostics) -> list[Block]:
         f"The g-formula simulated {simulated.people:,} histories under each strategy. Another seed would move its "
         f"results at {names.time(results.findings.grid.horizon)} by about these standard errors, in percentage points."
     )
-    return [Paragraph(text), Cells(("", "Of the risk", f"Of the difference from {names.arms[0]}"), rows)]
+    return [Paragraph(text), ResultTable(("", "Of the risk", f"Of the difference from {names.arms[0]}"), rows)]

@@ -9,7 +9,8 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.shared import Mm, Pt
 
-from core.report.blocks import Bullets, Cells, Heading, Paragraph, Picture, Report
+from core.report.blocks import Bullets, Heading, Paragraph, Picture, Report
+from core.tables.result_table import ResultTable
 
 _PAGE, _MARGIN = (210, 297), 17.5  # mm
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -37,7 +38,7 @@ def as_docx(report: Report) -> bytes:
             case Bullets(items):
                 for item in items:
                     document.add_paragraph(_text(item), "List Bullet")
-            case Cells():
+            case ResultTable():
                 _add_table(document, block)
             case Picture(png, size, description):
                 shrink = min(1, *((paper - 2 * _MARGIN) / own for paper, own in zip(_PAGE, size, strict=True)))
@@ -47,7 +48,7 @@ def as_docx(report: Report) -> bytes:
     return buffer.getvalue()
 
 
-def _add_table(document: Document, cells: Cells) -> None:
+def _add_table(document: Document, cells: ResultTable[str]) -> None:
     table = document.add_table(0, len(cells.headers), "Table Grid")
     for line, texts in enumerate([cells.headers, *cells.rows]):
         row = table.add_row()

@@ -6,12 +6,12 @@ from enum import StrEnum
 import numpy as np
 
 from core.common.arrays import Floats, running_total
-from core.estimators.catalogue import Estimator
-from core.estimators.study import Risks
+from core.estimators.estimator import Estimator
 from core.inference.measures import Measure, compute_measure
+from core.inference.uncertainty import Series
 from core.person_time.grid import in_widths
-from core.results.results import Results, Series
-from core.spec.estimands import Comparison, Estimand
+from core.results.results import Results
+from core.spec.estimands import Comparison, Estimand, Risks
 
 # A hazard and its contrasts are formed as a risk and its contrasts are.
 HAZARD_MEASURES = {

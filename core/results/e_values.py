@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from core.estimators.catalogue import Estimator
+from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.results.results import Results
 from core.spec.estimands import Comparison
@@ -13,6 +13,7 @@ _PER_STANDARD_DEVIATION = 0.91  # the logarithm of the risk ratio that a standar
 
 
 def e_value(ratio: float) -> float:
+    """RR + √(RR·(RR − 1)), for the ratio or its inverse, whichever is above 1."""
     away = max(ratio, 1 / ratio) if ratio else math.inf
     return away + math.sqrt(away * (away - 1))
 
@@ -22,7 +23,7 @@ def e_values_of(
 ) -> tuple[float, float, float]:
     """The risk ratio, its E-value, and that of the limit nearer to 1."""
     spread = results.findings.diagnostics and results.findings.diagnostics.outcome_spread
-    is_continuous = results.findings.kind == "continuous"
+    is_continuous = not results.outcome_type.is_risk
     series = results.series(estimator, comparison, Measure.RISK_DIFFERENCE if is_continuous else Measure.RISK_RATIO)
     values = np.array([series.estimate[position], series.lower[position], series.upper[position]])
     if is_continuous:

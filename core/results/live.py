@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from core.common.progress import Progress, unwatched
 from core.common.table import Table
-from core.estimators.study import Risks, estimate_study
+from core.estimators.study import estimate_study
 from core.hazard_ratios.compute import compute_hazard_ratios
-from core.inference.batches import count_replicates, first_replicates, join_batches
 from core.inference.bootstrap import Workers, bootstrap
+from core.inference.uncertainty import Uncertainty
 from core.person_time.grid_choice import choose_grid
 from core.results.results import Results
 from core.spec.analysis import Analysis
+from core.spec.estimands import Risks
 
 _SECONDS_BETWEEN_UPDATES = 1.2
 
@@ -37,8 +38,9 @@ class LiveAnalysis:
     def so_far(self) -> Results:
         assert self._last, "there are no estimates yet"
         results = self._last[1]
-        replicates = first_replicates(join_batches(self._batches), results.analysis.bootstrap.replicates)
-        return replace(results, replicates=replicates)
+        return replace(
+            results, uncertainty=Uncertainty.of_batches(self._batches).first(results.analysis.bootstrap.replicates)
+        )
 
     def estimates(
         self, table: Table, analysis: Analysis, progress: Progress, earlier: Iterable[Results] = ()
@@ -48,8 +50,8 @@ class LiveAnalysis:
         batches = self._batches if results and results.analysis.bootstrap.seed == analysis.bootstrap.seed else []
         results = results or Results.of(analysis, estimate_study(table, analysis, progress), progress=progress)
         results = replace(results, analysis=analysis)
-        offers = [join_batches(batches), *(each.replicates_for(results) for each in earlier)]
-        self._last, self._batches = (table, results), [max(offers, key=count_replicates)]
+        offers = [Uncertainty.of_batches(batches), *(each.replicates_for(results) for each in earlier)]
+        self._last, self._batches = (table, results), [max(offers, key=len).draws]
         return self.so_far
 
     def with_limits(self, progress: Progress) -> Iterator[Results]:
@@ -75,7 +77,7 @@ class LiveAnalysis:
         settings, done = results.analysis.bootstrap, results.replicate_count
         for batch in bootstrap(results.study, settings.replicates, settings.seed, self._workers, progress, done):
             self._batches.append(batch)
-            done += count_replicates(batch)
+            done += len(Uncertainty(batch))
             yield done == settings.replicates
 
     def _reusable(self, table: Table, analysis: Analysis) -> Results | None:

@@ -47,7 +47,7 @@ class Names:
     def of(cls, analysis: Analysis, arms: Sequence[str], codes: Sequence[str] = ()) -> "Names":
         outcome, column, chosen = analysis.outcome, analysis.treatment.column, analysis.figure.arm_names
         usual = [arm if _speaks_for_itself(arm) else f"{column} = {arm}" for arm in arms]
-        if analysis.strategies:
+        if analysis.kind.has_strategies:
             usual = [f"{NATURAL} course" if arm == NATURAL else arm.replace("_", " ") for arm in arms]
         return cls(
             tuple(
@@ -56,7 +56,7 @@ class Names:
             ),
             outcome.event_name or _only_status(outcome.event) or _value_name(outcome) or "the event",
             outcome.competing_name or _only_status(outcome.competing) or "the competing event",
-            analysis.follow_up.unit * (analysis.setting != "fixed"),
+            analysis.follow_up.unit if analysis.kind.has_follow_up else "",
         )
 
     def abridged(self) -> "Names":
@@ -108,7 +108,7 @@ def _only_status(levels: Sequence[Level]) -> str:
 
 
 def _value_name(outcome: Outcome) -> str:
-    return outcome.value + f" = {' or '.join(map(label, outcome.event))}" * bool(outcome.value and outcome.event)
+    return outcome.value + (f" = {' or '.join(map(label, outcome.event))}" if outcome.value and outcome.event else "")
 
 
 def sentence_case(text: str) -> str:

@@ -1,66 +1,40 @@
 """Estimates with their limits: what every table and figure is made from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
-from core.common.arrays import Flags, Floats, Ints
+from core.common.arrays import Flags, Floats
 from core.common.messages import Notice, warning
 from core.common.progress import Progress, unwatched
 from core.common.versions import current_versions
 from core.diagnostics.coverage import coverage_notes
-from core.diagnostics.description import find
+from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
 from core.diagnostics.notices import diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
-from core.estimators.catalogue import ESTIMATORS, Estimator
-from core.estimators.study import EstimatedStudy, Risks
+from core.estimators.catalogue import ESTIMATORS
+from core.estimators.estimator import Estimator
+from core.estimators.study import EstimatedStudy
 from core.hazard_ratios.records import HazardRatioResults
-from core.inference.batches import count_replicates, first_replicates
 from core.inference.derived import DERIVED, derive, has_measure, is_derived
-from core.inference.measures import (
-    AREAS,
-    OF_ONE_CURVE,
-    OF_TWO_CURVES,
-    Measure,
-    compute_measure,
-    percentile,
-    simultaneous_band,
-)
+from core.inference.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure
+from core.inference.uncertainty import UNDEFINED_SHARE, Series, Statistic, Uncertainty, simultaneous_band
 from core.person_time.grid_choice import interval_at
 from core.results.names import Names
 from core.spec.analysis import Analysis
-from core.spec.estimands import Comparison, Estimand, comparisons
+from core.spec.estimands import Comparison, Estimand, Risks, comparisons
+from core.spec.study_kinds import OutcomeType, StudyKind
 
-UNDEFINED_SHARE = 0.05
 FEWEST_EVENTS = 10
 _FEWEST_REPLICATES = 100
 _COUNTED = {Estimand.TOTAL_COMPETING: [Status.COMPETING], Estimand.COMPOSITE: [Status.COMPETING, Status.EVENT]}
-_LACKING = {"survival": (), "binary": (*AREAS,), "continuous": (*AREAS, Measure.ODDS_RATIO)}
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """One measure at every grid time from 0. NaN is undefined, or a limit that was not computed."""
-
-    estimate: Floats
-    lower: Floats
-    upper: Floats
-    undefined: Ints  # replicates
-    unreliable: Flags  # too many replicates are undefined
-    extrapolated: Flags
-    sparse: Flags  # an arm has had too few events for the limits to keep their level
-
-    @classmethod
-    def plain(cls, estimate: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Self:
-        """One that owes nothing to the bootstrap."""
-        blank, unmarked = np.full_like(estimate, np.nan), np.zeros(len(estimate), bool)
-        lower, upper = (blank if limit is None else limit for limit in (lower, upper))
-        return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked, unmarked)
+_LACKING = {OutcomeType.BINARY: (*AREAS,), OutcomeType.CONTINUOUS: (*AREAS, Measure.ODDS_RATIO)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +42,7 @@ class Results:
     analysis: Analysis
     findings: Findings
     risks: Risks  # of the full data, as a batch of one
-    replicates: Risks = field(default_factory=dict)
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
     versions: dict[str, str] = field(default_factory=current_versions)
     study: EstimatedStudy | None = None  # the people and the fitted models, which stored results are without
     subgroup: int | None = None  # the one that the estimates are read from
@@ -76,10 +50,8 @@ class Results:
     hazard_ratios_by_settings: dict[object, HazardRatioResults] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls, analysis: Analysis, study: EstimatedStudy, replicates: Risks | None = None, progress: Progress = unwatched
-    ) -> Self:
-        return cls(analysis, find(study, analysis, lambda: progress(0.0)), study.risks, replicates or {}, study=study)
+    def of(cls, analysis: Analysis, study: EstimatedStudy, progress: Progress = unwatched) -> Self:
+        return cls(analysis, describe_study(study, analysis, partial(progress, 0.0)), study.risks, study=study)
 
     def serves(self, analysis: Analysis) -> bool:
         """Whether these are that analysis's numbers too. The times to print can only change a default grid."""
@@ -90,7 +62,7 @@ class Results:
             )
         return own.gives_the_numbers_of(analysis)
 
-    def replicates_for(self, other: "Results") -> Risks:
+    def replicates_for(self, other: "Results") -> Uncertainty:
         """Those that begin the bootstrap of other results, from the same table, too."""
         analysis, wanted = other.analysis, other.analysis.bootstrap.replicates
         is_alike = (
@@ -99,7 +71,7 @@ class Results:
             and self.risks.keys() == other.risks.keys()
             and all(np.allclose(risks, other.risks[key], 0, 1e-12, equal_nan=True) for key, risks in self.risks.items())
         )
-        return first_replicates(self.replicates, wanted) if is_alike else {}
+        return self.uncertainty.first(wanted if is_alike else 0)
 
     @property
     def hazard_ratios(self) -> HazardRatioResults | None:
@@ -107,7 +79,7 @@ class Results:
 
     @property
     def lacks_hazard_ratios(self) -> bool:
-        return not (self.hazard_ratios or self.findings.is_fixed_time)
+        return self.kind.has_follow_up and not self.hazard_ratios
 
     @property
     def computed_hazard_ratios(self) -> HazardRatioResults:
@@ -122,12 +94,25 @@ class Results:
         return Names.of(self.analysis, self.findings.arm_titles, self.findings.arms)
 
     @property
+    def kind(self) -> StudyKind:
+        return self.analysis.kind
+
+    @property
+    def outcome_type(self) -> OutcomeType:
+        return self.findings.outcome_type
+
+    @property
     def question(self) -> Estimand:
-        return Estimand.TOTAL if self.findings.is_fixed_time else Estimand(self.analysis.estimate.question)
+        return self.analysis.question
+
+    @property
+    def times(self) -> Floats:
+        """By position on the grid; NaN for an outcome at a fixed time."""
+        return self.findings.grid.times * (1 if self.kind.has_follow_up else np.nan)
 
     @property
     def replicate_count(self) -> int:
-        return count_replicates(self.replicates)
+        return len(self.uncertainty)
 
     @property
     def is_complete(self) -> bool:
@@ -136,7 +121,7 @@ class Results:
     @property
     def reported(self) -> list[int]:
         """The times to print, as positions on the grid."""
-        grid, times = self.findings.grid, () if self.findings.is_fixed_time else self.analysis.estimate.times
+        grid, times = self.findings.grid, self.analysis.estimate.times if self.kind.has_follow_up else ()
         return sorted({interval_at(grid, time) for time in times} or {grid.intervals})
 
     def estimands_by(self, estimator: str) -> list[Estimand]:
@@ -162,7 +147,7 @@ class Results:
             for estimand in self.estimands_by(name):
                 for comparison in comparisons(estimand, len(self.findings.arms)):
                     for measure in OF_TWO_CURVES if comparison.versus else OF_ONE_CURVE:
-                        if has_measure(estimand, measure) and measure not in _LACKING[self.findings.kind]:
+                        if has_measure(estimand, measure) and measure not in _LACKING.get(self.outcome_type, ()):
                             yield ESTIMATORS[name], comparison, measure
 
     def series(self, estimator: Estimator, comparison: Comparison, measure: Measure) -> Series:
@@ -174,35 +159,22 @@ class Results:
         if estimator.is_adjusted or not is_plain_risk or self.subgroup is not None:
             return replace(series, sparse=self.is_sparse(comparison) & ~np.isnan(series.lower))
         # Crude risks have limits of their own, with or without a bootstrap.
-        limits = (
-            self.hazard_ratios.crude[comparison.strategy[0]].risks[comparison.estimand][1:]
-            if self.hazard_ratios
-            else ()
-        )
+        computed = self.hazard_ratios
+        limits = computed.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if computed else ()
         return Series.plain(series.estimate, *map(np.array, limits))
 
-    def with_limits(self, compute: Callable[[Risks], Floats], is_extrapolated: Flags) -> Series:
-        """Any function of the risks that gives (replicates, values), with its percentile limits."""
-        estimate = compute(self.risks)[0]
-        defined = ~np.isnan(estimate)
-        series = replace(Series.plain(estimate), extrapolated=defined & is_extrapolated)
-        if not self.replicates:
-            return series
-        ordered = np.sort(compute(self.replicates), axis=0)
-        tail = (1 - self.analysis.bootstrap.level) / 2
-        lower, upper = (np.where(defined, percentile(ordered, share), np.nan) for share in (tail, 1 - tail))
-        undefined = np.isnan(ordered).sum(axis=0)
-        unreliable = defined & (undefined > UNDEFINED_SHARE * self.replicate_count)
-        return replace(series, lower=lower, upper=upper, undefined=undefined, unreliable=unreliable)
+    def with_limits(self, statistic: Statistic, is_extrapolated: Flags) -> Series:
+        series = self.uncertainty.pointwise(statistic, statistic(self.risks)[0], self.analysis.bootstrap.level)
+        return replace(series, extrapolated=~np.isnan(series.estimate) & is_extrapolated)
 
     def banded(
         self, estimator: Estimator, comparison: Comparison, measure: Measure, pointwise: Series | None = None
     ) -> Series:
         """With a simultaneous band in place of the pointwise limits."""
         series = pointwise or self.series(estimator, comparison, measure)
-        if not self.replicates or self.findings.is_fixed_time:
+        if not (self.uncertainty and self.kind.has_follow_up):
             return series
-        replicates = self.values(self.replicates, estimator, comparison, measure)
+        replicates = self.values(self.uncertainty.draws, estimator, comparison, measure)
         estimate = np.where(series.unreliable | self.is_sparse(comparison), np.nan, series.estimate)
         lower, upper = simultaneous_band(measure, estimate, replicates, self.analysis.bootstrap.level)
         return replace(series, lower=lower, upper=upper)
@@ -214,29 +186,26 @@ class Results:
         events = findings.exits_so_far[arms][:, :, kinds].sum(axis=2).min(axis=0)
         if self.subgroup is not None and kinds == [Status.EVENT]:
             events = events.clip(max=min(findings.subgroups[self.subgroup].events[arm] for arm in arms))
-        return np.asarray((events < FEWEST_EVENTS) & (findings.grid.times > 0) & (findings.kind != "continuous"))
+        return np.asarray((events < FEWEST_EVENTS) & (findings.grid.times > 0) & self.outcome_type.is_risk)
 
     def most_undefined(self) -> int:
         """The most replicates that any estimate at a reported time lacks."""
         worst, reported = 0, self.reported
-        for key in self.all_series() if self.replicates else ():
+        for key in self.all_series() if self.uncertainty else ():
             defined = ~np.isnan(self.values(self.risks, *key)[0, reported])
-            undefined = np.isnan(self.values(self.replicates, *key)[:, reported]).sum(axis=0)
+            undefined = np.isnan(self.values(self.uncertainty.draws, *key)[:, reported]).sum(axis=0)
             worst = max(worst, int((undefined * defined).max()))
         return worst
 
     def notices(self) -> list[Notice]:
         """The study's, those from its diagnostics, and those about the limits at the reported times."""
         findings, count = self.findings, self.replicate_count
-        notices = [
-            *findings.data_notices,
-            *findings.notices,
-            *diagnostic_notices(findings, self.analysis, self.names.arms),
-        ]
+        notices = findings.data_notices + findings.notices
+        notices += diagnostic_notices(findings, self.analysis, self.names.arms)
         if not count:
             return notices
-        notices += disagreement(findings, self.analysis, self.reported[-1], self.risks, self.replicates)
-        notices += noisy_simulation(findings, self.replicates)
+        notices += disagreement(findings, self.analysis, self.reported[-1], self.risks, self.uncertainty)
+        notices += noisy_simulation(findings, self.kind, self.uncertainty)
         if self.analysis.bootstrap.replicates < _FEWEST_REPLICATES:
             notices.append(
                 warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish.")
@@ -275,7 +244,7 @@ class Results:
             sides = [self.findings.grid.width * area for area in areas]
         else:
             sides = curves(comparison.curve_estimand)
-        if measure is Measure.RISK_RATIO and risks is self.replicates:
+        if measure is Measure.RISK_RATIO and risks is not self.risks:
             # One that crosses 0 has passed through a ratio of 0 or infinity; leaving it out would narrow the limits.
             sides = [np.maximum(side, 0) for side in sides]
         return compute_measure(measure, self.findings.grid.width, *sides)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from core.common.arrays import Floats
-from core.estimators.catalogue import Estimator
-from core.estimators.study import Risks
+from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
-from core.results.results import Results, Series
-from core.spec.estimands import Comparison
+from core.inference.uncertainty import Series
+from core.results.results import Results
+from core.spec.estimands import Comparison, Risks
 
 
 def between_subgroups(

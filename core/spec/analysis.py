@@ -15,9 +15,10 @@ from pydantic import (
 )
 
 from core.common.messages import InputError, quoted
-from core.estimators.population import PopulationName
+from core.spec.estimands import Estimand, PopulationName
 from core.spec.figure_settings import FigureSettings
 from core.spec.sections import Number, Section, two_ends
+from core.spec.study_kinds import FIXED_TIME, MODEL_NAMES, POINT_TREATMENT, STRATEGIES, TIME_VARYING, StudyKind
 from core.spec.validation import explain
 
 Level = StrictBool | StrictInt | StrictFloat | StrictStr
@@ -27,10 +28,9 @@ MAX_REPLICATES = 100_000
 MAX_PERIODS = 50
 ColumnType = Literal["number", "category", "date", "text", "verbatim"]
 LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide", "value"]
-# The last two have time-varying covariates: with a treatment at baseline, or with strategies for one that changes.
-Setting = Literal["survival", "fixed", "varying", "sustained"]
 Component = Literal["event", "competing"]
 NATURAL = "natural"
+DEFAULT_ESTIMATORS = ("gformula", "ipw")  # part of the file format
 MAX_STRATEGIES = 11
 # For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
 LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -159,7 +159,7 @@ class Estimate(Section):
     trim: Annotated[tuple[Annotated[Number, Field(ge=0, le=1)], ...], AfterValidator(two_ends)] = ()
     subgroups: str = ""
     question: Literal["total", "direct", "separable", "composite"] = "total"
-    estimators: tuple[str, ...] = ("gformula", "ipw")
+    estimators: tuple[str, ...] = DEFAULT_ESTIMATORS
     times: tuple[Time, ...] = ()
     also: tuple[Literal["conditional", "survivor"], ...] = ()
 
@@ -220,10 +220,14 @@ class Analysis(Section):
             raise explain(failure, cls()) from None
 
     @property
-    def setting(self) -> Setting:
+    def kind(self) -> StudyKind:
         if self.outcome.layout == "value":
-            return "fixed"
-        return "sustained" if self.strategies else "varying" if self.time_varying else "survival"
+            return FIXED_TIME
+        return STRATEGIES if self.strategies else TIME_VARYING if self.time_varying else POINT_TREATMENT
+
+    @property
+    def question(self) -> Estimand:
+        return Estimand(self.estimate.question) if self.kind.has_follow_up else Estimand.TOTAL
 
     @property
     def has_repeated_rows(self) -> bool:
@@ -233,8 +237,8 @@ class Analysis(Section):
     @property
     def objection_to_separable(self) -> str:
         """Why separable effects are not defined, if they are not."""
-        if self.strategies:
-            return "Separable effects are for a treatment at baseline, not for strategies."
+        if refusal := self.kind.refusals.get("separable"):
+            return refusal
         if unplaced := [name for name in self.time_varying if name not in self.components]:
             return (
                 f"Separable effects depend on which of the treatment's components affects {quoted(unplaced)}, which "
@@ -281,25 +285,25 @@ class Analysis(Section):
             (self.data.id or not outcome.has_several_rows, "data.id", "Choose the column that holds the id.")
         )
         required += [(getattr(outcome, key), f"outcome.{key}", _REQUESTS[key]) for key in needed]
-        has_choices = all(getattr(outcome, key) for key in needed if key in ("status", "indicators"))
-        is_fixed = self.setting == "fixed"
-        timed = {"outcome.competing": outcome.competing, "outcome.censored": outcome.censored}
-        timed_models = {"models.event": self.models.event, "models.competing": self.models.competing}
-        for key, value in (timed | timed_models if is_fixed else {"models.outcome": self.models.outcome}).items():
-            kind = "a time to an event" if is_fixed else "an outcome at a fixed time"
-            required.append((not value, key, f"Remove this: it is only for {kind}."))
+        has_choices = outcome.layout != "value" and all(
+            getattr(outcome, key) for key in needed if key in ("status", "indicators")
+        )
+        kind, other = self.kind, FIXED_TIME if self.kind.has_follow_up else POINT_TREATMENT
+        roles = () if "competing" in kind.formulas else ("competing", "censored")
+        unused = {f"outcome.{key}": getattr(outcome, key) for key in roles}
+        unused |= {f"models.{name}": getattr(self.models, name) for name in MODEL_NAMES if name not in kind.formulas}
+        required += [(not value, key, f"Remove this: it is only for {other.title}.") for key, value in unused.items()]
         role = "status value is" if outcome.has_status else "indicator marks"
         required += [
             (all(outcome.indicators.values()), "outcome.indicators", "Choose the time of each kind of event."),
-            (outcome.event or is_fixed or not has_choices, "outcome.event", f"Say which {role} the event."),
+            (outcome.event or not has_choices, "outcome.event", f"Say which {role} the event."),
             (self.treatment.column, "treatment.column", "Choose the column that holds the treatment."),
             (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
         ]
         for table in ("time_varying", "strategies"):
             remedy = "This needs repeated measurements. Choose counting-process or person-time rows, and the id."
             required.append((self.has_repeated_rows or not getattr(self, table), table, remedy))
-        if self.estimate.question == "separable" and self.objection_to_separable and not is_fixed:
-            required.append(
-                (False, "estimate.question" if self.strategies else "components", self.objection_to_separable)
-            )
+        if self.question is Estimand.SEPARABLE and self.objection_to_separable:
+            key = "estimate.question" if "separable" in kind.refusals else "components"
+            required.append((False, key, self.objection_to_separable))
         return [InputError(remedy, key) for given, key, remedy in required if not given]

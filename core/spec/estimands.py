@@ -1,11 +1,17 @@
-"""The names of curves, and which of them are compared."""
+"""The names of curves and of the populations that they are about, and which curves are compared."""
 
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from core.common.arrays import Floats
 
 # The arm given to everyone or, for a separable effect, the arms of the components that act on the event and on
 # the competing event. Arms are numbered from 0, the reference.
 Strategy = tuple[int, ...]
+
+PopulationName = Literal["everyone", "treated", "untreated", "overlap", "matching", "entropy"]
+BY_ARM: dict[PopulationName, int] = {"untreated": 0, "treated": 1}
+TILTED: tuple[PopulationName, ...] = ("overlap", "matching", "entropy")
 
 
 class Estimand(StrEnum):
@@ -22,6 +28,11 @@ class Estimand(StrEnum):
     SURVIVOR_UPPER = "survivor_upper_bound"
     MONOTONE_LOWER = "survivor_monotone_lower_bound"
     MONOTONE_UPPER = "survivor_monotone_upper_bound"
+
+
+# By estimator's name, estimand and strategy: risks as (replicates, grid times from 0). An estimator in
+# continuous time also has their exact areas, under its `area_name`.
+Risks = dict[tuple[str, Estimand, Strategy], Floats]
 
 
 class Comparison(NamedTuple):

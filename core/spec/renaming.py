@@ -11,7 +11,8 @@ from core.common.table import Table
 from core.spec.analysis import NATURAL, Analysis
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.syntax import Token, quote_name, tokenize
-from core.spec.specification import MODEL_NAMES, is_term
+from core.spec.specification import is_term
+from core.spec.study_kinds import MODEL_NAMES
 
 
 def named_columns(analysis: Analysis) -> list[str]:
@@ -20,7 +21,7 @@ def named_columns(analysis: Analysis) -> list[str]:
     for text in (analysis.data.keep, *analysis.derive.values()):
         names += [token.text.strip("`") for token in _column_tokens(text)]
     for entry in analysis.models.covariates:
-        names += [token.text.strip("`") for token in _column_tokens(entry)] * is_term(entry) + [entry]
+        names += ([token.text.strip("`") for token in _column_tokens(entry)] if is_term(entry) else []) + [entry]
     texts = [*(getattr(analysis.models, name) for name in MODEL_NAMES), *analysis.time_varying.values()]
     texts += [rule for name, rule in analysis.strategies.items() if name != NATURAL]
     in_formulas = (token for text in texts for token in _column_tokens(text))
@@ -54,15 +55,13 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
     def renamed(name: object) -> object:
         return new if name == old else name
 
-    content["data"]["id"], content["treatment"]["column"] = (
-        renamed(analysis.data.id),
-        renamed(analysis.treatment.column),
-    )
+    content["data"]["id"] = renamed(analysis.data.id)
+    content["treatment"]["column"] = renamed(analysis.treatment.column)
     outcome = content["outcome"]
     outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin", "value")})
     content["estimate"]["subgroups"] = renamed(analysis.estimate.subgroups)
     outcome["indicators"] = {renamed(name): renamed(time) for name, time in outcome["indicators"].items()}
-    if not analysis.outcome.has_status and analysis.setting != "fixed":
+    if not analysis.outcome.has_status and analysis.kind.has_follow_up:
         outcome.update({role: [*map(renamed, outcome[role])] for role in ("event", "competing", "censored")})
     content["data"]["keep"] = _rename_in(analysis.data.keep, old, new)
     models = content["models"]

@@ -1,27 +1,22 @@
 """The formulas that the user wrote, parsed and checked against the roles of their columns."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
 
-from core.cohort.layouts.catalogue import outcome_columns
-from core.cohort.selection import sources_of
 from core.common.messages import InputError
 from core.spec.analysis import MAX_STRATEGIES, NATURAL, Analysis
 from core.spec.expressions.formula import TIME, Formula, parse_formula
 from core.spec.expressions.history import present_columns
 from core.spec.expressions.syntax import Expression, parse_expression, quote_name
-
-ModelName = Literal["event", "competing", "censoring", "treatment", "outcome"]
-MODEL_NAMES: tuple[ModelName, ...] = get_args(ModelName)
+from core.spec.study_kinds import MODEL_NAMES
 
 
 @dataclass(frozen=True)
 class Specification:
     covariates: Formula
-    written: Mapping[ModelName, Formula]
+    written: Mapping[str, Formula]  # by the model's name
     covariate_columns: dict[str, str]  # every baseline column in any of these, with the key that names it
-    varying: Mapping[str, Formula | None]  # the time-varying covariates, which count above with their first values
+    varying: tuple[str, ...]  # the time-varying covariates, which count above with their first values
     rules: Mapping[str, Expression | None]  # the strategies; the natural course has no rule
 
 
@@ -35,10 +30,10 @@ def is_term(entry: str) -> bool:
     return bool(set(entry) & set("(`:*+^"))
 
 
-def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specification:
-    known = {*file_columns, *analysis.derive}
+def specify_models(analysis: Analysis, known: Collection[str], follow_up: Iterable[str]) -> Specification:
+    """`known` are all the columns, derived ones included, and `follow_up` those that record the outcome."""
     # The dates and times of entry are known at baseline.
-    outcome = outcome_columns(analysis, known).keys() - {analysis.outcome.start, analysis.outcome.origin}
+    outcome = set(follow_up) - {analysis.outcome.start, analysis.outcome.origin}
     entries = [
         quote_name(entry) if entry in known or not is_term(entry) else entry
         for entry in analysis.models.covariates
@@ -54,14 +49,18 @@ def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specifi
     entries += [quote_name(name) for name in varying if name not in listed]
     covariates = parse_formula(" + ".join(entries) or "1", "models.covariates")
     texts = {name: getattr(analysis.models, name) for name in MODEL_NAMES}
-    written = {name: parse_formula(text, f"models.{name}") for name, text in texts.items() if text.strip()}
+    written: dict[str, Formula] = {
+        name: parse_formula(text, f"models.{name}") for name, text in texts.items() if text.strip()
+    }
     rules, columns = _parse_rules(analysis), {name: f"time_varying.{name}" for name in varying}
     _check_order(analysis, varying, written.get("treatment"), rules)
     parts: list[Formula | Expression | None] = [covariates, *written.values(), *varying.values(), *rules.values()]
     for formula in filter(None, parts):
         baseline_only = formula is covariates or (formula is written.get("treatment") and not rules)
         for name in formula.columns:
-            if baseline_only or name not in (TIME * (analysis.setting != "fixed"), analysis.treatment.column):
+            if baseline_only or not (
+                name == analysis.treatment.column or (name == TIME and analysis.kind.has_follow_up)
+            ):
                 _check_covariate(name, formula.key, analysis, outcome)
                 columns.setdefault(name, formula.key)
     if analysis.estimate.subgroups:
@@ -70,7 +69,9 @@ def specify_models(analysis: Analysis, file_columns: Collection[str]) -> Specifi
         raise InputError(
             "In formulas 'time' means follow-up time. Give the treatment another name.", "treatment.column"
         )
-    return Specification(covariates, written, columns, varying, rules)
+    written |= {covariate_model(name): formula for name, formula in varying.items() if formula}
+    written |= {"dropout": written["censoring"]} if "censoring" in written else {}
+    return Specification(covariates, written, columns, tuple(varying), rules)
 
 
 def _parse_rules(analysis: Analysis) -> dict[str, Expression | None]:
@@ -96,7 +97,7 @@ def _check_order(
     rules: Mapping[str, Expression | None],
 ) -> None:
     """Nothing may depend on what comes after it in the interval."""
-    order = [*varying, *[analysis.treatment.column] * bool(rules)]
+    order = [*varying, *([analysis.treatment.column] if rules else [])]
     users: list[tuple[int, Expression]] = [(len(varying), rule) for rule in rules.values() if rule]
     for place, formula in enumerate([*varying.values(), treatment_model]):
         users += [(place, factor) for term in (formula.terms if formula else ()) for factor in term]
@@ -134,3 +135,12 @@ def _check_covariate(name: str, key: str, analysis: Analysis, outcome: set[str])
     else:
         return
     raise InputError(problem, key)
+
+
+def sources_of(names: Iterable[str], derive: Mapping[str, str]) -> set[str]:
+    """The columns themselves and all that they are computed from."""
+    sources = set(names)
+    for name in reversed(list(derive)):
+        if name in sources:
+            sources.update(parse_expression(derive[name], f"derive.{name}").columns)
+    return sources

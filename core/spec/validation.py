@@ -10,11 +10,11 @@ def explain(failure: ValidationError, defaults: BaseModel) -> InputError:
     place = [str(part) for part in error["loc"][:2]]
     if error["type"] == "extra_forbidden" and len(error["loc"]) > 2:
         keys = (
-            "Use title, or the label, range or step of risk or contrast."
+            "title, or the label, range or step of risk or contrast"
             if place[0] == "figure"
-            else "Use type or missing_values."
+            else "type or missing_values"
         )
-        return InputError(f"There is no key '{error['loc'][-1]}' here. {keys}", ".".join(place))
+        return InputError(f"There is no key '{error['loc'][-1]}' here. Use {keys}.", ".".join(place))
     if error["type"] == "extra_forbidden":
         return InputError(f"There is no such key. {_remedy_for_unknown(place, defaults)}", ".".join(place))
     table = ".".join(map(str, error["loc"]))

@@ -7,11 +7,11 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.common.table import Column, Kind, Table, label
-from core.estimators.study import DiscretizedStudy
+from core.person_time.discretized import DiscretizedStudy
 from core.spec.analysis import Analysis
 
 
-class Cells(Protocol):
+class CellSource(Protocol):
     headers: list[str]
     numeric: list[bool]
     rows: int

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from core.cohort.histories import Status
-from core.estimators.catalogue import Estimator
+from core.estimators.estimator import Estimator
 from core.inference.derived import is_derived
 from core.inference.measures import Measure
 from core.results.e_values import e_values_of
@@ -16,7 +16,7 @@ from core.results.subgroup_effects import between_subgroups
 from core.spec.estimands import Comparison
 from core.tables import diagnostic_tables
 from core.tables import hazard_tables as classical_tables
-from core.tables.result_table import Cell, Sheet
+from core.tables.result_table import Cell, ResultTable
 
 ESTIMATE_COLUMNS = (
     *("estimator", "estimand", "measure", "strategy", "versus", "time", "estimate", "lower", "upper"),
@@ -25,11 +25,9 @@ ESTIMATE_COLUMNS = (
 )
 
 
-def estimates(results: Results, positions: Sequence[int] | slice = slice(None)) -> Sheet:
+def estimates(results: Results, positions: Sequence[int] | slice = slice(None)) -> ResultTable[Cell]:
     """Every measure at every grid time. An outcome at a fixed time has one row for each, with no time."""
-    findings = results.findings
-    times = findings.grid.times * (np.nan if findings.is_fixed_time else 1)
-    positions = results.reported if findings.is_fixed_time else positions
+    times, positions = results.times, positions if results.kind.has_follow_up else results.reported
 
     def rows() -> Iterator[Sequence[Cell]]:
         for estimator, comparison, measure in results.all_series():
@@ -41,21 +39,21 @@ def estimates(results: Results, positions: Sequence[int] | slice = slice(None)) 
             columns = times, *limits, *marks, band.lower, band.upper, series.sparse
             yield from ((*key, *cells) for cells in zip(*(each[positions].tolist() for each in columns), strict=True))
 
-    return Sheet(ESTIMATE_COLUMNS, rows())
+    return ResultTable(ESTIMATE_COLUMNS, rows())
 
 
 def series_key(results: Results, estimator: Estimator, comparison: Comparison, measure: Measure) -> tuple[str, ...]:
     arms = results.findings.arms
-    name = measure.replace("risk", "mean") if results.findings.kind == "continuous" else str(measure)
+    name = measure.replace("risk", results.outcome_type.quantity)
     strategies = (" / ".join(arms[arm] for arm in strategy) for strategy in (comparison.strategy, comparison.versus))
     return estimator.name, str(comparison.estimand), name, *strategies
 
 
-def at_chosen_times(results: Results) -> Sheet:
+def at_chosen_times(results: Results) -> ResultTable[Cell]:
     return estimates(results, results.reported)
 
 
-def subgroups(results: Results) -> Sheet:
+def subgroups(results: Results) -> ResultTable[Cell]:
     """At the chosen times: each measure in each subgroup, and how each contrast differs from the first subgroup's."""
     findings, rows = results.findings, list[Sequence[Cell]]()
     for index, group in enumerate(findings.subgroups):
@@ -65,73 +63,69 @@ def subgroups(results: Results) -> Sheet:
             if index and key[1].versus:
                 both[findings.subgroups[0].level] = between_subgroups(results, index, *key)
             for (versus, series), position in product(both.items(), results.reported):
-                time = None if findings.is_fixed_time else float(findings.grid.times[position])
-                parts = (
-                    series.estimate,
-                    series.lower,
-                    series.upper,
-                    series.undefined,
-                    series.unreliable,
-                    series.extrapolated,
+                limits = results.times, series.estimate, series.lower, series.upper
+                cells = (
+                    part[position].item()
+                    for part in (*limits, series.undefined, series.unreliable, series.extrapolated)
                 )
-                rows.append(
-                    [group.level, versus, *series_key(results, *key), time, *(part[position].item() for part in parts)]
-                )
-    return Sheet(("subgroup", "versus_subgroup", *ESTIMATE_COLUMNS[:-3]), rows)
+                rows.append([group.level, versus, *series_key(results, *key), *cells])
+    return ResultTable(("subgroup", "versus_subgroup", *ESTIMATE_COLUMNS[:-3]), rows)
 
 
-def e_values(results: Results) -> Sheet:
-    findings, rows = results.findings, list[Sequence[Cell]]()
+def e_values(results: Results) -> ResultTable[Cell]:
+    rows: list[Sequence[Cell]] = []
     for key in results.all_series():
         for position in results.reported if key[2] is Measure.RISK_RATIO and key[0].is_adjusted else ():
             if not is_derived(key[1].estimand):
                 estimator, estimand, _, *strategies = series_key(results, *key)
-                time = None if findings.is_fixed_time else float(findings.grid.times[position])
+                time = float(results.times[position])
                 rows.append([estimator, estimand, *strategies, time, *e_values_of(results, *key[:2], position)])
-    return Sheet(
+    return ResultTable(
         ("estimator", "estimand", "strategy", "versus", "time", "risk_ratio", "e_value", "e_value_of_limit"), rows
     )
 
 
-def baseline(results: Results) -> Sheet:
+def baseline(results: Results) -> ResultTable[Cell]:
     findings, rows = results.findings, list[Sequence[Cell]]()
     for row in findings.baseline:
         for arm, size, values in zip(findings.arms, findings.arm_sizes, row.values, strict=True):
             count: list[Cell] = [size, None] if row.level is None else [int(values[0]), values[0] / (size or np.nan)]
             rows.append([row.name, row.level, arm, *count, *(values if row.level is None else [None] * 5)])
-    return Sheet(
+    return ResultTable(
         ("covariate", "level", "arm", "people", "share", "mean", "sd", "quartile_1", "median", "quartile_3"), rows
     )
 
 
-def at_risk(results: Results) -> Sheet:
+def at_risk(results: Results) -> ResultTable[Cell]:
     findings = results.findings
     totals = findings.exits_so_far[:, :, list(reversed(Status))].tolist()
     rows = [
         [name, time, findings.numbers_at_risk[arm][position], *totals[arm][position]]
-        for arm, name in enumerate(() if findings.is_fixed_time else findings.arms)
+        for arm, name in enumerate(findings.arms if results.kind.has_follow_up else ())
         for position, time in enumerate(findings.grid.times.tolist())
     ]
-    return Sheet(("arm", "time", "at_risk", "events_so_far", "competing_so_far", "censored_so_far"), rows)
+    return ResultTable(("arm", "time", "at_risk", "events_so_far", "competing_so_far", "censored_so_far"), rows)
 
 
-def flow(results: Results) -> Sheet:
+def flow(results: Results) -> ResultTable[Cell]:
     findings = results.findings
     rows: list[Sequence[Cell]] = [("in the file", findings.people_in_file)]
     rows += [(f"left out, {exclusion.reason}", exclusion.people) for exclusion in findings.exclusions]
     rows += [("analysed", findings.people)]
-    start = "began under" if findings.has_strategies else "with"
+    start = results.kind.words.began
     rows += [
         (f"analysed, {start} {arm}", size) for arm, size in zip(results.names.arms, findings.arm_sizes, strict=True)
     ]
-    return Sheet(("step", "people"), rows)
+    return ResultTable(("step", "people"), rows)
 
 
-def messages(results: Results) -> Sheet:
-    return Sheet(("severity", "message"), [(str(notice.severity), notice.text) for notice in results.all_notices()])
+def messages(results: Results) -> ResultTable[Cell]:
+    return ResultTable(
+        ("severity", "message"), [(str(notice.severity), notice.with_settings) for notice in results.all_notices()]
+    )
 
 
-TABLES: dict[str, Callable[[Results], Sheet]] = {
+TABLES: dict[str, Callable[[Results], ResultTable[Cell]]] = {
     "effects": at_chosen_times,
     "estimates": estimates,
     "hazard_ratios": classical_tables.hazard_ratios,

@@ -6,16 +6,19 @@ from itertools import accumulate, pairwise
 from core.diagnostics.findings import Findings
 from core.diagnostics.records import Diagnostics
 from core.results.results import Results
-from core.tables.result_table import Cell, Sheet
+from core.spec.study_kinds import OutcomeType
+from core.tables.result_table import Cell, ResultTable
 
 Rows = Iterator[Sequence[Cell]]
 
 
-def _table(*headers: str) -> Callable[[Callable[[Diagnostics, Findings], Rows]], Callable[[Results], Sheet]]:
-    def decorate(rows: Callable[[Diagnostics, Findings], Rows]) -> Callable[[Results], Sheet]:
-        def sheet(results: Results) -> Sheet:
+def _table(
+    *headers: str,
+) -> Callable[[Callable[[Diagnostics, Findings], Rows]], Callable[[Results], ResultTable[Cell]]]:
+    def decorate(rows: Callable[[Diagnostics, Findings], Rows]) -> Callable[[Results], ResultTable[Cell]]:
+        def sheet(results: Results) -> ResultTable[Cell]:
             diagnostics = results.findings.diagnostics
-            return Sheet(headers, rows(diagnostics, results.findings) if diagnostics else ())
+            return ResultTable(headers, rows(diagnostics, results.findings) if diagnostics else ())
 
         return sheet
 
@@ -38,7 +41,10 @@ def propensity(diagnostics: Diagnostics, findings: Findings) -> Rows:
 
 @_table("kind", "arm", "time", "people", "mean", "smallest", "largest", "effective_size")
 def weights(diagnostics: Diagnostics, findings: Findings) -> Rows:
-    times = [None if findings.is_fixed_time else float(findings.grid.times[k + 1]) for k in diagnostics.intervals]
+    times = [
+        float(findings.grid.times[k + 1]) if findings.outcome_type is OutcomeType.SURVIVAL else None
+        for k in diagnostics.intervals
+    ]
     for own in diagnostics.weights:
         for cells in zip(times, own.people, own.mean, own.smallest, own.largest, own.effective_size, strict=True):
             yield own.kind, findings.arms[own.arm], *cells

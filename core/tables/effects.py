@@ -1,51 +1,23 @@
 """One question's answer at the chosen times, as a table."""
 
-import csv
-import html
-import io
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
 
 from core.common.messages import listed
-from core.estimators.population import BY_ARM, TILTED
-from core.figures.panels import View, estimands_shown
 from core.inference.measures import Measure
+from core.inference.uncertainty import Series
 from core.results.names import QUESTIONS, Names, sentence_case
-from core.results.results import Results, Series
-from core.spec.estimands import Comparison, Estimand, separable_contrasts
+from core.results.results import Results
+from core.results.view import View, estimands_shown
+from core.spec.estimands import BY_ARM, TILTED, Comparison, Estimand, separable_contrasts
+from core.spec.study_kinds import OutcomeType
 from core.tables.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, typeset, with_limits
-from core.tables.table_files import as_spreadsheet_text
+from core.tables.result_table import ResultTable
 
 CRUDE_LIMITS = "Crude risks are not adjusted, and have log–log limits of their own."
-
-
-@dataclass(frozen=True)
-class EffectsTable:
-    headers: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    labels: int  # how many columns come before the numbers
-    notes: tuple[str, ...]
-    origin: str = ""  # what a reader of the copied table must know besides
-
-    def as_text(self) -> str:
-        buffer = io.StringIO()
-        rows = [self.headers, *self.rows, *((note,) for note in (self.origin, *self.notes))]
-        csv.writer(buffer, "excel-tab", lineterminator="\n").writerows(map(as_spreadsheet_text, row) for row in rows)
-        return buffer.getvalue()
-
-    def as_html(self) -> str:
-        def line(cells: tuple[str, ...], tag: str) -> str:
-            # The style keeps Excel from reading a cell as a date.
-            start = f"<{tag} style='mso-number-format:\"\\@\"'>"
-            return f"<tr>{''.join(f'{start}{html.escape(as_spreadsheet_text(cell))}</{tag}>' for cell in cells)}</tr>"
-
-        body = line(self.headers, "th") + "".join(line(row, "td") for row in self.rows)
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in (self.origin, *self.notes))
-        return f'<meta charset="utf-8"><table border="1" cellspacing="0" cellpadding="4">{body}</table>{notes}'
 
 
 def per_cent(*risks: float) -> Callable[[float], str]:
@@ -54,8 +26,8 @@ def per_cent(*risks: float) -> Callable[[float], str]:
     return lambda value: typeset(fixed(100 * value, decimals))
 
 
-def effects_table(results: Results, view: View) -> EffectsTable:
-    names, kind = results.names, results.findings.kind
+def effects_table(results: Results, view: View) -> ResultTable[str]:
+    names, outcome, arm = results.names, results.outcome_type, results.kind.words.arm
     series = cache(results.series)
     contrasts = contrasts_of(results, view)
     with_method = len(view.estimators) > 1
@@ -63,40 +35,27 @@ def effects_table(results: Results, view: View) -> EffectsTable:
         (
             time_text(results, position),
             title,
-            *[estimator.title] * with_method,
-            *_numbers(partial(series, estimator), comparison, position, kind),
+            *([estimator.title] if with_method else []),
+            *_numbers(partial(series, estimator), comparison, position, outcome),
         )
         for position in results.reported
         for title, comparison in contrasts
         for estimator in view.estimators
     )
     is_separable, one_pair = view.question is Estimand.SEPARABLE, len(names.arms) == 2
-    sides = (
-        ("with it", "without it")
-        if is_separable
-        else (
-            names.arms[1] if one_pair else "this strategy" if results.findings.has_strategies else "this arm",
-            names.arms[0],
-        )
-    )
-    subject = "Effect" if is_separable else "Arm" if not one_pair else "Mean of" if kind == "continuous" else "Risk of"
-    subject = "Strategy" if subject == "Arm" and results.findings.has_strategies else subject
-    labels = ("By", subject, *["Method"] * with_method)
-    if kind == "continuous":
+    sides = ("with it", "without it") if is_separable else (names.arms[1] if one_pair else f"this {arm}", names.arms[0])
+    subject = "effect" if is_separable else f"{outcome.quantity} of" if one_pair else arm
+    labels = ("By", sentence_case(subject), *(["Method"] if with_method else []))
+    if not outcome.is_risk:
         headers = (*labels, *(f"Mean ({side})" for side in sides), "Difference", "Ratio")
     else:
-        lost = f"Time lost ({names.unit or 'difference'}{' more' * bool(names.unit)})"
-        headers = (
-            *labels,
-            *(f"Risk, % ({side})" for side in sides),
-            "Difference (% points)",
-            "Risk ratio",
-            *(("Odds ratio",) if kind == "binary" else ("Number needed (to treat or harm)", lost)),
-        )
+        lost = f"Time lost ({names.unit} more)" if names.unit else "Time lost (difference)"
+        more = ("Odds ratio",) if outcome is OutcomeType.BINARY else ("Number needed (to treat or harm)", lost)
+        headers = (*labels, *(f"Risk, % ({side})" for side in sides), "Difference (% points)", "Risk ratio", *more)
     notes = [limits_note(results), *footnotes([cell for row in rows for cell in row[len(labels) :]])]
-    notes += [CRUDE_LIMITS] * any(not estimator.is_adjusted for estimator in view.estimators)
-    notes += [names.components(view.active)] * is_separable
-    return EffectsTable(headers, rows, len(labels), tuple(notes), _origin(results, view))
+    notes += [CRUDE_LIMITS] if any(not estimator.is_adjusted for estimator in view.estimators) else []
+    notes += [names.components(view.active)] if is_separable else []
+    return ResultTable(headers, rows, len(labels), tuple(notes), _origin(results, view))
 
 
 def _origin(results: Results, view: View) -> str:
@@ -116,12 +75,13 @@ def population_size(results: Results) -> int:
 def population_text(results: Results, is_adjusted: bool = True) -> str:
     """Whom the effects are about."""
     settings, keep = results.analysis.estimate, results.analysis.data.keep
-    size, clauses = population_size(results) if is_adjusted else results.findings.people, [f"with {keep}"] * bool(keep)
+    size = population_size(results) if is_adjusted else results.findings.people
+    clauses = [f"with {keep}"] if keep else []
     if is_adjusted and settings.trim:
         clauses.append(f"whose propensity score is from {settings.trim[0]:g} to {settings.trim[1]:g}")
     if is_adjusted and settings.population in BY_ARM:
         clauses.append(f"who had {results.names.arms[BY_ARM[settings.population]]}")
-    tilted = f" under {settings.population} weights" * (is_adjusted and settings.population in TILTED)
+    tilted = f" under {settings.population} weights" if is_adjusted and settings.population in TILTED else ""
     return f"the {size:,} people {' and '.join(clauses) or 'analysed'}{tilted}"
 
 
@@ -131,16 +91,16 @@ def is_targeted(results: Results) -> bool:
 
 
 def time_text(results: Results, position: int) -> str:
-    return "" if results.findings.is_fixed_time else results.names.time(results.findings.grid.times[position])
+    return results.names.time(results.times[position]) if results.kind.has_follow_up else ""
 
 
 def timed(title: str, time: str) -> str:
-    return title + f", by {time}" * bool(time)
+    return title + (f", by {time}" if time else "")
 
 
-def number_format(kind: str, *values: float) -> Callable[[float], str]:
+def number_format(outcome: OutcomeType, *values: float) -> Callable[[float], str]:
     """For risks as percentages, or for means to four digits."""
-    if kind != "continuous":
+    if outcome.is_risk:
         return per_cent(*values)
     decimals = decimals_for(*(value / 100 for value in values), least=0)
     return lambda value: typeset(fixed(value, decimals))
@@ -151,7 +111,7 @@ def limits_note(results: Results) -> str:
     if not results.replicate_count:
         return "No limits." if results.is_complete else "No limits yet."
     if results.is_complete:
-        return f"In brackets: {method} bootstrap replicates."
+        return f"In brackets: {method} {results.uncertainty.noun}s."
     return f"In brackets: provisional {method} of {results.analysis.bootstrap.replicates:,} replicates."
 
 
@@ -184,23 +144,20 @@ def _title(estimand: Estimand, names: Names) -> str:
 
 
 def _numbers(
-    series: Callable[[Comparison, Measure], Series], comparison: Comparison, position: int, kind: str
+    series: Callable[[Comparison, Measure], Series], comparison: Comparison, position: int, outcome: OutcomeType
 ) -> tuple[str, ...]:
     risks = [series(side, Measure.RISK) for side in comparison.sides]
-    show = number_format(kind, *(risk.estimate[position] for risk in risks))
+    show = number_format(outcome, *(risk.estimate[position] for risk in risks))
     difference = series(comparison, Measure.RISK_DIFFERENCE)
-    ratios = (Measure.RISK_RATIO, Measure.ODDS_RATIO)[: 1 + (kind == "binary")]
+    ratios = (Measure.RISK_RATIO, Measure.ODDS_RATIO)[: 1 + (outcome is OutcomeType.BINARY)]
     cells = [with_limits(risk, position, show) for risk in (*risks, difference)]
     cells += [with_limits(series(comparison, measure), position, ratio) for measure in ratios]
-    if kind != "survival":
+    if outcome is not OutcomeType.SURVIVAL:
         return tuple(cells)
     lost = series(comparison, Measure.TIME_LOST_DIFFERENCE)
     decimals = decimals_for(lost.estimate[position], lost.lower[position], lost.upper[position], least=1)
-    return (
-        *cells,
-        number_needed(difference, position),
-        with_limits(lost, position, lambda value: typeset(fixed(value, decimals))),
-    )
+    time_lost = with_limits(lost, position, lambda value: typeset(fixed(value, decimals)))
+    return *cells, number_needed(difference, position), time_lost
 
 
 def number_needed(difference: Series, position: int) -> str:
@@ -211,9 +168,5 @@ def number_needed(difference: Series, position: int) -> str:
             return UNDEFINED
         return "∞" if abs(value) < 1e-9 else f"{'NNT' if value < 0 else 'NNH'} {math.ceil(round(1 / abs(value), 6)):,}"
 
-    text = with_limits(difference, position, show)
-    return (
-        text.replace(" to ", " to ∞ to ")
-        if difference.lower[position] < -1e-9 < 1e-9 < difference.upper[position]
-        else text
-    )
+    straddles = difference.lower[position] < -1e-9 < 1e-9 < difference.upper[position]
+    return with_limits(difference, position, show, to="to ∞ to" if straddles else "to")

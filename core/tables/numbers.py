@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 
-from core.results.results import FEWEST_EVENTS, Series
+from core.inference.uncertainty import Series
+from core.results.results import FEWEST_EVENTS
 
 UNDEFINED, NOT_ESTIMABLE = "n/a", "not estimable"
 UNRELIABLE, EXTRAPOLATED, SPARSE = "†", "‡", "§"
@@ -35,7 +36,7 @@ def limited(value: Sequence[float], show: Callable[[float], str], gap: str = " "
     estimate, lower, upper = value
     if math.isnan(estimate):
         return NOT_ESTIMABLE
-    return show(estimate) + f"{gap}({show(lower)} to {show(upper)})" * (not math.isnan(lower))
+    return show(estimate) + (f"{gap}({show(lower)} to {show(upper)})" if not math.isnan(lower) else "")
 
 
 def ratio(value: float) -> str:
@@ -48,17 +49,15 @@ def decimals_for(*values: float, least: int) -> int:
     return max(least, 1 - math.floor(math.log10(largest))) if largest else least
 
 
-def with_limits(series: Series, position: int, show: Callable[[float], str], limits: bool = True) -> str:
+def with_limits(
+    series: Series, position: int, show: Callable[[float], str], limits: bool = True, to: str = "to"
+) -> str:
     """'0.76 (0.47 to 1.24)', with the marks of FOOTNOTES."""
     text = show(series.estimate[position])
     if limits and not math.isnan(series.lower[position]):
-        text += f" ({show(series.lower[position])} to {show(series.upper[position])})"
-    return (
-        text
-        + UNRELIABLE * bool(limits and series.unreliable[position])
-        + EXTRAPOLATED * bool(series.extrapolated[position])
-        + SPARSE * bool(limits and series.sparse[position])
-    )
+        text += f" ({show(series.lower[position])} {to} {show(series.upper[position])})"
+    marks = {UNRELIABLE: series.unreliable & limits, EXTRAPOLATED: series.extrapolated, SPARSE: series.sparse & limits}
+    return text + "".join(mark for mark, applies in marks.items() if applies[position])
 
 
 def footnotes(cells: list[str]) -> list[str]:

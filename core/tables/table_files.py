@@ -3,26 +3,16 @@
 import csv
 import io
 import math
-import re
-from functools import lru_cache
 
 from core.common.table import label
 from core.results.results import Results
 from core.tables.catalogue import TABLES, estimates
-from core.tables.result_table import Cell, Sheet
+from core.tables.result_table import Cell, ResultTable, as_spreadsheet_text
 
-_NUMBER = re.compile(r"-\d*\.?\d+([eE][+-]?\d+)?")
 _SHEET_ROWS = 1_048_575
 
 
-@lru_cache(maxsize=1024)
-def as_spreadsheet_text(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe. A signed number is left alone."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if is_formula else text
-
-
-def as_csv(sheet: Sheet) -> bytes:
+def as_csv(sheet: ResultTable[Cell]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(sheet.headers)

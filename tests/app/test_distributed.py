@@ -11,9 +11,9 @@ import pytest
 
 from app.main import main
 from core.inference import batches, distributed
-from core.inference.batches import join_batches
 from core.inference.bootstrap import bootstrap
-from tests.helpers import assert_same_risks, in_the_manual, random_columns, study_of
+from core.inference.uncertainty import Uncertainty
+from tests.helpers import assert_same_risks, in_the_manual, random_columns, replicates_of, study_of
 
 ROOT = Path(__file__).parents[2]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -67,8 +67,8 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, m
             shares.append(share)
 
     with distributed.connect(address) as remote:
-        replicates = join_batches(list(bootstrap(study, 60, 1, remote, kill_one)))
-        assert_same_risks(replicates, join_batches(list(bootstrap(study, 60, 1))), 0)
+        replicates = Uncertainty.of_batches(list(bootstrap(study, 60, 1, remote, kill_one))).draws
+        assert_same_risks(replicates, replicates_of(study, 60), 0)
         assert shares[0] < 0.5
         with pytest.raises(distributed.InputError, match="no longer answers"):
             list(bootstrap(study, 600, 1, remote, lambda _: scheduler.kill()))

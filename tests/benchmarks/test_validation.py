@@ -9,6 +9,7 @@ from benchmarks.validation import study
 from benchmarks.validation.scenarios import KINDS, SCENARIOS, SHARES
 from core.estimators.catalogue import estimators_for
 from core.spec.estimands import Estimand
+from core.spec.study_kinds import POINT_TREATMENT
 
 
 def test_the_integral_of_constant_hazards_is_the_closed_form():
@@ -22,7 +23,7 @@ def test_the_integral_of_constant_hazards_is_the_closed_form():
 def test_a_small_run_scores_every_estimator():
     rows = pd.concat(study.score(study.results_of(name, 0, 60), SCENARIOS[name]) for name in SCENARIOS)
     summary = study.summarize(rows)
-    assert set(summary.estimator) == set(estimators_for("survival"))
+    assert set(summary.estimator) == set(estimators_for(POINT_TREATMENT))
     assert "| `cox` | separable |" in study.as_markdown(summary)
     large = summary.query("scenario == 'confounded' and measure == 'risk'")
     assert large.bias.abs().max() < 0.06

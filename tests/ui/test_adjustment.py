@@ -1,4 +1,5 @@
 from core.report.diagnostics import parts_for
+from core.spec.study_kinds import FIXED_TIME
 from tests.ui.driving import choose, click, open_example, set_up, settle, type_into, write_cohort
 
 
@@ -37,7 +38,7 @@ def test_from_a_time_to_a_fixed_outcome_with_subgroups_and_diagnostics(window, t
     assert "Difference of differences" in window.subgroups.page.toPlainText()
     window.tabs.setCurrentWidget(window.diagnostics)
     pages = []
-    for title in parts_for("fixed"):
+    for title in parts_for(FIXED_TIME):
         click(window.diagnostics.pages.buttons[title])
         settle(window)
         pages.append(window.diagnostics.page.toPlainText())

@@ -25,9 +25,9 @@ def assert_matches_a_fresh_run(window):
     shown = settle(window).request.results
     expected = analyse(window.document.project.table, window.document.analysis)
     assert shown.analysis == window.document.analysis
-    assert shown.replicates.keys() == expected.replicates.keys()
-    for key, risks in expected.replicates.items():
-        np.testing.assert_array_equal(shown.replicates[key], risks)
+    assert shown.uncertainty.draws.keys() == expected.uncertainty.draws.keys()
+    for key, risks in expected.uncertainty.draws.items():
+        np.testing.assert_array_equal(shown.uncertainty.draws[key], risks)
 
 
 def test_rapid_changes_during_a_bootstrap_leave_only_the_last_result(window):

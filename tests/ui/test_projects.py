@@ -191,7 +191,7 @@ def test_the_preview_is_what_is_exported_and_copied(window, tmp_path, name_files
     settle(window)
     assert (tmp_path / "figure.png").read_bytes() == render(spec, "png").content
     assert QGuiApplication.clipboard().image().size() == QImage(str(tmp_path / "figure.png")).size()
-    assert_same_risks(window.computation.results.replicates, before.replicates, 0)
+    assert_same_risks(window.computation.results.uncertainty.draws, before.uncertainty.draws, 0)
 
 
 @pytest.mark.usefixtures("undrawn")

@@ -125,7 +125,7 @@ def test_a_formulas_error_shows_as_one_types(window, cohort):
     assert window.document.analysis.models.event == ""
     type_into(field, "rx + group")
     assert not message.isVisible()
-    assert settle(window).request.results.study.prepared.models.formulas["event"] == "rx + group"
+    assert settle(window).request.results.study.models["event"].request.formula.text == "rx + group"
 
 
 @pytest.mark.parametrize("text", ["soon", "-3", "nan"])

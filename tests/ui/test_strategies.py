@@ -1,4 +1,5 @@
 from core.report.diagnostics import parts_for
+from core.spec.study_kinds import STRATEGIES
 from resources.examples import feedback
 from tests.ui.driving import choose, click, settle, tick_covariate, type_into
 
@@ -31,7 +32,7 @@ def test_from_repeated_measurements_to_strategies_without_an_expression(window, 
 
     window.tabs.setCurrentWidget(window.diagnostics)
     settle(window)
-    assert window.diagnostics.pages.value == parts_for("sustained")[0]
+    assert window.diagnostics.pages.value == parts_for(STRATEGIES)[0]
     assert "Still following at time 6" in window.diagnostics.page.toPlainText()
 
     click(setup.strategies.wanted)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSpinBox, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
-from core.tables.browsing import Cells
+from core.tables.browsing import CellSource
 from ui.widgets import column, row
 
 _PAGE = 10_000_000  # Qt counts pixels in 32 bits, so a longer table is shown in parts
@@ -20,7 +20,7 @@ Index = QModelIndex | QPersistentModelIndex
 
 
 class _Model(QAbstractTableModel):
-    cells: Cells | None = None
+    cells: CellSource | None = None
     first = 0
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -85,7 +85,7 @@ class CellsView(QWidget):
         self.setLayout(column(self.view, row(None, self.part)))
         self.display(None)
 
-    def display(self, cells: Cells | None) -> None:
+    def display(self, cells: CellSource | None) -> None:
         parts = max(-(-cells.rows // _PAGE), 1) if cells else 1
         self.part.setMaximum(parts)
         self.part.setSuffix(f" of {parts}")
@@ -98,7 +98,7 @@ class CellsView(QWidget):
                 longest = max([*header.splitlines(), *(cells.cell(line, place) for line in measured)], key=len)
                 self.view.setColumnWidth(place, min(self.fontMetrics().horizontalAdvance(longest) + 26, _WIDEST_COLUMN))
 
-    def _reset(self, cells: Cells | None) -> None:
+    def _reset(self, cells: CellSource | None) -> None:
         self._model.beginResetModel()
         self._model.cells, self._model.first = cells, (self.part.value() - 1) * _PAGE
         self._model.endResetModel()

@@ -48,7 +48,7 @@ class Chart(QWidget):
         show = ratio if panel.measure is Measure.RISK_RATIO else per_cent(*largest)
         unit = {Measure.RISK: "risk, %", Measure.RISK_RATIO: "risk ratio"}.get(panel.measure, "% points")
         return [f"By {self.picture.names.time(self.picture.times[position])}: {unit}"] + [
-            f"{curve.label}{f', {estimator.title}' * (len(estimators) > 1)}:  {with_limits(series, position, show)}"
+            f"{curve.label}{f', {estimator.title}' if estimators[1:] else ''}:  {with_limits(series, position, show)}"
             for curve in panel.curves
             for estimator, series in zip(estimators, curve.series, strict=True)
         ]

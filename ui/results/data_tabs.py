@@ -68,11 +68,8 @@ class DataTab(_CellsTab):
         return computation.overview, computation.results, computation.discretized, self.only_analysed.isChecked()
 
     def fill(self) -> None:
-        results, discretized, table = (
-            self.computation.results,
-            self.computation.discretized,
-            self.computation.overview.table,
-        )
+        results, discretized = self.computation.results, self.computation.discretized
+        table = self.computation.overview.table
         self.reading.setText(sentence_case(describe_source(table.source)))
         self.import_settings.setEnabled(bool(table.columns))
         waiting = [
@@ -95,7 +92,7 @@ class DataTab(_CellsTab):
 
 def _flow(results: Results) -> list[tuple[str, str]]:
     findings = results.findings
-    verb = "began under" if findings.has_strategies else "with"
+    verb = results.kind.words.began
     arms = listed(
         [f"{size:,} {verb} {name}" for size, name in zip(findings.arm_sizes, results.names.arms, strict=True)]
     )
@@ -130,7 +127,7 @@ class PersonTimeTab(_CellsTab):
 
     def fill(self) -> None:
         results, discretized = self.computation.results, self.computation.discretized
-        is_fixed = results is not None and results.findings.is_fixed_time
+        is_fixed = results is not None and not results.kind.has_follow_up
         self.export.setEnabled(discretized is not None and not is_fixed)
         if results is None or discretized is None or is_fixed:
             waiting = "The person-time table appears with the results, and needs the data."

@@ -1,5 +1,6 @@
 """The table of effects, which copies into spreadsheets and word processors."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QMimeData, QModelIndex, QPersistentModelIndex, Qt
@@ -13,7 +14,7 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from core.tables.effects import EffectsTable
+from core.tables.result_table import ResultTable, copied_as_html, copied_as_text
 from ui.widgets import plain_tip
 
 _PADDING = 12
@@ -69,7 +70,8 @@ def _smaller(font: QFont) -> QFont:
 class EffectsView(QTableWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.table = EffectsTable((), (), 0, ())
+        self.table: ResultTable[str] = ResultTable((), ())
+        self._rows: list[Sequence[str]] = []
         self.setAccessibleName("Effects at the chosen times")
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -81,14 +83,14 @@ class EffectsView(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
 
-    def display(self, table: EffectsTable) -> None:
+    def display(self, table: ResultTable[str]) -> None:
         if table == self.table:
             return
-        self.table = table
-        self.setRowCount(len(table.rows))
-        self.setMinimumHeight((min(len(table.rows), 3) + 1) * self.verticalHeader().defaultSectionSize() + 6)
+        self.table, self._rows = table, list(table.rows)
+        self.setRowCount(len(self._rows))
+        self.setMinimumHeight((min(len(self._rows), 3) + 1) * self.verticalHeader().defaultSectionSize() + 6)
         self.setColumnCount(len(table.headers))
-        for line, cells in enumerate(table.rows):
+        for line, cells in enumerate(self._rows):
             for place, text in enumerate(cells):
                 item = QTableWidgetItem(text)
                 item.setToolTip(plain_tip(text))
@@ -100,15 +102,15 @@ class EffectsView(QTableWidget):
 
     def copy(self, only_selected: bool = False) -> None:
         chosen = sorted({index.row() for index in self.selectedIndexes()}) if only_selected else []
-        table = replace(self.table, rows=tuple(self.table.rows[line] for line in chosen)) if chosen else self.table
+        table = replace(self.table, rows=tuple(self._rows[line] for line in chosen)) if chosen else self.table
         content = QMimeData()
-        content.setText(table.as_text())
-        content.setHtml(table.as_html())
+        content.setText(copied_as_text(table))
+        content.setHtml(copied_as_html(table))
         QGuiApplication.clipboard().setMimeData(content)
 
     def _fit(self) -> None:
         """Numbers get the room that they need, and the comparison's title wraps in the rest."""
-        if not self.table.rows:
+        if not self._rows:
             return
         small_type = QFontMetrics(_smaller(self.font()))
         large, small = self.fontMetrics().horizontalAdvance, small_type.horizontalAdvance
@@ -117,12 +119,12 @@ class EffectsView(QTableWidget):
             max(small(header[0]), *(max(large(value), small(rest)) for value, rest in map(_split, cells)))
             + _PADDING
             + 4
-            for header, *cells in zip(headers, *self.table.rows, strict=True)
+            for header, *cells in zip(headers, *self._rows, strict=True)
         ]
-        has_one_time = len({cells[0] for cells in self.table.rows}) == 1
+        has_one_time = len({cells[0] for cells in self._rows}) == 1
         self.setColumnHidden(0, has_one_time)
         if has_one_time:
-            widths[0], headers[1] = 0, (headers[1][0], f"(by {self.table.rows[0][0]})" * bool(self.table.rows[0][0]))
+            widths[0], headers[1] = 0, (headers[1][0], f"(by {self._rows[0][0]})" if self._rows[0][0] else "")
         spare = self.viewport().width() - sum(widths) + widths[1] - _NARROWEST_TITLE
         for place in range(2, len(widths)):
             extra = max(min(small(headers[place][1]) + _PADDING + 4 - widths[place], spare), 0)

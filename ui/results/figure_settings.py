@@ -64,7 +64,7 @@ class FigureSettingsSection(Section):
             ("Type, points", "font_size"),
             ("Dots per inch", "dpi"),
         ):
-            self.add_field(caption, f"figure.{key}", "automatic" * (key == "height"), is_number=True)
+            self.add_field(caption, f"figure.{key}", "automatic" if key == "height" else "", is_number=True)
         self.message = self.add_message()
         self.add(text_label("Content", "heading"))
         self.title = Field("Title", "automatic", live=True)

@@ -11,6 +11,7 @@ from core.figures.catalogue import figure_title, other_figure
 from core.figures.figure_files import FigureFile, render
 from core.figures.figure_specs import COMPARISON, FigureSpec, all_views, comparison_figure, question_figure, view_title
 from core.figures.layout import MM_PER_INCH
+from core.inference.uncertainty import Uncertainty
 from core.report.sections import figures_in, further_sections
 from core.results.names import OTHER_FIGURES
 from core.results.results import Results
@@ -74,7 +75,7 @@ class FigureTab(QFrame):
         views = all_views(results) if results else {}
         if results:
             titles = {name: view_title(results, view, name) for name, view in views.items()}
-            others = figures_in(further_sections(replace(results, replicates={})).values())
+            others = figures_in(further_sections(replace(results, uncertainty=Uncertainty())).values())
             titles |= {name: figure_title(results, name) for name in others}
             titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
             is_awaited = self._name and self._name.rstrip("_0123456789") in OTHER_FIGURES and not results.hazard_ratios
@@ -100,7 +101,7 @@ class FigureTab(QFrame):
         self._enable()
         if results is None:
             self.painter.cancel()
-            self.message.say("The figure appears with the results." * (not self._computation.is_running))
+            self.message.say("The figure appears with the results." if not self._computation.is_running else "")
             return
         dpi = min(width * MM_PER_INCH / results.analysis.figure.width, _LARGEST_ZOOM)
 

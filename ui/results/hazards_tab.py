@@ -4,6 +4,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox
 
 from core.common.messages import InputError, Notice
+from core.estimators.catalogue import ESTIMATORS
 from core.hazard_ratios.periods import stated_cuts
 from core.report.blocks import Block, Paragraph
 from core.report.sections import COUNTERFACTUAL, CRUDE, MORE, RATIOS, SECTIONS
@@ -58,7 +59,7 @@ class HazardsTab(SectionTab):
         document.changed.connect(self.problem.hide)
 
     def write(self, title: str, results: Results) -> list[Block]:
-        if results.findings.is_fixed_time:
+        if not results.kind.has_follow_up:
             return [Paragraph("An outcome at a fixed time has no hazards.")]
         return SECTIONS[title](results) or [Paragraph(_EMPTY[title])]
 
@@ -87,20 +88,17 @@ class HazardsTab(SectionTab):
     def _show_controls(self, results: Results | None) -> None:
         analysis, hazard_ratios = self._document.analysis, results and results.hazard_ratios
         for controls, pages in self._controls.items():
-            controls.setVisible(self.pages.value in pages and analysis.setting != "fixed")
+            controls.setVisible(self.pages.value in pages and analysis.kind.has_follow_up)
         self.periods.setEnabled(self._document.project.has_data)
         self.periods.display(as_typed(analysis.hazard_ratios.periods))
         cuts = f": {as_typed(tuple(hazard_ratios.cuts[1:-1])) or 'none'}" if hazard_ratios else ""
-        self.periods.setPlaceholderText("automatic" + cuts * (not analysis.hazard_ratios.periods))
+        self.periods.setPlaceholderText("automatic" + (cuts if not analysis.hazard_ratios.periods else ""))
         self.overlay.setChecked(analysis.figure.kaplan_meier)
         for name, box in self.also.items():
             box.setChecked(name in analysis.estimate.also)
         if results:
-            methods = [
-                (sentence_case(each.title), each.name)
-                for each in results.estimators_of(Estimand.TOTAL)
-                if each.is_adjusted
-            ]
+            adjusted = (each for each in results.estimators_of(Estimand.TOTAL) if each.is_adjusted)
+            methods = [(sentence_case(each.title), each.name) for each in adjusted]
             leading = results.leading_adjusted
             self.method.offer(methods, leading.name if leading else "")
 
@@ -111,7 +109,7 @@ class HazardsTab(SectionTab):
             "hazard_ratios": {},
             "time_varying": {},
             "components": {},
-            "estimate": {"estimators": ["crude"]},
+            "estimate": {"estimators": [name for name, estimator in ESTIMATORS.items() if not estimator.is_adjusted]},
         }
         analysis = self._document.analysis.of(content).changed("bootstrap", replicates=0)
         if (table, analysis) != self._bare_request and table.columns:
@@ -137,7 +135,7 @@ class HazardsTab(SectionTab):
 
     def _ask_for(self, name: str, wanted: bool) -> None:
         others = [other for other in self._document.analysis.estimate.also if other != name]
-        self._document.edit("estimands", "estimate", also=others + [name] * wanted)
+        self._document.edit("estimands", "estimate", also=others + ([name] if wanted else []))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._computation.hurry_hazard_ratios(True)

@@ -37,14 +37,17 @@ class NoticeList(QWidget):
         self.notices = notices
         clear(self._others)
         clear(self._first_remedies)
-        self.remedies = {}
+        self.remedies, has_buttons = {}, self._document.project.has_data
         for index, notice in enumerate(notices):
             message = Message() if index else self._first
             message.box.setContentsMargins(7, 3, 7, 3)
             if index:
                 self._others.addWidget(message)
-            message.say(str(notice), "warning" if notice.is_warning else "hint")
-            for remedy in notice.remedies if self._document.project.has_data else ():
+            message.say(
+                f"{notice.severity}: {notice.text}" if has_buttons else str(notice),
+                "warning" if notice.is_warning else "hint",
+            )
+            for remedy in notice.remedies if has_buttons else ():
                 title = self.fontMetrics().elidedText(remedy.title, Qt.TextElideMode.ElideRight, _WIDEST_BUTTON)
                 self.remedies[remedy.title] = button(title, partial(self._apply, remedy))
                 (message.box if index else self._first_remedies).addWidget(self.remedies[remedy.title])

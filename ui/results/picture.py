@@ -11,16 +11,18 @@ from core.common.progress import Progress
 from core.figures.effect_forests import estimators_forest
 from core.figures.forest import draw_forest
 from core.figures.layout import MM_PER_INCH, draw_on_screen, with_colours
-from core.figures.panels import Panel, View
+from core.figures.panels import Panel
 from core.figures.raster import rasterize
 from core.figures.style import Theme
 from core.report.questions import caution
 from core.report.sentence import read_aloud
 from core.results.names import Names
 from core.results.results import Results
+from core.results.view import View
 from core.spec.estimands import Estimand
 from core.spec.figure_settings import FigureSettings
-from core.tables.effects import EffectsTable, effects_table
+from core.tables.effects import effects_table
+from core.tables.result_table import ResultTable
 
 _PIXELS_PER_INCH = 100
 
@@ -49,13 +51,13 @@ class Picture:
     times: Floats
     names: Names
     sentence: str
-    table: EffectsTable
+    table: ResultTable[str]
     notices: list[Notice]
 
 
 def make_picture(request: Request, progress: Progress) -> Picture:
     results, view, (width, height) = request.results, request.view, request.size
-    if results.findings.is_fixed_time:
+    if not results.kind.has_follow_up:
         settings = FigureSettings(width=min(max(width * MM_PER_INCH / _PIXELS_PER_INCH, 50), 600), font_size=10)
         forest = replace(estimators_forest(results, view), caption="")
         drawing = draw_forest(forest, settings, with_colours(request.theme, results))

@@ -4,6 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
+from core.common.progress import Progress
 from core.figures.figure_files import render
 from core.report.contents import build_report
 from core.report.web_page import as_html
@@ -50,22 +51,16 @@ class ReportTab(QFrame):
         if not is_finished:
             self.writer.cancel()
             return
-        name, analyses, dots = (
-            project.name,
-            self._computation.saved().by_name(),
-            SCREEN_DOTS * self.devicePixelRatioF(),
-        )
-        self.writer.start(
-            lambda progress: [
-                as_html(
-                    build_report(
-                        name, analyses, project.table.source, lambda _, spec: render(spec, "png", dots), progress
-                    ),
-                    True,
-                )
-            ],
-            self._show,
-        )
+        name, analyses = project.name, self._computation.saved().by_name()
+        dots = SCREEN_DOTS * self.devicePixelRatioF()
+
+        def write(progress: Progress) -> list[str]:
+            report = build_report(
+                name, analyses, project.table.source, lambda _, spec: render(spec, "png", dots), progress
+            )
+            return [as_html(report, True)]
+
+        self.writer.start(write, self._show)
 
     def _show(self, page: str) -> None:
         self.page.setHtml(page)

@@ -36,12 +36,8 @@ class RisksTab(QFrame):
         self._zoom: tuple[float, float] | None = None
         self._waiting_for: list[str] = []
         self.painter = Worker(self)
-        self.bar, self.chart, self.notices, self.effects = (
-            ViewBar(document),
-            Chart(),
-            NoticeList(document),
-            EffectsView(),
-        )
+        self.bar, self.chart, self.notices = ViewBar(document), Chart(), NoticeList(document)
+        self.effects = EffectsView()
         self.sentence, self.footnote = text_label(), text_label(role="muted")
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -90,7 +86,7 @@ class RisksTab(QFrame):
     def refresh(self) -> None:
         computation, results = self._computation, self._computation.results
         self.times.display(", ".join(map(label, self._document.analysis.estimate.times)))
-        self._times_line.setVisible(self._document.analysis.setting != "fixed")
+        self._times_line.setVisible(self._document.analysis.kind.has_follow_up)
         self.reset_zoom.setVisible(self._zoom is not None)
         self.bar.setEnabled(not computation.problems)
         view = self.bar.view_of(results) if results else None
@@ -108,16 +104,10 @@ class RisksTab(QFrame):
         self._mark_stale(True)
         if results:
             question = QUESTIONS[self._document.question]
-            reason = (
-                InputError(
-                    "None of the chosen methods answers it. Add the g-formula or weighting.", "estimate.estimators"
-                )
-                if results.findings.has_competing_events
-                else InputError(
-                    "No competing event happens by the horizon, so ask for the total effect.", "outcome.competing"
-                )
-            )
-            self._wait(f"{question}: not available", [reason])
+            reason = "No competing event happens by the horizon, so ask for the total effect.", "outcome.competing"
+            if results.findings.has_competing_events:
+                reason = "None of the chosen methods answers it. Add the g-formula or weighting.", "estimate.estimators"
+            self._wait(f"{question}: not available", [InputError(*reason)])
         elif computation.problems:
             self._wait("Before the curves can be drawn", computation.problems)
         elif computation.is_stopped:

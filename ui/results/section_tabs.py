@@ -26,12 +26,8 @@ class SectionTab(QFrame):
     def __init__(self, name: str, pages: Mapping[str, str], document: Document, computation: Computation) -> None:
         super().__init__()
         self._document, self._computation = document, computation
-        self.pages, self.page, self.state, self.notices = (
-            Segments(pages),
-            PageView(name),
-            Message(),
-            NoticeList(document),
-        )
+        self.pages, self.page, self.state = Segments(pages), PageView(name), Message()
+        self.notices = NoticeList(document)
         self.export = button("Export figures…", self._export)
         self._layout = column(row(self.pages, None, self.export), self.state, self.notices, self.page, margin=10)
         self._layout.setStretchFactor(self.page, 1)
@@ -110,7 +106,7 @@ class DiagnosticsTab(SectionTab):
         self.refresh()
 
     def refresh(self) -> None:
-        parts = parts_for(self._document.analysis.setting)
+        parts = parts_for(self._document.analysis.kind)
         for title, option in self.pages.buttons.items():
             option.setVisible(title in parts)
         if self.pages.value not in parts:

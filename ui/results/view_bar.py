@@ -3,10 +3,10 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from core.figures.panels import View
 from core.inference.measures import Measure
 from core.results.names import QUESTIONS, sentence_case
 from core.results.results import Results
+from core.results.view import View
 from core.spec.estimands import Estimand
 from ui.document import Document
 from ui.widgets import Choice, Segments, row
@@ -49,10 +49,10 @@ class ViewBar(QWidget):
         methods = [(sentence_case(estimator.title), estimator.name) for estimator in results.estimators_of(question)]
         self.method.offer(methods, estimators[0].name if estimators else "")
         self.compare.setEnabled(len(estimators) > 1)
-        is_fixed = results.findings.is_fixed_time  # whose figure and table have room for every method
+        is_fixed = not results.kind.has_follow_up  # whose figure and table have room for every method
         self.question.setVisible(not is_fixed)
         self.compare.setVisible(not is_fixed)
-        self.measures[Measure.RISK].setText("Means" if results.findings.kind == "continuous" else "Risks")
+        self.measures[Measure.RISK].setText(f"{results.outcome_type.quantity.title()}s")
         if not estimators:
             return None
         shown = tuple(estimators if is_fixed or self.compare.isChecked() else estimators[:1])

@@ -4,9 +4,9 @@ from functools import partial
 
 from core.cohort.overview import formula_problem
 from core.common.messages import InputError
-from core.estimators.catalogue import ESTIMATORS
+from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.results.names import sentence_case
-from core.spec.specification import MODEL_NAMES, ModelName
+from core.spec.study_kinds import MODEL_NAMES, ModelName
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section
@@ -35,16 +35,15 @@ class AdvancedSection(Section):
 
     def refresh(self) -> None:
         super().refresh()
-        unused = ("event", "competing") if self.analysis.setting == "fixed" else ("outcome",)
         for name in MODEL_NAMES:
-            self.show_line(self.formulas[name], name not in unused or bool(self.formulas[name].text()))
+            self.show_line(self.formulas[name], name in self.analysis.kind.formulas or bool(self.formulas[name].text()))
             default = "" if self.formulas[name].text() else self._fitted(name)
             self._defaults[name].setText(default)
             self._defaults[name].setVisible(bool(default))
             self._edit_buttons[name].setVisible(bool(default))
         for key, box in self.estimators.items():
             box.setChecked(key in self.analysis.estimate.estimators)
-            box.setVisible(box.isChecked() or self.analysis.setting in ESTIMATORS[key].implementations)
+            box.setVisible(box.isChecked() or key in estimators_for(self.analysis.kind))
 
     def own_problems(self) -> list[InputError]:
         table = self.computation.overview.table
@@ -61,4 +60,4 @@ class AdvancedSection(Section):
 
     def _include(self, name: str, wanted: bool) -> None:
         others = [other for other in self.analysis.estimate.estimators if other != name]
-        self.document.edit("methods", "estimate", estimators=others + [name] * wanted)
+        self.document.edit("methods", "estimate", estimators=others + ([name] if wanted else []))

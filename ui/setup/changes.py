@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
+from core.spec.estimands import Estimand
 from core.spec.specification import covariate_model
 from ui.computation import Computation
 from ui.document import Document
@@ -77,12 +78,14 @@ class ChangesSection(Section):
             line.text.display(analysis.time_varying[name])
             line.text.setPlaceholderText("automatic" + (f": {fit.formula}" if fit else ""))
             line.component.offer(sides, analysis.components.get(name))
-            line.component.setVisible(analysis.estimate.question == "separable" and not analysis.strategies)
+            line.component.setVisible(
+                analysis.question is Estimand.SEPARABLE and "separable" not in analysis.kind.refusals
+            )
             self.messages[f"time_varying.{name}"] = line.message
         taken = {analysis.data.id, analysis.treatment.column, *outcome.named_columns(), *self.rows}
         self.new.offer([(name, name) for name in self.facts if name not in taken], None)
         for field in (self.people, self._seed):
-            self.show_line(field, analysis.setting in ("varying", "sustained"))
+            self.show_line(field, analysis.kind.is_time_varying)
 
     def _build_row(self, place: int, name: str) -> _CovariateRow:
         line = _CovariateRow(name)

@@ -10,7 +10,7 @@ from core.cohort.overview import ColumnFacts
 from core.common.messages import InputError, listed
 from core.common.table import Kind
 from core.spec.expressions.syntax import quote_name
-from core.spec.specification import MODEL_NAMES
+from core.spec.study_kinds import MODEL_NAMES
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section
@@ -55,7 +55,7 @@ class CovariatesSection(Section):
         with suppress(InputError):  # said in the outcome's section
             at_entry = {
                 analysis.outcome.origin,
-                analysis.outcome.start * (analysis.outcome.layout != "counting-process"),
+                analysis.outcome.start if analysis.outcome.layout != "counting-process" else "",
             }
             taken |= outcome_columns(analysis, self.facts).keys() - at_entry
         names = [name for name in self.facts if name not in taken or self._entry(name)]
@@ -107,7 +107,7 @@ class CovariatesSection(Section):
         self.list.setCurrentItem(item)
         others = [entry for entry in self.analysis.models.covariates if entry != self._entry(name)]
         self.document.edit(
-            "covariates", "models", covariates=others + [name] * (item.checkState(0) is Qt.CheckState.Checked)
+            "covariates", "models", covariates=others + ([name] if item.checkState(0) is Qt.CheckState.Checked else [])
         )
 
     def _recode(self, as_categories: bool) -> None:

@@ -63,7 +63,9 @@ class EventRows(QFrame):
 
     def _add(self, name: str) -> None:
         is_own_time = self._facts[name].column.kind is Kind.DATE or not could_be_indicator(self._facts[name])
-        self._store(name, name * is_own_time, "competing" if self._document.analysis.outcome.event else "event")
+        self._store(
+            name, name if is_own_time else "", "competing" if self._document.analysis.outcome.event else "event"
+        )
 
     def _store(self, name: str, time: str | None, role: str = "") -> None:
         outcome = self._document.analysis.outcome
@@ -71,6 +73,8 @@ class EventRows(QFrame):
         settings: dict[str, object] = {"indicators": indicators}
         if role:
             for key in ROLES.values():
-                settings[key] = [each for each in getattr(outcome, key) if each != name] + [name] * (key == role)
+                settings[key] = [each for each in getattr(outcome, key) if each != name] + (
+                    [name] if key == role else []
+                )
             settings |= {"event_name": "", "competing_name": ""}  # they could now label another outcome
         self._document.edit("kinds of event", "outcome", **settings)

@@ -33,10 +33,8 @@ class FollowUpSection(Section):
         chosen = (results.findings.grid.horizon, results.findings.grid.width) if results else (None, None)
         for field, value in zip((self.horizon, self.interval), chosen, strict=True):
             field.setPlaceholderText("automatic" + (f": {label(float(f'{value:.6g}'))}" if value else ""))
-        facts, cohort = (
-            self.facts.get(self.analysis.outcome.time),
-            self.computation.discretized and self.computation.discretized.cohort,
-        )
+        facts = self.facts.get(self.analysis.outcome.time)
+        cohort = self.computation.discretized and self.computation.discretized.cohort
         has_event_at_zero = cohort and (cohort.status[cohort.time == 0] != Status.CENSORED).any()
         counts_from_zero = facts and facts.is_whole and has_event_at_zero and follow_up.closed == "right"
         text = "Some events have time 0. Suggested, if 0 means ‘during the first month’ or the like: completed units."

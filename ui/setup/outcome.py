@@ -44,7 +44,7 @@ class OutcomeSection(Section):
         counts, chosen = self._counts(), self._chosen()
         ticked = [[level for level in chosen if chosen[level] is role] for role in ROLES]
         self.roles.display(self.facts.get(outcome.status), ticked)
-        is_fixed, value = self.analysis.setting == "fixed", self.facts.get(outcome.value)
+        is_fixed, value = not self.analysis.kind.has_follow_up, self.facts.get(outcome.value)
         has_levels = value and value.counts and (outcome.event or needs_an_event(value.column))
         self.levels.display(value if has_levels else None, [value.among(outcome.event) if value else []])
         self.show_line(self.event_name, True, "Outcome name" if is_fixed else "Event name")
@@ -86,14 +86,16 @@ class OutcomeSection(Section):
         else:
             time = suggest_time(self.facts) if is_plain and not outcome.time else ""
             status = suggest_status(self.facts) if outcome.has_status and not outcome.status else ""
-            parts = [f"‘{time}’ is the follow-up time"] * bool(time) + [f"‘{status}’ says how it ended"] * bool(status)
+            parts = ([f"‘{time}’ is the follow-up time"] if time else []) + (
+                [f"‘{status}’ says how it ended"] if status else []
+            )
             columns = {"time": time or outcome.time, "status": status or outcome.status}
             text = f"Suggested: {' and '.join(parts)}." if parts else ""
             say(text, "hint", "Use", lambda: self.recording.use_columns(**columns))
 
     def _toggle_event(self, level: Level) -> None:
         chosen = self.facts[self.analysis.outcome.value].among(self.analysis.outcome.event)
-        levels = [each for each in chosen if each != level] + [level] * (level not in chosen)
+        levels = [each for each in chosen if each != level] + ([level] if level not in chosen else [])
         self.document.edit("event", "outcome", event=levels, event_name="")
 
     def _assign(self, roles: Mapping[Level, Status]) -> None:

@@ -5,7 +5,7 @@ from itertools import pairwise
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLayout, QWidget
 
-from core.common.messages import IMPORT_SETTINGS, InputError
+from core.common.messages import ImportSettingError, InputError
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.advanced import AdvancedSection
@@ -37,18 +37,8 @@ class SetupPanel(QWidget):
         self.uncertainty, self.advanced = UncertaintySection(*shared), AdvancedSection(*shared)
         self.population = PopulationSection(*shared)
         self.changes, self.strategies = ChangesSection(*shared), StrategiesSection(*shared, self.treatment.arms)
-        self._sections: list[Section] = [
-            *(
-                self.outcome,
-                self.treatment,
-                self.follow_up,
-                self.covariates,
-                self.changes,
-                self.strategies,
-                self.question,
-            ),
-            *(self.population, self.uncertainty, self.rows, self.advanced),
-        ]
+        self._sections: list[Section] = [self.outcome, self.treatment, self.follow_up, self.covariates, self.changes]
+        self._sections += [self.strategies, self.question, self.population, self.uncertainty, self.rows, self.advanced]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
         self._table = document.project.table
         self._state: object = None
@@ -110,10 +100,10 @@ class SetupPanel(QWidget):
 
     def _refresh(self) -> None:
         analysis = self._document.analysis
-        is_timed = analysis.setting != "fixed"
+        is_timed = analysis.kind.has_follow_up
         section: Section
         for section in (self.changes, self.strategies):
-            section.setVisible(analysis.has_repeated_rows or bool(analysis.time_varying or analysis.strategies))
+            section.setVisible(analysis.has_repeated_rows or analysis.kind.is_time_varying)
         self.follow_up.setVisible(is_timed)
         self.question.setVisible(is_timed)
         numbered = [section for section in self._sections[:-2] if not section.isHidden()]
@@ -122,28 +112,26 @@ class SetupPanel(QWidget):
         for section in self._sections:
             section.refresh()
             section.setEnabled(self._document.project.has_data or section is self.question)
-        said: dict[Message, tuple[str, str]] = {}
+        said: dict[Message, InputError] = {}
         # What is merely not chosen yet is no error.
         waiting = {gap.problem for gap in [*self._document.analysis.unfinished(), *self.outcome.open_roles()]}
         own = [problem for section in self._sections for problem in section.own_problems()]
         for problem in [*own, *self.outcome.open_roles(), *self._computation.problems]:
             if home := self._home(problem):
                 home[0].unfold()
-                said.setdefault(home[1], (problem.problem, "warning" if problem.problem in waiting else "error"))
+                said.setdefault(home[1], problem)
         for message in {message for section in self._sections for message in section.messages.values()}:
-            text, tone = said.get(message, ("", "hint"))
-            message.say(text, tone, "Settings…" * (IMPORT_SETTINGS in text), self.import_settings_wanted.emit)
+            if first := said.get(message):
+                offer = "Settings…" if isinstance(first, ImportSettingError) else ""
+                tone = "warning" if first.problem in waiting else "error"
+                message.say(first.problem, tone, offer, self.import_settings_wanted.emit)
+            else:
+                message.say("")
         # Controls that are made later would otherwise come last under the Tab key.
-        changing = [
-            self.outcome.roles.buttons,
-            self.outcome.recording.events.rows,
-            self.treatment.grid.buttons,
-            self.rows.rows,
-            self.changes.rows,
-            self.strategies.rows,
-        ]
-        if changing != self._ordered:
-            self._ordered = changing
+        made = [self.outcome.roles.buttons, self.outcome.recording.events.rows, self.treatment.grid.buttons]
+        made += [self.rows.rows, self.changes.rows, self.strategies.rows]
+        if made != self._ordered:
+            self._ordered = made
             for before, after in pairwise([*_controls(self.analyses.layout()), *_controls(self._cards)]):
                 QWidget.setTabOrder(before, after)
 

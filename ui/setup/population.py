@@ -1,8 +1,8 @@
 """Whom the effect is about, the limits on the weights, and subgroups."""
 
 from core.cohort.subgroups import MAX_SUBGROUPS
-from core.estimators.population import PopulationName
 from core.spec.analysis import Analysis
+from core.spec.estimands import PopulationName
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section, offer_names, parse_numbers

@@ -12,7 +12,7 @@ from core.cohort.suggestions import suggest_unit
 from core.common.messages import listed
 from core.common.table import Kind, label
 from core.estimators.catalogue import estimators_for
-from core.spec.analysis import LAYOUT_KEYS, Analysis, Estimate, LayoutName, Outcome
+from core.spec.analysis import DEFAULT_ESTIMATORS, LAYOUT_KEYS, Analysis, LayoutName, Outcome
 from ui.setup.event_rows import EventRows
 from ui.setup.section import Section, offer_names
 from ui.widgets import Choice, Field, split_values
@@ -57,11 +57,11 @@ def _on_a_new_clock(analysis: Analysis, unit: str) -> Analysis:
     return analysis.changed("estimate", times=()).changed("follow_up", horizon=None, width=None, unit=unit)
 
 
-def _in_a_new_setting(analysis: Analysis) -> Analysis:
+def _as_a_new_kind(analysis: Analysis) -> Analysis:
     """Without the formulas and methods that were for another kind of outcome."""
-    estimators = [name for name in analysis.estimate.estimators if name in estimators_for(analysis.setting)]
+    estimators = [name for name in analysis.estimate.estimators if name in estimators_for(analysis.kind)]
     analysis = analysis.changed("models", event="", competing="", censoring="", outcome="")
-    return analysis.changed("estimate", estimators=estimators or Estimate().estimators, question="total", also=())
+    return analysis.changed("estimate", estimators=estimators or DEFAULT_ESTIMATORS, question="total", also=())
 
 
 class Recording:
@@ -137,7 +137,9 @@ class Recording:
         self.happened.display(", ".join(map(label, outcome.happened)))
         shown: dict[QWidget, bool] = {self.unit: bool(outcome.origin), self.happened: "happened" in allowed}
         for key, choice in self.rules.items():
-            options = [("report it as a mistake", None)] * (key == "ties" and layout != "events") + _RULES[key][1]
+            options = ([("report it as a mistake", None)] if key == "ties" and layout != "events" else []) + _RULES[
+                key
+            ][1]
             choice.offer(options, getattr(outcome, key) or (options[0][1] if layout == "events" else None))
             shown[choice] = key in allowed
         for control, is_shown in shown.items():
@@ -161,7 +163,7 @@ class Recording:
         analysis = analysis.changed("outcome", **changed, **(NO_ROLES if changed.keys() & {"status", "value"} else {}))
         if "origin" in changed:
             unit = analysis.follow_up.unit if analysis.follow_up.unit in DAYS_PER_UNIT else "years"
-            analysis = _on_a_new_clock(analysis, unit * bool(changed["origin"]))
+            analysis = _on_a_new_clock(analysis, unit if changed["origin"] else "")
         elif "time" in changed and not analysis.outcome.origin and analysis.outcome.layout != "events":
             analysis = _on_a_new_clock(analysis, suggest_unit(changed["time"]))
         self._document.revise("outcome columns", analysis)
@@ -179,14 +181,16 @@ class Recording:
         keys = {"status", *NO_ROLES, *(("time", "start") if keeps_clock else ())} if keeps_status else set()
         analysis = analysis.changed("outcome", **Outcome(layout=layout).model_dump() | old.model_dump(include=keys))
         analysis = analysis if keeps_clock else _on_a_new_clock(analysis, "")
-        if analysis.setting != self._section.analysis.setting:
-            analysis = _in_a_new_setting(analysis)
-        person = analysis.data.id or suggest_id(self._section.facts) * analysis.outcome.has_several_rows
+        if analysis.kind != self._section.analysis.kind:
+            analysis = _as_a_new_kind(analysis)
+        person = analysis.data.id or (suggest_id(self._section.facts) if analysis.outcome.has_several_rows else "")
         self._document.revise("layout", analysis.changed("data", id=person, changing=None))
 
     def _use_stem(self, key: str, name: str) -> None:
         if name != listed([label(each) for each in getattr(self._section.analysis.outcome, key)]):
-            self._document.edit("indicators", "outcome", **{key: [name] * bool(name)}, event_name="", competing_name="")
+            self._document.edit(
+                "indicators", "outcome", **{key: [name] if name else []}, event_name="", competing_name=""
+            )
 
     def _use_unit(self, unit: str) -> None:
         if unit != self._section.analysis.follow_up.unit:

@@ -150,7 +150,7 @@ class Section(QFrame):
 def offer_names(choice: Choice, names: Iterable[str], current: str, is_optional: bool = False) -> None:
     """The current name stays on offer even if the table lacks it."""
     offered = dict.fromkeys([*names, *filter(None, [current])])
-    choice.offer([("none", "")] * is_optional + [(name, name) for name in offered], current)
+    choice.offer(([("none", "")] if is_optional else []) + [(name, name) for name in offered], current)
 
 
 def as_typed(value: object) -> str:

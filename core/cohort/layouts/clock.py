@@ -5,7 +5,7 @@ import numpy as np
 from core.cohort.persons import Persons
 from core.common.arrays import Flags, Floats
 from core.common.days import date_text
-from core.common.messages import InputError, Notice, import_setting, note
+from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note
 from core.common.table import Kind, label
 from core.reading.dates import from_compact
 from core.spec.analysis import Analysis
@@ -70,20 +70,18 @@ def _dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floa
     values = column.numbers(name, key)
     if column.kind is Kind.DATE or column.missing.all():
         remedy = f"If that stands for no date, say so in {import_setting('missing_values')}."
-        persons.refuse(values > _SERIALS[1], f"'{name}' holds a date after 2099", remedy, key)
+        persons.refuse(values > _SERIALS[1], f"'{name}' holds a date after 2099", remedy, key, ImportSettingError)
         return values
     is_compact = np.nanmin(values) > _SERIALS[1]
-    days = (
-        from_compact(values)
-        if is_compact
-        else np.where((values >= _SERIALS[0]) & (values <= _SERIALS[1]), values, np.nan)
-    )
+    is_serial = (values >= _SERIALS[0]) & (values <= _SERIALS[1])
+    days = from_compact(values) if is_compact else np.where(is_serial, values, np.nan)
     stated = import_setting('type = "date"')
     persons.refuse(
         np.isnan(days) & ~column.missing,
         f"'{name}' holds numbers that are neither dates like 20200131 nor Excel's serial numbers for 1910 to 2099",
         "Write them like 2020-01-31." if is_compact else f"If they count days, say so in {stated}.",
         key,
+        InputError if is_compact else ImportSettingError,
     )
     persons.refuse(days > _SERIALS[1], f"'{name}' holds a date after 2099", "Correct it, or empty the cell.", key)
     span = f"from {date_text(np.nanmin(days))} to {date_text(np.nanmax(days))}"

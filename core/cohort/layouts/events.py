@@ -8,7 +8,7 @@ from core.cohort.layouts.indicators import read_indicator, roles_by_name
 from core.cohort.layouts.layout import Layout
 from core.cohort.persons import Persons
 from core.common.arrays import Flags, Floats
-from core.common.messages import InputError, Notice, counted, import_setting, note, suggest, warning
+from core.common.messages import ImportSettingError, InputError, Notice, counted, import_setting, note, suggest, warning
 from core.common.table import Table
 
 
@@ -42,7 +42,7 @@ class Events(Layout):
             if indicator == name and happened.all():
                 text = f"'{name}' is its own indicator and is never blank, so that event happens to everyone."
                 if (times == 0).mean() > 0.05:
-                    raise InputError(
+                    raise ImportSettingError(
                         f"{text} If 0 means none, say so in {import_setting('missing_values')}.", "outcome.indicators"
                     )
                 notices.append(warning("never_blank", f"{text} If it does not, choose its indicator."))

@@ -144,7 +144,7 @@ class PersonTimeRows(_Intervals):
         histories = self._histories(persons, (persons.of_row, interval, codes), step, lambda cells: cells, notices)
         # After a row for the baseline, each row is a visit, which ends the interval that it reports on.
         is_visit = bool((interval < 0).any())
-        if is_visit and self.analysis.setting != "survival":
+        if is_visit and self.analysis.kind.is_time_varying:
             text = "There are rows for time 0, so each row's values count from its own time on, in the next interval."
             notices.append(note("visit_rows", text))
         return replace(histories, measured=np.where(later, np.nan, (interval + is_visit) * step))

@@ -67,9 +67,7 @@ class TimeAndStatus(Layout):
 
 def _look_joined(starts: Floats, stops: Floats, status: Ints) -> bool:
     """Whether nearly every late start can be paired with a censored row that stops then."""
-    late, codes = (
-        starts[starts > 0],
-        np.unique(np.concatenate([starts[starts > 0], stops[status == Status.CENSORED]]), return_inverse=True)[1],
-    )
+    late = starts[starts > 0]
+    codes = np.unique(np.concatenate([starts[starts > 0], stops[status == Status.CENSORED]]), return_inverse=True)[1]
     begun, ended = (np.bincount(part, minlength=codes.max() + 1) for part in (codes[: len(late)], codes[len(late) :]))
     return bool(np.minimum(begun, ended).sum() > max(0.9 * len(late), 5))

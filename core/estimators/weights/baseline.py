@@ -1,67 +1,45 @@
-"""Inverse probability weighting (Young and others 2020; Stensrud and others 2022).
+"""The weights over time where all covariates are at baseline (Young and others 2020; Stensrud and others 2022).
 
-In arm a a person's weight in interval k is Wₖ = w / Π_{j≤k} (1 − rⱼ(a)), with w the treatment weight and r the hazard
+In arm a, a person's weight in interval k is Wₖ = w / Π_{j≤k} (1 − rⱼ(a)), with w the treatment weight and r the hazard
 of censoring. p and q are the hazards of the event and the competing event; 1 / (1 − hazard) is 1 + odds.
 
 With delayed entry, the product over censoring starts at a person's entry. Those over p and q start at time 0, because
 a late entrant had to escape both events until then.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Flags, Floats
+from core.common.arrays import Floats, Ints, share
 from core.common.lazy import lazy
-from core.estimators.sample import Curves, WeightedSample
-from core.models.regression.hazard import Odds
-from core.spec.estimands import Estimand, separable_strategies
+from core.estimators.aalen_johansen import WeightedSums
+from core.estimators.sample import WeightedSample, once_per_sample
+from core.estimators.weights.treatment import WeightKind, stabilized_treatment_weights, treatment_weights
+from core.models.model import HAZARD_MODELS, Odds
 
 
-@dataclass(frozen=True)
-class Sums:
-    """The summed weights of an arm's uncensored people by what happens to them, each (replicates, intervals)."""
-
-    competing: Floats
-    event: Floats
-    surviving: Floats
-
-    @property
-    def at_risk(self) -> Floats:
-        return self.competing + self.event + self.surviving
-
-    def survival(self) -> Floats:
-        """Before each interval. Once it is 0 it stays so; if the arm runs out otherwise, it is undefined.
-
-        An empty interval before later entries has no events, as in R's survfit.
-        """
-        at_risk = self.at_risk
-        is_empty = at_risk == 0
-        after = np.cumprod((self.surviving + is_empty) / (at_risk + is_empty), axis=1)
-        before = np.hstack([np.ones((len(after), 1)), after[:, :-1]])
-        unknown: Flags = np.logical_and.accumulate(is_empty[:, ::-1], axis=1)[:, ::-1] & (before != 0)
-        return np.where(unknown, np.nan, before)
-
-    def incidence(self, outcomes: Floats) -> Floats:
-        """Σₖ Sₖ·outcomesₖ / ΣWₖRₖ: the weighted Aalen–Johansen estimate."""
-        at_risk = self.at_risk
-        return np.cumsum(self.survival() * outcomes / np.where(at_risk == 0, 1, at_risk), axis=1)
+@once_per_sample
+def _merged(sample: WeightedSample) -> tuple[Ints, Floats]:
+    """One person for each history, with the sum of their case weights times their treatment weights."""
+    return sample.study.by_history.merge(sample.weights * treatment_weights(sample))
 
 
-class Arm:
+class BaselineWeights:
     """One arm's people, latest exit first, so that those who reach any step are the first so many."""
 
     def __init__(self, sample: WeightedSample, arm: int) -> None:
-        self.sample, self.arm = sample, arm
-        self.people, self.weights = sample.weighted_arm(arm)
-        person_time = sample.prepared.person_time
+        self.sample, self.arm, person_time = sample, arm, sample.study.person_time
+        people, weights = _merged(sample)
+        members = slice(*np.searchsorted(person_time.arm[people], [arm, arm + 1]))
+        self.people, self.weights = people[members], weights[:, members]
         self._entry = person_time.entry[self.people] if person_time.has_delayed_entry else None
         self._is_occupied = (person_time.uncensored[arm] > 0).tolist()
         # Without covariates everyone gets the same product, which cancels and leaves Aalen–Johansen.
-        model = sample.prepared.models.hazards.get(Status.CENSORED)
-        self._censors_alike = model is None or not model.design.profile.any()
+        model = sample.study.models.get("censoring")
+        self._censors_alike = model is None or not model.profile.any()
         self.intervals = person_time.grid.intervals
         steps = np.arange(3 * person_time.grid.intervals + 1)
         self._reaching: list[int] = np.searchsorted(-person_time.exit[self.people], -steps, side="right").tolist()
@@ -78,7 +56,10 @@ class Arm:
         return self.odds(Status.COMPETING, self.arm)
 
     def walk(self, factor: Odds | None = None) -> Iterator[tuple[int, Floats, list[int]]]:
-        """Each interval, with Wₖ·Π_{j≤k} factorⱼ and how many are uncensored, free of D, and free of Y too."""
+        """Each interval k, with Wₖ·Π_{j≤k} factorⱼ as (replicates, people), and three counts of the people.
+
+        The counts are of those who are uncensored in k, who are free of D too, and who are free of Y as well.
+        """
         censoring, weights = self.odds(Status.CENSORED, self.arm), self.weights.copy()
         for k in range(self.intervals):
             self.sample.check_cancelled()
@@ -94,7 +75,14 @@ class Arm:
                 weights[:, present] *= factor(k, present)
             yield k, weights if entered is None else np.where(entered, weights[:, present], 0), reaching
 
-    def sums(self, factor: Odds | None = None, event_factor: Odds | None = None) -> Sums:
+    @property
+    def sums(self) -> WeightedSums:
+        """Of Wₖ. Several estimators need them."""
+        if (key := ("sums", self.arm)) not in self.sample.computed:
+            self.sample.computed[key] = self._sums()
+        return cast(WeightedSums, self.sample.computed[key])
+
+    def _sums(self, factor: Odds | None = None, event_factor: Odds | None = None) -> WeightedSums:
         """Of the weights of `walk`, with each event's also multiplied by event_factorₖ."""
         competing, event, surviving = np.zeros((3, len(self.weights), self.intervals))
         for k, weights, (uncensored, without_competing, survivors) in self.walk(factor):
@@ -102,72 +90,66 @@ class Arm:
             competing[:, k] = weights[:, without_competing:uncensored].sum(axis=1)
             event[:, k] = (weights[:, events] * (event_factor(k, events) if event_factor else 1)).sum(axis=1)
             surviving[:, k] = weights[:, :survivors].sum(axis=1)
-        return Sums(competing, event, surviving)
+        return WeightedSums(competing, event, surviving)
 
-    def without_competing_events(self) -> Sums:
+    def without_competing_events(self) -> WeightedSums:
         """Competing events as censoring: Vₖ = Wₖ / Π_{j≤k} (1 − qⱼ(a)), over those without one."""
-        sums = self.sums(self.escaping)
-        return Sums(np.zeros_like(sums.event), sums.event, sums.surviving)
+        return self._sums(self.escaping).without_competing()
 
     def events_with_competing_hazard_of(self, other: int) -> Floats:
         """Each event weighted by Π_{j≤k} (1 − qⱼ(other)) / (1 − qⱼ(own))."""
         own, borrowed = self.odds(Status.COMPETING, self.arm), self.odds(Status.COMPETING, other)
-        return self.sums(lambda k, who: (1 + own(k, who)) / (1 + borrowed(k, who))).event
+        return self._sums(lambda k, who: (1 + own(k, who)) / (1 + borrowed(k, who))).event
 
     def events_with_event_hazard_of(self, other: int) -> Floats:
         """Each event weighted by pₖ(other) / pₖ(own) · Π_{j<k} (1 − pⱼ(other)) / (1 − pⱼ(own))."""
         own, borrowed = self.odds(Status.EVENT, self.arm), self.odds(Status.EVENT, other)
-        return self.sums(
+        return self._sums(
             lambda k, who: (1 + own(k, who)) / (1 + borrowed(k, who)), lambda k, who: borrowed(k, who) / own(k, who)
         ).event
 
 
-def _sums(sample: WeightedSample) -> list[Sums]:
-    return [Arm(sample, arm).sums() for arm in range(sample.prepared.person_time.arms)]
+def fixed_time_weights(sample: WeightedSample) -> Floats:
+    """The case weight times w / P(the outcome is seen | arm, covariates), or 0, as (replicates, people)."""
+    cohort, weights = sample.study.cohort, np.zeros_like(sample.weights)
+    for arm, members in enumerate(sample.study.adherence.members):
+        seen = np.flatnonzero(members & (cohort.time > 0))
+        own = sample.weights[:, seen] * treatment_weights(sample)[:, seen]
+        weights[:, seen] = own * (1 + sample.odds(Status.CENSORED, arm, seen, own)(0, slice(None)))
+    return weights
 
 
-def _arms(sample: WeightedSample) -> list[tuple[Arm, Sums]]:
-    return [(Arm(sample, arm), sums) for arm, sums in enumerate(sample.curves_of(_sums))]
+def stabilized_baseline_weights(
+    sample: WeightedSample, arm: int, intervals: Sequence[int], models: Collection[str]
+) -> Iterator[dict[WeightKind, Floats]]:
+    """For a batch of one: those of an arm's people at risk in each of `intervals`, as (people,).
 
-
-def ipw(sample: WeightedSample) -> Curves:
-    """Weighted cause-specific hazards. The strategy a / b is estimated in arm a, by the competing-event model."""
-    arms, curves = _arms(sample), Curves()
-    for index, (arm, sums) in enumerate(arms):
-        curves[Estimand.TOTAL, (index,)] = sums.incidence(sums.event)
-        curves[Estimand.TOTAL_COMPETING, (index,)] = sums.incidence(sums.competing)
-        curves[Estimand.COMPOSITE, (index,)] = sums.incidence(sums.competing + sums.event)
-        direct = arm.without_competing_events()
-        curves[Estimand.DIRECT, (index,)] = direct.incidence(direct.event)
-    for a, b in separable_strategies(len(arms)):
-        arm, sums = arms[a]
-        events = sums.event if a == b else arm.events_with_competing_hazard_of(b)
-        curves[Estimand.SEPARABLE, (a, b)] = sums.incidence(events)
-    return curves
-
-
-def ipw_event_model(sample: WeightedSample) -> Curves:
-    """Separable effects alone. The strategy a / b is estimated in arm b, by the event model."""
-    arms, curves = _arms(sample), Curves()
-    for a, b in separable_strategies(len(arms)):
-        arm, sums = arms[b]
-        curves[Estimand.SEPARABLE, (a, b)] = sums.incidence(
-            sums.event if a == b else arm.events_with_event_hazard_of(a)
-        )
-    return curves
-
-
-def ipw_subdistribution(sample: WeightedSample) -> Curves:
-    """Total effects alone: 1 − Π_{j≤k} (1 − ΣWY / (ΣWR + kept)).
-
-    Those who had the other event are kept in the risk set, with the weight that they had then.
+    Each product of 1 / (1 − hazard) is multiplied by that of 1 − the arm's crude hazard (Robins and others 2000).
     """
-    curves = Curves()
-    for index, (_, sums) in enumerate(_arms(sample)):
-        undefined = np.isnan(sums.survival())
-        roles = {Estimand.TOTAL: (sums.event, sums.competing), Estimand.TOTAL_COMPETING: (sums.competing, sums.event)}
-        for estimand, (wanted, other) in roles.items():
-            risk_set = wanted + sums.surviving + other.cumsum(axis=1)
-            hazard = wanted / np.where(risk_set == 0, 1, risk_set)
-            curves[estimand, (index,)] = np.where(undefined, np.nan, 1 - np.cumprod(1 - hazard, axis=1))
-    return curves
+    person_time = sample.study.person_time
+    exits, entering = person_time.exits[arm].T.astype(np.float64), person_time.at_risk()[arm, :-1].astype(np.float64)
+    crude = share(exits[:2], np.array([entering, entering - exits[Status.CENSORED]]))
+    people = np.flatnonzero((person_time.arm == arm) & (sample.weights[0] > 0))
+    people = people[np.argsort(-person_time.exit[people], kind="stable")]
+    reaching = np.searchsorted(-person_time.exit[people], -np.arange(3 * intervals[-1] + 3), side="right")
+    modelled = [status for status in (Status.CENSORED, Status.COMPETING) if HAZARD_MODELS[status] in models]
+    odds = {status: sample.odds(status, arm, people, np.ones((1, len(people)))) for status in modelled}
+    own, entry = stabilized_treatment_weights(sample)[people], person_time.entry[people]
+    products = np.ones((2, len(people)))
+    for k in range(intervals[-1] + 1):
+        sample.check_cancelled()
+        present = slice(reaching[3 * k + 1])
+        entered = entry[present] <= k
+        for status in modelled:
+            factor = (1 + odds[status](k, present)[0]) * (1 - crude[status, k])
+            products[status, present] *= np.where(entered, factor, 1) if status is Status.CENSORED else factor
+        if k in intervals:
+            treatment, (censoring, competing) = own[present][entered], products[:, present][:, entered]
+            spared, total = slice(int(entered[: reaching[3 * k + 2]].sum())), treatment * censoring
+            # The first interval has those who enter later or are censored at once, too.
+            weights: dict[WeightKind, Floats] = {"treatment": treatment if k else own}
+            if Status.CENSORED in modelled:
+                weights |= {"censoring": censoring, "total": total}
+            if Status.COMPETING in modelled:
+                weights |= {"competing": competing[spared], "direct": (total * competing)[spared]}
+            yield weights

@@ -1,118 +1,160 @@
-"""Inverse probability weighting with covariates that change (Young and others 2020; Stensrud and others 2021).
+"""The weights where covariates change (Young and others 2020; Stensrud and others 2021).
 
-As in `weighting`, but every hazard is that of a person's own history. Under a strategy, people count until they
-depart from it, with w = 1 / Π_{j≤k} P(own treatment in j).
+They are as at baseline, but every hazard is that of a person's own history. Under a strategy, people count until they
+depart from it. Arrays are (person-periods,), for one replicate.
 """
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from core.cohort.histories import Status
 from core.common.arrays import Flags, Floats, Ints, share
 from core.common.lazy import lazy
-from core.estimators.population import truncated
-from core.estimators.sample import Curves, WeightedSample
-from core.estimators.weights.baseline import Sums
+from core.estimators.aalen_johansen import WeightedSums
+from core.estimators.sample import WeightedSample, once_per_sample
+from core.estimators.weights.treatment import WeightKind, treatment_weights, truncated
+from core.models.model import PersonPeriodPredictor
 from core.person_time.person_periods import CONTINUES
-from core.spec.estimands import Estimand, separable_strategies
 from core.spec.specification import covariate_model
 
 
-class RowWeights:
-    """For one replicate, by row of the timeline."""
+def _probabilities(sample: WeightedSample, name: str) -> Floats:
+    if name not in sample.study.models:
+        return np.ones(len(sample.study.person_periods))
+    predictor: PersonPeriodPredictor = sample.predictor(name)
+    return predictor.own_probabilities()
 
-    def __init__(self, sample: WeightedSample) -> None:
-        self._sample, self._course = sample, sample.prepared.course
-        self._periods = self._course.periods
-        (weights,) = sample.weights
-        self.draws: Floats = weights[self._periods.person]
+
+@once_per_sample
+def _case_weights(sample: WeightedSample) -> Floats:
+    return np.asarray(sample.weights[0, sample.study.person_periods.person])
+
+
+@once_per_sample
+def _treatment(sample: WeightedSample) -> Floats:
+    """1 / Π_{j≤k} P(own treatment in j) or, for a treatment at baseline, w."""
+    if sample.study.kind.has_strategies:
+        return sample.study.person_periods.products(1 / _probabilities(sample, "treatment"))
+    return np.asarray(treatment_weights(sample)[0, sample.study.person_periods.person])
+
+
+@once_per_sample
+def _censoring(sample: WeightedSample) -> Floats:
+    """1 / Π_{j≤k} (1 − rⱼ). Dropping out at an interval's end counts from the next one on."""
+    if not sample.study.models.keys() & {"censoring", "dropout"}:
+        return np.ones(len(sample.study.person_periods))
+    return sample.study.person_periods.products(
+        1 / _probabilities(sample, "censoring"), 1 / _probabilities(sample, "dropout")
+    )
+
+
+@once_per_sample
+def _competing(sample: WeightedSample) -> Floats:
+    """1 / Π_{j≤k} (1 − qⱼ)."""
+    return sample.study.person_periods.products(1 / _probabilities(sample, "competing"))
+
+
+@once_per_sample
+def _cells(sample: WeightedSample) -> Ints:
+    return np.asarray((CONTINUES + 1) * sample.study.person_periods.interval + sample.study.person_periods.ending)
+
+
+class TimeVaryingWeights:
+    """Those of one arm or strategy."""
+
+    def __init__(self, sample: WeightedSample, arm: int) -> None:
+        self._sample, self._periods, self.arm = sample, sample.study.person_periods, arm
+        adherence = sample.study.adherence
+        self._adheres = adherence.rows[arm] & (_case_weights(sample) > 0)
+        self.is_counted: Flags = self._adheres & (self._periods.ending != Status.CENSORED)
+        is_natural = adherence.rules and [*adherence.rules.values()][arm] is None
+        self._treatment = np.ones(len(self._periods)) if is_natural else _treatment(sample)
 
     @lazy
-    def censoring(self) -> Floats:
-        if not self._course.models.keys() & {"censoring", "dropout"}:
-            return np.ones(len(self._periods))
-        return self._periods.products(1 / self._probabilities("censoring"), 1 / self._probabilities("dropout"))
+    def total(self) -> Floats:
+        """Wₖ: treatment times censoring, and 0 for those who are censored or have departed.
 
-    @lazy
-    def competing(self) -> Floats:
-        return self._periods.products(1 / self._probabilities("competing"))
-
-    def treatment(self, strategy: int) -> Floats:
-        rules = [*self._course.following.rules.values()]
-        return np.ones(len(self._periods)) if rules and rules[strategy] is None else self._treatment
-
-    def untruncated(self, strategy: int) -> Floats:
-        """W: what one draw of a person counts for, and 0 where they are censored or under another strategy."""
-        counts = self._course.following.rows[strategy] & self._is_counted
-        return np.where(counts, self.treatment(strategy) * self.censoring, 0)
-
-    def total(self, strategy: int) -> Floats:
-        """Under a strategy, truncation is among each interval's followers."""
-        weights, percentiles = self.untruncated(strategy), self._sample.prepared.settings.truncate
-        for rows in self._periods.spans if percentiles and self._periods.is_sustained else ():
+        Under a strategy it is this product that is truncated, among each interval's followers.
+        """
+        sample, periods = self._sample, self._periods
+        weights = np.where(self.is_counted, self._treatment * _censoring(sample), 0)
+        percentiles = sample.study.settings.truncate
+        for rows in periods.spans if percentiles and sample.study.kind.has_strategies else ():
             if len(own := rows.start + np.flatnonzero(weights[rows])):
-                weights[own] = truncated(weights[None, own], self.draws[None, own], percentiles)[0]
+                weights[own] = truncated(weights[None, own], sample.retained.take(periods.person[own]), percentiles)[0]
         return weights
 
-    def stabilizers(self, strategy: int) -> Floats:
-        """By interval, the crude chances so far of keeping to it, of being uncensored, and of no competing event."""
-        periods, sample = self._periods, self._sample
-        follows = self._course.following.rows[strategy] & (self.draws > 0)
-        eligible = periods.by_interval(periods.until_now(follows) & (self.draws > 0))
-        following, uncensored, spared, surviving = (
-            periods.by_interval(follows & (periods.ending >= step)) for step in (*Status, CONTINUES)
-        )
-        seen_again = share(eligible, np.append(eligible[0], surviving[:-1]))
-        steps = share(following, eligible), seen_again * share(uncensored, following), share(spared, uncensored)
-        return np.asarray(np.cumprod(steps, axis=1) * [[sample.weights.sum() / sample.target.sum()], [1], [1]])
+    @lazy
+    def sums(self) -> WeightedSums:
+        return self.sums_of(self._weighted)
 
-    def sums(self, weights: Floats) -> Sums:
-        cells = np.bincount(self._cells, weights, (CONTINUES + 1) * self._periods.grid.intervals).astype(np.float64)
-        by_ending = cells.reshape(1, -1, CONTINUES + 1)
-        return Sums(by_ending[..., Status.COMPETING], by_ending[..., Status.EVENT], by_ending[..., CONTINUES])
+    @lazy
+    def _weighted(self) -> Floats:
+        return _case_weights(self._sample) * self.total
 
-    def borrowing(self, own: int, other: int) -> Floats:
-        """The product of each chance in `other` over that in `own`, for the competing event and its covariates."""
-        names = [covariate_model(name) for name, side in self._course.components.items() if side == "competing"]
-        ratios, has_weight = np.ones(len(self._periods)), self._course.following.rows[own] & self._is_counted
-        for name in filter(self._course.models.__contains__, ["competing", *names]):
-            fit = self._sample.row_fit(name)
-            ratios *= fit.model.probabilities_under(fit, other, has_weight) / np.where(
-                has_weight, self._probabilities(name), 1
+    def sums_of(self, weights: Floats) -> WeightedSums:
+        cells = np.bincount(_cells(self._sample), weights, (CONTINUES + 1) * self._periods.grid.intervals)
+        by_ending = cells.astype(np.float64).reshape(1, -1, CONTINUES + 1)
+        return WeightedSums(by_ending[..., Status.COMPETING], by_ending[..., Status.EVENT], by_ending[..., CONTINUES])
+
+    def for_censoring_alone(self) -> Floats:
+        """The case weights over the probability of being uncensored, which give the course that was seen."""
+        return np.where(self.is_counted, _case_weights(self._sample) * _censoring(self._sample), 0)
+
+    def without_competing_events(self) -> WeightedSums:
+        """Competing events as censoring: Vₖ = Wₖ / Π_{j≤k} (1 − qⱼ), over those without one."""
+        return self.sums_of(
+            np.where(self._weighted == 0, 0, self._weighted * _competing(self._sample))
+        ).without_competing()
+
+    def events_with_competing_hazard_of(self, other: int) -> Floats:
+        """Each event weighted by Π_{j≤k} P(what was seen in j | other) / P(the same | own).
+
+        That is the competing event's absence, and the covariates that its component affects.
+        """
+        sample, ratios = self._sample, np.ones(len(self._periods))
+        names = [covariate_model(name) for name, side in sample.study.components.items() if side == "competing"]
+        for name in filter(sample.study.models.__contains__, ["competing", *names]):
+            predictor: PersonPeriodPredictor = sample.predictor(name)
+            ratios *= predictor.probabilities_under(other, self.is_counted) / np.where(
+                self.is_counted, predictor.own_probabilities(), 1
             )
-        return self._periods.products(ratios)
+        return self.sums_of(self._weighted * self._periods.products(ratios)).event
 
-    @lazy
-    def _treatment(self) -> Floats:
-        if self._periods.is_sustained:
-            return self._periods.products(1 / self._probabilities("treatment"))
-        return np.asarray(self._sample.treatment_weights[0, self._periods.person])
+    def stabilized(self) -> dict[WeightKind, Floats]:
+        """Each times the crude probability so far of adhering, of being uncensored, or of no competing event.
 
-    @lazy
-    def _is_counted(self) -> Flags:
-        return np.asarray((self.draws > 0) & (self._periods.ending != Status.CENSORED))
+        Their means are then near 1 (Robins and others 2000).
+        """
+        sample, periods, models = self._sample, self._periods, self._sample.study.models
+        eligible = periods.by_interval(_case_weights(sample) * periods.until_now(self._adheres))
+        reaching = (_case_weights(sample) * (self._adheres & (periods.ending >= step)) for step in (*Status, CONTINUES))
+        adhering, uncensored, spared, surviving = map(periods.by_interval, reaching)
+        seen_again = share(eligible, np.append(eligible[0], surviving[:-1]))
+        steps = share(adhering, eligible), seen_again * share(uncensored, adhering), share(spared, uncensored)
+        treatment, censoring, competing = np.cumprod(np.array(steps), axis=1)[:, periods.interval]
+        treatment, competing = treatment * (sample.weights.sum() / sample.target.sum()), competing * _competing(sample)
+        weights: dict[WeightKind, Floats] = {"treatment": self._treatment * treatment}
+        if models.keys() & {"censoring", "dropout"}:
+            weights["censoring"] = _censoring(sample) * censoring
+        total = self.total * treatment * censoring
+        if "censoring" in weights or sample.study.kind.has_strategies:
+            weights["total"] = total
+        if "competing" in models:
+            weights["competing"], weights["direct"] = competing, total * competing
+        return weights
 
-    @lazy
-    def _cells(self) -> Ints:
-        return np.asarray((CONTINUES + 1) * self._periods.interval + self._periods.ending)
 
-    def _probabilities(self, name: str) -> Floats:
-        if name not in self._course.models:
-            return np.ones(len(self._periods))
-        return self._course.models[name].own_probabilities(self._sample.row_fit(name))
-
-
-def ipw(sample: WeightedSample) -> Curves:
-    course, rows, curves = sample.prepared.course, RowWeights(sample), Curves()
-    count = course.following.person_time.arms
-    for strategy in range(count):
-        weights = rows.draws * rows.total(strategy)
-        sums, direct = rows.sums(weights), rows.sums(np.where(weights == 0, 0, weights * rows.competing))
-        direct = Sums(np.zeros_like(direct.event), direct.event, direct.surviving)
-        curves[Estimand.TOTAL, (strategy,)] = curves[Estimand.SEPARABLE, (strategy,) * 2] = sums.incidence(sums.event)
-        curves[Estimand.TOTAL_COMPETING, (strategy,)] = sums.incidence(sums.competing)
-        curves[Estimand.COMPOSITE, (strategy,)] = sums.incidence(sums.competing + sums.event)
-        curves[Estimand.DIRECT, (strategy,)] = direct.incidence(direct.event)
-        for a, b in separable_strategies(count) if course.is_separable else ():
-            if a == strategy != b:
-                curves[Estimand.SEPARABLE, (a, b)] = sums.incidence(rows.sums(weights * rows.borrowing(a, b)).event)
-    return curves
+def stabilized_time_varying_weights(
+    sample: WeightedSample, arm: int, intervals: Sequence[int]
+) -> Iterator[dict[WeightKind, Floats]]:
+    """Those of an arm's people at risk in each of `intervals`."""
+    own, periods = TimeVaryingWeights(sample, arm), sample.study.person_periods
+    stabilized = own.stabilized()
+    for rows in (periods.spans[k] if k < len(periods.spans) else slice(0) for k in intervals):
+        at_risk, is_spared = own.total[rows] > 0, periods.ending[rows] > Status.COMPETING
+        yield {
+            kind: values[rows][at_risk & is_spared if kind in ("competing", "direct") else at_risk]
+            for kind, values in stabilized.items()
+        }

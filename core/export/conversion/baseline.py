@@ -11,7 +11,7 @@ from core.cohort.layouts.catalogue import outcome_columns
 from core.common.table import Column, Kind, label
 from core.spec.analysis import Analysis, ColumnType
 from core.spec.specification import Specification
-from core.tables.table_files import as_spreadsheet_text
+from core.tables.result_table import as_spreadsheet_text
 
 
 def as_cell(text: str, comma: str) -> str:
@@ -59,11 +59,7 @@ def choose_baseline(cohort: Cohort, analysis: Analysis, specification: Specifica
 
 def _computed_with(specification: Specification) -> set[str]:
     """The columns that a formula needs the codes of, and not their labels."""
-    formulas = (
-        specification.covariates,
-        *specification.written.values(),
-        *filter(None, specification.varying.values()),
-    )
+    formulas = (specification.covariates, *specification.written.values())
     factors = {factor for formula in formulas for term in formula.terms for factor in term}
     factors |= set(filter(None, specification.rules.values()))
     return {

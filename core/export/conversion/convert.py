@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from core.cohort.cohort import Cohort
+from core.cohort.cohort import Cohort, build_cohort
 from core.cohort.histories import Status
 from core.common.limits import MAX_INTERVALS
-from core.common.messages import InputError, counted, quoted
+from core.common.messages import InputError, Notice, counted, quoted
 from core.common.progress import Progress, unwatched
 from core.common.table import Kind, Table
 from core.common.writing import replacing
-from core.estimators.study import prepare_cohort
 from core.export.conversion.baseline import Baseline, as_cell, choose_baseline
 from core.export.conversion.shapes import SHAPES, Shape, with_time_varying_values
 from core.person_time.grid import Grid, PersonTime, build_person_time
@@ -34,16 +33,13 @@ def companion_of(path: Path) -> Path:
 
 def convert(
     table: Table, analysis: Analysis, layout: str, path: Path, to_horizon: bool = False, progress: Progress = unwatched
-) -> list[str]:
+) -> list[str | Notice]:
     """Returns what to tell the user."""
-    if analysis.setting == "fixed":
-        raise InputError("An outcome at a fixed time has no follow-up to convert.", "outcome.value")
-    if layout == "wide" and analysis.setting != "survival":
-        raise InputError(
-            "A wide table cannot hold values that change. Convert to person-time or counting-process rows."
-        )
+    for refused, key in (("converting", "outcome.value"), (layout, "")):
+        if refused in analysis.kind.refusals:
+            raise InputError(analysis.kind.refusals[refused], key)
     comma = _check_destination(path, analysis)
-    cohort, specification = prepare_cohort(table, analysis)
+    cohort, specification = build_cohort(table, analysis)
     grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
     person_time = build_person_time(cohort, grid if to_horizon else _over_all_follow_up(cohort, grid))
     baseline = choose_baseline(cohort, analysis, specification)
@@ -97,10 +93,8 @@ def _over_all_follow_up(cohort: Cohort, grid: Grid) -> Grid:
 def _reading_back(
     analysis: Analysis, cohort: Cohort, grid: Grid, baseline: Baseline, shape: Shape, path: Path
 ) -> Analysis:
-    names, treatment = (
-        Names.of(analysis, cohort.arms),
-        (baseline.columns | baseline.time_varying)[analysis.treatment.column],
-    )
+    names = Names.of(analysis, cohort.arms)
+    treatment = (baseline.columns | baseline.time_varying)[analysis.treatment.column]
     arms = cohort.arms if treatment.kind is Kind.TEXT else [treatment.level_of(value) for value in cohort.arm_values]
     content = analysis.model_dump(exclude={"derive"})
     content["data"] = {
@@ -121,7 +115,7 @@ def _reading_back(
 
 def _report(
     cohort: Cohort, person_time: PersonTime, baseline: Baseline, layout: str, rows: int, path: Path
-) -> list[str]:
+) -> list[str | Notice]:
     grid = person_time.grid
     is_written = grid.exit_intervals(cohort.time, cohort.status) < grid.intervals
     is_past = ~is_written & (cohort.status != Status.CENSORED)
@@ -144,4 +138,4 @@ def _report(
         )
     if baseline.left_out:
         lines.append(f"Left out {quoted(baseline.left_out)}, whose values change during follow-up.")
-    return lines + [str(notice) for notice in cohort.notices if notice.is_warning]
+    return [*lines, *(notice for notice in cohort.notices if notice.is_warning)]

@@ -1,64 +1,65 @@
 """The Cox model of one cause with Breslow's ties, for refitting in every replicate."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
+from core.cohort.case_weights import CaseWeights
 from core.cohort.histories import Status
 from core.common.arrays import Floats, Ints
+from core.common.messages import Notice
 from core.common.progress import CancelCheck
-from core.models.regression.design import Design
+from core.models.model import CoxPredictor, ModelRequest
+from core.models.regression.base import Regression
+from core.models.regression.design import build_design
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS
 from core.models.regression.newton import UNIDENTIFIED_CHANGE, Solver
 from core.models.regression.partial_likelihood import PartialLikelihood
+from core.models.regression.terms import Domain
 from core.person_time.exact_times import ExactTimes
 
 
-@dataclass(frozen=True, eq=False)
-class CoxHazards:
-    """A person's step at a time is their relative hazard times the baseline's step."""
+class CoxModel(Regression):
+    absorbed = 1  # the intercept, by the baseline hazard
 
-    steps: Floats  # (replicates, times of either event)
-    relative: Floats  # (replicates, arms, people); NaN where it is not identified
-
-
-class CoxModel:
-    def __init__(self, design: Design, follow_up: ExactTimes, cause: Status, check_cancelled: CancelCheck) -> None:
-        """`design` is that of the treatment and the covariates. Its intercept is dropped."""
-        self.design, self._follow_up, self._has_event = design, follow_up, follow_up.status == cause
-        self._arms = design.time[:, 1:, 0]
+    def __init__(
+        self, request: ModelRequest, domain: Domain, follow_up: ExactTimes, cause: Status, notices: list[Notice]
+    ) -> None:
+        formula = replace(request.formula, terms=tuple(dict.fromkeys([(), *request.formula.terms])))
+        design = build_design(formula, domain, notices)
+        self.request, self.design, self._follow_up = request, design, follow_up
+        self._arms, self._has_event = design.time[:, 1:, 0], follow_up.status == cause
         self._columns = np.vstack([self._arms[follow_up.arm].T, design.person_columns(0, follow_up.people)])
         self.rows, self.outcomes = len(follow_up.people), int(self._has_event.sum())
         self._places = np.searchsorted(follow_up.event_times(), np.unique(follow_up.until[self._has_event]))
         self._times = len(follow_up.event_times())
-        likelihood = self._likelihood(np.ones((1, len(design.profile))), check_cancelled)
+        likelihood = self._likelihood(domain.cohort.case_weights, domain.check_cancelled)
         with np.errstate(over="ignore", invalid="ignore"):
             self.solver = Solver(likelihood, np.zeros(len(self._columns)), design.reach[1:], restart=False)
 
-    def fit(self, weights: Floats, people: Ints, check_cancelled: CancelCheck) -> CoxHazards:
-        likelihood, count = self._likelihood(weights, check_cancelled), len(weights)
+    def fit(self, weights: CaseWeights, check_cancelled: CancelCheck) -> CoxPredictor:
+        likelihood, count = self._likelihood(weights, check_cancelled), len(weights.values)
         fit = self.solver.refit(likelihood, count)
         steps = np.zeros((count, self._times))
         steps[:, self._places] = likelihood.by_moment.sum(likelihood.terms(fit.coefficients, np.arange(count)).hazards)
 
-        def predictor(coefficients: Floats) -> Floats:
+        def predictor(coefficients: Floats, people: Ints) -> Floats:
             of_arm, of_person = np.split(coefficients, [self._arms.shape[1]], axis=1)
-            return np.asarray(
-                (of_arm @ self._arms.T)[:, :, None] + (of_person @ self.design.person_columns(0, people))[:, None]
-            )
+            by_person = of_person @ self.design.person_columns(0, people)
+            return np.asarray((of_arm @ self._arms.T)[:, :, None] + by_person[:, None])
 
-        largest = (fit.coefficients @ self._columns).max(axis=1)[:, None, None]  # as the likelihood scales them
-        relative = np.exp((predictor(fit.coefficients) - largest).clip(max=LARGEST_LOG_ODDS))
-        if fit.null_direction.any():
-            # A direction that the data say nothing about moves everyone at risk alike, which the baseline absorbs.
-            someone = (weights[:, self._follow_up.people] * self._has_event).argmax(axis=1)
-            change = (
-                predictor(fit.null_direction)
-                - np.vecdot(fit.null_direction, self._columns[:, someone].T)[:, None, None]
-            )
-            relative[(np.abs(change) >= UNIDENTIFIED_CHANGE) & (steps.sum(axis=1) > 0)[:, None, None]] = np.nan
-        return CoxHazards(steps, relative)
+        def relative_hazards(people: Ints) -> Floats:
+            largest = (fit.coefficients @ self._columns).max(axis=1)[:, None, None]  # as the likelihood scales them
+            relative: Floats = np.exp((predictor(fit.coefficients, people) - largest).clip(max=LARGEST_LOG_ODDS))
+            if (null := fit.null_direction).any():
+                # A direction that the data say nothing about moves everyone at risk alike, which the baseline absorbs.
+                someone = (weights.values[:, self._follow_up.people] * self._has_event).argmax(axis=1)
+                change = predictor(null, people) - np.vecdot(null, self._columns[:, someone].T)[:, None, None]
+                relative[(np.abs(change) >= UNIDENTIFIED_CHANGE) & (steps.sum(axis=1) > 0)[:, None, None]] = np.nan
+            return relative
 
-    def _likelihood(self, weights: Floats, check_cancelled: CancelCheck) -> PartialLikelihood:
-        own = weights[:, self._follow_up.people]
+        return CoxPredictor(steps, relative_hazards)
+
+    def _likelihood(self, weights: CaseWeights, check_cancelled: CancelCheck) -> PartialLikelihood:
+        own = weights.values[:, self._follow_up.people]
         return PartialLikelihood(self._follow_up, self._has_event, self._columns, own, "breslow", check_cancelled)

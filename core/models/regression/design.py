@@ -45,6 +45,10 @@ class Design:
         columns: Floats = self.person[arm % len(self.person)].take(people, axis=1)
         return columns
 
+    def at_baseline(self, arm: int, people: Ints) -> Floats:
+        """All the columns of a design with one interval, as (columns, people)."""
+        return np.vstack([np.repeat(self.time[arm], len(people), axis=1), self.person_columns(arm, people)])
+
     def cell_columns(self, arm: int, intervals: slice, people: Ints) -> Floats:
         """(cell columns, intervals, people)"""
         of_time, of_person, of_cells = self.split(self.cell_recipe)
@@ -120,7 +124,7 @@ def design_of_rows(
     """A design in which each of `count` rows stands as a person.
 
     With it come the matrix that turns its coefficients into those of all `columns`, and the direction among those
-    along which the dropped columns would matter: it is blind to them, unless they repeat the others everywhere.
+    along which the dropped columns would matter: it cannot see them, unless they repeat the others everywhere.
     """
     rows = np.array([np.broadcast_to(column.at(0, slice(None), np.arange(count))[0], count) for column in columns])
     written, lengths = rows.copy(), _length(rows)

@@ -1,15 +1,16 @@
 """The pooled logistic model of one hazard, and its predictions."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.cohort.cohort import Cohort
+from core.cohort.case_weights import CaseWeights
 from core.cohort.histories import Status
 from core.common.arrays import Floats, Groups, Ints
 from core.common.messages import Notice
 from core.common.progress import CancelCheck
+from core.models.model import HazardPredictor, ModelRequest, Odds
+from core.models.regression.base import Regression
 from core.models.regression.design import Design, build_design
 from core.models.regression.hazard_cells import Units
 from core.models.regression.hazard_likelihood import HazardLikelihood
@@ -17,10 +18,7 @@ from core.models.regression.likelihoods import LARGEST_LOG_ODDS
 from core.models.regression.newton import UNIDENTIFIED_CHANGE, Fit, Solver
 from core.models.regression.terms import Domain
 from core.person_time.grid import PersonTime
-from core.spec.expressions.formula import Formula
 
-# The odds of a hazard in one interval for a slice of some people, as (replicates, people).
-Odds = Callable[[int, slice], Floats]
 _FEWEST_PER_COEFFICIENT = 3
 
 
@@ -29,30 +27,21 @@ def _first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
     return int(person_time.exit[person_time.ends_in(outcome)].min()) // 3 if outcome is Status.CENSORED else 0
 
 
-def hazard_domain(
-    cohort: Cohort, treatment: str, person_time: PersonTime, outcome: Status, check_cancelled: CancelCheck
-) -> Domain:
+def hazard_domain(baseline: Domain, person_time: PersonTime, outcome: Status) -> Domain:
     first = _first_modelled_interval(person_time, outcome)
     spans = np.maximum(person_time.exposed_until(outcome) - first, 0)
     entries = np.clip(person_time.entry - first, 0, spans)
-    return Domain(cohort, treatment, person_time.grid.times[first:-1], entries, spans, check_cancelled)
+    return replace(baseline, starts=person_time.grid.times[first:-1], entries=entries, spans=spans)
 
 
-class HazardModel:
+class HazardModel(Regression):
+    """logit P(outcome in interval k | at risk, arm, covariates) = the formula (D'Agostino and others 1990)."""
+
     def __init__(
-        self,
-        formula: Formula,
-        domain: Domain,
-        person_time: PersonTime,
-        outcome: Status,
-        notices: list[Notice],
-        check_cancelled: CancelCheck,
+        self, request: ModelRequest, domain: Domain, person_time: PersonTime, outcome: Status, notices: list[Notice]
     ) -> None:
-        """Fits the full data."""
         outcomes, self.first = person_time.ends_in(outcome), _first_modelled_interval(person_time, outcome)
-        # Censoring is only predicted on the rows of its fit, where even a fit that runs off to infinity has one limit.
-        self.is_counterfactual = outcome is not Status.CENSORED
-        self.design = build_design(formula, domain, notices)
+        self.request, self.design = request, build_design(request.formula, domain, notices)
         people = len(domain.cohort)
         has_outcome = np.bincount(outcomes, minlength=people) > 0
         self._groups = Groups(
@@ -75,13 +64,14 @@ class HazardModel:
         if self.design.has_intercept:
             start[0] = np.log((len(outcomes) + 0.5) / (self.rows - len(outcomes) + 0.5))
         is_thin = len(start) > 1 and len(outcomes) < _FEWEST_PER_COEFFICIENT * len(start)
-        self.has_few_outcomes = is_thin and self.is_counterfactual
-        likelihood = self._likelihood(np.ones((1, people)), check_cancelled)
+        # Censoring is only predicted on the rows of its fit, where even a fit that runs off to infinity has one limit.
+        self.has_few_outcomes = is_thin and outcome is not Status.CENSORED
+        likelihood = self._likelihood(domain.cohort.case_weights, domain.check_cancelled)
         self.solver = Solver(likelihood, start, self.design.reach, restart=self.has_few_outcomes)
 
-    def fit(self, weights: Floats, check_cancelled: CancelCheck) -> "Hazards":
-        return Hazards(
-            self.design, self.first, self.solver.refit(self._likelihood(weights, check_cancelled), len(weights))
+    def fit(self, weights: CaseWeights, check_cancelled: CancelCheck) -> HazardPredictor:
+        return _Hazards(
+            self.design, self.first, self.solver.refit(self._likelihood(weights, check_cancelled), len(weights.values))
         )
 
     def predicts_everywhere(self) -> bool:
@@ -89,14 +79,11 @@ class HazardModel:
         people = np.unique(self.design.profile, return_index=True)[1]
         arms, _, intervals = self.design.time.shape
         changes = (_LogOdds(self.design, self.solver.null_direction, arm, people) for arm in range(arms))
-        return all(
-            (np.abs(change.at(k, slice(None))) < UNIDENTIFIED_CHANGE).all()
-            for change in changes
-            for k in range(intervals)
-        )
+        largest = (np.abs(change.at(k, slice(None))).max() for change in changes for k in range(intervals))
+        return all(each < UNIDENTIFIED_CHANGE for each in largest)
 
-    def _likelihood(self, weights: Floats, check_cancelled: CancelCheck) -> HazardLikelihood:
-        summed = self._groups.sum(weights)
+    def _likelihood(self, weights: CaseWeights, check_cancelled: CancelCheck) -> HazardLikelihood:
+        summed = self._groups.sum(weights.values)
         by_arm = (replace(units, weights=summed.take(places, axis=1)) for places, units in self._arms)
         return HazardLikelihood(
             self.design, [own.take(np.flatnonzero(own.weights.any(axis=0))) for own in by_arm], check_cancelled
@@ -122,7 +109,7 @@ class _LogOdds:
 
 
 @dataclass(frozen=True, eq=False)
-class Hazards:
+class _Hazards:
     """A hazard model fitted to each replicate of a batch."""
 
     design: Design

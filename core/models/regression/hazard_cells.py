@@ -53,10 +53,8 @@ class Cells:
             own = slice(start, end if end - start < 1.3 * count else start + count)
             span, entry, ends = units.spans[own], units.entries[own], np.flatnonzero(units.has_outcome[own])
             ragged = np.arange(0 if entry.any() else span[-1], longest)[:, None]
-            edge, outcomes = (
-                ((ragged >= entry) & (ragged < span)).astype(np.float64),
-                (span[ends] - 1) * len(span) + ends,
-            )
+            edge = ((ragged >= entry) & (ragged < span)).astype(np.float64)
+            outcomes = (span[ends] - 1) * len(span) + ends
             self._blocks.append(
                 _Block(units.people[own], units.weights[:, own], units.columns[:, own], longest, edge, outcomes)
             )

@@ -8,7 +8,7 @@ import numpy as np
 from core.common.arrays import Flags, Floats, Ints
 
 MAX_ITERATIONS = 200
-UNIDENTIFIED_CHANGE = 1e-4  # a prediction that moves this much along a blind direction is not identified
+UNIDENTIFIED_CHANGE = 1e-4  # a prediction that moves this much along a null direction is not identified
 _TOLERANCE = 1e-10  # on the relative change in deviance
 _TOLERANCE_WHILE_DRIFTING = 1e-12  # under separation, where each step only divides the error by e
 _DRIFT = 0.3  # a step that still moves a log-odds this far is running off to infinity

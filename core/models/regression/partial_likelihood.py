@@ -35,12 +35,8 @@ class PartialLikelihood:
         risk_sets: RiskSets | None = None,
     ) -> None:
         """`columns` are (coefficients, people) and `weights` (replicates, people)."""
-        self.columns, self._weights, self._check_cancelled, self._is_efron = (
-            columns,
-            weights,
-            check_cancelled,
-            ties == "efron",
-        )
+        self.columns, self._weights, self._check_cancelled = columns, weights, check_cancelled
+        self._is_efron = ties == "efron"
         self.events = np.flatnonzero(has_event)
         self.risk_sets = risk_sets or RiskSets(follow_up, np.unique(follow_up.until[self.events]))
         self.moments = np.searchsorted(self.risk_sets.times, follow_up.until[self.events])

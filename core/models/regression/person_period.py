@@ -1,28 +1,31 @@
-"""A regression on the rows of a timeline, which can also predict for simulated histories."""
+"""A regression on person-periods, which can also predict for simulated histories."""
 
 import ast
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from core.cohort.case_weights import CaseWeights
 from core.common.arrays import Flags, Floats, Groups, Ints
 from core.common.limits import check_memory
 from core.common.messages import InputError, Notice
 from core.common.progress import CancelCheck
 from core.common.table import Table
+from core.models.model import Memo, ModelRequest, Noise, PersonPeriodPredictor
+from core.models.regression.base import Regression
 from core.models.regression.design import design_of_rows
 from core.models.regression.factors import Factor, affordable_levels
-from core.models.regression.likelihoods import class_probabilities, multinomial, regression
+from core.models.regression.likelihoods import LARGEST_LOG_ODDS, class_probabilities, multinomial, regression
 from core.models.regression.newton import UNIDENTIFIED_CHANGE, Likelihood, Solver, generic
-from core.models.regression.terms import columns_of
+from core.models.regression.terms import Domain, columns_of
 from core.person_time.person_periods import PersonPeriods
-from core.spec.expressions.formula import Formula
+from core.spec.expressions.formula import TIME
 from core.spec.expressions.history import Moment
 from core.spec.expressions.syntax import Expression
-
-Expanded = dict[Expression, list[Floats]]  # the columns of some factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,9 @@ class _RowFactor(Factor):
         super().__init__(expression)
         periods, self._model, self._row_numbers = model.periods, model, table.row_numbers
         column = periods.evaluate(expression, self.argument, notices, model.response.ahead).take(model.fitted)
+        self.is_constant = not (
+            expression.looks_back or {TIME, periods.treatment, *periods.columns} & {*expression.columns}
+        )
         is_treatment = isinstance(expression.tree, ast.Name) and expression.tree.id == periods.treatment
         most = affordable_levels(len(periods.people))
         self.values = self.learn(column, most, periods.arm_values if is_treatment else None).ravel()
@@ -48,12 +54,13 @@ class _RowFactor(Factor):
         self.values, self.profile = self.values[rows], np.arange(len(rows))
         self.arrays = self.expand(self.values[None, None])
 
-    def at(self, moment: Moment) -> list[Floats]:
+    def at(self, moment: Moment, memo: Memo) -> list[Floats]:
         """NaN at a level that the fit never saw."""
-        arrays = self.expand(moment.value(self.expression, self.argument).values)
-        if self.levels and not (is_known := reduce(np.add, arrays)).all():
-            return [np.where(is_known, array, np.nan) for array in arrays]
-        return arrays
+        if not (self.is_constant and self in memo):
+            arrays = memo[self] = self.expand(moment.value(self.expression, self.argument).values)
+            if self.levels and not (is_known := reduce(np.add, arrays)).all():
+                memo[self] = [np.where(is_known, array, np.nan) for array in arrays]
+        return memo[self]
 
     def _places(self, bad: Ints) -> list[str]:
         periods, row = self._model.periods, self._model.fitted[bad[2]]
@@ -64,27 +71,27 @@ class _RowFactor(Factor):
         return [f"at time {periods.grid.times[periods.interval[row]]:g}", f"for the person in row {first_row}"]
 
 
-class PersonPeriodModel:
+class PersonPeriodModel(Regression):
     """Logistic, multinomial or linear. Rows that it cannot tell apart are merged."""
 
     def __init__(
         self,
-        formula: Formula,
+        request: ModelRequest,
         periods: PersonPeriods,
         rows: Flags,
         response: Response,
-        table: Table,
+        domain: Domain,
         notices: list[Notice],
-        check_cancelled: CancelCheck,
     ) -> None:
-        self.periods, self.fitted, self.response = periods, np.flatnonzero(rows), response
+        self.request, self.periods, self.fitted, self.response = request, periods, np.flatnonzero(rows), response
         self.rows, self._people, seen = len(self.fitted), periods.person[rows], response.values[rows]
         self.factors: dict[Expression, _RowFactor] = {}
+        formula, check_cancelled, self.classes = request.formula, domain.check_cancelled, response.titles
         for expression in dict.fromkeys(expression for term in formula.terms for expression in term):
             check_cancelled()
-            self.factors[expression] = _RowFactor(expression, self, table, notices)
+            self.factors[expression] = _RowFactor(expression, self, domain.cohort.table, notices)
         groups = Groups([seen, *(factor.values for factor in self.factors.values())], self.rows)
-        self._group, merged = groups.index, groups.representatives
+        self.group, merged = groups.index, groups.representatives
         for factor in self.factors.values():
             factor.keep_only(merged)
         self.columns = columns_of(formula, self.factors)
@@ -93,94 +100,100 @@ class PersonPeriodModel:
         self.design, self._from_fitted, self._unlearned = design_of_rows(
             formula, self.columns, len(merged), check_cancelled
         )
-
-        self.sets, self.centre, self.scale = max(len(response.levels) - 1, 1), 0.0, 1.0
+        self.sets = max(len(response.levels) - 1, 1)
         start = np.zeros((self.sets, len(self.design.reach)))
         if response.levels:
-            self._classes = self.classes_of(seen[merged])
-            counts = np.bincount(self._classes[self._group], minlength=len(response.levels))
+            levels = np.array(response.levels)
+            self.seen: NDArray[Any] = np.argsort(levels)[np.searchsorted(np.sort(levels), seen[merged])]  # as classes
+            counts = np.bincount(self.seen[self.group], minlength=len(levels))
             self.outcomes = int(counts.min())
             start[:, 0] = np.log((counts[1:] + 0.5) / (counts[0] + 0.5)) * self.design.has_intercept
         else:
-            # The solver's steps and tolerances suit an outcome of about unit size.
-            self.outcomes, self.centre = self.rows, float(seen.mean()) * self.design.has_intercept
-            self.scale = float(np.sqrt(np.mean((seen - self.centre) ** 2))) or 1.0
-            self.limits = response.values.min(), response.values.max()
+            self.measure_in_standard_units(seen)
+            self.outcomes, self.limits = self.rows, (response.values.min(), response.values.max())
             self.is_whole = bool((response.values % 1 == 0).all())
-            self._standardized = (seen[merged] - self.centre) / self.scale
-        self._counts = self._merge(np.ones(len(periods.people)))
-        reach = np.tile(self.design.reach, self.sets)
-        self.solver = Solver(self._likelihood(self._counts, check_cancelled), start.ravel(), reach, restart=False)
+            self.seen = (seen[merged] - self.centre) / self.scale
+        self._weights, reach = self._merge(domain.cohort.case_weights), np.tile(self.design.reach, self.sets)
+        self.solver = Solver(self._likelihood(self._weights, check_cancelled), start.ravel(), reach, restart=False)
 
-    def classes_of(self, values: Floats) -> Ints:
-        levels = np.array(self.response.levels)
-        return np.asarray(np.argsort(levels)[np.searchsorted(np.sort(levels), values)])
-
-    def fit(self, weights: Floats, check_cancelled: CancelCheck) -> "PersonPeriodFit":
-        """To a weight for each person."""
-        counts = self._merge(weights)
-        fit = self.solver.refit(self._likelihood(counts, check_cancelled), 1)
-        coefficients, null_direction = (each.reshape(self.sets, -1) for each in (fit.coefficients, fit.null_direction))
-        return PersonPeriodFit(
+    def fit(self, weights: CaseWeights, check_cancelled: CancelCheck) -> PersonPeriodPredictor:
+        merged = self._merge(weights)
+        fit = self.solver.refit(self._likelihood(merged, check_cancelled), 1)
+        coefficients, null = (each.reshape(self.sets, -1) for each in (fit.coefficients, fit.null_direction))
+        rows = self.rows if self.response.levels else weights.counts[0, self._people].sum()
+        return _Fit(
             model=self,
             fitted=coefficients,
             written=coefficients @ self._from_fitted.T,
-            null_direction=generic(self.sets) @ null_direction @ self._from_fitted.T + self._unlearned,
-            spread=np.sqrt(self._variance(coefficients[0], counts)),
-            counts=counts,
+            null_direction=generic(self.sets) @ null @ self._from_fitted.T + self._unlearned,
+            spread=np.sqrt(self._variance(coefficients[0], merged, rows)),
+            has_weight=merged > 0,
         )
 
     def dispersion(self) -> float:
-        return self._variance(self.solver.coefficients[0], self._counts)
+        return self._variance(self.solver.coefficients[0], self._weights, self.rows)
 
-    def own_probabilities(self, fit: "PersonPeriodFit") -> Floats:
-        """Of what was seen in each row, or a number in proportion to its density. 1 outside the fit."""
-        predictors = fit.fitted @ self.design.person[0]
-        probabilities = np.ones(len(self.periods))
-        own = self._classes if self.response.levels else self._standardized
-        probabilities[self.fitted] = np.where(fit.counts > 0, fit.likelihoods(predictors, own), 1)[self._group]
-        return probabilities
+    def _merge(self, weights: CaseWeights) -> Floats:
+        (values,) = weights.values
+        return np.bincount(self.group, values[self._people]).astype(np.float64)
 
-    def probabilities_under(self, fit: "PersonPeriodFit", arm: int, has_weight: Flags) -> Floats:
-        """The same, had everyone been in one arm. `has_weight` marks the rows for which it must be identified."""
-        predictors = np.empty((self.sets, len(self.periods)))
-        for moment, rows in zip(self.periods.moments(arm), self.periods.spans, strict=True):
-            predictors[:, rows] = [np.broadcast_to(each, moment.people) for each in fit.predictors(moment, {})]
-        own = (self._classes if self.response.levels else self._standardized)[self._group]
-        probabilities = np.ones(len(self.periods))
-        probabilities[self.fitted] = fit.likelihoods(predictors[:, self.fitted], own)
-        return np.where(has_weight, probabilities, 1)
-
-    def _merge(self, weights: Floats) -> Floats:
-        return np.bincount(self._group, weights[self._people]).astype(np.float64)
-
-    def _likelihood(self, counts: Floats, check_cancelled: CancelCheck) -> Likelihood:
-        present = np.flatnonzero(counts)
-        columns, weights = self.design.person[0].take(present, axis=1), counts[None, present]
+    def _likelihood(self, merged: Floats, check_cancelled: CancelCheck) -> Likelihood:
+        present = np.flatnonzero(merged)
+        columns, weights = self.design.person[0].take(present, axis=1), merged[None, present]
         if self.response.levels:
-            return multinomial(columns, self._classes[present], len(self.response.levels), weights, check_cancelled)
-        return regression(columns, self._standardized[present], weights, False, check_cancelled)
+            return multinomial(columns, self.seen[present], len(self.response.levels), weights, check_cancelled)
+        return regression(columns, self.seen[present], weights, False, check_cancelled)
 
-    def _variance(self, coefficients: Floats, counts: Floats) -> float:
-        """Of the standardized residuals."""
+    def _variance(self, coefficients: Floats, merged: Floats, rows: float) -> float:
+        """The weighted mean square of the standardized residuals, times rows / (rows − coefficients)."""
         if self.response.levels:
             return 1.0
-        residuals = self._standardized - coefficients @ self.design.person[0]
-        return float(counts @ residuals**2 / max(counts.sum() - self.solver.rank, 1))
+        residuals = self.seen - coefficients @ self.design.person[0]
+        return float(merged @ residuals**2 / merged.sum() * rows / max(rows - self.solver.rank, 1))
 
 
 @dataclass(frozen=True, eq=False)
-class PersonPeriodFit:
+class _Fit:
     model: PersonPeriodModel
     fitted: Floats  # (sets of coefficients, orthonormal columns)
     written: Floats  # the same, for the columns as the formula writes them
     null_direction: Floats  # a prediction that changes along this rests on a cell with no one in it
     spread: float
-    counts: Floats  # the weight of each merged row
+    has_weight: Flags  # by merged row
 
-    def predictors(self, moment: Moment, constant: Expanded) -> list[Floats]:
-        """One for each set of coefficients; NaN where it is not identified. `constant` has factors done already."""
-        factors = {name: constant.get(name) or factor.at(moment) for name, factor in self.model.factors.items()}
+    def own_probabilities(self) -> Floats:
+        model, probabilities = self.model, np.ones(len(self.model.periods))
+        own = self._likelihoods(self.fitted @ model.design.person[0], model.seen)
+        probabilities[model.fitted] = np.where(self.has_weight, own, 1)[model.group]
+        return probabilities
+
+    def probabilities_under(self, arm: int, is_needed: Flags) -> Floats:
+        model, periods = self.model, self.model.periods
+        predictors, probabilities = np.empty((model.sets, len(periods))), np.ones(len(periods))
+        for moment, rows in zip(periods.moments(arm), periods.spans, strict=True):
+            predictors[:, rows] = [np.broadcast_to(each, moment.people) for each in self._predictors(moment, {})]
+        probabilities[model.fitted] = self._likelihoods(predictors[:, model.fitted], model.seen[model.group])
+        return np.where(is_needed, probabilities, 1)
+
+    def odds(self, moment: Moment, memo: Memo) -> Floats:
+        return np.exp(np.minimum(self._predictors(moment, memo)[0], LARGEST_LOG_ODDS))
+
+    def draw(self, moment: Moment, memo: Memo, noise: Noise) -> Floats:
+        """A measurement is normal about its mean, and kept within the observed range."""
+        model, predictors = self.model, self._predictors(moment, memo)
+        if not (levels := model.response.levels):
+            values = model.centre + model.scale * (predictors[0] + self.spread * noise.normal())
+            return np.asarray(np.clip(np.round(values) if model.is_whole else values, *model.limits))
+        odds = [np.exp(np.minimum(predictor, LARGEST_LOG_ODDS)) for predictor in predictors]
+        total = reduce(np.add, odds, np.ones(()))
+        place, below, drawn = noise.uniform() * total, np.ones(()), levels[0] + 0 * total
+        for level, own in zip(levels[1:], odds, strict=True):
+            drawn, below = np.where(place >= below, level, drawn), below + own
+        return np.asarray(drawn)
+
+    def _predictors(self, moment: Moment, memo: Memo) -> list[Floats]:
+        """One for each set of coefficients; NaN where it is not identified."""
+        factors = {name: factor.at(moment, memo) for name, factor in self.model.factors.items()}
         columns = [
             reduce(np.multiply, [factors[piece.source[0]][piece.source[1]] for piece in column.pieces] or [np.ones(())])
             for column in self.model.columns
@@ -191,7 +204,7 @@ class PersonPeriodFit:
         is_known = np.abs(_combine(self.null_direction, columns)) < UNIDENTIFIED_CHANGE
         return [np.where(is_known, predictor, np.nan) for predictor in predictors]
 
-    def likelihoods(self, predictors: Floats, own: Floats | Ints) -> Floats:
+    def _likelihoods(self, predictors: Floats, own: Floats | Ints) -> Floats:
         if self.model.response.levels:
             return np.asarray(class_probabilities(predictors[None])[0][own.astype(np.intp), np.arange(len(own))])
         return np.asarray(np.exp(-(((own - predictors[0]) / self.spread) ** 2).clip(max=1200) / 2))

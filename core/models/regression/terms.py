@@ -136,10 +136,12 @@ class _Factor(Factor):
         if not self.by_time:
             rows = np.bincount(arm * profiles + profile, spans - entries, arms * profiles)
             return rows.reshape(shape).astype(np.float64)
-        entered, left = (
-            np.bincount(
-                (arm * (intervals + 1) + when) * profiles + profile, minlength=arms * (intervals + 1) * profiles
-            )
-            for when in (entries, spans)
-        )
+        cells = ((arm * (intervals + 1) + when) * profiles + profile for when in (entries, spans))
+        entered, left = (np.bincount(each, minlength=arms * (intervals + 1) * profiles) for each in cells)
         return (entered - left).reshape(arms, -1, profiles)[:, :-1].cumsum(axis=1).astype(np.float64)
+
+
+def baseline_domain(cohort: Cohort, treatment: str, check_cancelled: CancelCheck) -> Domain:
+    return Domain(
+        cohort, treatment, np.zeros(1), np.zeros(len(cohort), np.intp), np.ones(len(cohort), np.intp), check_cancelled
+    )

@@ -2,47 +2,37 @@
 
 import numpy as np
 
-from core.cohort.cohort import Cohort
-from core.common.arrays import Floats, Groups, Ints
+from core.cohort.case_weights import CaseWeights
+from core.common.arrays import Floats, Groups
 from core.common.messages import Notice
 from core.common.progress import CancelCheck
+from core.models.model import ModelRequest
+from core.models.regression.base import Regression
 from core.models.regression.design import build_design
 from core.models.regression.likelihoods import class_probabilities, multinomial
 from core.models.regression.newton import Likelihood, Solver
 from core.models.regression.terms import Domain
-from core.spec.expressions.formula import Formula
 
 
-def baseline_domain(cohort: Cohort, treatment: str, check_cancelled: CancelCheck) -> Domain:
-    return Domain(
-        cohort, treatment, np.zeros(1), np.zeros(len(cohort), np.intp), np.ones(len(cohort), np.intp), check_cancelled
-    )
-
-
-class TreatmentModel:
+class TreatmentModel(Regression):
     """One set of coefficients for each arm but the reference."""
 
-    def __init__(self, formula: Formula, domain: Domain, notices: list[Notice], check_cancelled: CancelCheck) -> None:
-        self.design = build_design(formula, domain, notices)
-        self._arm, self._arms = domain.cohort.arm, len(domain.cohort.arms)
-        people = self.rows = len(self._arm)
-        self.outcomes = int(np.bincount(self._arm).min())
-        self._groups = Groups([self._arm, self.design.profile], people)
-        reach = np.tile(self.design.reach, self._arms - 1)
-        self.solver = Solver(
-            self._likelihood(np.ones((1, people)), check_cancelled), np.zeros(len(reach)), reach, restart=False
-        )
+    def __init__(self, request: ModelRequest, domain: Domain, notices: list[Notice]) -> None:
+        self.request, self.design = request, build_design(request.formula, domain, notices)
+        self._arm, self.classes = domain.cohort.arm, domain.cohort.arm_titles
+        self.rows, self.outcomes = len(self._arm), int(np.bincount(self._arm).min())
+        self._groups = Groups([self._arm, self.profile], self.rows)
+        reach = np.tile(self.design.reach, len(self.classes) - 1)
+        likelihood = self._likelihood(domain.cohort.case_weights, domain.check_cancelled)
+        self.solver = Solver(likelihood, np.zeros(len(reach)), reach, restart=False)
 
-    def propensity_scores(self, weights: Floats, check_cancelled: CancelCheck) -> Floats:
-        """Of each arm, as (replicates, arms, people), with the model refitted to `weights` (replicates, people)."""
-        coefficients = self.solver.refit(self._likelihood(weights, check_cancelled), len(weights)).coefficients
-        columns = self._columns(np.arange(len(self._arm)))
-        return class_probabilities(coefficients.reshape(len(weights), self._arms - 1, -1) @ columns)
+    def fit(self, weights: CaseWeights, check_cancelled: CancelCheck) -> Floats:
+        """The propensity scores, P(arm | covariates), as (replicates, arms, people)."""
+        coefficients = self.solver.refit(self._likelihood(weights, check_cancelled), len(weights.values)).coefficients
+        columns = self.design.at_baseline(0, np.arange(self.rows))
+        return class_probabilities(coefficients.reshape(len(coefficients), len(self.classes) - 1, -1) @ columns)
 
-    def _columns(self, people: Ints) -> Floats:
-        constant = np.repeat(self.design.time[0], len(people), axis=1)
-        return np.vstack([constant, self.design.person_columns(0, people)])
-
-    def _likelihood(self, weights: Floats, check_cancelled: CancelCheck) -> Likelihood:
-        people, weights = self._groups.merge(weights)
-        return multinomial(self._columns(people), self._arm[people], self._arms, weights, check_cancelled)
+    def _likelihood(self, weights: CaseWeights, check_cancelled: CancelCheck) -> Likelihood:
+        people, summed = self._groups.merge(weights.values)
+        columns = self.design.at_baseline(0, people)
+        return multinomial(columns, self._arm[people], len(self.classes), summed, check_cancelled)

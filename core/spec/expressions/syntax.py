@@ -169,8 +169,8 @@ class _Checker:
         given = [self.hidden[keyword.arg].text if keyword.arg else "" for keyword in call.keywords]
         if not least <= len(call.args) <= most or not set(given) <= set(named) or len(set(given)) < len(given):
             count = str(least) if least == most else f"{least} to {most}"
-            hint = " Write == to compare." * (name in ("where", "I") and bool(given))
+            hint = " Write == to compare." if name in ("where", "I") and bool(given) else ""
             extras = f", then {' or '.join(f'{word}=' for word in named)}" if named else ""
-            raise self.refuse(f"{name}() takes {count} argument{'s' * (most > 1)}{extras}.{hint}")
+            raise self.refuse(f"{name}() takes {count} argument{'s' if most > 1 else ''}{extras}.{hint}")
         keywords = [ast.keyword(word, self.check(k.value, depth)) for word, k in zip(given, call.keywords, strict=True)]
         return ast.Call(ast.Name(name), [self.check(argument, depth) for argument in call.args], keywords)

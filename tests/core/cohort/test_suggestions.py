@@ -7,8 +7,8 @@ from core.cohort.histories import Status
 from core.cohort.overview import describe
 from core.cohort.suggestions import suggest_reference, suggest_roles, suggest_status, suggest_time, suggest_treatment
 from core.common.progress import unwatched
+from core.inference.uncertainty import Series
 from core.results.names import Names
-from core.results.results import Series
 from core.spec.analysis import Analysis
 from core.spec.renaming import rename_derived
 from core.tables.effects import number_needed, per_cent

@@ -1,10 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from core.estimators.study import estimate_study
 from core.figures.figure_files import render
-from core.inference.batches import join_batches
-from core.inference.bootstrap import bootstrap
+from core.inference.uncertainty import Uncertainty
 from core.project.loading import load_project
 from core.project.model import Project, Saved
 from core.project.saving import save_project
@@ -16,12 +17,12 @@ from core.results.results import Results
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
 from core.spec.examples import EXAMPLES
-from tests.helpers import analysis_of, example_table, random_columns, rows_of, table_of
+from tests.helpers import analysis_of, example_table, random_columns, replicates_of, rows_of, table_of
 
 
 def results_of(table, analysis, replicates=0):
     study = estimate_study(table, analysis := analysis.changed("bootstrap", replicates=replicates))
-    return Results.of(analysis, study, join_batches(list(bootstrap(study, replicates, 1))))
+    return replace(Results.of(analysis, study), uncertainty=Uncertainty(replicates_of(study, replicates)))
 
 
 def warnings_of(results):

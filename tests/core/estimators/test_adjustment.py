@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from core.cohort.case_weights import CaseWeights
 from core.common.messages import InputError
 from core.estimators.study import estimate_study
 from core.report.summary import summarize
 from core.results.live import analyse
 from core.results.results import Results
 from core.spec.analysis import Analysis
-from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, rows_of, study_of, table_of
+from tests.helpers import MODELS, analysis_of, assert_same_risks, drawn, random_columns, rows_of, study_of, table_of
 
 INTERVALS = 6
 RIGHT = {"event": "arm + ill + old", "competing": "arm + ill", "censoring": "ill", "treatment": "ill + old"}
@@ -80,7 +81,7 @@ def test_the_weighted_cox_solver_agrees_with_lifelines():
     columns["t"] = columns["t"] - np.random.default_rng(2).random(300)  # without ties, Efron's method is Breslow's
     columns["since"] = np.where(np.arange(300) % 3, 0, columns["t"] / 2)
     settings = {"models": {"covariates": ["age"]}, "estimate": {"estimators": "cox"}, "outcome": {"start": "since"}}
-    model = study_of(columns, **settings).prepared.models.cox[2]
+    model = study_of(columns, **settings).models["Cox event"]
     table = (
         pd.DataFrame(columns).assign(w=weights, y=(columns["status"] == 1) & (columns["t"] <= 10)).query("since < 10")
     )
@@ -88,7 +89,7 @@ def test_the_weighted_cox_solver_agrees_with_lifelines():
         fit = CoxPHFitter().fit(
             table[["t", "y", "w", "since", "arm", "age"]], "t", "y", weights_col="w", entry_col="since"
         )
-    relative = model.fit(weights[None], np.arange(2), lambda: None).relative[0]
+    relative = model.fit(CaseWeights.of(weights), lambda: None).relative_hazards(np.arange(2))[0]
     got = np.log([relative[1, 0] / relative[0, 0], relative[0, 1] / relative[0, 0]]) / [
         1,
         np.diff(columns["age"][:2])[0],
@@ -101,14 +102,17 @@ def test_cox_curves_are_the_product_limit_of_each_persons_steps(outlier):
     columns = exact_columns(3)
     columns["age"][np.argmin(columns["t"] + 99 * (columns["status"] != 2))] += outlier
     study = study_of(columns, models={"covariates": ["age", "group"]}, estimate={"estimators": "cox"})
-    times = study.prepared.exact_times.event_times()
-    fits = [model.fit(np.ones((1, 150)), np.arange(150), lambda: None) for model in study.prepared.models.cox.values()]
+    times = study.exact_times.event_times()
+    fits = [model.fit(study.cohort.case_weights, lambda: None) for model in study.models.values()]
     was_capped = False
     for key in [("direct", (1,)), ("separable", (1, 0)), ("separable", (0, 1)), ("separable", (1, 1))]:
         left, risk, area = np.ones(150), 0, 0
         for place, time in enumerate(times):
             steps = np.array(
-                [fit.steps[0, place] * fit.relative[0, arm] for fit, arm in zip(fits, key[1], strict=False)]
+                [
+                    fit.steps[0, place] * fit.relative_hazards(np.arange(150))[0, arm]
+                    for fit, arm in zip(fits, key[1], strict=False)
+                ]
             )
             was_capped |= steps.sum(axis=0).max() > 1
             steps /= np.maximum(steps.sum(axis=0), 1)
@@ -134,7 +138,7 @@ def test_each_replicate_redoes_the_tilt_the_trimming_and_the_truncation(settings
     }
     shared = {"models": models, "estimate": {"estimators": ["gformula", "ipw", "cox"], **settings}}
     repeated = study_of({name: np.repeat(values, counts) for name, values in columns.items()}, **shared)
-    assert_same_risks(study_of(columns, **shared).estimate(counts[None].astype(float)), repeated.risks, 1e-8)
+    assert_same_risks(study_of(columns, **shared).estimate(drawn(counts)), repeated.risks, 1e-8)
 
 
 def test_a_subgroup_is_the_analysis_of_its_own_rows_and_changes_nothing_else():
@@ -146,7 +150,9 @@ def test_a_subgroup_is_the_analysis_of_its_own_rows_and_changes_nothing_else():
     }
     plain = analyse(table_of(**columns), analysis_of(**shared))
     results = analyse(table_of(**columns), analysis_of(**shared, estimate={"subgroups": "group"}))
-    assert_same_risks({key: results.replicates[key] for key in plain.replicates}, plain.replicates, 0)
+    assert_same_risks(
+        {key: results.uncertainty.draws[key] for key in plain.uncertainty.draws}, plain.uncertainty.draws, 0
+    )
     alone = study_of(columns, **shared, data={"keep": "group == 'b'"}).risks
     assert_same_risks({key: results.risks[f"{key[0]} in 1", *key[1:]] for key in alone}, alone, 1e-7)
 
@@ -160,7 +166,7 @@ def test_a_subgroup_is_the_analysis_of_its_own_rows_and_changes_nothing_else():
         float(rows["c", ""]["estimate"]) - float(rows["a", ""]["estimate"])
     )
     gaps = sum(
-        sign * results.replicates[f"ipw in {group}", "total", (arm,)][:, -1]
+        sign * results.uncertainty.draws[f"ipw in {group}", "total", (arm,)][:, -1]
         for group, arm, sign in [(2, 1, 1), (2, 0, -1), (0, 1, -1), (0, 0, 1)]
     )
     assert [float(rows["c", "a"][limit]) for limit in ("lower", "upper")] == pytest.approx(
@@ -214,7 +220,7 @@ def test_a_means_scale_and_the_row_order_change_nothing():
     first, second = fixed(columns, **shared), fixed(moved, **shared)
     assert_same_risks(
         *(
-            {key: own[:, 1] * scale + shift for key, own in each.replicates.items()}
+            {key: own[:, 1] * scale + shift for key, own in each.uncertainty.draws.items()}
             for each, scale, shift in ((first, 1, 0), (second, 1e12, 10))
         )
     )

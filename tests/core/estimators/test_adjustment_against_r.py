@@ -70,7 +70,7 @@ def test_risks_in_each_population(setting):
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_outcomes_at_a_fixed_time_of_which_some_are_missing(kind, setting):
     results = men(kind, setting)
-    assert (results.findings.kind, len(results.findings.estimands) >= 3) == (kind, True)
+    assert (results.findings.outcome_type, len(results.findings.estimands) >= 3) == (kind, True)
     for estimator in results.findings.estimands:
         assert last_values(results, estimator) == pytest.approx(FROM_R[f"{kind} {estimator} {setting}"], rel=1e-7)
 

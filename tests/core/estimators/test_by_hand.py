@@ -5,8 +5,10 @@ import pytest
 
 from core.cohort.histories import Status
 from core.estimators.catalogue import ESTIMATORS, estimators_for
+from core.models.model import HAZARD_MODELS
 from core.person_time.grid import Grid
 from core.results.results import Results
+from core.spec.study_kinds import POINT_TREATMENT
 from tests.helpers import analysis_of, study_of
 
 C, Y, D = 0, 1, 2
@@ -53,13 +55,15 @@ def test_person_time(study):
 
 @pytest.mark.parametrize(("outcome", "expected"), [(Status.COMPETING, Q), (Status.EVENT, P)])
 def test_hazards(study, outcome, expected):
-    hazards = study.prepared.models.hazards[outcome].fit(np.ones((1, 22)), lambda: None)
+    hazards = study.models[HAZARD_MODELS[outcome]].fit(study.cohort.case_weights, lambda: None)
     for arm in (0, 1):
         odds = [hazards.odds(arm, np.array([0]), np.ones((1, 1)))(k, slice(None)).item() for k in (0, 1)]
         assert [value / (1 + value) for value in odds] == pytest.approx(expected[arm], abs=1e-10)
 
 
-@pytest.mark.parametrize("name", [name for name in estimators_for("survival") if not ESTIMATORS[name].is_continuous])
+@pytest.mark.parametrize(
+    "name", [name for name in estimators_for(POINT_TREATMENT) if not ESTIMATORS[name].is_continuous]
+)
 def test_risks(study, name):
     expected = {key: risks for key, risks in RISKS.items() if key[0] in ESTIMATORS[name].estimands}
     got = {key[1:]: risks[0] for key, risks in study.risks.items() if key[0] == name}

@@ -7,7 +7,7 @@ from core.estimators.catalogue import ESTIMATORS
 from core.inference.measures import Measure
 from core.results.results import Results
 from core.spec.estimands import separable_contrasts
-from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of
+from tests.helpers import MODELS, analysis_of, assert_same_risks, drawn, random_columns, study_of
 
 
 @pytest.fixture(params=[(1, 2), (2, 2), (3, 3), (4, 4)], ids=str)
@@ -18,7 +18,7 @@ def columns(request):
 
 def test_integer_weights_equal_repeated_rows(columns):
     weights = np.random.default_rng(0).poisson(1, (3, len(columns["t"])))
-    batch = study_of(columns).estimate(weights.astype(float))
+    batch = study_of(columns).estimate(drawn(weights))
     for replicate, counts in enumerate(weights):
         repeated = study_of({name: np.repeat(values, counts) for name, values in columns.items()})
         assert_same_risks({key: risks[[replicate]] for key, risks in batch.items()}, repeated.risks)
@@ -83,7 +83,7 @@ def test_weighting_without_covariates_is_aalen_johansen(columns):
 def test_without_censoring_weighting_gives_plain_proportions(columns):
     columns["t"] = np.where(columns["status"] == 0, 12, columns["t"])
     study = study_of(columns, models={})
-    assert "censoring" not in study.prepared.models.formulas
+    assert "censoring" not in study.models
     had_event = (columns["status"] == 1) & (columns["t"] <= 10)
     for name in ("ipw", "ipw_subdistribution"):
         assert study.risks[name, "total", (1,)][0, -1] == pytest.approx(had_event[columns["arm"] == 1].mean())

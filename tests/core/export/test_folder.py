@@ -14,7 +14,6 @@ from core.common.progress import Cancelled
 from core.estimators.catalogue import ESTIMATORS
 from core.export.folder import Extras, write_folder
 from core.figures.layout import draw_on_screen
-from core.figures.panels import View
 from core.figures.style import LIGHT
 from core.inference.measures import Measure
 from core.project.model import Project, Saved
@@ -22,9 +21,11 @@ from core.project.saving import save_project
 from core.report.summary import summarize
 from core.results.live import analyse
 from core.results.names import OTHER_FIGURES
+from core.results.view import View
 from core.spec.estimands import Comparison, Estimand
 from core.tables.catalogue import TABLES
-from core.tables.table_files import as_csv, as_spreadsheet_text, estimates_csv, workbook
+from core.tables.result_table import as_spreadsheet_text
+from core.tables.table_files import as_csv, estimates_csv, workbook
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
 ARMS = ["$\\frac{$ 5", "=SUM(A1)", '_größe, "x"']

@@ -13,7 +13,8 @@ from core.common.messages import InputError
 from core.estimators.catalogue import ESTIMATORS
 from core.figures.figure_files import render
 from core.figures.figure_specs import all_views, comparison_figure, question_figure
-from core.inference.measures import Measure, simultaneous_band
+from core.inference.measures import Measure
+from core.inference.uncertainty import simultaneous_band
 from core.results.live import analyse
 from core.spec.estimands import Comparison, Estimand
 from core.spec.figure_settings import OwnSettings
@@ -121,7 +122,7 @@ def test_a_simultaneous_band_for_independent_times_has_sidaks_width():
 def test_a_simultaneous_band_holds_whole_replicates(results, measure):
     band = results.banded(ESTIMATORS["gformula"], Comparison(Estimand.TOTAL, (1,), (0,)), measure)
     has_band = results.findings.exits_so_far[:2, :, Status.EVENT].min(axis=0) >= 10
-    one, other = (results.replicates["gformula", "total", (arm,)][:, has_band] for arm in (1, 0))
+    one, other = (results.uncertainty.draws["gformula", "total", (arm,)][:, has_band] for arm in (1, 0))
     curves = one - other if measure is Measure.RISK_DIFFERENCE else one / other
     assert ((curves >= band.lower[has_band]) & (curves <= band.upper[has_band])).all(axis=1).sum() == 190
     panel = spec(results, bands="simultaneous", panels=["difference" if "diff" in measure else "ratio"]).content.panels[

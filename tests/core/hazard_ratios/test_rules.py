@@ -116,7 +116,7 @@ def test_time_unit_and_row_order_change_no_ratio_and_no_replicate():
     np.testing.assert_allclose(
         *([ratio.value for ratio in each.hazard_ratios.ratios] for each in (first, second)), 1e-7
     )
-    np.testing.assert_allclose(*(each.replicates["crude", Estimand.TOTAL, (1,)] for each in (first, second)))
+    np.testing.assert_allclose(*(each.uncertainty.draws["crude", Estimand.TOTAL, (1,)] for each in (first, second)))
 
 
 def test_default_periods_are_round_and_each_has_events():

@@ -1,5 +1,6 @@
 import pickle
 import threading
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -9,14 +10,15 @@ from core.common.progress import Cancelled, unwatched
 from core.estimators.catalogue import ESTIMATORS
 from core.inference import batches as module
 from core.inference import local
-from core.inference.batches import draw_order, join_batches, resample
+from core.inference.batches import draw_order, resample
 from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine
-from core.inference.measures import Measure, percentile
+from core.inference.measures import Measure
+from core.inference.uncertainty import Uncertainty, percentile
 from core.results.live import LiveAnalysis
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
-from tests.helpers import MODELS, analysis_of, assert_same_risks, random_columns, study_of, table_of
+from tests.helpers import MODELS, analysis_of, assert_same_risks, drawn, random_columns, study_of, table_of
 
 TREATED = Comparison(Estimand.TOTAL, (1,))
 
@@ -27,14 +29,14 @@ def small_batches(monkeypatch):
 
 
 def replicates(study, count, seed=1, jobs=2):
-    return join_batches(list(bootstrap(study, count, seed, ThisMachine(jobs))))
+    return Uncertainty.of_batches(list(bootstrap(study, count, seed, ThisMachine(jobs)))).draws
 
 
 def test_a_replicate_depends_on_its_seed_and_number_alone():
     study = study_of(random_columns(1))
     many = replicates(study, 40, jobs=3)
     assert_same_risks(replicates(study, 21, jobs=1), {key: risks[:21] for key, risks in many.items()}, 0)
-    alone = study.estimate(resample(draw_order(study), 1, 37)[None])
+    alone = study.estimate(drawn(resample(draw_order(study), 1, 37)))
     assert_same_risks(alone, {key: risks[[37]] for key, risks in many.items()})
     key = "ipw", "total", (1,)
     assert not set(replicates(study, 40, seed=2)[key][:, -1]) & set(many[key][:, -1])
@@ -49,7 +51,9 @@ def test_row_order_changes_no_replicate():
 def test_limits_of_a_proportion_are_the_binomial_ones():
     columns = {"t": [1] * 800, "status": [1, 1, 0, 0, 0, 0, 0, 0] * 100, "arm": [0, 1] * 400}
     study = study_of(columns, follow_up={"horizon": 1, "width": 1}, models={})
-    results = Results.of(analysis_of(bootstrap={"level": 0.9}), study, replicates(study, 2000))
+    results = replace(
+        Results.of(analysis_of(bootstrap={"level": 0.9}), study), uncertainty=Uncertainty(replicates(study, 2000))
+    )
     series = results.series(ESTIMATORS["gformula"], TREATED, Measure.RISK)
     margin = 1.645 * np.sqrt(0.25 * 0.75 / 400)
     assert (series.lower[1], series.upper[1]) == pytest.approx((0.25 - margin, 0.25 + margin), abs=0.003)
@@ -67,7 +71,7 @@ def test_a_resample_with_an_empty_cell_is_counted_and_flagged():
     columns["group"][cell[1:]] = "a"
     columns["t"][cell[0]] = 12
     study = study_of(columns, models=MODELS | {"event": "arm * group"})
-    results = Results.of(analysis_of(), study, replicates(study, 32))
+    results = replace(Results.of(analysis_of(), study), uncertainty=Uncertainty(replicates(study, 32)))
     series = results.series(ESTIMATORS["gformula"], TREATED, Measure.RISK)
     assert series.undefined[-1] == sum(resample(draw_order(study), 1, number)[cell[0]] == 0 for number in range(32))
     assert series.unreliable[-1]
@@ -77,7 +81,7 @@ def test_a_resample_with_an_empty_cell_is_counted_and_flagged():
 
 def test_an_empty_arm_is_undefined():
     columns = random_columns(1)
-    risks = study_of(columns).estimate((columns["arm"] == 0)[None].astype(float))
+    risks = study_of(columns).estimate(drawn(columns["arm"] == 0))
     for name in ("gformula", "ipw", "ipw_subdistribution"):
         assert np.isnan(risks[name, "total", (1,)][0, 1:]).all()
         assert np.isfinite(risks[name, "total", (0,)]).all()
@@ -150,7 +154,7 @@ def test_a_cancelled_or_lengthened_bootstrap_computes_only_what_is_new(monkeypat
     live.estimates(table, longer := analysis.changed("bootstrap", replicates=70), unwatched)
     *_, results = live.with_limits(unwatched)
     assert computed == [32, 48, 64]
-    assert_same_risks(results.replicates, replicates(results.study, 70), 0)
+    assert_same_risks(results.uncertainty.draws, replicates(results.study, 70), 0)
 
     for other, lent in ((longer.changed("bootstrap", replicates=99), 70), (longer.changed("bootstrap", seed=2), 0)):
         assert LiveAnalysis().estimates(table, other, unwatched, [results]).replicate_count == lent

@@ -8,12 +8,12 @@ import pytest
 from core.models.defaults import default_hazard_formula
 from core.models.regression import newton
 from core.spec.expressions.formula import parse_formula
-from tests.helpers import MODELS, assert_same_risks, notices_named, random_columns, study_of
+from tests.helpers import MODELS, assert_same_risks, drawn, notices_named, random_columns, study_of
 
 
 def test_an_ordinary_analysis_has_no_warning():
     models = MODELS | {"covariates": ["age", "group"]}
-    assert study_of(random_columns(1), treatment={"reference": 0}, models=models).notices == ()
+    assert study_of(random_columns(1), treatment={"reference": 0}, models=models).notices == []
 
 
 @pytest.mark.parametrize(
@@ -144,21 +144,21 @@ def test_with_very_few_events_replicates_are_fitted_afresh():
     counts[np.flatnonzero(columns["status"] == 2)[0]] = 0
     afresh = study_of({name: np.repeat(values, counts) for name, values in columns.items()}, models=models)
     key = "gformula", "total_competing", (1,)
-    assert study.estimate(counts[None].astype(float))[key] == pytest.approx(afresh.risks[key], abs=1e-4)
+    assert study.estimate(drawn(counts))[key] == pytest.approx(afresh.risks[key], abs=1e-4)
 
 
 def test_the_shown_formulas_are_those_that_were_fitted():
     columns = random_columns(1, 600)
     columns["body mass"] = columns.pop("age")
     study = study_of(columns, models={"covariates": ["body mass", "C(group)"]})
-    shown = {name: formula for name, formula in study.prepared.models.formulas.items() if name in MODELS}
+    shown = {name: model.request.formula.text for name, model in study.models.items() if name in MODELS}
     assert_same_risks(study_of(columns, models=shown | {"covariates": ["body mass", "C(group)"]}).risks, study.risks, 0)
 
 
 @pytest.mark.parametrize(("randomized", "formula"), [(True, "1"), (False, "age")])
 def test_a_trial_needs_no_treatment_model(randomized, formula):
     study = study_of(random_columns(1), models={"covariates": ["age"]}, treatment={"randomized": randomized})
-    assert study.prepared.models.formulas["treatment"] == formula
+    assert study.models["treatment"].request.formula.text == formula
 
 
 def test_an_observational_cohort_without_covariates_is_flagged():

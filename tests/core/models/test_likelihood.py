@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from core.cohort.histories import Status
 from core.estimators.study import estimate_study
 from core.models.regression.hazard_table import CountTable
-from tests.helpers import analysis_of, table_of
+from tests.helpers import analysis_of, drawn, table_of
 
 
 @pytest.mark.parametrize("way", ["table", "series", "cells"])
@@ -16,10 +15,10 @@ def test_against_every_row(way):
     time = np.ceil(random.exponential(100 / np.exp(x)))
     columns = {"t": time.clip(max=intervals), "status": 1 * (time <= intervals), "arm": arm, "x": x}
     analysis = analysis_of(models={"event": "arm * time + x + arm:x"}, estimate={"estimators": ["gformula"]})
-    model = estimate_study(table_of(**columns), analysis).prepared.models.hazards[Status.EVENT]
+    model = estimate_study(table_of(**columns), analysis).models["event"]
     weights, design = random.poisson(1, (2, people)).astype(float), model.design
     coefficients = model.solver.coefficients + random.normal(0, 0.1, (2, len(design.reach)))
-    likelihood = model._likelihood(weights, lambda: None)
+    likelihood = model._likelihood(drawn(weights), lambda: None)
     got = likelihood(coefficients, np.arange(2))
     if way == "table":
         assert isinstance(likelihood._arms[0], CountTable)

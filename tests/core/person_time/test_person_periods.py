@@ -4,11 +4,10 @@ import pytest
 from app.main import main
 from core.common.messages import InputError
 from core.common.table import Column
-from core.estimators.study import discretize, estimate_study
+from core.estimators.study import estimate_study
 from core.export.conversion.convert import companion_of, convert
-from core.inference.batches import join_batches
-from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine
+from core.person_time.discretized import discretize
 from core.project.loading import load_project
 from core.reading.formats import read_table
 from core.report.summary import summarize
@@ -23,8 +22,10 @@ from tests.helpers import (
     MODELS,
     analysis_of,
     assert_same_risks,
+    drawn,
     example_table,
     random_columns,
+    replicates_of,
     rows_of,
     study_of,
     table_of,
@@ -75,7 +76,7 @@ def test_histories_by_hand(text, expected):
     analysis = time_varying_analysis(
         time_varying={"x": ""}, strategies={"never": 0}, follow_up={"horizon": 4, "width": 1}
     )
-    discretized, expression = discretize(BY_HAND, analysis), parse_expression(text, "")
+    discretized, expression = discretize(BY_HAND, analysis, []), parse_expression(text, "")
     values = discretized.periods.evaluate(expression, expression.tree, []).values
     for person, own in enumerate(expected):
         assert values[discretized.periods.person == person] == pytest.approx(own)
@@ -112,9 +113,7 @@ def test_the_order_of_rows_and_the_jobs_change_nothing_and_strategies_share_rand
     shuffled = table.take(np.random.default_rng(0).permutation(len(table)))
     studies = [estimate_study(each, analysis) for each in (table, shuffled)]
     assert_same_risks(studies[0].risks, studies[1].risks)
-    assert_same_risks(
-        *(join_batches(list(bootstrap(study, 3, 1, ThisMachine(jobs)))) for jobs, study in enumerate(studies, 1))
-    )
+    assert_same_risks(*(replicates_of(study, 3, 1, ThisMachine(jobs)) for jobs, study in enumerate(studies, 1)))
     never, twin = (studies[0].risks["gformula", Estimand.TOTAL, (place,)] for place in (0, 3))
     np.testing.assert_array_equal(never, twin)
 
@@ -126,7 +125,7 @@ def test_a_replicate_weights_as_repeated_people_would():
     parts = [np.flatnonzero(np.isin(ids, 1 + np.flatnonzero(counts > copy))) for copy in (0, 1)]
     repeated = table.take(np.concatenate(parts))
     repeated.columns["id"] = Column(np.concatenate([ids[parts[0]], -ids[parts[1]]]))
-    got = estimate_study(table, analysis).estimate(counts[None].astype(float))
+    got = estimate_study(table, analysis).estimate(drawn(counts))
     assert_same_risks(got, estimate_study(repeated, analysis).risks, 1e-7)
 
 
@@ -223,7 +222,7 @@ def test_rows_between_visits_that_are_blank_or_repeat_the_last_change_nothing(bl
     analysis = EXAMPLE.changed("models", censoring="1", treatment="lag(therapy) + cd4")
     fine, coarse = estimate_study(halves, analysis.changed("follow_up", width=3)), estimate_study(table, analysis)
     for name in ("treatment", "covariate cd4"):
-        assert fine.prepared.course.models[name].rows == coarse.prepared.course.models[name].rows
+        assert fine.models[name].summary().rows == coarse.models[name].summary().rows
     key = "ipw", Estimand.TOTAL, (2,)
     np.testing.assert_allclose(fine.risks[key][:, ::2], coarse.risks[key], atol=1e-8)
 

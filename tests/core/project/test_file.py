@@ -83,7 +83,7 @@ def test_the_second_format_opens_whole_and_its_numbers_are_reproduced():
 @pytest.mark.usefixtures("undrawn")
 def test_the_stored_seed_gives_the_stored_numbers(saved, path, capsys):
     again = analyse(saved.project.table, saved.project.entries[0].analysis)
-    assert_same_risks(again.replicates, saved.results[0].replicates)
+    assert_same_risks(again.uncertainty.draws, saved.results[0].uncertainty.draws)
     now, then = (summarize(each) for each in (replace(again, hazard_ratios_by_settings={}), saved.results[0]))
     assert now.partition("\nDiagnostics\n")[0] == then.partition("\nDiagnostics\n")[0]
     assert set(map(str, saved.results[0].notices())) <= set(map(str, again.notices()))
@@ -106,7 +106,7 @@ def test_saving_again_changes_nothing(saved, path):
     assert contents(again.project.table) == contents(saved.project.table)
     assert again.project.entries == saved.project.with_table(again.project.table, again.project.analysis).entries
     assert again.results[0].findings.model_dump() == saved.results[0].findings.model_dump()
-    assert_same_risks(again.results[0].replicates, saved.results[0].replicates, 0)
+    assert_same_risks(again.results[0].uncertainty.draws, saved.results[0].uncertainty.draws, 0)
 
 
 def test_hazard_ratios_are_stored_and_checked(saved, path):
@@ -188,7 +188,7 @@ def test_no_cut_or_flipped_byte_gives_a_crash_or_other_numbers(saved, path):
                 refused += 1
             else:
                 assert contents(opened.project.table) == contents(saved.project.table)
-                assert_same_risks(opened.results[0].replicates, saved.results[0].replicates, 0)
+                assert_same_risks(opened.results[0].uncertainty.draws, saved.results[0].uncertainty.draws, 0)
     assert refused > 100
 
 

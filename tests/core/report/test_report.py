@@ -12,6 +12,7 @@ from core.report.blocks import Heading
 from core.report.cohort import cohort_section
 from core.report.contents import build_report
 from core.report.methods import methods_paragraph
+from core.report.references import Citations
 from core.report.web_page import as_html
 from core.report.word import as_docx
 from core.results.live import analyse
@@ -82,7 +83,7 @@ def test_the_page_stands_alone_and_both_formats_say_everything_as_text(made):
 
 
 def test_the_methods_say_what_was_run(made):
-    full = methods_paragraph(made[0])
+    full = methods_paragraph(made[0], Citations())
     for words in (
         *MODELS.values(),
         "left out 3 people",
@@ -96,7 +97,9 @@ def test_the_methods_say_what_was_run(made):
         assert words in full
     columns = random_columns(1)
     columns["status"] = np.minimum(columns["status"], 1)
-    bare = methods_paragraph(results_of(columns, estimate={"estimators": "gformula"}, bootstrap={"replicates": 0}))
+    bare = methods_paragraph(
+        results_of(columns, estimate={"estimators": "gformula"}, bootstrap={"replicates": 0}), Citations()
+    )
     assert not re.search("weighting|weight for|separable|competing|bootstrap|Stensrud|Gray", bare)
     assert "No confidence limits" in bare
 
@@ -105,8 +108,8 @@ def test_failed_replicates_are_counted():
     columns = random_columns(1, 60)
     columns["arm"] = (np.arange(60) == np.argmax(columns["t"])).astype(int)
     results = results_of(columns, models={}, estimate={"estimators": "ipw"})
-    failed = int(np.isnan(results.replicates["ipw", "total", (1,)][:, -1]).sum())
-    assert 0 < failed <= int(re.search(r"up to (\d+) of the replicates", methods_paragraph(results))[1])
+    failed = int(np.isnan(results.uncertainty.draws["ipw", "total", (1,)][:, -1]).sum())
+    assert 0 < failed <= int(re.search(r"up to (\d+) of the replicates", methods_paragraph(results, Citations()))[1])
 
 
 def test_two_outcomes_of_one_name_keep_their_own_rows():

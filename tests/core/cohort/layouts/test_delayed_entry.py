@@ -7,7 +7,7 @@ import pytest
 from core.common.messages import InputError
 from core.estimators.study import estimate_study
 from core.reading.formats import read_table
-from tests.helpers import analysis_of, assert_same_risks, notices_named, table_of
+from tests.helpers import analysis_of, assert_same_risks, drawn, notices_named, table_of
 
 FROM_R = Path(__file__).parents[2] / "from_r"
 COHORT = read_table(FROM_R / "delayed_entry.csv")
@@ -60,7 +60,7 @@ def test_late_entry_moves_no_weighted_curve_in_a_large_trial():
 def test_weights_equal_repeated_rows():
     counts = np.random.default_rng(1).integers(3, size=len(COHORT))
     repeated = delayed(COHORT.take(np.repeat(np.arange(len(COHORT)), counts)))
-    assert_same_risks(delayed().estimate(counts[None].astype(float)), repeated.risks)
+    assert_same_risks(delayed().estimate(drawn(counts)), repeated.risks)
 
 
 def test_the_user_is_told_the_assumption_and_what_is_refused():

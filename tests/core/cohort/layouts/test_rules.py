@@ -2,8 +2,8 @@
 
 import pytest
 
+from core.cohort.cohort import build_cohort
 from core.common.messages import InputError
-from core.estimators.study import prepare_cohort
 from core.reading.formats import read_table
 from core.spec.analysis import Analysis
 
@@ -25,7 +25,7 @@ def cohort_of(tmp_path):
         (tmp_path / "a.csv").write_text("\n".join(lines))
         sections = {"data": {"id": "id", **dict(data)}, "outcome": outcome, "treatment": {"column": "arm"}}
         analysis = Analysis.of(sections | {"models": {"covariates": covariates}, "follow_up": {"unit": unit}})
-        return prepare_cohort(read_table(tmp_path / "a.csv"), analysis)[0]
+        return build_cohort(read_table(tmp_path / "a.csv"), analysis)[0]
 
     return cohort_of
 
@@ -114,7 +114,11 @@ def test_a_person_with_several_rows_is_kept_or_dropped_whole(cohort_of):
     text = "a,b,s,x 01,0,2,0,5 01,2,4,1,6 1,0,3,2,7 2,0,1,0,5 2,1,3,,5 4,0,9,0,5"
     cohort = cohort_of(text, COUNTING, {"missing": "drop", "changing": "first"}, ["x"])
     assert histories(cohort) == [(0, 4, "event"), (0, 3, "competing"), (0, 9, "censored")]
-    assert (cohort.table.columns["x"].values.tolist(), cohort.people_in_file, cohort.rows_in_file) == ([5, 7, 5], 4, 6)
+    assert (
+        cohort.table.columns["x"].values.tolist(),
+        len(cohort) + sum(each.people for each in cohort.exclusions),
+        cohort.rows_in_file,
+    ) == ([5, 7, 5], 4, 6)
 
 
 def test_what_could_pass_unnoticed_is_warned_of(cohort_of):

@@ -31,4 +31,4 @@ def test_every_layout_gives_the_same_risks_and_replicates(name, tmp_path):
     got, expected = results_of(RECORDED[name](), tmp_path), results_of(plain(), tmp_path)
     assert (got.study.cohort.arms, len(got.study.cohort)) == (("0", "1"), 300)
     assert_same_risks(got.study.risks, expected.study.risks, 1e-12)
-    assert_same_risks(got.replicates, expected.replicates, 1e-12)
+    assert_same_risks(got.uncertainty.draws, expected.uncertainty.draws, 1e-12)

@@ -1,0 +1,32 @@
+"""What each person counts for, kept apart from the number of people."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from core.common.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class CaseWeights:
+    """Both arrays are (replicates, people).
+
+    `values` are real numbers that weight every fit, sum and mean, and only their ratios matter. Whatever needs a
+    number of people, such as a percentile's rank or a variance's degrees of freedom, takes it from `counts`.
+    """
+
+    counts: Floats
+    values: Floats
+
+    @classmethod
+    def of(cls, weights: Floats) -> Self:
+        """Everyone once, from (people,). The weights get a mean of 1, which the solver's tolerances suit."""
+        return cls(np.ones((1, len(weights))), weights[None] / weights.mean())
+
+    def times(self, counts: Floats | Flags) -> Self:
+        """With each person taken so many times: as a resample draws them, or once or never as a subset has them."""
+        return type(self)(self.counts * counts, self.values * counts)
+
+    def take(self, people: Ints | Flags) -> Self:
+        return type(self)(self.counts[:, people], self.values[:, people])

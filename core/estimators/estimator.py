@@ -1,0 +1,67 @@
+"""What an estimator says of itself. Limits, tables, figures and the report follow from this alone."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from core.common.arrays import Floats
+from core.common.messages import Notice
+from core.estimators.sample import WeightedSample
+from core.spec.estimands import Estimand, Strategy
+from core.spec.study_kinds import StudyKind
+
+# Risks by the end of each interval, as (replicates, intervals); NaN where they are undefined.
+# An estimator in continuous time stacks the exact areas on them, as `on_grid` does.
+Curves = dict[tuple[Estimand, Strategy], Floats]
+TOTALS = Estimand.TOTAL, Estimand.TOTAL_COMPETING
+EVERY_ESTIMAND = *TOTALS, Estimand.COMPOSITE, Estimand.DIRECT, Estimand.SEPARABLE
+WEIGHT_MODELS, EVENT_MODELS = ("treatment", "censoring"), ("event", "competing")
+
+
+@dataclass(frozen=True)
+class Implementation:
+    """An estimator in one kind of study."""
+
+    compute: Callable[[WeightedSample], Curves]
+    models: tuple[str, ...]  # as in [models], or "cox" or "covariates"
+    description: str = ""  # in place of the estimator's
+
+    @property
+    def weighs(self) -> bool:
+        return "treatment" in self.models
+
+    @property
+    def simulates(self) -> bool:
+        return "covariates" in self.models
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    name: str
+    title: str
+    description: str  # for the methods paragraph
+    rank: int  # its place in lists
+    implementations: Mapping[StudyKind, Implementation]
+    estimands: tuple[Estimand, ...]
+    objection_to_delayed_entry: str = ""
+    is_for_everyone: bool = False  # whether it takes no other population
+    is_adjusted: bool = True
+    is_continuous: bool = False  # in time
+    is_doubly_robust: bool = False
+    is_plug_in: bool = False  # whether it only averages predictions, which can be checked against the crude risks
+    extrapolates: bool = False  # whether it gives risks past an arm's last follow-up
+    has_smooth_hazards: bool = False  # steady enough to draw for each interval
+    # Sentences on its weights, by the estimand that they serve. They may hold {competing} and {covariates}.
+    weight_sentences: Mapping[Estimand, str] = field(default_factory=dict)
+    coverage_notes: Mapping[Estimand, Notice] = field(default_factory=dict)  # by question
+
+    @property
+    def area_name(self) -> str:
+        return f"{self.name} area"
+
+
+def complete_totals(curves: Curves, arms: int) -> Curves:
+    """The total effect is the separable curve with both components alike, and the two causes make the composite."""
+    for arm in range(arms):
+        curves[Estimand.TOTAL, (arm,)] = curves[Estimand.SEPARABLE, (arm, arm)]
+        curves[Estimand.COMPOSITE, (arm,)] = curves[Estimand.TOTAL, (arm,)] + curves[Estimand.TOTAL_COMPETING, (arm,)]
+    return curves

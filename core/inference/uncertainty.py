@@ -1,0 +1,113 @@
+"""Uncertainty as a value: draws of the curves. Limits, bands, tables and projects read this alone."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from core.common.arrays import Flags, Floats, Ints
+from core.inference.measures import Measure
+from core.spec.estimands import Risks
+
+UNDEFINED_SHARE = 0.05
+Statistic = Callable[[Risks], Floats]  # any function of the curves, as (draws, values)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One measure at every grid time from 0. NaN is undefined, or a limit that was not computed."""
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    undefined: Ints  # replicates
+    unreliable: Flags  # too many replicates are undefined
+    extrapolated: Flags
+    sparse: Flags  # an arm has had too few events for the limits to keep their level
+
+    @classmethod
+    def plain(cls, estimate: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Self:
+        """One that owes nothing to the bootstrap."""
+        blank, unmarked = np.full_like(estimate, np.nan), np.zeros(len(estimate), bool)
+        lower, upper = (blank if limit is None else limit for limit in (lower, upper))
+        return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked, unmarked)
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The draws scatter about the estimates as those would about the truth. Nothing here depends on their source."""
+
+    draws: Risks = field(default_factory=dict)  # with the estimates' keys, as (draws, grid times from 0)
+    noun: str = "bootstrap replicate"
+    origin: str = "resampled people and refitted every model"  # what each did, for the methods paragraph
+
+    def __len__(self) -> int:
+        return len(next(iter(self.draws.values()), ()))
+
+    @classmethod
+    def of_batches(cls, batches: Iterable[Risks]) -> Self:
+        batches = [batch for batch in batches if batch]
+        return cls({key: np.vstack([batch[key] for batch in batches]) for key in (batches[0] if batches else ())})
+
+    def first(self, count: int) -> Self:
+        return replace(self, draws={key: values[:count] for key, values in self.draws.items() if count})
+
+    def pointwise(self, statistic: Statistic, estimate: Floats, level: float) -> Series:
+        """Percentile limits: the (1 − level) / 2 and (1 + level) / 2 quantiles of the statistic over the draws.
+
+        Draws in which it is undefined are counted and left out. `estimate` and the limits are (values,).
+        See Efron and Tibshirani (1993), chapter 13.
+        """
+        series, defined = Series.plain(estimate), ~np.isnan(estimate)
+        if not self:
+            return series
+        ordered, tail = np.sort(statistic(self.draws), axis=0), (1 - level) / 2
+        lower, upper = (np.where(defined, percentile(ordered, share), np.nan) for share in (tail, 1 - tail))
+        undefined = np.isnan(ordered).sum(axis=0)
+        unreliable = defined & (undefined > UNDEFINED_SHARE * len(self))
+        return replace(series, lower=lower, upper=upper, undefined=undefined, unreliable=unreliable)
+
+
+def percentile(ordered: Floats, share: float) -> Floats:
+    """R's default quantile, type 7 of Hyndman and Fan (1996), from sorted (draws, values) to (values,).
+
+    NaN is left out, and an infinite value counts as large.
+    """
+    last = np.maximum((~np.isnan(ordered)).sum(axis=0) - 1, 0)
+    position = np.round(last * share, 9)
+    columns = np.arange(ordered.shape[1])
+    below, above = (ordered[rounded(position).astype(np.intp), columns] for rounded in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.where(below == above, below, below + position % 1 * (above - below)))
+
+
+def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, level: float) -> tuple[Floats, Floats]:
+    """The estimate ± c standard errors, where `level` of the draws stay within c at every time at once.
+
+    This is the sup-t band (Montiel Olea and Plagborg-Møller 2019). `replicates` are (draws, times); `estimate` and both
+    ends are (times,). Ratios are taken on the log scale and risks on the logit scale, on which their errors are nearer
+    to symmetric. There is no band where the estimate is undefined, or it or any draw is infinite on that scale.
+    """
+    is_ratio, is_risk = measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO), measure is Measure.RISK
+    with np.errstate(divide="ignore", invalid="ignore"):
+        centre, values = (
+            np.log(each / (1 - each)) if is_risk else np.log(each) if is_ratio else each
+            for each in (estimate, replicates)
+        )
+        is_known = np.isfinite(values)
+        count, values_or_zero = is_known.sum(axis=0), np.where(is_known, values, 0)
+        spread = np.where(is_known, values - values_or_zero.sum(axis=0) / count, 0)
+        error = np.sqrt((spread**2).sum(axis=0) / (count - 1))
+        error[np.isinf(values).any(axis=0) | ~np.isfinite(centre) | (count < 2)] = np.nan
+        # A spread of rounding errors alone would be magnified into deviations.
+        deviations = np.where(is_known & (error > 1e-12), np.abs(values - centre) / error, 0)
+    margin = np.quantile(deviations.max(axis=1), level) * error
+    lower, upper = centre - margin, centre + margin
+    with np.errstate(over="ignore"):
+        if is_risk:
+            return 1 / (1 + np.exp(-lower)), 1 / (1 + np.exp(-upper))
+        if is_ratio:
+            return np.exp(lower), np.exp(upper)
+    least, most = {Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST: (0, np.inf)}.get(measure, (-np.inf, np.inf))
+    return np.maximum(lower, np.minimum(least, estimate)), np.minimum(upper, np.maximum(most, estimate))

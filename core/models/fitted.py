@@ -1,0 +1,80 @@
+"""The second stage of a study: with its models fitted to the full data. It is all that a replicate starts from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from core.common.arrays import Groups
+from core.common.lazy import lazy
+from core.common.messages import Notice
+from core.common.progress import CancelCheck
+from core.models.baseline import fit_baseline_models
+from core.models.fitter import Fitter
+from core.models.model import HAZARD_MODELS, Model
+from core.models.time_varying import fit_period_models
+from core.person_time.adherence import Adherence, find_adherence
+from core.person_time.discretized import DiscretizedStudy
+from core.spec.analysis import Analysis, Component, Estimate, Simulation
+from core.spec.estimands import separable_strategies
+
+
+@dataclass(frozen=True, eq=False)
+class FittedStudy(DiscretizedStudy):
+    adherence: Adherence
+    asked: frozenset[str]  # the models that were asked for; that of something which never happens is not fitted
+    models: Mapping[str, Model[Any]]
+    settings: Estimate
+    simulation: Simulation
+    components: Mapping[str, Component]
+
+    @property
+    def arms(self) -> int:
+        return len(self.adherence.members)
+
+    @property
+    def mixed_strategies(self) -> list[tuple[int, int]]:
+        """Those that set the treatment's two components to different arms, where the effects of that are defined."""
+        is_separable = "competing" in self.models and (self.components or not self.kind.is_time_varying)
+        return [(a, b) for a, b in separable_strategies(self.arms) if a != b and is_separable]
+
+    @lazy
+    def by_covariates(self) -> Groups:
+        """People with the same hazards under any treatment."""
+        names = (name for name in HAZARD_MODELS.values() if name in self.models)
+        return Groups((self.models[name].profile for name in names), len(self.cohort))
+
+    @lazy
+    def by_history(self) -> Groups:
+        """Those who also share an arm, an entry and an exit; sorted by arm, then latest exit first."""
+        own = self.person_time
+        return Groups([own.arm, -own.exit, own.entry, self.by_covariates.index], len(own))
+
+
+def fit_study(
+    study: DiscretizedStudy, analysis: Analysis, asked: set[str], notices: list[Notice], check_cancelled: CancelCheck
+) -> FittedStudy:
+    """`asked` names models as [models] does, or "cox" or "covariates"."""
+    fitter = Fitter(study, analysis, notices, check_cancelled)
+    components = {} if analysis.objection_to_separable else analysis.components
+    if "competing" in asked and "competing" in components.values():
+        asked = asked | {"covariates"}  # weighting then borrows their probabilities from the other arm
+    fit_baseline_models(fitter, asked - study.kind.over_time)
+    adherence = find_adherence(study.periods, study.specification.rules, study.person_time, notices)
+    if study.periods:
+        fit_period_models(fitter, study.periods, asked & study.kind.over_time)
+    settings = {"settings": analysis.estimate, "simulation": analysis.simulation, "components": components}
+    return study.as_stage(FittedStudy, adherence=adherence, asked=frozenset(asked), models=fitter.models, **settings)
+
+
+def with_treatment_model(
+    study: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
+) -> FittedStudy:
+    """Even if no estimator needs one. `notices` then gets those about it."""
+    if isinstance(study, FittedStudy) and "treatment" in study.models:
+        return study
+    asked, remarks = {"treatment", *(study.kind.always_fitted if study.kind.has_strategies else ())}, list[Notice]()
+    fitted = fit_study(study, analysis, asked, remarks, check_cancelled)
+    notices += [notice for notice in remarks if notice.name != "unadjusted"]
+    if isinstance(study, FittedStudy):
+        return replace(fitted, asked=study.asked | asked, models={**study.models, **fitted.models})
+    return fitted

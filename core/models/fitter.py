@@ -1,0 +1,35 @@
+"""The one way in which a model gets its formula, is fitted to the full data, and is checked."""
+
+from collections.abc import Callable
+from typing import Any
+
+from core.common.messages import Notice, warning
+from core.common.progress import CancelCheck
+from core.models.model import Model, ModelRequest, Role
+from core.models.regression.diagnosis import diagnose
+from core.models.regression.terms import baseline_domain
+from core.person_time.discretized import DiscretizedStudy
+from core.spec.analysis import Analysis
+from core.spec.expressions.formula import parse_formula
+
+
+class Fitter:
+    def __init__(
+        self, study: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
+    ) -> None:
+        self.study, self.treatment, self.notices = study, analysis.treatment, notices
+        self.baseline = baseline_domain(study.cohort, analysis.treatment.column, check_cancelled)
+        self.models: dict[str, Model[Any]] = {}
+
+    def fit(self, name: str, role: Role, default: str, build: Callable[..., Any], *arguments: object) -> None:
+        """`build` takes the request, the `arguments` and the list of notices."""
+        written = self.study.specification.written.get(name)
+        request = ModelRequest(name, role, written or parse_formula(default, "models.covariates"), written is None)
+        model = self.models[name] = build(request, *arguments, self.notices)
+        self.notices += diagnose(model)
+
+    def check_for_treatment(self, name: str, consequence: str) -> None:
+        written, treatment = self.study.specification.written.get(name), self.treatment.column
+        if written and treatment not in written.columns:
+            text = f"The {name} model leaves out '{treatment}', so {consequence}."
+            self.notices.append(warning("no_treatment_term", text, model=name))

@@ -1,0 +1,62 @@
+"""The first stage of a study: the analysed people on the grid, before any model."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+from core.cohort.cohort import Cohort, build_cohort
+from core.common.lazy import lazy
+from core.common.messages import Notice
+from core.common.table import Table
+from core.person_time.exact_times import ExactTimes
+from core.person_time.grid import Grid, PersonTime, build_person_time
+from core.person_time.grid_choice import choose_grid
+from core.person_time.person_periods import PersonPeriods, build_person_periods
+from core.spec.analysis import Analysis
+from core.spec.specification import Specification
+from core.spec.study_kinds import StudyKind
+
+
+@dataclass(frozen=True, eq=False)
+class DiscretizedStudy:
+    kind: StudyKind
+    cohort: Cohort
+    specification: Specification
+    person_time: PersonTime
+    periods: PersonPeriods | None  # where something changes over time
+
+    @property
+    def grid(self) -> Grid:
+        return self.person_time.grid
+
+    @property
+    def person_periods(self) -> PersonPeriods:
+        """For what only such a study does."""
+        assert self.periods, "nothing changes over time in this study"
+        return self.periods
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The baseline columns that the analysis uses."""
+        return tuple(self.specification.covariate_columns)
+
+    @lazy
+    def exact_times(self) -> ExactTimes:
+        return ExactTimes.of(self.cohort, self.grid)
+
+    def as_stage(self, stage: type["Stage"], **added: Any) -> "Stage":
+        """A later stage of this study, with what that one adds."""
+        known = {part.name: getattr(self, part.name) for part in fields(stage) if part.name not in added}
+        return stage(**known, **added)
+
+
+Stage = TypeVar("Stage", bound=DiscretizedStudy)
+
+
+def discretize(table: Table, analysis: Analysis, notices: list[Notice]) -> DiscretizedStudy:
+    cohort, specification = build_cohort(table, analysis)
+    grid, remarks = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
+    notices += remarks
+    person_time = build_person_time(cohort, grid)
+    used = [*specification.covariate_columns, *filter(None, [analysis.estimate.subgroups])]
+    periods = build_person_periods(cohort, person_time, analysis.treatment.column, used, notices)
+    return DiscretizedStudy(analysis.kind, cohort, specification, person_time, periods)
