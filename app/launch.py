@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from app.display import why_no_window
 from core.common.messages import InputError
-from core.spec.examples import find_example
+from core.examples import find_example
 
 
 def launch(options: Namespace) -> int:

@@ -11,7 +11,7 @@ from pathlib import Path
 from app.interruption import remember_interruptions
 from core import __version__
 from core.common.messages import InputError
-from core.spec.examples import DEFAULT_EXAMPLE, EXAMPLES
+from core.examples import DEFAULT_EXAMPLE, EXAMPLES
 
 BAD_INPUT, INTERRUPTED = 2, 130
 OBJECTS_BETWEEN_COLLECTIONS = 100_000

@@ -16,9 +16,9 @@ from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from app.main import OBJECTS_BETWEEN_COLLECTIONS
 from benchmarks.bootstrap import simulated
 from benchmarks.targets import Targets
+from core.examples import EXAMPLES
 from core.inference.measures import Measure
 from core.results.results import Results
-from core.spec.examples import EXAMPLES
 from ui.application import import_in_background, start_application
 from ui.window import Window
 

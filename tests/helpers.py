@@ -12,11 +12,11 @@ from core.cohort.case_weights import CaseWeights
 from core.common.table import Column, Table
 from core.estimators.catalogue import estimators_for
 from core.estimators.study import estimate_study
+from core.examples import EXAMPLES
 from core.inference.bootstrap import bootstrap
 from core.inference.uncertainty import Uncertainty
 from core.reading.formats import read_table
 from core.spec.analysis import Analysis
-from core.spec.examples import EXAMPLES
 from core.spec.study_kinds import POINT_TREATMENT
 from core.tables.catalogue import TABLES
 from core.tables.table_files import as_csv

@@ -11,8 +11,8 @@ import tomli_w
 
 from app.main import main
 from core import __version__
+from core.examples import EXAMPLES
 from core.spec.analysis import Analysis
-from core.spec.examples import EXAMPLES
 from tests.helpers import in_the_manual
 
 ROOT = Path(__file__).parents[1]

@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject, Signal
 from core.common.messages import ImportSettingError, InputError, counted
 from core.common.progress import Progress
 from core.common.table import Table
+from core.examples import EXAMPLES
 from core.project.loading import is_project, load_project
 from core.project.model import SUFFIX, Project, Saved
 from core.reading.description import remarks_on
 from core.reading.formats import SUFFIXES, read_cohort_file
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
-from core.spec.examples import EXAMPLES
 from ui.banner import Banner
 from ui.computation import Computation
 from ui.document import Document

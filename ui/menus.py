@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from core import __version__
-from core.spec.examples import EXAMPLES
+from core.examples import EXAMPLES
 from core.tables.catalogue import TABLES
 from ui.manual import Manual
 from ui.theme import CHOICES

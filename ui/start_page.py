@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from core.spec.examples import EXAMPLES
+from core.examples import EXAMPLES
 from ui.widgets import button, clear, column, framed, plain_tip, row, text_label
 
 

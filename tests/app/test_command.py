@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from app.main import main
-from core.spec.examples import EXAMPLES
+from core.examples import EXAMPLES
 
 ROOT = Path(__file__).parents[2]
 

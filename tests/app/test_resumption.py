@@ -1,8 +1,8 @@
 from app.main import main
+from core.examples import EXAMPLES
 from core.inference import batches
 from core.results.live import LiveAnalysis
 from core.spec.analysis_file import read_analysis, write_analysis
-from core.spec.examples import EXAMPLES
 
 
 def test_a_run_goes_on_after_an_interruption_and_from_a_shorter_one(tmp_path, monkeypatch, capsys):

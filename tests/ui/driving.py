@@ -5,7 +5,7 @@ import csv
 from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 
-from core.spec.examples import EXAMPLES
+from core.examples import EXAMPLES
 from tests.helpers import random_columns
 from ui.worker import Worker
 

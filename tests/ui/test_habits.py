@@ -3,7 +3,7 @@ from PySide6.QtGui import QDropEvent, QFileOpenEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QHeaderView, QWidget
 
-from core.spec.examples import EXAMPLES
+from core.examples import EXAMPLES
 from tests.ui.driving import click, open_example, set_up, settle, wait_until, write_cohort
 from ui.application import FileOpener
 from ui.manual import Manual

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from core.estimators.study import estimate_study
+from core.examples import EXAMPLES
 from core.figures.figure_files import render
 from core.inference.uncertainty import Uncertainty
 from core.project.loading import load_project
@@ -16,7 +17,6 @@ from core.results.live import analyse
 from core.results.results import Results
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
-from core.spec.examples import EXAMPLES
 from tests.helpers import analysis_of, example_table, random_columns, replicates_of, rows_of, table_of
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from core.estimators.study import estimate_study
+from core.examples import EXAMPLES
 from core.reading.formats import read_table
 from core.spec.analysis_file import read_analysis
-from core.spec.examples import EXAMPLES
 from resources.examples import simulated
 
 FROM_R = Path(__file__).parents[1] / "from_r"

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from core.examples import EXAMPLES
 from core.results.live import analyse
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Estimand
-from core.spec.examples import EXAMPLES
 from tests.helpers import example_table, values_from_r
 
 R = values_from_r("strategies.csv")

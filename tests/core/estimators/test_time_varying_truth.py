@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from core.estimators.study import estimate_study
+from core.examples import EXAMPLES
 from core.results.live import analyse
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Estimand
-from core.spec.examples import EXAMPLES
 from resources.examples import feedback
 from tests.helpers import analysis_of, example_table, table_of
 

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 from core.common.messages import InputError
 from core.estimators.catalogue import ESTIMATORS
+from core.examples import EXAMPLES
 from core.figures.catalogue import other_figure
 from core.hazard_ratios.periods import rate_difference, rate_ratio
 from core.hazard_ratios.records import RatioModel
@@ -21,7 +22,6 @@ from core.results.counterfactual_hazards import Hazard, hazard_series
 from core.results.live import analyse
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Comparison, Estimand
-from core.spec.examples import EXAMPLES
 from core.tables.hazard_words import NO_LONGER_ALIKE
 from resources.examples import frailty
 from tests.helpers import analysis_of, random_columns, rows_of, table_of

@@ -5,6 +5,7 @@ from app.main import main
 from core.common.messages import InputError
 from core.common.table import Column
 from core.estimators.study import estimate_study
+from core.examples import EXAMPLES
 from core.export.conversion.convert import companion_of, convert
 from core.inference.local import ThisMachine
 from core.person_time.discretized import discretize
@@ -15,7 +16,6 @@ from core.results.live import analyse
 from core.spec.analysis_file import read_analysis, write_analysis
 from core.spec.common_rules import CommonRules, Condition
 from core.spec.estimands import Estimand
-from core.spec.examples import EXAMPLES
 from core.spec.expressions.syntax import parse_expression
 from core.tables.browsing import PersonTimeCells
 from tests.helpers import (
