@@ -2,7 +2,7 @@
 
 import os
 
-from core.common.child_processes import CHILD
+from core import CHILD
 
 
 def start() -> None:

@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 
 from app.display import why_no_window
-from core.common.messages import InputError
-from core.examples import find_example
+from core.common import InputError
+from core.spec.analysis_file import find_example
 
 
 def launch(options: Namespace) -> int:

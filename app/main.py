@@ -10,7 +10,6 @@ from pathlib import Path
 
 from app.interruption import remember_interruptions
 from core import __version__
-from core.common.messages import InputError
 from core.examples import DEFAULT_EXAMPLE, EXAMPLES
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -39,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    from core.common.messages import InputError
+
     try:
         if name == "convert":
             from app.convert import convert

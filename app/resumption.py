@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from app.terminal import progress_bar
-from core.common.messages import InputError
+from core.common import InputError
 from core.inference.bootstrap import Workers
 from core.project.loading import load_project
 from core.project.model import OUTPUT_PROJECT, Project, Saved

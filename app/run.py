@@ -9,7 +9,7 @@ import numpy as np
 
 from app.resumption import Resumption
 from app.terminal import chosen_project, progress_bar
-from core.common.messages import InputError, listed
+from core.common import InputError, listed
 from core.inference.bootstrap import Workers
 from core.inference.distributed import connect
 from core.inference.local import ThisMachine

@@ -10,14 +10,12 @@ from rich import progress as bars
 from rich.console import Console
 
 from app.interruption import stop_if_interrupted
-from core.common.messages import InputError
-from core.common.progress import Progress
-from core.examples import find_example
+from core.common import InputError, Progress
 from core.project.loading import is_project, load_project
 from core.project.model import Project, Saved
 from core.reading.formats import SUFFIXES, read_cohort_file
 from core.spec.analysis import Analysis
-from core.spec.analysis_file import read_analysis
+from core.spec.analysis_file import find_example, read_analysis
 
 
 def chosen_project(options: Namespace) -> Saved:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from core.common.messages import InputError, suggest
 from resources import FOLDER
 
 
@@ -46,9 +45,3 @@ EXAMPLES = {
     )
 }
 DEFAULT_EXAMPLE = "rotterdam"
-
-
-def find_example(name: str) -> Example:
-    if name not in EXAMPLES:
-        raise InputError(f"There is no example '{name}'. {suggest(name, EXAMPLES)}")
-    return EXAMPLES[name]

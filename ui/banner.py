@@ -6,7 +6,7 @@ import traceback
 from PySide6.QtGui import QGuiApplication
 
 from core import __version__
-from core.common.messages import InputError
+from core.common import InputError
 from ui.widgets import Message, button
 
 
@@ -21,8 +21,6 @@ class Banner(Message):
     def report(self, error: BaseException) -> None:
         system = f"Riskfork {__version__}, Python {platform.python_version()}, {platform.platform()}\n"
         details = system + "".join(traceback.format_exception(error))
-        text = (
-            f"Something went wrong inside Riskfork ({type(error).__name__}). "
-            "Your set-up is kept: save it, or undo the last change."
-        )
+        text = f"Something went wrong inside Riskfork ({type(error).__name__}). "
+        text += "Your set-up is kept: save it, or undo the last change."
         self.say(text, "error", "Copy details", lambda: QGuiApplication.clipboard().setText(details))

@@ -6,9 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from core.cohort.overview import Overview, describe
-from core.common.messages import InputError
-from core.common.progress import Progress
-from core.common.table import Table
+from core.common import InputError, Progress, Table
 from core.hazard_ratios.compute import compute_hazard_ratios
 from core.hazard_ratios.periods import stated_cuts
 from core.hazard_ratios.records import HazardRatioResults

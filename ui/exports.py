@@ -5,9 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
+from core.common import InputError, Notice, Progress, warning
 from core.common.files import checksum
-from core.common.messages import InputError, Notice, warning
-from core.common.progress import Progress
 from core.common.writing import write_file
 from core.export.conversion.convert import convert
 from core.export.folder import Extras, holds_results, write_folder

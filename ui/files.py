@@ -6,9 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from core.common.messages import ImportSettingError, InputError, counted
-from core.common.progress import Progress
-from core.common.table import Table
+from core.common import ImportSettingError, InputError, Progress, Table, counted
 from core.examples import EXAMPLES
 from core.project.loading import is_project, load_project
 from core.project.model import SUFFIX, Project, Saved

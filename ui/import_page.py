@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFormLayout, QFrame, QWidget
 
+from core.common import InputError, counted
 from core.common.encodings import ENCODINGS
-from core.common.messages import InputError, counted
 from core.common.spelling import find_spelling
 from core.common.table import Source, Table, label
 from core.reading.dates import ORDERS

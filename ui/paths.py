@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from core.common.messages import InputError
+from core.common import InputError
 from ui.banner import Banner
 
 _MOST_RECENT = 8

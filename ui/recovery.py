@@ -10,7 +10,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QTimer
 
-from core.common.progress import Progress
+from core.common import Progress
 from core.project.model import SUFFIX
 from core.project.saving import save_project
 from ui.banner import Banner

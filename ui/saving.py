@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from core.common.messages import counted
+from core.common import counted
 from core.project.model import SUFFIX, Saved
 from core.project.saving import save_project
 from ui.banner import Banner
@@ -76,10 +76,8 @@ class Saving(QObject):
             self._banner.say("That would take the data out of this project. Give the copy another name.", "error")
         elif path and not self._is_busy():
             saved = self._computation.saved()
-            text = (
-                f"Saved {path}, without any rows of the data. It keeps the set-up, with any row filter, and the "
-                f"results, with counts by arm and level: check that they identify no one.{_unfinished(saved)}"
-            )
+            text = f"Saved {path}, without any rows of the data. It keeps the set-up, with any row filter, and the "
+            text += f"results, with counts by arm and level: check that they identify no one.{_unfinished(saved)}"
             self.worker.start(lambda progress: _saving(saved, path, False), lambda _: self._banner.say(text))
 
     def leave(self, then: Callable[[], object]) -> None:

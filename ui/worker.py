@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from core.common.messages import InputError
+from core.common import InputError
 from core.common.progress import Cancelled, Progress
 
 Value = TypeVar("Value")

@@ -6,8 +6,7 @@ from PySide6.QtCore import QSettings
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget
 
-from core.common.messages import InputError
-from core.common.table import Table
+from core.common import InputError, Table
 from core.figures.figure_specs import COMPARISON
 from core.spec.analysis import Analysis
 from ui.banner import Banner

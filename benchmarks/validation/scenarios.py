@@ -6,8 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from core.common.arrays import Floats
-from core.common.table import Column, Table
+from core.common import Column, Floats, Table
 from core.estimators.catalogue import estimators_for
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand, Strategy

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.validation.scenarios import SCENARIOS, Scenario
-from core.common.arrays import Floats
+from core.common import Floats
 from core.inference.measures import Measure, compute_measure
 from core.inference.uncertainty import Series
 from core.person_time.grid import Grid

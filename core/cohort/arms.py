@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from core.common import Column, Kind, label
 from core.common.messages import InputError, Notice, counted, note, suggest, warning
 from core.common.spelling import plain
-from core.common.table import Column, Kind, label
 from core.spec.analysis import Treatment
 
 MAX_ARMS = 12
@@ -44,11 +44,9 @@ def choose_arms(column: Column, unfiltered: Column, treatment: Treatment, notice
     spellings = {_loosely(column.label_of(value)): column.label_of(value) for value in arms}
     for text in (column.label_of(value) for value in others if value not in arms):
         if _loosely(text) in spellings:
-            raise InputError(
-                f"'{treatment.column}' holds both '{spellings[_loosely(text)]}' and '{text}', and the rows with the "
-                "second would be left out. Spell them alike, or exclude those rows with the row filter.",
-                "treatment.column",
-            )
+            text = f"'{treatment.column}' holds both '{spellings[_loosely(text)]}' and '{text}', and the rows with the "
+            text += "second would be left out. Spell them alike, or exclude those rows with the row filter."
+            raise InputError(text, "treatment.column")
     if column.stray:
         text = f"'{treatment.column}' is read as text, with an arm for each spelling, because {column.stray}"
         notices.append(warning("stray_arm", text))

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from core.common.arrays import Flags, Floats, Ints
+from core.common import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

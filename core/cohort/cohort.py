@@ -15,7 +15,7 @@ from core.cohort.layouts.layout import Layout
 from core.cohort.persons import Persons, identify
 from core.cohort.selection import apply_filter, derive_columns
 from core.cohort.visits import Visits, collect_visits
-from core.common.arrays import Flags, Floats, Ints
+from core.common import Column, Flags, Floats, Ints, Table, label
 from core.common.messages import (
     ImportSettingError,
     InputError,
@@ -28,7 +28,6 @@ from core.common.messages import (
     warning,
 )
 from core.common.spelling import plain
-from core.common.table import Column, Table, label
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import parse_expression
 from core.spec.renaming import adopt_spellings, named_columns
@@ -151,11 +150,9 @@ def _select(file: Table, analysis: Analysis, specification: Specification) -> Co
         notices.append(warning("source_of_treatment", text))
     histories = layout.follow(persons, notices)
     if histories.values is None and not (histories.status == Status.EVENT).any():
-        raise InputError(
-            f"There are no events: no one's follow-up ends with {quoted(map(label, analysis.outcome.event))}. "
-            "Widen any row filter, or choose another event.",
-            "outcome.event",
-        )
+        text = f"There are no events: no one's follow-up ends with {quoted(map(label, analysis.outcome.event))}. "
+        text += "Widen any row filter, or choose another event."
+        raise InputError(text, "outcome.event")
     if varying:
         problem = "Follow-up starts late, or never, so the values at time 0 are unknown"
         remedy = "Covariates and treatments can change only where everyone is followed from 0. Count time from entry."

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints
+from core.common import Floats, Ints
 
 
 class Status(IntEnum):

@@ -8,9 +8,7 @@ from core.cohort.cohort import ID_NAME
 from core.cohort.layouts.wide_names import wide_stems
 from core.cohort.overview import ColumnFacts
 from core.cohort.suggestions import Facts, rival_times, suggest_status, suggest_time
-from core.common.arrays import rank_rows
-from core.common.messages import listed
-from core.common.table import Kind
+from core.common import Kind, listed, rank_rows
 
 _ROLE_NAMES = {"event": "y|event|outcome", "competing": "d|comp(eting)?", "censored": "c|cens(or(ed)?)?"}
 _INTERVAL = "t?_?stop|time2?|end|k|t0?|interval|period|visit|(day|week|month|year)s?"

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.cohort.selection import apply_filter, derive_columns
-from core.common.messages import InputError
-from core.common.progress import Progress
-from core.common.table import Column, Kind, Table
+from core.common import Column, InputError, Kind, Progress, Table
 from core.spec.analysis import Analysis, Level
 from core.spec.expressions.formula import TIME, parse_formula
 

@@ -8,9 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from core.common.arrays import Flags, Ints, rank_rows
+from core.common import Column, Flags, Ints, Table, rank_rows
 from core.common.messages import ImportSettingError, InputError, import_setting, listed
-from core.common.table import Column, Table
 from core.reading.levels import MOST_CATEGORIES
 
 

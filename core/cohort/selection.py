@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.common.arrays import Floats
-from core.common.messages import InputError
-from core.common.table import Table
+from core.common import Floats, InputError, Table
 from core.spec.expressions.evaluate import Interpreter
 from core.spec.expressions.syntax import parse_expression
 

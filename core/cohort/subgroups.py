@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.cohort.cohort import Cohort
-from core.common.arrays import Ints
-from core.common.messages import InputError, counted
+from core.common import InputError, Ints, counted
 
 MAX_SUBGROUPS = 12
 
@@ -23,11 +22,9 @@ def find_subgroups(cohort: Cohort, name: str) -> Subgroups:
     column = cohort.table.columns[name]
     values, index = np.unique(column.values, return_inverse=True)
     if not 2 <= len(values) <= MAX_SUBGROUPS:
-        raise InputError(
-            f"'{name}' has {counted(len(values), 'value')} among the analysed rows, and subgroups take 2 to "
-            f"{MAX_SUBGROUPS}. Choose another column, or derive one with cut().",
-            "estimate.subgroups",
-        )
+        text = f"'{name}' has {counted(len(values), 'value')} among the analysed rows, and subgroups take 2 to "
+        text += f"{MAX_SUBGROUPS}. Choose another column, or derive one with cut()."
+        raise InputError(text, "estimate.subgroups")
     return Subgroups(tuple(column.label_of(value) for value in values.tolist()), index)
 
 

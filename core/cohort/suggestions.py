@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from core.cohort.arms import MAX_ARMS
 from core.cohort.histories import Status
 from core.cohort.overview import ColumnFacts
-from core.common.table import label
+from core.common import label
 from core.spec.analysis import Level
 
 Facts = Mapping[str, ColumnFacts]

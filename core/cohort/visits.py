@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.cohort.persons import Persons
-from core.common.arrays import Floats, Ints
-from core.common.messages import InputError, Notice, listed, note
-from core.common.table import Column
+from core.common import Column, Floats, InputError, Ints, Notice, listed, note
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-CHILD = "RISKFORK_CHILD"  # tells a bundle's command which module to serve
+from core import CHILD
 
 
 def start_child(module: str) -> "subprocess.Popen[bytes]":

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from core.cohort.cohort import Cohort
-from core.common.arrays import Flags, Floats
-from core.common.table import Column
+from core.common import Column, Flags, Floats
 from core.diagnostics.records import Balance, Dropped, Propensity
 
 FEWEST_TO_DESCRIBE = 5  # the mean of fewer would nearly be someone's own value

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.common.messages import InputError, Notice
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, InputError, Notice
 from core.diagnostics.balance import balance, compare_dropped, propensity
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats
+from core.common import CancelCheck, Floats
 from core.common.blas import one_blas_thread
-from core.common.progress import CancelCheck
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
 from core.diagnostics.findings import Characteristic, Findings, Subgroup

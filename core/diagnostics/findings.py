@@ -12,9 +12,8 @@ from pydantic import Field, model_validator
 
 from core.cohort.cohort import Exclusion
 from core.cohort.histories import Status
-from core.common.arrays import Ints
+from core.common import Ints, Notice
 from core.common.limits import MAX_INTERVALS
-from core.common.messages import Notice
 from core.common.records import Record, stored_as
 from core.diagnostics.records import Diagnostics
 from core.models.model import ModelFit

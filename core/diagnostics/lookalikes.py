@@ -6,9 +6,7 @@ import numpy as np
 
 from core.cohort.cohort import ID_NAME, Cohort
 from core.cohort.histories import Status
-from core.common.arrays import Floats, share
-from core.common.messages import Notice, Remedy, warning
-from core.common.table import Column
+from core.common import Column, Floats, Notice, Remedy, share, warning
 from core.diagnostics.balance import is_categorical
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name

@@ -1,16 +1,21 @@
-"""The warnings that follow from the diagnostics, each with its remedy, and the notes on trimming and truncation."""
+"""The warnings that follow from the diagnostics, each with its remedy, and the notes on weights and on coverage."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 
-from core.common.arrays import Floats
-from core.common.messages import Notice, Remedy, counted, listed, note, warning
+from core.common import Floats, Notice, Remedy, counted, listed, note, warning
 from core.diagnostics.findings import Findings
-from core.diagnostics.records import Diagnostics, WeightsOverTime
+from core.diagnostics.records import (
+    BEYOND_CHANCE,
+    FEWEST_AT_RISK,
+    FEWEST_REPLICATES,
+    IMBALANCE,
+    Diagnostics,
+    WeightsOverTime,
+)
 from core.diagnostics.simulation_warnings import natural_course_gaps
-from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS, implementations, objection
 from core.inference.uncertainty import Uncertainty
 from core.spec.analysis import Analysis
@@ -172,3 +177,24 @@ def disagreement(
         if robust not in names and not objection(robust, analysis, findings.has_delayed_entry):
             text += f", or add {robust}, which needs only one side's models to be right"
         yield warning("disagreement", f"{text}.", first=first, second=second)
+
+
+def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[int]) -> Iterator[Notice]:
+    """On the limits that missed their level in the validation study. The figures are those of its results.csv."""
+    if not analysis.kind.has_follow_up:
+        return
+    if any(0 < position < findings.grid.intervals / 2 for position in reported):
+        text = (
+            "A reported time is in the first half of follow-up. In simulations, 95% limits at a quarter of it held the "
+            "truth in as few as 91% of cohorts with many events. Early risks by the g-formula lean most on the models' "
+            "shape in time: compare them with weighting's."
+        )
+        yield note("early_limits", text)
+    yield from filter(None, (ESTIMATORS[name].coverage_notes.get(analysis.question) for name in findings.estimands))
+    if analysis.figure.bands == "simultaneous":
+        text = (
+            "In simulations, simultaneous 95% bands of the g-formula held the true curve in as few as 88% of "
+            "cohorts, since they trust the models' shape in time: compare them with weighting's. Those of ratios "
+            "are wider than they need be where events are few."
+        )
+        yield note("simultaneous_bands", text)

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.cohort.cohort import Cohort
-from core.common.arrays import Flags, Floats, Ints
-from core.common.messages import Notice, Remedy, counted, listed, warning
-from core.common.table import Column, Kind
+from core.common import Column, Flags, Floats, Ints, Kind, Notice, Remedy, counted, listed, warning
 from core.diagnostics.balance import is_categorical
 from core.estimators.catalogue import ESTIMATORS
 from core.spec.analysis import Analysis

@@ -10,6 +10,11 @@ from core.estimators.weights.treatment import WeightKind
 from core.models.model import Coefficient
 from core.spec.estimands import Estimand
 
+# What several warnings take to be enough to matter, and more than chance.
+IMBALANCE = 0.1  # a standardized difference
+BEYOND_CHANCE = 3.5  # standard errors; many things are looked at, and a trial must set off none
+FEWEST_AT_RISK, FEWEST_REPLICATES = 30, 50
+
 
 class Balance(Record):
     """Standardized differences of each active arm from the reference."""

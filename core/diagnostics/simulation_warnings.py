@@ -6,10 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from core.common.messages import Notice, Remedy, listed, warning
+from core.common import Notice, Remedy, listed, warning
 from core.diagnostics.findings import Findings
-from core.diagnostics.records import Diagnostics
-from core.diagnostics.thresholds import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE
+from core.diagnostics.records import BEYOND_CHANCE, FEWEST_AT_RISK, FEWEST_REPLICATES, IMBALANCE, Diagnostics
 from core.estimators.catalogue import implementations
 from core.inference.uncertainty import Uncertainty
 from core.spec.study_kinds import StudyKind
@@ -31,10 +30,8 @@ def natural_course_gaps(diagnostics: Diagnostics, findings: Findings) -> Iterato
         if ((np.abs(fit.modelled - seen) > bounds) & (seen * at_risk >= FEWEST_AT_RISK / 3)).any():
             names.append("the risk of the " + ("competing " if fit.cause == "competing" else "") + "event")
     if names:
-        text = (
-            f"Under the treatment that people really had, the simulation strays from what was seen in "
-            f"{listed(list(dict.fromkeys(names)))}. A model is wrong: add splines, lags or interactions to it."
-        )
+        text = "Under the treatment that people really had, the simulation strays from what was seen in "
+        text += f"{listed(list(dict.fromkeys(names)))}. A model is wrong: add splines, lags or interactions to it."
         yield warning("natural_course", text)
 
 

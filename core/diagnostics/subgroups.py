@@ -6,11 +6,10 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
-from core.common.arrays import Flags
-from core.common.messages import Notice, listed, warning
+from core.common import Flags, Notice, listed, warning
 from core.diagnostics.balance import balance
 from core.diagnostics.positivity import check_positivity
-from core.diagnostics.thresholds import BEYOND_CHANCE, IMBALANCE
+from core.diagnostics.records import BEYOND_CHANCE, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy

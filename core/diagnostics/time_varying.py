@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.common.arrays import Floats
-from core.common.messages import Notice, counted, warning
-from core.common.table import Column
+from core.common import Column, Floats, Notice, counted, warning
 from core.diagnostics.records import Fitted, Means, Simulated, SimulationError
 from core.estimators.sample import WeightedSample
 from core.estimators.simulation import SIMULATED, copies_of_each, simulate, strategies_of

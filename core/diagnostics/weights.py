@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from core.common.arrays import Floats
+from core.common import Floats
 from core.diagnostics.records import WeightsOverTime
 from core.estimators.sample import WeightedSample
 from core.estimators.weights.by_arm import stabilized_weights

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Flags, Floats, share
+from core.common import Flags, Floats, share
 from core.common.lazy import lazy
 from core.person_time.exact_times import ExactTimes, RiskSets
 from core.spec.estimands import Estimand

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from core.common.arrays import Floats
-from core.common.messages import Notice
+from core.common import Floats, Notice
 from core.estimators.sample import WeightedSample
 from core.spec.estimands import Estimand, Strategy
 from core.spec.study_kinds import StudyKind

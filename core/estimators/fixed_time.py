@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.common.arrays import Floats
+from core.common import Floats
 from core.estimators.estimator import Curves
 from core.estimators.sample import WeightedSample
 from core.models.model import OutcomePredictor

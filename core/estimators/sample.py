@@ -1,6 +1,6 @@
 """What an estimator is given: a fitted study and a weight for each person, for a batch of replicates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import wraps
@@ -10,13 +10,11 @@ import numpy as np
 
 from core.cohort.case_weights import CaseWeights
 from core.cohort.histories import Status
-from core.common.arrays import Floats, Ints
+from core.common import CancelCheck, Flags, Floats, Ints
 from core.common.lazy import lazy
-from core.common.progress import CancelCheck
-from core.estimators.population import is_retained, tilt
 from core.models.fitted import FittedStudy
 from core.models.model import HAZARD_MODELS, HazardPredictor, Model, Odds
-from core.spec.estimands import BY_ARM, TILTED
+from core.spec.estimands import BY_ARM, TILTED, PopulationName
 
 Shared = TypeVar("Shared")
 
@@ -101,3 +99,32 @@ def once_per_sample(compute: Callable[[WeightedSample], Shared]) -> Callable[[We
         return cast(Shared, sample.computed[compute])
 
     return remembered
+
+
+def tilt(population: PopulationName, propensity_scores: Floats) -> Floats | float:
+    """h(e): how much each person counts in the target population (Li and others 2018).
+
+    It is 1 for everyone, e for the treated, 1 − e for the untreated, e(1 − e) for overlap, min(e, 1 − e) for matching,
+    and −e·log e − (1 − e)·log(1 − e) for entropy. From (replicates, arms, people) to (replicates, people).
+    """
+    untreated, treated = propensity_scores[:, 0], propensity_scores[:, 1]
+    match population:
+        case "everyone":
+            return 1.0
+        case "treated" | "untreated":
+            return propensity_scores[:, BY_ARM[population]]
+        case "overlap":
+            return treated * untreated
+        case "matching":
+            return np.minimum(treated, untreated)
+        case "entropy":
+            return np.asarray(-treated * np.log(treated) - untreated * np.log(untreated))
+
+
+def is_retained(propensity_scores: Floats, trim: Sequence[float]) -> Flags:
+    """Whose propensity score is within the range (Crump and others 2009). Beyond two arms, that of every arm must be.
+
+    From (replicates, arms, people) to (replicates, people).
+    """
+    scores = propensity_scores[:, 1:] if propensity_scores.shape[1] == 2 else propensity_scores
+    return np.asarray(((scores >= trim[0]) & (scores <= trim[1])).all(axis=1))

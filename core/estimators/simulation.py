@@ -10,8 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints
-from core.common.table import Column
+from core.common import Column, Floats, Ints
 from core.estimators.sample import WeightedSample
 from core.models.model import Memo, PersonPeriodPredictor
 from core.person_time.adherence import treatment_given

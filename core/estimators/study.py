@@ -7,11 +7,9 @@ import numpy as np
 
 from core.cohort.case_weights import CaseWeights
 from core.cohort.subgroups import Subgroups, find_subgroups, in_subgroup
-from core.common.arrays import Floats
+from core.common import Floats, Notice, Table, warning
 from core.common.blas import one_blas_thread
-from core.common.messages import Notice, warning
 from core.common.progress import CancelCheck, Progress, uncancelled, unwatched
-from core.common.table import Table
 from core.estimators.catalogue import ESTIMATORS, find_estimands, find_estimators
 from core.estimators.estimator import Estimator, Implementation
 from core.estimators.sample import WeightedSample

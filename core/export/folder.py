@@ -8,9 +8,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from core.common import InputError, Notice, Progress, unwatched
 from core.common.files import checksum
-from core.common.messages import InputError, Notice
-from core.common.progress import Progress, unwatched
 from core.figures.figure_files import FigureFile, render
 from core.figures.figure_specs import FigureSpec
 from core.project.loading import is_output

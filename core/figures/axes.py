@@ -10,8 +10,7 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
 
-from core.common.arrays import Floats
-from core.common.messages import Notice, warning
+from core.common import Floats, Notice, warning
 from core.figures.panels import Panel
 from core.figures.style import Theme, dashes, font
 from core.inference.measures import Measure

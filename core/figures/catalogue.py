@@ -9,9 +9,9 @@ from core.figures.figure_specs import (
     banded,
     bands_note,
     caption_of,
-    figure_without_time,
     heading_of,
     population_caption,
+    timeless_figure,
 )
 from core.figures.forest import Forest
 from core.figures.histograms import Histograms
@@ -58,7 +58,7 @@ def other_figure(results: Results, name: str, theme: Theme = LIGHT) -> FigureSpe
     (kind, arm), settings, theme = _kind_and_arm(name), results.analysis.figure, with_colours(theme, results)
     figure, own = _FIGURES[kind](results, arm or 1), settings.own(name)
     if not isinstance(figure, PanelFigure):
-        return figure_without_time(figure, name, figure_title(results, name), results, theme)
+        return timeless_figure(figure, name, figure_title(results, name), results, theme)
     heading = heading_of(name, figure_title(results, name), settings)
     has_difference = any(row[0].measure is Measure.RISK_DIFFERENCE for row in figure.panels)
     settings = settings.model_copy(

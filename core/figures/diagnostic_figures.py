@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from core.diagnostics.records import Diagnostics
-from core.diagnostics.thresholds import IMBALANCE
+from core.diagnostics.records import IMBALANCE, Diagnostics
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.weights.treatment import WeightKind
 from core.figures.forest import Forest, Line

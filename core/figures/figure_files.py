@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from core.common.messages import InputError, Notice, warning
+from core.common import InputError, Notice, warning
 from core.figures.figure_specs import FigureSpec
 from core.figures.layout import MM_PER_INCH
 from core.figures.style import lacks_letters

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.common.messages import InputError, Notice, quoted, warning
+from core.common import InputError, Notice, quoted, warning
 from core.figures.effect_forests import compared_forest, estimators_forest
 from core.figures.forest import Forest, draw_forest
 from core.figures.histograms import Histograms, draw_histograms
@@ -70,7 +70,7 @@ def question_figure(results: Results, view: View, name: str) -> FigureSpec:
     settings, names = results.analysis.figure, results.names
     if not results.kind.has_follow_up:
         forest = estimators_forest(results, replace(view, measures=(_first_contrast(settings),)))
-        return figure_without_time(forest, name, f"The effect on {names.event}", results, with_colours(LIGHT, results))
+        return timeless_figure(forest, name, f"The effect on {names.event}", results, with_colours(LIGHT, results))
     panels = [banded(build_panels(results, view, measure, names), settings) for measure in view.measures]
     heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
@@ -91,9 +91,7 @@ def _first_contrast(settings: FigureSettings) -> Measure:
     return MEASURES[next((name for name in settings.panels if name != "risk"), "risk")]
 
 
-def figure_without_time(
-    content: Forest | Histograms, name: str, title: str, results: Results, theme: Theme
-) -> FigureSpec:
+def timeless_figure(content: Forest | Histograms, name: str, title: str, results: Results, theme: Theme) -> FigureSpec:
     """For a figure that has no time axis."""
     settings, own = results.analysis.figure, results.analysis.figure.own(name)
     caption = caption_of([results.analysis.title, content.caption], settings)
@@ -117,7 +115,7 @@ def comparison_figure(analyses: Mapping[str, Results], first: Results) -> Figure
         )
     if not first.kind.has_follow_up:
         measure = Measure.RISK_RATIO if _first_contrast(settings) is Measure.RISK_RATIO else Measure.RISK_DIFFERENCE
-        return figure_without_time(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
+        return timeless_figure(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
     contrasts = [name for name in dict.fromkeys(settings.panels) if name != "risk"] or ["difference"]
     panels = [banded(_compared(alike, views, MEASURES[name]), settings) for name in contrasts]
     methods = "; ".join(f"{name}: {views[name].estimators[0].title}" for name in alike)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from core.common.messages import warning
+from core.common import warning
 from core.figures.axes import ratio_ticks, tick_text
 from core.figures.canvas import LINE, MARGIN, SIZE
 from core.figures.layout import Drawing

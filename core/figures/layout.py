@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from core.cohort.histories import Status
-from core.common.messages import Notice, warning
+from core.common import Notice, warning
 from core.diagnostics.findings import Findings
 from core.figures.at_risk import AtRiskTable
 from core.figures.axes import covers_a_curve, draw_curves, tick_text, value_axis
@@ -17,7 +17,7 @@ from core.figures.panels import Panel, build_panels
 from core.figures.style import Theme, text_width, wrap
 from core.inference.measures import Measure
 from core.person_time.grid import in_widths
-from core.person_time.round_times import round_positions
+from core.person_time.grid_choice import round_positions
 from core.results.names import Names
 from core.results.results import Results
 from core.results.view import View

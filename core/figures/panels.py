@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats
+from core.common import Floats
 from core.inference.measures import Measure
 from core.inference.uncertainty import Series
 from core.results.names import Names, sentence_case

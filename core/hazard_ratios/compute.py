@@ -6,19 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats
+from core.common import CancelCheck, Floats, InputError, Notice, Progress, note, unwatched, warning
 from core.common.blas import one_blas_thread
-from core.common.messages import InputError, Notice, note, warning
-from core.common.progress import CancelCheck, Progress, unwatched
 from core.estimators.aalen_johansen import EventTable
 from core.estimators.sample import WeightedSample
 from core.estimators.weights.treatment import treatment_weights
 from core.hazard_ratios.cox import CoxFit
-from core.hazard_ratios.crude import describe_arm
+from core.hazard_ratios.crude import describe_arm, gray, log_rank
 from core.hazard_ratios.fine_gray import FineGrayFit
 from core.hazard_ratios.marginal_structural import marginal_structural_ratios
 from core.hazard_ratios.periods import count_period, default_cuts, stated_cuts
-from core.hazard_ratios.rank_tests import gray, log_rank
 from core.hazard_ratios.records import (
     CAUSES,
     RISK_OF,
@@ -60,8 +57,8 @@ class _Computing:
         self._causes = list(CAUSES)[: 1 + bool((self._everyone.status == Status.COMPETING).any())]
         self._notices: list[Notice] = []
         self._versions: dict[str, str] = {}
-        self._domain = baseline_domain(study.cohort, analysis.treatment.column, check_cancelled)
-        self._covariates = build_design(study.specification.covariates, self._domain, []).person[0]
+        domain = baseline_domain(study.cohort, analysis.treatment.column, [], check_cancelled)
+        self._covariates = build_design(study.specification.covariates, domain).person[0]
 
     def hazard_ratios(self) -> HazardRatioResults:
         everyone, analysis, grid = self._everyone, self._analysis, self._everyone.grid
@@ -168,10 +165,8 @@ class _Computing:
             )
             yield note("no_subdistribution", text)
         if not adjusted_for[RatioModel.ADJUSTED] and not self._analysis.treatment.randomized:
-            text = (
-                "The Cox and Fine–Gray models take the list of covariates, not the written hazard formulas. It is "
-                "empty, so their ratios are not adjusted for confounding. Add covariates."
-            )
+            text = "The Cox and Fine–Gray models take the list of covariates, not the written hazard formulas. It is "
+            text += "empty, so their ratios are not adjusted for confounding. Add covariates."
             yield warning("unadjusted_ratios", text)
         everyone, grid = self._everyone, self._everyone.grid
         for arm, name in enumerate(self._study.cohort.arm_titles):

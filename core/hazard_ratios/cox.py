@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats
 from core.hazard_ratios.limits import NOT_ESTIMABLE, chi_square_test, wald_ratio
 from core.hazard_ratios.records import Interval
 from core.models.regression.newton import Solver

@@ -3,8 +3,7 @@
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Flags, Floats, running_total
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Flags, Floats, running_total
 from core.hazard_ratios.cox import CoxFit
 from core.person_time.exact_times import ExactTimes, RiskSets
 

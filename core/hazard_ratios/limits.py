@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from core.common.arrays import Floats
+from core.common import Floats
 from core.hazard_ratios.records import Interval
 
 NOT_ESTIMABLE = Interval(math.nan, math.nan, math.nan)

@@ -9,9 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats, share
-from core.common.messages import InputError
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats, InputError, share
 from core.estimators.sample import WeightedSample
 from core.estimators.weights.time_varying import TimeVaryingWeights
 from core.hazard_ratios.limits import NOT_ESTIMABLE, wald_ratio

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.messages import InputError
+from core.common import InputError
 from core.hazard_ratios.limits import NOT_ESTIMABLE, wald, wald_ratio
 from core.hazard_ratios.records import CAUSES, Cause, Interval, Period
 from core.person_time.exact_times import ExactTimes, edges
 from core.person_time.grid import Grid, in_widths
-from core.person_time.round_times import round_positions
+from core.person_time.grid_choice import round_positions
 
 _MOST_PERIODS = 3
 _FEWEST_EVENTS, _FEWEST_IN_AN_ARM = 20, 5

@@ -4,7 +4,7 @@ from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from core.cohort.histories import Status
-from core.common.messages import Notice
+from core.common import Notice
 from core.common.records import Record
 from core.person_time.grid import Grid
 from core.spec.estimands import Estimand

@@ -6,9 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints, rank_rows
+from core.common import Floats, Ints, Table, rank_rows
 from core.common.progress import CancelCheck, uncancelled
-from core.common.table import Table
 from core.estimators.study import EstimatedStudy
 from core.spec.estimands import Risks
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from core.common.progress import CancelCheck, Progress, unwatched
+from core.common import CancelCheck, Progress, unwatched
 from core.estimators.study import EstimatedStudy
 from core.inference.batches import Batches
 from core.inference.local import ThisMachine

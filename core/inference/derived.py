@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.common.arrays import Floats
+from core.common import Floats
 from core.inference.measures import AREAS, Measure
 from core.spec.estimands import Estimand
 

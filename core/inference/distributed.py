@@ -11,8 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from core import __version__
-from core.common.messages import InputError
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, InputError
 from core.inference.batches import Batches
 from core.spec.estimands import Risks
 

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from core.common.arrays import Floats
+from core.common import Floats
 
 
 class Measure(StrEnum):

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from core.common.arrays import Flags, Floats, Ints
+from core.common import Flags, Floats, Ints
 from core.inference.measures import Measure
 from core.spec.estimands import Risks
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from core.common.messages import warning
+from core.common import warning
 from core.models.defaults import default_hazard_formula, default_outcome_formula
 from core.models.fitter import Fitter
 from core.models.model import COX_MODELS, HAZARD_MODELS
@@ -25,7 +25,7 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
     """A hazard of something that never happens has no model."""
     study, baseline, treatment = fitter.study, fitter.baseline, fitter.treatment.column
     cohort, person_time, covariates = study.cohort, study.person_time, study.specification.covariates
-    size = sum(column.by_person for column in expand_terms(covariates, baseline, fitter.notices))
+    size = sum(column.by_person for column in expand_terms(covariates, baseline))
     for name in (name for name in ("event", "outcome") if name in needed):
         fitter.check_for_treatment(name, _NO_EFFECT)
     for status, name in HAZARD_MODELS.items():

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints
-from core.common.table import label
+from core.common import Floats, Ints, label
 from core.spec.expressions.formula import TIME, Formula
 from core.spec.expressions.syntax import quote_name
 

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from core.common.arrays import Groups
+from core.common import CancelCheck, Groups, Notice
 from core.common.lazy import lazy
-from core.common.messages import Notice
-from core.common.progress import CancelCheck
 from core.models.baseline import fit_baseline_models
 from core.models.fitter import Fitter
 from core.models.model import HAZARD_MODELS, Model

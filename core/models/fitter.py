@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from core.common.messages import Notice, warning
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Notice, warning
 from core.models.model import Model, ModelRequest, Role
 from core.models.regression.diagnosis import diagnose
 from core.models.regression.terms import baseline_domain
@@ -18,14 +17,14 @@ class Fitter:
         self, study: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
     ) -> None:
         self.study, self.treatment, self.notices = study, analysis.treatment, notices
-        self.baseline = baseline_domain(study.cohort, analysis.treatment.column, check_cancelled)
+        self.baseline = baseline_domain(study.cohort, analysis.treatment.column, notices, check_cancelled)
         self.models: dict[str, Model[Any]] = {}
 
     def fit(self, name: str, role: Role, default: str, build: Callable[..., Any], *arguments: object) -> None:
-        """`build` takes the request, the `arguments` and the list of notices."""
+        """`build` takes the request and the `arguments`."""
         written = self.study.specification.written.get(name)
         request = ModelRequest(name, role, written or parse_formula(default, "models.covariates"), written is None)
-        model = self.models[name] = build(request, *arguments, self.notices)
+        model = self.models[name] = build(request, *arguments)
         self.notices += diagnose(model)
 
     def check_for_treatment(self, name: str, consequence: str) -> None:

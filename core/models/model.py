@@ -6,8 +6,7 @@ from typing import Literal, NamedTuple, Protocol, TypeVar
 
 from core.cohort.case_weights import CaseWeights
 from core.cohort.histories import Status
-from core.common.arrays import Flags, Floats, Ints
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Flags, Floats, Ints
 from core.common.records import Record
 from core.spec.expressions.formula import Formula
 from core.spec.expressions.history import Moment

@@ -4,9 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from core.common.arrays import Flags
-from core.common.messages import InputError, note, warning
-from core.common.table import Table
+from core.common import Flags, InputError, Table, note, warning
 from core.models.defaults import default_hazard_formula
 from core.models.fitter import Fitter
 from core.models.model import HAZARD_MODELS, Role

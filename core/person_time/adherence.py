@@ -8,9 +8,7 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.cohort.visits import is_measurement
-from core.common.arrays import Flags, Floats
-from core.common.messages import InputError, Notice, quoted, warning
-from core.common.table import Column, Kind
+from core.common import Column, Flags, Floats, InputError, Kind, Notice, quoted, warning
 from core.person_time.grid import PersonTime
 from core.person_time.person_periods import PersonPeriods
 from core.spec.expressions.formula import TIME

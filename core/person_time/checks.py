@@ -4,8 +4,7 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
-from core.common.arrays import Floats
-from core.common.messages import InputError, Notice, counted, note, warning
+from core.common import Floats, InputError, Notice, counted, note, warning
 from core.person_time.adherence import Adherence
 from core.person_time.discretized import DiscretizedStudy
 from core.person_time.grid import PersonTime
@@ -97,10 +96,8 @@ def short_strategies(adherence: Adherence) -> list[Notice]:
             "strategy nearer to practice, or an earlier horizon."
         )
         if not counts[0]:
-            text = (
-                f"No one follows the strategy '{name}', even in the first interval. Its risks by the g-formula are "
-                "pure extrapolation, and can be far off. Change it, for example to start after time 0."
-            )
+            text = f"No one follows the strategy '{name}', even in the first interval. Its risks by the g-formula are "
+            text += "pure extrapolation, and can be far off. Change it, for example to start after time 0."
         notices.append(warning("few_followers", text))
     return notices
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
 from core.cohort.cohort import Cohort, build_cohort
+from core.common import Notice, Table
 from core.common.lazy import lazy
-from core.common.messages import Notice
-from core.common.table import Table
 from core.person_time.exact_times import ExactTimes
 from core.person_time.grid import Grid, PersonTime, build_person_time
 from core.person_time.grid_choice import choose_grid

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
-from core.common.arrays import Bins, Flags, Floats, Ints, running_total
+from core.common import Bins, Flags, Floats, Ints, running_total
 from core.person_time.grid import Grid, in_widths
 
 

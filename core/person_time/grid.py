@@ -8,7 +8,7 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
-from core.common.arrays import Floats, Ints
+from core.common import Floats, Ints
 
 
 def in_widths(times: Floats | float, width: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Checking the user's grid, and choosing one from the data where they gave none."""
+"""Checking the user's grid, choosing one from the data where they gave none, and finding round times on it."""
 
 import math
 from collections.abc import Sequence
@@ -9,9 +9,8 @@ import numpy as np
 from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.cohort.visits import Visits
-from core.common.arrays import Floats, Ints
+from core.common import Floats, InputError, Ints, Notice, warning
 from core.common.limits import MAX_INTERVALS
-from core.common.messages import InputError, Notice, warning
 from core.person_time.grid import Grid, in_widths
 from core.spec.analysis import FollowUp
 
@@ -170,11 +169,9 @@ def _check_against_follow_up(cohort: Cohort, grid: Grid) -> None:
         problem = "Every event falls before the first interval that starts after the person's entry."
         raise InputError(f"{problem} Choose shorter intervals.", "follow_up.width")
     if intervals[is_event].min() == grid.intervals:
-        raise InputError(
-            f"There are no events before the horizon, {grid.horizon:g}: the first is at "
-            f"{cohort.time[is_event].min():g}. Choose a later horizon.",
-            "follow_up.horizon",
-        )
+        text = f"There are no events before the horizon, {grid.horizon:g}: the first is at "
+        text += f"{cohort.time[is_event].min():g}. Choose a later horizon."
+        raise InputError(text, "follow_up.horizon")
 
 
 def _default_horizon(cohort: Cohort) -> float:
@@ -222,3 +219,16 @@ def _default_grid(cohort: Cohort, follow_up: FollowUp, horizon: float, times: Se
         if coarseness_bias(cohort, grid) <= _BIAS_ALLOWED_BY_DEFAULT:
             break
     return grid
+
+
+def round_positions(grid: Grid, first: int, last: int, most: int, unit: str) -> list[int]:
+    """Evenly spaced round times that end an interval, as positions on the grid, with at most `most` steps."""
+    span = (last - first) * grid.width
+    power = math.floor(math.log10(span))
+    steps = [digit * 10.0**exponent for exponent in (power - 1, power) for digit in (1, 2, 2.5, 3, 4, 5)]
+    if unit.lower().startswith("month"):
+        steps = [3, 6, 12, 24, 36, 60, 120, *steps]
+    fitting = (float(in_widths(step, grid.width)) for step in steps if 2 <= span / step <= most)
+    usable = [int(step) for step in fitting if step.is_integer() and step]
+    step = min(usable, key=lambda step: last % step > 0, default=math.ceil((last - first) / most))
+    return list(range(math.ceil(first / step) * step, last + 1, step))

@@ -13,10 +13,8 @@ import numpy as np
 from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.cohort.visits import Visits
-from core.common.arrays import Flags, Floats, Ints, rank_rows
+from core.common import Column, Flags, Floats, InputError, Ints, Notice, counted, note, rank_rows, warning
 from core.common.limits import check_memory
-from core.common.messages import InputError, Notice, counted, note, warning
-from core.common.table import Column
 from core.person_time.grid import Grid, PersonTime, in_widths
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.history import Moment

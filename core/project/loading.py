@@ -14,11 +14,8 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from core.cohort.subgroups import in_subgroup
-from core.common import limits
+from core.common import Column, InputError, Kind, Progress, Table, limits, unwatched
 from core.common.files import first_bytes
-from core.common.messages import InputError
-from core.common.progress import Progress, unwatched
-from core.common.table import Column, Kind, Table
 from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.inference.uncertainty import Uncertainty
 from core.project import manifest as stored

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from core.common.messages import Notice
+from core.common import Notice
 from core.common.records import Record, stored_as
 from core.common.table import Kind, Source
 from core.diagnostics.findings import Findings

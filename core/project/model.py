@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from core.common import Table
 from core.common.messages import InputError, suggest
 from core.common.spelling import find_spelling, plain, tidy
-from core.common.table import Table
 from core.results.results import Results
 from core.spec.analysis import IMPORT_KEYS, Analysis
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from core.common.table import Table
+from core.common import Table
 from core.project.model import Project
 from core.results.results import Results
 from core.spec.analysis import Analysis

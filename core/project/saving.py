@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core import __version__
+from core.common import Progress, Table, unwatched
 from core.common.messages import Notice, Severity, counted
-from core.common.progress import Progress, unwatched
-from core.common.table import Table
 from core.common.writing import replacing
 from core.diagnostics.findings import Findings
 from core.project import manifest as stored

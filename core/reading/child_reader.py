@@ -14,10 +14,8 @@ from pathlib import Path
 
 import psutil
 
-from core.common import limits
+from core.common import InputError, Progress, limits
 from core.common.child_processes import start_child
-from core.common.messages import InputError
-from core.common.progress import Progress
 from core.reading.raw import RawTable
 from core.spec.analysis import Data
 

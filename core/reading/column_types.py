@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from core.common.arrays import Flags, Floats, Ints
+from core.common import Column, Flags, Floats, Ints, Kind
 from core.common.messages import import_setting, note, warning
 from core.common.spelling import plain, tidy, unescaped
-from core.common.table import Column, Kind
 from core.reading.dates import LAST_SHORT_YEAR, ORDERS, Dates, from_compact, looks_like_date
 from core.reading.levels import MOST_CATEGORIES, as_levels, as_truth, count_codes, distinct_labels
 from core.reading.numbers import Form, Numbers

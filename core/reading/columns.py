@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.common.arrays import Ints
+from core.common import Column, Ints, Kind, Progress, Table, label
 from core.common.messages import InputError, import_setting, listed, suggest, warning
-from core.common.progress import Progress
 from core.common.spelling import TRUTH_WORDS, find_spelling, tidy
-from core.common.table import Column, Kind, Table, label
 from core.reading.column_types import Conventions, TextColumn
 from core.reading.raw import RawTable, Texts
 from core.spec.analysis import ColumnSettings, Data

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from core.common.arrays import Flags, Floats
+from core.common import Flags, Floats
 from core.common.days import SECONDS_PER_DAY, UNIX_EPOCH
 
 # Where the year, month and day stand.

@@ -6,10 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from core.common import limits
+from core.common import InputError, Notice, Progress, limits, note
 from core.common.encodings import to_utf8
-from core.common.messages import InputError, Notice, note
-from core.common.progress import Progress
 from core.common.table import Column, Source
 from core.reading.columns import column_settings
 from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, filled, find_footer, find_header

@@ -6,10 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from core.common import InputError, Progress, Table, unwatched
 from core.common.files import checksum, first_bytes, is_packed, read_bytes
-from core.common.messages import InputError
-from core.common.progress import Progress, unwatched
-from core.common.table import Table
 from core.spec.analysis import Analysis, Data
 from core.spec.renaming import adopt_spellings, named_columns
 from core.spec.specification import is_term

@@ -7,10 +7,9 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints
+from core.common import Column, Floats, Ints, Kind, label
 from core.common.messages import Notice, import_setting, listed, note, quoted, warning
 from core.common.spelling import TRUTH_WORDS, plain, tidy
-from core.common.table import Column, Kind, label
 
 MOST_CATEGORIES = 5000  # more are identifiers or free text, which are kept as they are
 _GENOTYPE = re.compile(r"(?!i+$)(([a-z])[/|]?\2)+")

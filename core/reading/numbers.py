@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from core.common.arrays import Flags, Floats
+from core.common import Flags, Floats
 
 # Texts are judged by their shapes, such as 9,099.9, of which a million numbers have only a few.
 _SHAPE = str.maketrans({**dict.fromkeys("12345678", "9"), **dict.fromkeys(" ’", "'"), "−": "-", "E": "e"})

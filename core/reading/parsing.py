@@ -14,8 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.common.progress import Progress
-from core.common.table import Column
+from core.common import Column, Progress
 from core.reading.column_types import MISSING
 from core.reading.numbers import Numbers
 from core.reading.raw import Texts

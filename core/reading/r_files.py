@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
-from core.common import limits
-from core.common.arrays import Floats
+from core.common import Floats, Notice, limits, note, quoted, warning
 from core.common.days import SECONDS_PER_DAY, UNIX_EPOCH
 from core.common.files import read_bytes
-from core.common.messages import Notice, note, quoted, warning
 from core.common.table import Column, Kind, Source
 from core.reading.header import column_names
 from core.reading.levels import labelled

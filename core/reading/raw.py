@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from core.common.arrays import Ints
+from core.common import Ints
 from core.common.messages import ImportSettingError, InputError, Notice, import_setting, quoted, suggest
 from core.common.spelling import find_spelling
 from core.common.table import Column, Source

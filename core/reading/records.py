@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from core.common import Progress
 from core.common.messages import ImportSettingError, import_setting
-from core.common.progress import Progress
 from core.reading.header import SEARCHED_ROWS, filled
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}  # the first wins a tie

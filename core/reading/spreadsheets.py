@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from core.common import limits
-from core.common.messages import InputError
+from core.common import InputError, limits
 from core.common.table import Column, Source, label
 from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, find_footer, find_header
 from core.reading.raw import RawTable, Texts, choose_sheet

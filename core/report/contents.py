@@ -4,8 +4,8 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from core.common import Progress, unwatched
 from core.common.messages import InputError, Notice, counted, listed, warnings_first
-from core.common.progress import Progress, unwatched
 from core.common.table import Source
 from core.figures.catalogue import figure_title, other_figure
 from core.figures.figure_files import FigureFile, render

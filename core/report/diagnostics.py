@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.common.messages import counted
+from core.common import counted
 from core.diagnostics.balance import FEWEST_TO_DESCRIBE
-from core.diagnostics.records import Diagnostics
-from core.diagnostics.thresholds import IMBALANCE
+from core.diagnostics.records import IMBALANCE, Diagnostics
 from core.estimators.catalogue import ESTIMATORS
 from core.figures.diagnostic_figures import WEIGHT_TITLES, variable_title
 from core.figures.effect_forests import leading_contrasts
@@ -103,7 +102,7 @@ def _fits(results: Results) -> list[Block]:
         )
         for name, fit in results.findings.models.items()
     ]
-    headers = "RatioModel", "Fit", "Rows", "Outcomes", "Coefficients", "Outcomes per coefficient"
+    headers = "Model", "Fit", "Rows", "Outcomes", "Coefficients", "Outcomes per coefficient"
     return [ResultTable(headers, rows, 2)] if rows else [Paragraph("No model was fitted.")]
 
 
@@ -133,10 +132,8 @@ def _fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for own in diagnostics.fitted
     ]
     other = " or in a covariate" if diagnostics.simulated else ", or to censoring that depends on the covariates"
-    text = (
-        "Under the treatment that people really had, the models should give the risks that were seen. A wide gap "
-        f"points to a wrong shape in time{other}."
-    )
+    text = "Under the treatment that people really had, the models should give the risks that were seen. A wide gap "
+    text += f"points to a wrong shape in time{other}."
     table = ResultTable(("Risk", "Models of", "Largest gap (% points)"), rows, 2)
     return [Paragraph(text), FigureSlot("model_fit"), table, *time_varying.covariate_fit(results, diagnostics)]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from core.common.messages import counted, listed
+from core.common import counted, listed
 from core.estimators.catalogue import implementations
 from core.hazard_ratios.records import RatioModel
 from core.report.references import CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations

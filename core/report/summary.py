@@ -5,7 +5,7 @@ from functools import partial
 from itertools import product
 
 from core.cohort.histories import Status
-from core.common.messages import counted
+from core.common import counted
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.report.blocks import Paragraph, two_lines

@@ -24,10 +24,8 @@ def followers(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for position in positions
     ]
     rows.append(("Departed from it later", *(f"{sum(own[1:]):,}" for own in diagnostics.departures)))
-    text = (
-        "Those who are event-free, uncensored, and have had the treatment that the strategy asks for in every "
-        "interval. One person can follow several. Weighting rests on these people alone."
-    )
+    text = "Those who are event-free, uncensored, and have had the treatment that the strategy asks for in every "
+    text += "interval. One person can follow several. Weighting rests on these people alone."
     return [Paragraph(text), FigureSlot("followers"), ResultTable(("", *results.names.arms), rows)]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from core.common.messages import listed
+from core.common import listed
 from core.report.references import GENERALIZED, ROBINS, Citations
 from core.results.results import Results
 from core.spec.analysis import NATURAL

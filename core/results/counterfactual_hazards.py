@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from core.common.arrays import Floats, running_total
+from core.common import Floats, running_total
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure, compute_measure
 from core.inference.uncertainty import Series

@@ -4,8 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from core.common.progress import Progress, unwatched
-from core.common.table import Table
+from core.common import Progress, Table, unwatched
 from core.estimators.study import estimate_study
 from core.hazard_ratios.compute import compute_hazard_ratios
 from core.inference.bootstrap import Workers, bootstrap

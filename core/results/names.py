@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from core.common.table import label
+from core.common import label
 from core.spec.analysis import NATURAL, Analysis, Level, Outcome
 from core.spec.estimands import Estimand, Strategy
 

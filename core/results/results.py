@@ -1,5 +1,6 @@
 """Estimates with their limits: what every table and figure is made from."""
 
+import platform
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,16 +8,13 @@ from typing import Self
 
 import numpy as np
 
+from core import __version__
 from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
-from core.common.arrays import Flags, Floats
-from core.common.messages import Notice, warning
-from core.common.progress import Progress, unwatched
-from core.common.versions import current_versions
-from core.diagnostics.coverage import coverage_notes
+from core.common import Flags, Floats, Notice, Progress, unwatched, warning
 from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
-from core.diagnostics.notices import diagnostic_notices, disagreement
+from core.diagnostics.notices import coverage_notes, diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.estimator import Estimator
@@ -30,6 +28,11 @@ from core.results.names import Names
 from core.spec.analysis import Analysis
 from core.spec.estimands import Comparison, Estimand, Risks, comparisons
 from core.spec.study_kinds import OutcomeType, StudyKind
+
+
+def current_versions() -> dict[str, str]:
+    return {"Riskfork": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
+
 
 FEWEST_EVENTS = 10
 _FEWEST_REPLICATES = 100

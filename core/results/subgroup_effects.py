@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.common.arrays import Floats
+from core.common import Floats
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.inference.uncertainty import Series

@@ -14,12 +14,11 @@ from pydantic import (
     model_validator,
 )
 
-from core.common.messages import InputError, quoted
+from core.common import InputError, quoted
 from core.spec.estimands import Estimand, PopulationName
 from core.spec.figure_settings import FigureSettings
-from core.spec.sections import Number, Section, two_ends
+from core.spec.sections import Number, Section, explain, two_ends
 from core.spec.study_kinds import FIXED_TIME, MODEL_NAMES, POINT_TREATMENT, STRATEGIES, TIME_VARYING, StudyKind
-from core.spec.validation import explain
 
 Level = StrictBool | StrictInt | StrictFloat | StrictStr
 Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]

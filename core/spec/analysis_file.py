@@ -9,8 +9,9 @@ import tomli_w
 
 from core.common.encodings import to_utf8
 from core.common.files import read_bytes
-from core.common.messages import InputError
+from core.common.messages import InputError, suggest
 from core.common.writing import write_file
+from core.examples import EXAMPLES, Example
 from core.spec.analysis import Analysis
 
 
@@ -37,3 +38,9 @@ def write_analysis(analysis: Analysis, path: Path) -> None:
             analysis = analysis.changed("data", file=Path(relative).as_posix())
     content = {name: value for name, value in analysis.model_dump(exclude_defaults=True).items() if value}
     write_file(path, tomli_w.dumps(content).encode())
+
+
+def find_example(name: str) -> Example:
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example '{name}'. {suggest(name, EXAMPLES)}")
+    return EXAMPLES[name]

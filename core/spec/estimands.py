@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from core.common.arrays import Floats
+from core.common import Floats
 
 # The arm given to everyone or, for a separable effect, the arms of the components that act on the event and on
 # the competing event. Arms are numbered from 0, the reference.

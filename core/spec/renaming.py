@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from core.common.messages import InputError
+from core.common import InputError, Table
 from core.common.spelling import plain
-from core.common.table import Table
 from core.spec.analysis import NATURAL, Analysis
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.syntax import Token, quote_name, tokenize

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from core.common.messages import InputError
+from core.common import InputError
 from core.spec.analysis import MAX_STRATEGIES, NATURAL, Analysis
 from core.spec.expressions.formula import TIME, Formula, parse_formula
 from core.spec.expressions.history import present_columns
@@ -124,10 +124,8 @@ def _check_covariate(name: str, key: str, analysis: Analysis, outcome: set[str])
     elif name == treatment:
         problem = f"'{name}' is the treatment, so it cannot be a covariate. Remove it here."
     elif treatment in sources:
-        problem = (
-            f"'{name}' is computed from the treatment, and would not change when the treatment is set. "
-            f"Write it in the hazard formula itself, as in {quote_name(treatment)}:age."
-        )
+        problem = f"'{name}' is computed from the treatment, and would not change when the treatment is set. "
+        problem += f"Write it in the hazard formula itself, as in {quote_name(treatment)}:age."
     elif sources & outcome:
         problem = (
             f"'{name}' comes from the outcome, so it is not known at baseline. Remove it; in a formula, use 'time'."

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.table import Column, Kind, Table, label
+from core.common import Column, Kind, Table, label
 from core.person_time.discretized import DiscretizedStudy
 from core.spec.analysis import Analysis
 

@@ -10,17 +10,16 @@ from core.spec.study_kinds import OutcomeType
 from core.tables.result_table import Cell, ResultTable
 
 Rows = Iterator[Sequence[Cell]]
+Tabulate = Callable[[Results], ResultTable[Cell]]
 
 
-def _table(
-    *headers: str,
-) -> Callable[[Callable[[Diagnostics, Findings], Rows]], Callable[[Results], ResultTable[Cell]]]:
-    def decorate(rows: Callable[[Diagnostics, Findings], Rows]) -> Callable[[Results], ResultTable[Cell]]:
-        def sheet(results: Results) -> ResultTable[Cell]:
+def _table(*headers: str) -> Callable[[Callable[[Diagnostics, Findings], Rows]], Tabulate]:
+    def decorate(rows: Callable[[Diagnostics, Findings], Rows]) -> Tabulate:
+        def table(results: Results) -> ResultTable[Cell]:
             diagnostics = results.findings.diagnostics
             return ResultTable(headers, rows(diagnostics, results.findings) if diagnostics else ())
 
-        return sheet
+        return table
 
     return decorate
 

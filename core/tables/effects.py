@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from core.common.messages import listed
+from core.common import listed
 from core.inference.measures import Measure
 from core.inference.uncertainty import Series
 from core.results.names import QUESTIONS, Names, sentence_case

@@ -4,8 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QPushButton
 
-from core.common.messages import counted, listed
-from core.common.table import Table
+from core.common import Table, counted, listed
 from core.reading.description import describe_source
 from core.results.names import sentence_case
 from core.results.results import Results

@@ -8,7 +8,7 @@ from typing import get_args
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QColorDialog, QFrame, QToolButton
 
-from core.common.messages import InputError
+from core.common import InputError
 from core.figures.layout import with_colours
 from core.figures.style import LIGHT
 from core.results.names import Names, sentence_case

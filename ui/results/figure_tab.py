@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QPixmap, QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel
 
-from core.common.messages import InputError
+from core.common import InputError
 from core.figures.catalogue import figure_title, other_figure
 from core.figures.figure_files import FigureFile, render
 from core.figures.figure_specs import COMPARISON, FigureSpec, all_views, comparison_figure, question_figure, view_title

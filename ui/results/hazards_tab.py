@@ -3,7 +3,7 @@
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox
 
-from core.common.messages import InputError, Notice
+from core.common import InputError, Notice
 from core.estimators.catalogue import ESTIMATORS
 from core.hazard_ratios.periods import stated_cuts
 from core.report.blocks import Block, Paragraph

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QTextBrowser
 
-from core.common.progress import Progress
+from core.common import Progress
 from core.figures.figure_files import FigureFile, render
 from core.figures.figure_specs import FigureSpec
 from core.figures.layout import MM_PER_INCH, Content

@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
-from core.common.arrays import Floats
-from core.common.messages import Notice, note
-from core.common.progress import Progress
+from core.common import Floats, Notice, Progress, note
 from core.figures.effect_forests import estimators_forest
 from core.figures.forest import draw_forest
 from core.figures.layout import MM_PER_INCH, draw_on_screen, with_colours

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
-from core.common.progress import Progress
+from core.common import Progress
 from core.figures.figure_files import render
 from core.report.contents import build_report
 from core.report.web_page import as_html

@@ -6,8 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout
 
-from core.common.messages import InputError
-from core.common.table import label
+from core.common import InputError, label
 from core.results.names import QUESTIONS
 from ui import garbage
 from ui.computation import Computation

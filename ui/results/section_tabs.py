@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
-from core.common.messages import Notice
+from core.common import Notice
 from core.report.blocks import Block, Paragraph
 from core.report.diagnostics import PARTS, diagnostics_part, parts_for
 from core.report.sections import figures_in

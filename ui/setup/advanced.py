@@ -3,7 +3,7 @@
 from functools import partial
 
 from core.cohort.overview import formula_problem
-from core.common.messages import InputError
+from core.common import InputError
 from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.results.names import sentence_case
 from core.spec.study_kinds import MODEL_NAMES, ModelName

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame, QMenu, QPushButton
 
-from core.common.messages import InputError
+from core.common import InputError
 from ui.document import Document
 from ui.widgets import Choice, Field, Message, column, row
 

@@ -7,8 +7,7 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetIt
 
 from core.cohort.layouts.catalogue import outcome_columns
 from core.cohort.overview import ColumnFacts
-from core.common.messages import InputError, listed
-from core.common.table import Kind
+from core.common import InputError, Kind, listed
 from core.spec.expressions.syntax import quote_name
 from core.spec.study_kinds import MODEL_NAMES
 from ui.computation import Computation

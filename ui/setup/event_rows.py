@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QToolButton
 from core.cohort.histories import ROLES
 from core.cohort.layout_suggestion import could_be_indicator
 from core.cohort.overview import ColumnFacts
-from core.common.table import Kind
+from core.common import Kind
 from ui.document import Document
 from ui.setup.section import offer_names
 from ui.widgets import Choice, clear, column, row, text_label

@@ -1,7 +1,7 @@
 """The horizon and the intervals."""
 
 from core.cohort.histories import Status
-from core.common.table import label
+from core.common import label
 from core.person_time.grid_choice import times_that_fit
 from core.spec.analysis import Analysis
 from ui.computation import Computation

@@ -8,8 +8,7 @@ from core.cohort.histories import ROLES, Status
 from core.cohort.layout_suggestion import suggest_layout
 from core.cohort.layouts.value import needs_an_event
 from core.cohort.suggestions import rival_times, suggest_roles, suggest_status, suggest_time
-from core.common.messages import InputError, listed
-from core.common.table import label
+from core.common import InputError, label, listed
 from core.spec.analysis import Level
 from ui.computation import Computation
 from ui.document import Document

@@ -5,7 +5,7 @@ from itertools import pairwise
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLayout, QWidget
 
-from core.common.messages import ImportSettingError, InputError
+from core.common import ImportSettingError, InputError
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.advanced import AdvancedSection

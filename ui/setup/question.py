@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QLabel, QRadioButton
 
-from core.common.table import label
+from core.common import label
 from core.report.questions import ask, assumptions, caution
 from core.results.names import QUESTIONS, Names
 from core.spec.analysis import Level

@@ -9,8 +9,7 @@ from core.cohort.layout_suggestion import LayoutSuggestion, could_be_indicator, 
 from core.cohort.layouts.clock import DAYS_PER_UNIT, unit_name
 from core.cohort.layouts.wide_names import wide_stems
 from core.cohort.suggestions import suggest_unit
-from core.common.messages import listed
-from core.common.table import Kind, label
+from core.common import Kind, label, listed
 from core.estimators.catalogue import estimators_for
 from core.spec.analysis import DEFAULT_ESTIMATORS, LAYOUT_KEYS, Analysis, LayoutName, Outcome
 from ui.setup.event_rows import EventRows

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame, QToolButton
 
-from core.common.messages import InputError
+from core.common import InputError
 from core.spec.expressions.syntax import quote_name
 from core.spec.renaming import rename_derived
 from ui.computation import Computation

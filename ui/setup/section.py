@@ -9,8 +9,7 @@ from PySide6.QtGui import QMoveEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QLayout, QWidget
 
 from core.cohort.overview import ColumnFacts
-from core.common.messages import InputError
-from core.common.table import label
+from core.common import InputError, label
 from core.spec.analysis import Analysis
 from ui.computation import Computation
 from ui.document import Document

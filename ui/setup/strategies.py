@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from core.common.messages import InputError
-from core.common.table import label
+from core.common import InputError, label
 from core.spec.analysis import Level
 from core.spec.common_rules import RELATIONS, CommonRules, Condition
 from core.spec.expressions.formula import TIME

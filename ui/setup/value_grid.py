@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QAbstractButton, QGridLayout, QWidget
 
 from core.cohort.overview import ColumnFacts
-from core.common.table import label
+from core.common import label
 from core.spec.analysis import Level
 from ui.widgets import clear, text_label
 

@@ -3,10 +3,9 @@
 import numpy as np
 
 from core.cohort.persons import Persons
-from core.common.arrays import Flags, Floats
+from core.common import Flags, Floats, Kind, label
 from core.common.days import date_text
 from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note
-from core.common.table import Kind, label
 from core.reading.dates import from_compact
 from core.spec.analysis import Analysis
 

@@ -7,9 +7,8 @@ from core.cohort.layouts.clock import are_equal, read_entries, read_times
 from core.cohort.layouts.indicators import read_indicator, roles_by_name
 from core.cohort.layouts.layout import Layout
 from core.cohort.persons import Persons
-from core.common.arrays import Flags, Floats
+from core.common import Flags, Floats, Table
 from core.common.messages import ImportSettingError, InputError, Notice, counted, import_setting, note, suggest, warning
-from core.common.table import Table
 
 
 class Events(Layout):

@@ -3,10 +3,8 @@
 import numpy as np
 
 from core.cohort.histories import ROLES, Status
-from core.common.arrays import Floats
-from core.common.messages import InputError, quoted
+from core.common import Floats, InputError, Kind, Table, label, quoted
 from core.common.spelling import TRUTH_WORDS, plain
-from core.common.table import Kind, Table, label
 from core.spec.analysis import Outcome
 
 
@@ -29,11 +27,9 @@ def read_indicator(rows: Table, name: str, role: Status, outcome: Outcome) -> Fl
         yes = [1.0] if column.kind is not Kind.TEXT and set(present) <= {0, 1} else []
     # Two values that both mean no would hide a code for unknown.
     if len(set(present) - set(yes)) > 1 or not (yes or outcome.happened or set(words) <= meanings.keys()):
-        raise InputError(
-            f"'{name}' holds {quoted(map(column.title_of, present), 6)}. An indicator has 1 and 0, or yes and no. "
-            "Otherwise name the values that mean it happened (happened), leaving one that means it did not.",
-            "outcome.happened",
-        )
+        text = f"'{name}' holds {quoted(map(column.title_of, present), 6)}. An indicator has 1 and 0, or yes and no. "
+        text += "Otherwise name the values that mean it happened (happened), leaving one that means it did not."
+        raise InputError(text, "outcome.happened")
     return np.where(column.missing, np.nan, np.isin(column.values, yes))
 
 

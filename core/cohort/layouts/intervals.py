@@ -12,9 +12,7 @@ from core.cohort.layouts.indicators import read_indicator, roles_by_name
 from core.cohort.layouts.layout import Layout, after_first, first_and_last
 from core.cohort.layouts.wide_names import columns_of
 from core.cohort.persons import Persons
-from core.common.arrays import Flags, Floats, Ints
-from core.common.messages import InputError, Notice, note, quoted, warning
-from core.common.table import Table
+from core.common import Flags, Floats, InputError, Ints, Notice, Table, note, quoted, warning
 from core.spec.analysis import Analysis
 
 # What an interval's indicators say, besides a Status.

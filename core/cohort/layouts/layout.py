@@ -4,9 +4,7 @@ import numpy as np
 
 from core.cohort.histories import Histories
 from core.cohort.persons import Persons
-from core.common.arrays import Flags, Ints
-from core.common.messages import Notice, counted, note
-from core.common.table import Table
+from core.common import Flags, Ints, Notice, Table, counted, note
 from core.spec.analysis import Analysis
 
 

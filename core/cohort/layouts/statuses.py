@@ -6,9 +6,7 @@ from core.cohort.histories import ROLES, Histories, Status
 from core.cohort.layouts.clock import are_equal, read_entries, read_times
 from core.cohort.layouts.layout import Layout, after_first, first_and_last
 from core.cohort.persons import Persons
-from core.common.arrays import Floats, Ints
-from core.common.messages import InputError, Notice, counted, listed, note, warning
-from core.common.table import Table, label
+from core.common import Floats, InputError, Ints, Notice, Table, counted, label, listed, note, warning
 from core.spec.analysis import Analysis
 
 
@@ -57,11 +55,9 @@ class TimeAndStatus(Layout):
                 f"'{column.title_of(value)}' ({counted(int(count), 'row')})"
                 for value, count in zip(values, counts, strict=True)
             ]
-            raise InputError(
-                f"In '{name}', no role is given to {listed(found)}, first in row {rows.row_numbers[status < 0][0]}. "
-                "Mark each value as event, competing or censored.",
-                "outcome.status",
-            )
+            text = f"In '{name}', no role is given to {listed(found)}, first in row {rows.row_numbers[status < 0][0]}. "
+            text += "Mark each value as event, competing or censored."
+            raise InputError(text, "outcome.status")
         return status
 
 

@@ -5,9 +5,8 @@ import numpy as np
 from core.cohort.histories import Histories, Status, is_binary
 from core.cohort.layouts.layout import Layout
 from core.cohort.persons import Persons
-from core.common.arrays import Flags
+from core.common import Column, Flags, Kind, Table, label
 from core.common.messages import InputError, Notice, counted, note, quoted, suggest
-from core.common.table import Column, Kind, Table, label
 
 
 def needs_an_event(column: Column) -> bool:

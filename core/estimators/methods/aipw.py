@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats
+from core.common import Floats
 from core.estimators.estimator import EVENT_MODELS, TOTALS, WEIGHT_MODELS, Curves, Estimator, Implementation
 from core.estimators.fixed_time import seen_outcomes, weighted_mean
 from core.estimators.methods.gformula import gformula

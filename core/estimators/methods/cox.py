@@ -3,8 +3,7 @@
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats, Groups
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats, Groups
 from core.estimators.estimator import EVERY_ESTIMAND, Curves, Estimator, Implementation, complete_totals
 from core.estimators.sample import WeightedSample
 from core.models.model import COX_MODELS, CoxPredictor

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats, Ints
+from core.common import Floats, Ints
 from core.estimators.estimator import EVENT_MODELS, EVERY_ESTIMAND, Curves, Estimator, Implementation, complete_totals
 from core.estimators.fixed_time import standardized
 from core.estimators.sample import WeightedSample, once_per_sample

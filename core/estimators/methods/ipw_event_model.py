@@ -1,6 +1,6 @@
 """Separable effects by weights that lean on the event's model, where `ipw` leans on the competing event's."""
 
-from core.common.messages import note
+from core.common import note
 from core.estimators.estimator import WEIGHT_MODELS, Curves, Estimator, Implementation
 from core.estimators.sample import WeightedSample
 from core.estimators.weights.baseline import BaselineWeights

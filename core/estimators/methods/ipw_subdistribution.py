@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.common.arrays import share
+from core.common import share
 from core.estimators.estimator import TOTALS, WEIGHT_MODELS, Curves, Estimator, Implementation
 from core.estimators.sample import WeightedSample
 from core.estimators.weights.by_arm import weights_by_arm

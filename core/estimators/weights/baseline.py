@@ -13,11 +13,11 @@ from typing import cast
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Floats, Ints, share
+from core.common import Floats, Ints, share
 from core.common.lazy import lazy
 from core.estimators.aalen_johansen import WeightedSums
 from core.estimators.sample import WeightedSample, once_per_sample
-from core.estimators.weights.treatment import WeightKind, stabilized_treatment_weights, treatment_weights
+from core.estimators.weights.treatment import ByKind, stabilized_treatment_weights, treatment_weights
 from core.models.model import HAZARD_MODELS, Odds
 
 
@@ -119,9 +119,9 @@ def fixed_time_weights(sample: WeightedSample) -> Floats:
     return weights
 
 
-def stabilized_baseline_weights(
+def stabilized_at_baseline(
     sample: WeightedSample, arm: int, intervals: Sequence[int], models: Collection[str]
-) -> Iterator[dict[WeightKind, Floats]]:
+) -> Iterator[ByKind]:
     """For a batch of one: those of an arm's people at risk in each of `intervals`, as (people,).
 
     Each product of 1 / (1 − hazard) is multiplied by that of 1 − the arm's crude hazard (Robins and others 2000).
@@ -147,7 +147,7 @@ def stabilized_baseline_weights(
             treatment, (censoring, competing) = own[present][entered], products[:, present][:, entered]
             spared, total = slice(int(entered[: reaching[3 * k + 2]].sum())), treatment * censoring
             # The first interval has those who enter later or are censored at once, too.
-            weights: dict[WeightKind, Floats] = {"treatment": treatment if k else own}
+            weights: ByKind = {"treatment": treatment if k else own}
             if Status.CENSORED in modelled:
                 weights |= {"censoring": censoring, "total": total}
             if Status.COMPETING in modelled:

@@ -2,11 +2,10 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from core.common.arrays import Floats
 from core.estimators.sample import WeightedSample
-from core.estimators.weights.baseline import BaselineWeights, stabilized_baseline_weights
-from core.estimators.weights.time_varying import TimeVaryingWeights, stabilized_time_varying_weights
-from core.estimators.weights.treatment import WeightKind
+from core.estimators.weights.baseline import BaselineWeights, stabilized_at_baseline
+from core.estimators.weights.time_varying import TimeVaryingWeights, stabilized_over_time
+from core.estimators.weights.treatment import ByKind
 
 
 def weights_by_arm(sample: WeightedSample) -> Iterator[BaselineWeights | TimeVaryingWeights]:
@@ -17,8 +16,8 @@ def weights_by_arm(sample: WeightedSample) -> Iterator[BaselineWeights | TimeVar
 
 def stabilized_weights(
     sample: WeightedSample, arm: int, intervals: Sequence[int], models: Collection[str]
-) -> Iterator[dict[WeightKind, Floats]]:
+) -> Iterator[ByKind]:
     """Those of the people at risk in each of `intervals`. At baseline, only the weights by `models` are computed."""
     if sample.study.kind.is_time_varying:
-        return stabilized_time_varying_weights(sample, arm, intervals)
-    return stabilized_baseline_weights(sample, arm, intervals, models)
+        return stabilized_over_time(sample, arm, intervals)
+    return stabilized_at_baseline(sample, arm, intervals, models)

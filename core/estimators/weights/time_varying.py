@@ -9,11 +9,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common.arrays import Flags, Floats, Ints, share
+from core.common import Flags, Floats, Ints, share
 from core.common.lazy import lazy
 from core.estimators.aalen_johansen import WeightedSums
 from core.estimators.sample import WeightedSample, once_per_sample
-from core.estimators.weights.treatment import WeightKind, treatment_weights, truncated
+from core.estimators.weights.treatment import ByKind, treatment_weights, truncated
 from core.models.model import PersonPeriodPredictor
 from core.person_time.person_periods import CONTINUES
 from core.spec.specification import covariate_model
@@ -122,7 +122,7 @@ class TimeVaryingWeights:
             )
         return self.sums_of(self._weighted * self._periods.products(ratios)).event
 
-    def stabilized(self) -> dict[WeightKind, Floats]:
+    def stabilized(self) -> ByKind:
         """Each times the crude probability so far of adhering, of being uncensored, or of no competing event.
 
         Their means are then near 1 (Robins and others 2000).
@@ -135,7 +135,7 @@ class TimeVaryingWeights:
         steps = share(adhering, eligible), seen_again * share(uncensored, adhering), share(spared, uncensored)
         treatment, censoring, competing = np.cumprod(np.array(steps), axis=1)[:, periods.interval]
         treatment, competing = treatment * (sample.weights.sum() / sample.target.sum()), competing * _competing(sample)
-        weights: dict[WeightKind, Floats] = {"treatment": self._treatment * treatment}
+        weights: ByKind = {"treatment": self._treatment * treatment}
         if models.keys() & {"censoring", "dropout"}:
             weights["censoring"] = _censoring(sample) * censoring
         total = self.total * treatment * censoring
@@ -146,9 +146,7 @@ class TimeVaryingWeights:
         return weights
 
 
-def stabilized_time_varying_weights(
-    sample: WeightedSample, arm: int, intervals: Sequence[int]
-) -> Iterator[dict[WeightKind, Floats]]:
+def stabilized_over_time(sample: WeightedSample, arm: int, intervals: Sequence[int]) -> Iterator[ByKind]:
     """Those of an arm's people at risk in each of `intervals`."""
     own, periods = TimeVaryingWeights(sample, arm), sample.study.person_periods
     stabilized = own.stabilized()

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 
 from core.cohort.case_weights import CaseWeights
-from core.common.arrays import Floats, share
-from core.estimators.population import tilt
-from core.estimators.sample import WeightedSample, once_per_sample
+from core.common import Floats, share
+from core.estimators.sample import WeightedSample, once_per_sample, tilt
 
 WeightKind = Literal["treatment", "censoring", "competing", "total", "direct"]  # the last two are products
+ByKind = dict[WeightKind, Floats]
 
 
 @once_per_sample

@@ -8,10 +8,8 @@ import numpy as np
 
 from core.cohort.cohort import Cohort, build_cohort
 from core.cohort.histories import Status
+from core.common import InputError, Kind, Notice, Progress, Table, counted, quoted, unwatched
 from core.common.limits import MAX_INTERVALS
-from core.common.messages import InputError, Notice, counted, quoted
-from core.common.progress import Progress, unwatched
-from core.common.table import Kind, Table
 from core.common.writing import replacing
 from core.export.conversion.baseline import Baseline, as_cell, choose_baseline
 from core.export.conversion.shapes import SHAPES, Shape, with_time_varying_values
@@ -82,11 +80,9 @@ def _over_all_follow_up(cohort: Cohort, grid: Grid) -> Grid:
     exits = replace(grid, intervals=MAX_INTERVALS + 1).exit_intervals(cohort.time, cohort.status)
     intervals = int((exits + (cohort.status != Status.CENSORED)).max())
     if intervals > MAX_INTERVALS:
-        raise InputError(
-            f"All follow-up takes more than {MAX_INTERVALS:,} intervals of {grid.width:g}. "
-            "Choose wider intervals, or stop at the horizon (--to-horizon).",
-            "follow_up.width",
-        )
+        text = f"All follow-up takes more than {MAX_INTERVALS:,} intervals of {grid.width:g}. "
+        text += "Choose wider intervals, or stop at the horizon (--to-horizon)."
+        raise InputError(text, "follow_up.width")
     return replace(grid, intervals=max(intervals, grid.intervals))
 
 

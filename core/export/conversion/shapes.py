@@ -9,7 +9,7 @@ import numpy as np
 from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.cohort.layouts.wide_names import wide_stems
-from core.common.table import Column, label
+from core.common import Column, label
 from core.export.conversion.baseline import cells_of
 from core.person_time.grid import PersonTime, in_widths
 from core.person_time.person_periods import PersonPeriods

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints
+from core.common import Floats, Ints
 from core.models.model import Coefficient, ModelFit, ModelRequest
 from core.models.regression.design import Design
 from core.models.regression.newton import Solver

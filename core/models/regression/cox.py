@@ -6,9 +6,7 @@ import numpy as np
 
 from core.cohort.case_weights import CaseWeights
 from core.cohort.histories import Status
-from core.common.arrays import Floats, Ints
-from core.common.messages import Notice
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats, Ints
 from core.models.model import CoxPredictor, ModelRequest
 from core.models.regression.base import Regression
 from core.models.regression.design import build_design
@@ -22,11 +20,9 @@ from core.person_time.exact_times import ExactTimes
 class CoxModel(Regression):
     absorbed = 1  # the intercept, by the baseline hazard
 
-    def __init__(
-        self, request: ModelRequest, domain: Domain, follow_up: ExactTimes, cause: Status, notices: list[Notice]
-    ) -> None:
+    def __init__(self, request: ModelRequest, domain: Domain, follow_up: ExactTimes, cause: Status) -> None:
         formula = replace(request.formula, terms=tuple(dict.fromkeys([(), *request.formula.terms])))
-        design = build_design(formula, domain, notices)
+        design = build_design(formula, domain)
         self.request, self.design, self._follow_up = request, design, follow_up
         self._arms, self._has_event = design.time[:, 1:, 0], follow_up.status == cause
         self._columns = np.vstack([self._arms[follow_up.arm].T, design.person_columns(0, follow_up.people)])

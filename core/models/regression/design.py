@@ -11,9 +11,7 @@ from math import prod
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints, rank_rows
-from core.common.messages import InputError, Notice, quoted
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats, InputError, Ints, quoted, rank_rows
 from core.models.regression.newton import generic
 from core.models.regression.terms import DesignColumn, Domain, expand_terms
 from core.spec.expressions.formula import TIME, Formula
@@ -74,8 +72,8 @@ class Design:
         return f"{term} ({quoted(levels, 4)})" if is_part and all(levels) else term
 
 
-def build_design(formula: Formula, domain: Domain, notices: list[Notice]) -> Design:
-    columns = expand_terms(formula, domain, notices)
+def build_design(formula: Formula, domain: Domain) -> Design:
+    columns = expand_terms(formula, domain)
     cohort, arms, intervals = domain.cohort, len(domain.cohort.arms), len(domain.starts)
     covariates = (name for name in formula.columns if name not in (TIME, domain.treatment))
     profile = rank_rows((cohort.table.columns[name].values for name in covariates), len(cohort))

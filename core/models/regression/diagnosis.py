@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from core.common.arrays import Floats
-from core.common.messages import Notice, listed, note, warning
+from core.common import Floats, Notice, listed, note, warning
 from core.models.model import OUTCOMES, Role
 from core.models.regression.base import Regression
 from core.spec.expressions.formula import TIME
@@ -31,16 +30,12 @@ def diagnose(model: Regression) -> Iterator[Notice]:
                 "redundant_term", f"In the {name} model, {terms} overlap; the repeated part was dropped.", model=name
             )
         else:
-            text = (
-                f"The {name} model cannot be estimated for some combinations of {terms}, since no one at risk has "
-                "them. Estimates that need those hazards are left empty. Merge levels, or remove a term."
-            )
+            text = f"The {name} model cannot be estimated for some combinations of {terms}, since no one at risk has "
+            text += "them. Estimates that need those hazards are left empty. Merge levels, or remove a term."
             yield warning("empty_cell", text, model=name)
     if not solver.converged:
-        text = (
-            f"The {name} model did not converge: {terms_along(solver.last_step)} kept changing. "
-            "Estimates that need it are left empty. Simplify or remove that term."
-        )
+        text = f"The {name} model did not converge: {terms_along(solver.last_step)} kept changing. "
+        text += "Estimates that need it are left empty. Simplify or remove that term."
         yield warning("no_convergence", text, model=name)
     if solver.separated:
         text = f"Separation in the {name} model, in {terms_along(solver.last_step)}: {_separation(model.request.role)}."

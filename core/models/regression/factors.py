@@ -7,10 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints
+from core.common import Column, Floats, InputError, Ints
 from core.common.limits import MAX_LEVELS
-from core.common.messages import InputError
-from core.common.table import Column
 from core.spec.expressions.evaluate import Interpreter
 from core.spec.expressions.syntax import TERM_FUNCTIONS, Expression
 
@@ -120,11 +118,9 @@ class Factor:
         bad = ~(np.abs(values) < 1e100)
         if not bad.any():
             return values
-        raise InputError(
-            f"{' '.join([self.expression.text, 'is not a finite number', *self._places(np.argwhere(bad)[0])])}. "
-            "Change the term, for example log(x) to log(x + 1), or exclude such rows with the row filter.",
-            self.expression.key,
-        )
+        text = f"{' '.join([self.expression.text, 'is not a finite number', *self._places(np.argwhere(bad)[0])])}. "
+        text += "Change the term, for example log(x) to log(x + 1), or exclude such rows with the row filter."
+        raise InputError(text, self.expression.key)
 
     @property
     def _constants(self) -> Interpreter:

@@ -6,9 +6,7 @@ import numpy as np
 
 from core.cohort.case_weights import CaseWeights
 from core.cohort.histories import Status
-from core.common.arrays import Floats, Groups, Ints
-from core.common.messages import Notice
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats, Groups, Ints
 from core.models.model import HazardPredictor, ModelRequest, Odds
 from core.models.regression.base import Regression
 from core.models.regression.design import Design, build_design
@@ -37,11 +35,9 @@ def hazard_domain(baseline: Domain, person_time: PersonTime, outcome: Status) ->
 class HazardModel(Regression):
     """logit P(outcome in interval k | at risk, arm, covariates) = the formula (D'Agostino and others 1990)."""
 
-    def __init__(
-        self, request: ModelRequest, domain: Domain, person_time: PersonTime, outcome: Status, notices: list[Notice]
-    ) -> None:
+    def __init__(self, request: ModelRequest, domain: Domain, person_time: PersonTime, outcome: Status) -> None:
         outcomes, self.first = person_time.ends_in(outcome), _first_modelled_interval(person_time, outcome)
-        self.request, self.design = request, build_design(request.formula, domain, notices)
+        self.request, self.design = request, build_design(request.formula, domain)
         people = len(domain.cohort)
         has_outcome = np.bincount(outcomes, minlength=people) > 0
         self._groups = Groups(

@@ -8,8 +8,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from core.common.arrays import Flags, Floats, Ints
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Flags, Floats, Ints
 from core.models.regression.design import Design
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS
 from core.models.regression.newton import Derivatives

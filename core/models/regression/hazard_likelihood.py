@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.common.arrays import Flags, Floats, Ints, running_total
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Flags, Floats, Ints, running_total
 from core.models.regression.design import Design
 from core.models.regression.hazard_cells import Cells, Units
 from core.models.regression.hazard_table import CountTable

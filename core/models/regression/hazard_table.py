@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.common.arrays import Bins, Floats, Ints
+from core.common import Bins, Floats, Ints
 from core.models.regression.design import Design
 from core.models.regression.hazard_cells import Units
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS

@@ -4,8 +4,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from core.common.arrays import Floats, Ints
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats, Ints
 from core.models.regression.newton import Derivatives, Likelihood
 
 LARGEST_LOG_ODDS = 300.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.common.arrays import Flags, Floats, Ints
+from core.common import Flags, Floats, Ints
 
 MAX_ITERATIONS = 200
 UNIDENTIFIED_CHANGE = 1e-4  # a prediction that moves this much along a null direction is not identified

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.cohort.case_weights import CaseWeights
-from core.common.arrays import Floats
-from core.common.messages import Notice
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats
 from core.models.model import ModelRequest, OutcomePredictor
 from core.models.regression.base import Regression
 from core.models.regression.design import build_design
@@ -17,8 +15,8 @@ from core.models.regression.terms import Domain
 
 
 class OutcomeModel(Regression):
-    def __init__(self, request: ModelRequest, domain: Domain, values: Floats, notices: list[Notice]) -> None:
-        self.request, self.design = request, build_design(request.formula, domain, notices)
+    def __init__(self, request: ModelRequest, domain: Domain, values: Floats) -> None:
+        self.request, self.design = request, build_design(request.formula, domain)
         self.is_binary, self._seen = domain.cohort.outcome_type.is_risk, np.flatnonzero(~np.isnan(values))
         self.rows, events = len(self._seen), int((values == 1).sum())
         self.outcomes = min(events, self.rows - events) if self.is_binary else self.rows

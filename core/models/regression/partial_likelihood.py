@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from core.common.arrays import Bins, Flags, Floats, Ints, share
-from core.common.progress import CancelCheck
+from core.common import Bins, CancelCheck, Flags, Floats, Ints, share
 from core.models.regression.newton import Derivatives
 from core.person_time.exact_times import ExactTimes, RiskSets
 

@@ -10,11 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.cohort.case_weights import CaseWeights
-from core.common.arrays import Flags, Floats, Groups, Ints
+from core.common import CancelCheck, Flags, Floats, Groups, InputError, Ints
 from core.common.limits import check_memory
-from core.common.messages import InputError, Notice
-from core.common.progress import CancelCheck
-from core.common.table import Table
 from core.models.model import Memo, ModelRequest, Noise, PersonPeriodPredictor
 from core.models.regression.base import Regression
 from core.models.regression.design import design_of_rows
@@ -39,10 +36,10 @@ class Response:
 
 
 class _RowFactor(Factor):
-    def __init__(self, expression: Expression, model: "PersonPeriodModel", table: Table, notices: list[Notice]) -> None:
+    def __init__(self, expression: Expression, model: "PersonPeriodModel", domain: Domain) -> None:
         super().__init__(expression)
-        periods, self._model, self._row_numbers = model.periods, model, table.row_numbers
-        column = periods.evaluate(expression, self.argument, notices, model.response.ahead).take(model.fitted)
+        periods, self._model, self._row_numbers = model.periods, model, domain.cohort.table.row_numbers
+        column = periods.evaluate(expression, self.argument, domain.notices, model.response.ahead).take(model.fitted)
         self.is_constant = not (
             expression.looks_back or {TIME, periods.treatment, *periods.columns} & {*expression.columns}
         )
@@ -75,13 +72,7 @@ class PersonPeriodModel(Regression):
     """Logistic, multinomial or linear. Rows that it cannot tell apart are merged."""
 
     def __init__(
-        self,
-        request: ModelRequest,
-        periods: PersonPeriods,
-        rows: Flags,
-        response: Response,
-        domain: Domain,
-        notices: list[Notice],
+        self, request: ModelRequest, periods: PersonPeriods, rows: Flags, response: Response, domain: Domain
     ) -> None:
         self.request, self.periods, self.fitted, self.response = request, periods, np.flatnonzero(rows), response
         self.rows, self._people, seen = len(self.fitted), periods.person[rows], response.values[rows]
@@ -89,7 +80,7 @@ class PersonPeriodModel(Regression):
         formula, check_cancelled, self.classes = request.formula, domain.check_cancelled, response.titles
         for expression in dict.fromkeys(expression for term in formula.terms for expression in term):
             check_cancelled()
-            self.factors[expression] = _RowFactor(expression, self, domain.cohort.table, notices)
+            self.factors[expression] = _RowFactor(expression, self, domain)
         groups = Groups([seen, *(factor.values for factor in self.factors.values())], self.rows)
         self.group, merged = groups.index, groups.representatives
         for factor in self.factors.values():

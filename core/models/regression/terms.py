@@ -10,11 +10,8 @@ from math import prod
 import numpy as np
 
 from core.cohort.cohort import Cohort
-from core.common.arrays import Floats, Groups, Ints
+from core.common import CancelCheck, Column, Floats, Groups, InputError, Ints, Notice
 from core.common.limits import MAX_COEFFICIENTS, check_memory
-from core.common.messages import InputError, Notice
-from core.common.progress import CancelCheck
-from core.common.table import Column
 from core.models.regression.factors import Factor, Piece, affordable_levels
 from core.spec.expressions.evaluate import Interpreter
 from core.spec.expressions.formula import TIME, Formula, term_name
@@ -30,6 +27,7 @@ class Domain:
     starts: Floats  # the value of `time` in each of the model's intervals
     entries: Ints  # for each person, the first of those intervals that enters the fit
     spans: Ints  # and the one after the last
+    notices: list[Notice]
     check_cancelled: CancelCheck
 
 
@@ -76,9 +74,9 @@ def columns_of(formula: Formula, factors: Mapping[Expression, Factor]) -> list[D
     return columns
 
 
-def expand_terms(formula: Formula, domain: Domain, notices: list[Notice]) -> list[DesignColumn]:
+def expand_terms(formula: Formula, domain: Domain) -> list[DesignColumn]:
     distinct = dict.fromkeys(expression for term in formula.terms for expression in term)
-    columns = columns_of(formula, {expression: _Factor(expression, domain, notices) for expression in distinct})
+    columns = columns_of(formula, {expression: _Factor(expression, domain) for expression in distinct})
     # A design is held while it is made orthonormal, and copied block by block for each fit.
     of_person = [column for column in columns if column.by_person and not column.by_time]
     arms = len(domain.cohort.arms) if any(column.by_arm for column in of_person) else 1
@@ -92,7 +90,7 @@ def expand_terms(formula: Formula, domain: Domain, notices: list[Notice]) -> lis
 class _Factor(Factor):
     """One factor of a term, evaluated once for each distinct combination of what it depends on."""
 
-    def __init__(self, expression: Expression, domain: Domain, notices: list[Notice]) -> None:
+    def __init__(self, expression: Expression, domain: Domain) -> None:
         super().__init__(expression)
         self.domain = domain
         self.by_time = TIME in expression.columns
@@ -104,7 +102,7 @@ class _Factor(Factor):
         is_treatment = isinstance(expression.tree, ast.Name) and expression.tree.id == domain.treatment
         most = affordable_levels(len(table)) if groups else MAX_COEFFICIENTS
         with np.errstate(over="ignore"):
-            column = Interpreter(expression, self._columns(people), notices).value(self.argument)
+            column = Interpreter(expression, self._columns(people), domain.notices).value(self.argument)
             values = self.learn(column, most, np.array(domain.cohort.arm_values) if is_treatment else None)
             self.arrays = self.expand(values)
 
@@ -141,7 +139,6 @@ class _Factor(Factor):
         return (entered - left).reshape(arms, -1, profiles)[:, :-1].cumsum(axis=1).astype(np.float64)
 
 
-def baseline_domain(cohort: Cohort, treatment: str, check_cancelled: CancelCheck) -> Domain:
-    return Domain(
-        cohort, treatment, np.zeros(1), np.zeros(len(cohort), np.intp), np.ones(len(cohort), np.intp), check_cancelled
-    )
+def baseline_domain(cohort: Cohort, treatment: str, notices: list[Notice], check_cancelled: CancelCheck) -> Domain:
+    entries = np.zeros(len(cohort), np.intp)
+    return Domain(cohort, treatment, np.zeros(1), entries, entries + 1, notices, check_cancelled)

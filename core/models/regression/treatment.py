@@ -3,9 +3,7 @@
 import numpy as np
 
 from core.cohort.case_weights import CaseWeights
-from core.common.arrays import Floats, Groups
-from core.common.messages import Notice
-from core.common.progress import CancelCheck
+from core.common import CancelCheck, Floats, Groups
 from core.models.model import ModelRequest
 from core.models.regression.base import Regression
 from core.models.regression.design import build_design
@@ -17,8 +15,8 @@ from core.models.regression.terms import Domain
 class TreatmentModel(Regression):
     """One set of coefficients for each arm but the reference."""
 
-    def __init__(self, request: ModelRequest, domain: Domain, notices: list[Notice]) -> None:
-        self.request, self.design = request, build_design(request.formula, domain, notices)
+    def __init__(self, request: ModelRequest, domain: Domain) -> None:
+        self.request, self.design = request, build_design(request.formula, domain)
         self._arm, self.classes = domain.cohort.arm, domain.cohort.arm_titles
         self.rows, self.outcomes = len(self._arm), int(np.bincount(self._arm).min())
         self._groups = Groups([self._arm, self.profile], self.rows)

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from core.common.arrays import Floats
+from core.common import Column, Floats, Kind, label
 from core.common.messages import InputError, Notice, suggest, warning
 from core.common.spelling import plain
-from core.common.table import Column, Kind, label
 from core.spec.expressions.syntax import LOOKING_BACK, Expression
 
 _ARITHMETIC: dict[type[ast.operator], Callable[..., Any]] = {

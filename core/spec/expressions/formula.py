@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from core.common.messages import InputError
+from core.common import InputError
 from core.spec.expressions.syntax import TERM_FUNCTIONS, Expression, Token, parse_expression, tokenize
 
 TIME = "time"

@@ -6,9 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from core.common.arrays import Floats
-from core.common.messages import Notice
-from core.common.table import Column
+from core.common import Column, Floats, Notice
 from core.spec.expressions.evaluate import Interpreter
 from core.spec.expressions.syntax import Expression
 

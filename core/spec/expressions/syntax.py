@@ -4,9 +4,9 @@ import ast
 import re
 from dataclasses import dataclass
 
+from core.common import label
 from core.common.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH
 from core.common.messages import InputError, suggest
-from core.common.table import label
 
 # For each function: the least and most plain arguments, and the named ones.
 Signatures = dict[str, tuple[int, int, tuple[str, ...]]]
