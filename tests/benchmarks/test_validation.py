@@ -7,9 +7,14 @@ import pytest
 
 from benchmarks.validation import study
 from benchmarks.validation.scenarios import KINDS, SCENARIOS, SHARES
-from core.estimators.catalogue import estimators_for
-from core.spec.estimands import Estimand
+from core.estimators.catalogue import ESTIMATORS, estimators_for
+from core.estimators.study import estimate_study
+from core.inference.measures import Measure
+from core.inference.uncertainty import Uncertainty
+from core.results.results import Results
+from core.spec.estimands import Comparison, Estimand
 from core.spec.study_kinds import POINT_TREATMENT
+from tests.helpers import replicates_of
 
 
 def test_the_integral_of_constant_hazards_is_the_closed_form():
@@ -21,13 +26,39 @@ def test_the_integral_of_constant_hazards_is_the_closed_form():
 
 
 def test_a_small_run_scores_every_estimator():
-    rows = pd.concat(study.score(study.results_of(name, 0, 60), SCENARIOS[name]) for name in SCENARIOS)
+    rows = pd.concat(study.score(study.results_of(name, 0, 20), SCENARIOS[name]) for name in SCENARIOS)
     summary = study.summarize(rows)
     assert set(summary.estimator) == set(estimators_for(POINT_TREATMENT))
     assert "| `cox` | separable |" in study.as_markdown(summary)
-    large = summary.query("scenario == 'confounded' and measure == 'risk'")
-    assert large.bias.abs().max() < 0.06
-    assert large["covers_1"].mean() > 0.5
+    assert summary.query("scenario == 'confounded' and measure == 'risk'").bias.abs().max() < 0.06
+
+
+def test_one_cohorts_limits_are_as_wide_as_the_estimates_of_a_thousand_are_spread():
+    """Limits that covered 90% would be 0.84 times as wide, and those that covered 99%, 1.31 times."""
+    results, scores = study.results_of("confounded", 0, 200), pd.read_csv(Path(study.__file__).with_name("results.csv"))
+    spreads = scores.query("scenario == 'confounded' and measure == 'risk_difference' and estimand == 'total'")
+    assert len(spreads) == 5
+    for row in spreads.itertuples():
+        series = results.series(
+            ESTIMATORS[row.estimator], Comparison(Estimand.TOTAL, (1,), (0,)), Measure.RISK_DIFFERENCE
+        )
+        assert 0.84 < (series.upper[-1] - series.lower[-1]) / (2 * 1.96 * row.spread) < 1.2
+
+
+@pytest.mark.slow
+def test_limits_cover_the_truth_in_95_of_100_cohorts():
+    """Over 200 cohorts, one figure's coverage has a standard error of 1.5 points, and the mean of many has less."""
+    scenario = replace(SCENARIOS["trial"], width=0.5)
+    scores = []
+    for number in range(200):
+        analysis = scenario.analysis.changed("bootstrap", replicates=200, seed=number)
+        analysis = analysis.changed("estimate", estimators=["gformula", "ipw", "aipw"])
+        estimated = estimate_study(scenario.simulate(np.random.default_rng([9, number])), analysis)
+        uncertainty = Uncertainty(replicates_of(estimated, 200, number))
+        scores.append(study.score(replace(Results.of(analysis, estimated), uncertainty=uncertainty), scenario))
+    coverage = study.summarize(pd.concat(scores)).groupby("estimator").covers_1.mean()
+    assert len(coverage) == 3
+    assert coverage.between(0.92, 0.98).all(), coverage
 
 
 def test_the_notes_on_coverage_give_the_studys_figures_where_they_apply():

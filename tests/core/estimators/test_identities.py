@@ -1,5 +1,7 @@
 """What must hold in any cohort, checked on seeded random ones."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -24,12 +26,24 @@ def test_integer_weights_equal_repeated_rows(columns):
         assert_same_risks({key: risks[[replicate]] for key, risks in batch.items()}, repeated.risks)
 
 
-def test_the_causes_sum_to_the_composite(columns):
-    risks = study_of(columns).risks
-    for name in ("gformula", "ipw", "aipw", "cox", "crude"):
-        for arm in set(columns["arm"]):
-            both = risks[name, "total", (arm,)] + risks[name, "total_competing", (arm,)]
-            assert risks[name, "composite", (arm,)] == pytest.approx(both, abs=1e-12)
+def test_the_composite_is_the_risk_of_the_two_events_merged_into_one():
+    """That analysis has no competing event, so it shares no model with this one. Saturated models make them equal."""
+    columns = random_columns(1, people=3000)
+    columns["old"] = columns["age"] > 60
+    saturated = dict.fromkeys(("event", "competing"), "arm * C(time) * old")
+    settings = {"models": saturated | {"censoring": "arm + time + old", "treatment": "group"}}
+    both, merged = (study_of(columns | {"status": np.minimum(columns["status"], most)}, **settings) for most in (2, 1))
+    for name, arm in product(("gformula", "ipw", "aipw", "crude"), (0, 1)):
+        assert both.risks[name, "composite", (arm,)] == pytest.approx(merged.risks[name, "total", (arm,)], abs=1e-9)
+        assert both.risks[name, "total_competing", (arm,)][0, -1] > 0.1
+
+
+def test_the_composite_by_cox_is_one_minus_the_mean_survival(columns):
+    study = study_of(columns, models={"covariates": ["age"]}, estimate={"estimators": "cox"})
+    fits = [model.fit(study.cohort.case_weights, lambda: None) for model in study.models.values()]
+    steps = sum(fit.relative_hazards(np.arange(300))[0, :, :, None] * fit.steps[0] for fit in fits)
+    for arm, survival in enumerate((1 - steps).prod(axis=2).mean(axis=1)):
+        assert study.risks["cox", "composite", (arm,)][0, -1] == pytest.approx(1 - survival, abs=1e-12)
 
 
 @pytest.mark.parametrize(

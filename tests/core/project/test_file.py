@@ -16,11 +16,12 @@ from app.main import main
 from core.common import limits
 from core.common.messages import InputError
 from core.project.loading import load_project
+from core.project.model import Project, Saved
 from core.project.saving import save_project
 from core.report.summary import summarize
 from core.results.live import analyse
 from core.tables.table_files import estimates_csv
-from tests.helpers import assert_same_risks, contents
+from tests.helpers import analysis_of, assert_same_risks, contents, random_columns, table_of
 
 VERSION_1 = Path(__file__).with_name("version-1.riskfork")
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals, limits and permissions")
@@ -249,3 +250,26 @@ def test_a_read_only_folder_leaves_the_former_file(saved):
         finally:
             os.seteuid(user)
         assert path.read_bytes() == VERSION_1.read_bytes()
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_exclusions_have_their_kinds_also_from_a_format_that_stored_only_their_reasons(version, path):
+    columns = random_columns(1, arms=3)
+    columns["age"][:12] = np.nan
+    settings = {"data": {"keep": "t > 1", "missing": "drop"}, "treatment": {"reference": 0, "active": [1]}}
+    analysis = analysis_of(**settings, models={"covariates": ["age"]}, bootstrap={"replicates": 0})
+    results = analyse(table := table_of(**columns), analysis.changed("estimate", estimators="ipw"))
+    save_project(Saved(Project.of(table, results.analysis), [results]), path)
+    with zipfile.ZipFile(path) as archive:
+        entries = {name: archive.read(name) for name in archive.namelist()}
+    manifest = json.loads(entries["project.json"]) | {"version": version}
+    stored = manifest["analyses"][0]["results"]
+    assert (stored["findings"]["kind"], "classical" in stored) == ("survival", True)  # the released keys
+    for exclusion in stored["findings"]["exclusions"] if version == 2 else ():
+        del exclusion["kind"]
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in (entries | {"project.json": json.dumps(manifest)}).items():
+            archive.writestr(name, content)
+    findings = load_project(path).results[0].findings
+    assert [each.kind for each in findings.exclusions] == ["filter", "arms", "missing"]
+    assert findings.incomplete == results.findings.exclusions[2].people > 0
