@@ -59,9 +59,7 @@ class Computation(QObject):
     def is_finished(self) -> bool:
         """Whether the present analysis is complete, and no other that could be is waiting."""
         results = self.results
-        return (
-            results is not None and results.is_complete and not (self._lacks_hazard_ratios(results) or self._waiting())
-        )
+        return bool(results and results.is_complete and not (self._lacks_hazard_ratios(results) or self._waiting()))
 
     @property
     def is_stopped(self) -> bool:

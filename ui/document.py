@@ -25,10 +25,6 @@ class Document(QObject):
     def analysis(self) -> Analysis:
         return self.project.analysis
 
-    @property
-    def question(self) -> Estimand:
-        return self.analysis.question
-
     def open(self, project: Project) -> None:
         self.history.clear()
         self.project, self.is_open = project, True

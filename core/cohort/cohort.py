@@ -105,9 +105,8 @@ def _select(file: Table, analysis: Analysis, specification: Specification) -> Co
     time_varying = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
     varying = {name: f"time_varying.{name}" for name in specification.varying}
     varying |= {analysis.treatment.column: "strategies"} if specification.rules else {}
-    _check_constant(
-        persons, [name for name in baseline if name in time_varying and name not in varying], analysis, notices
-    )
+    unmodelled = [name for name in baseline if name in time_varying and name not in varying]
+    _check_constant(persons, unmodelled, analysis, notices)
     people = persons.baseline(name for name in table.columns if name not in {*time_varying, *varying, analysis.data.id})
 
     treatment = people.columns[analysis.treatment.column]

@@ -1,6 +1,7 @@
 """How alike groups are: the arms before and after weighting, and the kept beside the dropped."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 
@@ -37,6 +38,10 @@ def _standardized(difference: float, first: Floats, second: Floats, is_share: bo
     return float(np.copysign(np.inf, difference)) if abs(difference) > 1e-9 * (1 + abs(first.mean())) else 0.0
 
 
+def _differences(means: list[float], parts: list[Floats], is_share: bool) -> list[float]:
+    return [_standardized(means[arm] - means[0], parts[arm], parts[0], is_share) for arm in range(1, len(parts))]
+
+
 def balance(
     cohort: Cohort, covariates: Mapping[str, bool], weights: Floats, among: Flags | bool = True
 ) -> Iterator[Balance]:
@@ -48,13 +53,7 @@ def balance(
         for level, values in _variables(column, as_categories, column.values):
             parts = [values[own] for own in members]
             plain, weighted = [part.mean() for part in parts], list(map(np.dot, parts, shares))
-            before, after = (
-                [
-                    _standardized(mean - means[0], part, parts[0], level is not None)
-                    for mean, part in zip(means[1:], parts[1:], strict=True)
-                ]
-                for means in (plain, weighted)
-            )
+            before, after = (_differences(means, parts, level is not None) for means in (plain, weighted))
             yield Balance(name=name, level=level, before=before, after=after)
 
 
@@ -63,14 +62,9 @@ def propensity(cohort: Cohort, propensity_scores: Floats, weights: Floats) -> It
     for arm in range(1, len(cohort.arms)):
         scores = propensity_scores[arm]
         edges = np.linspace(0, min(np.ceil(10 * scores.max()) / 10, 1), _BINS + 1)
-        before, after = (
-            [
-                (np.histogram(scores[side], edges, weights=own[side])[0] / own[side].sum()).tolist()
-                for side in (cohort.arm == arm, cohort.arm != arm)
-            ]
-            for own in (np.ones_like(weights), weights)
-        )
-        yield Propensity(edges=edges.tolist(), before=(before[0], before[1]), after=(after[0], after[1]))
+        sides = product((np.ones_like(weights), weights), (cohort.arm == arm, cohort.arm != arm))
+        bars = [(np.histogram(scores[who], edges, weights=own[who])[0] / own[who].sum()).tolist() for own, who in sides]
+        yield Propensity(edges=edges.tolist(), before=(bars[0], bars[1]), after=(bars[2], bars[3]))
 
 
 def compare_dropped(cohort: Cohort, columns: Mapping[str, bool]) -> Iterator[Dropped]:

@@ -16,13 +16,13 @@ from core.diagnostics.subgroups import check_trimmed
 from core.diagnostics.time_varying import check_adherence_positivity, diagnose_over_time
 from core.diagnostics.weights import weights_over_time
 from core.estimators.catalogue import estimators_for, implementations
+from core.estimators.estimator import EVENT_MODELS, TOTALS
 from core.estimators.methods.crude import crude
 from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy
 from core.estimators.weights.treatment import stabilized_treatment_weights, treatment_weights, untruncated_weights
 from core.models.fitted import with_treatment_model
 from core.spec.analysis import Analysis
-from core.spec.estimands import Estimand
 
 _MOST_TIMES = 25
 
@@ -97,9 +97,7 @@ def _of_the_treatment(sample: WeightedSample, covariates: Mapping[str, bool]) ->
 
 def _fitted(study: EstimatedStudy, sample: WeightedSample) -> Iterator[Fitted]:
     """Each arm's people, standardized under their own arm, beside their Aalen–Johansen estimate."""
-    causes = [("event", Estimand.TOTAL), ("competing", Estimand.TOTAL_COMPETING)][
-        : 1 + study.person_time.has_competing_events
-    ]
+    causes = list(zip(EVENT_MODELS, TOTALS, strict=True))[: 1 + study.person_time.has_competing_events]
     able = implementations(estimators_for(study.kind), study.kind)
     able = {each: own for each, own in able.items() if each.is_plug_in and study.asked.issuperset(own.models)}
     observed = crude(WeightedSample(study, sample.retained, sample.check_cancelled)) if able else {}

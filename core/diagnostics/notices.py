@@ -119,18 +119,18 @@ def _extreme_weights(
 ) -> Iterator[Notice]:
     settings, remedy = analysis.estimate, Remedy("Truncate", "estimate.truncate", (1, 99))
     truncate: list[str | Remedy] = ["Truncate the weights", str(remedy) if settings.truncate else remedy]
-    remedies: dict[str, list[str | Remedy]] = {
+    advice: dict[str, list[str | Remedy]] = {
         "treatment": [*truncate, ", trim the scores, or choose another population."],
         "total": ["Simplify the censoring model, or choose an earlier horizon."],
     }
     if analysis.kind.has_strategies:
-        remedies = {"total": [*truncate, ", or choose a strategy nearer to practice."]}
+        advice = {"total": [*truncate, ", or choose a strategy nearer to practice."]}
     if settings.question in ("direct", "separable"):
-        remedies["direct"] = [
+        advice["direct"] = [
             "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula."
         ]
     for arm, name in enumerate(arms):
-        for own in (own for kind in remedies for own in diagnostics.weights if (own.kind, own.arm) == (kind, arm)):
+        for own in (own for kind in advice for own in diagnostics.weights if (own.kind, own.arm) == (kind, arm)):
             place = _extreme_at(own, settings.population == "everyone")
             if place is None:
                 continue
@@ -140,7 +140,7 @@ def _extreme_weights(
                 f"person counts for {own.largest[place] / own.mean[place] / own.people[place]:.0%} of it, and its "
                 f"{own.people[place]:,} people are worth {own.effective_size[place]:,.0f}. "
             )
-            yield warning("extreme_weights", text, *remedies[own.kind], arm=name, weights=own.kind)
+            yield warning("extreme_weights", text, *advice[own.kind], arm=name, weights=own.kind)
             break
 
 

@@ -74,10 +74,7 @@ def _too_few(study: EstimatedStudy, among: Flags) -> str:
 
 
 def _empty_only_here(study: EstimatedStudy, index: int) -> list[str]:
-    names = (
-        name
-        for (name, estimand, strategy), risks in study.risks.items()
-        if name in ESTIMATORS
-        if (np.isnan(study.risks[in_subgroup(name, index), estimand, strategy]) > np.isnan(risks)).any()
-    )
+    gaps = {key: np.isnan(risks) for key, risks in study.risks.items()}
+    keys = (key for key in gaps if key[0] in ESTIMATORS)
+    names = (key[0] for key in keys if (gaps[in_subgroup(key[0], index), *key[1:]] > gaps[key]).any())
     return [ESTIMATORS[name].title for name in dict.fromkeys(names)]

@@ -11,6 +11,8 @@ from core.estimators.sample import WeightedSample
 from core.estimators.weights.by_arm import stabilized_weights
 from core.estimators.weights.treatment import WeightKind
 
+_FIELDS = "people", "mean", "smallest", "largest", "effective_size"
+
 
 def weights_over_time(
     sample: WeightedSample, intervals: Sequence[int], models: Collection[str]
@@ -21,9 +23,7 @@ def weights_over_time(
             for kind, values in weights.items():
                 summaries[kind].append(_summary(values))
         for kind, rows in summaries.items():
-            columns = zip(
-                ("people", "mean", "smallest", "largest", "effective_size"), zip(*rows, strict=True), strict=True
-            )
+            columns = zip(_FIELDS, zip(*rows, strict=True), strict=True)
             yield WeightsOverTime.model_validate({"kind": kind, "arm": arm, **dict(columns)})
 
 

@@ -46,13 +46,13 @@ class EventTable:
         return self.survival_before * share(outcomes, self.at_risk)
 
 
-def unobserved(follow_up: ExactTimes, weights: Floats, event_table: EventTable) -> Flags:
+def unobserved(follow_up: ExactTimes, weights: Floats, counts: EventTable) -> Flags:
     """By (…, interval): whether it ends after the last follow-up, unless everyone has had an event."""
     grid = follow_up.grid
     # With completed units, an event shows that its own interval was seen.
     seen = np.floor(np.round(follow_up.until, 9)) + (follow_up.status != Status.CENSORED) * (grid.closed == "left")
     last = (seen * (weights > 0)).max(axis=-1, initial=0, keepdims=True)
-    return np.asarray((np.arange(grid.intervals) >= last) & (event_table.survival > 0).all(axis=-1, keepdims=True))
+    return np.asarray((np.arange(grid.intervals) >= last) & (counts.survival > 0).all(axis=-1, keepdims=True))
 
 
 @dataclass(frozen=True)

@@ -77,9 +77,7 @@ def estimate_study(table: Table, analysis: Analysis, progress: Progress = unwatc
     if settings.trim:
         check_trimming(study.cohort, WeightedSample.whole(study, check_cancelled).weights[0])
     study.risks.update(study.estimate(study.cohort.case_weights, check_cancelled))
-    notices += (
-        short_strategies(study.adherence) if study.kind.has_strategies else short_arms(study.cohort, study.person_time)
-    )
+    notices += short_strategies(study.adherence) if study.kind.has_strategies else short_arms(study)
     notices += [*of_models, *(_impossible_risks(study.risks, study.grid) if study.cohort.outcome_type.is_risk else ())]
     study.notices.extend(dict.fromkeys([*study.cohort.notices, *notices]))
     return study

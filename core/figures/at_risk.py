@@ -58,6 +58,4 @@ class AtRiskTable:
                 canvas.text(x_of(position), top, text, _SIZE, colour=colour, align="center")
 
     def _cell(self, at_risk: int, totals: Sequence[int], counted: Sequence[Status]) -> str:
-        return f"{at_risk}" + (
-            f" ({', '.join(str(totals[status]) for status in counted)})" if self._with_events else ""
-        )
+        return f"{at_risk} ({', '.join(str(totals[each]) for each in counted)})" if self._with_events else f"{at_risk}"

@@ -60,7 +60,6 @@ def kaplan_meier(results: Results, active: int) -> PanelFigure:
         curves.append(Curve(names.arms[arm], arm, (Series.plain(*free),), results.findings.grid.times))
     outcomes = " and of ".join(names.outcome(RISK_OF[cause]) for cause in computed.causes)
     counted = (Status.EVENT, Status.COMPETING)[: len(computed.causes)]
-    panel = Panel(
-        f"Free of {outcomes}", Measure.RISK, tuple(curves), counted, "Event-free" + (" (%)" if is_percent else "")
-    )
+    unit = " (%)" if is_percent else ""
+    panel = Panel(f"Free of {outcomes}", Measure.RISK, tuple(curves), counted, f"Event-free{unit}")
     return PanelFigure([[panel]], [_UNADJUSTED], own_limits=_LIMITS)

@@ -44,23 +44,21 @@ def _ratio_panel(results: Results, cause: Cause, curves: list[Curve], quantity: 
 
 
 def beside_the_risks(results: Results, active: int) -> PanelFigure:
-    hazard_ratios, names, estimator = results.computed_hazard_ratios, results.names, results.leading_adjusted
-    model, cuts = main_model(hazard_ratios.adjusted_for), hazard_ratios.cuts
+    computed, names, estimator = results.computed_hazard_ratios, results.names, results.leading_adjusted
+    model, cuts = main_model(computed.adjusted_for), computed.cuts
     if estimator:
         risks = build_panels(results, View(Estimand.TOTAL, (estimator,)), Measure.RISK, names)
     else:
         risks = incidence_panels(results, with_kaplan_meier=False)
     ratios = []
-    for cause in hazard_ratios.causes[: len(risks)]:
+    for cause in computed.causes[: len(risks)]:
         curves = []
         for arm in range(1, len(names.arms)):
-            values = [
-                hazard_ratios.ratio(model, cause, arm, period) for period in hazard_ratios.periods[: len(cuts) - 1]
-            ]
+            values = [computed.ratio(model, cause, arm, period) for period in computed.periods[: len(cuts) - 1]]
             curves.append(_level_in_spans(names.versus(arm), arm, Series.plain(*np.array(values).T), cuts))
         ratios.append(_ratio_panel(results, cause, curves, "Hazard ratio"))
     sentences = [
-        f"Risks: {estimator.title if estimator else 'crude'}. Hazard ratios: {model_title(hazard_ratios, model)}",
+        f"Risks: {estimator.title if estimator else 'crude'}. Hazard ratios: {model_title(computed, model)}",
         NO_LONGER_ALIKE,
     ]
     panels = [[replace(panel, cuts=tuple(cuts[1:-1])) for panel in row] for row in (risks, ratios)]
@@ -68,30 +66,30 @@ def beside_the_risks(results: Results, active: int) -> PanelFigure:
 
 
 def forest(results: Results, active: int) -> Forest:
-    hazard_ratios, names, lines = results.computed_hazard_ratios, results.names, []
-    for cause, arm in product(hazard_ratios.causes, range(1, len(names.arms))):
+    computed, names, lines = results.computed_hazard_ratios, results.names, []
+    for cause, arm in product(computed.causes, range(1, len(names.arms))):
         lines.append(Line(f"{sentence_case(names.outcome(RISK_OF[cause]))}: {names.versus(arm)}"))
-        for model in (model for model in RatioModel if model in hazard_ratios.adjusted_for):
-            lines.append(Line(model_title(hazard_ratios, model), 1))
-            for period in hazard_ratios.periods:
-                if value := hazard_ratios.ratio(model, cause, arm, period):
+        for model in (model for model in RatioModel if model in computed.adjusted_for):
+            lines.append(Line(model_title(computed, model), 1))
+            for period in computed.periods:
+                if value := computed.ratio(model, cause, arm, period):
                     label, events = names.period(period.start, period.stop), period.events[cause]
-                    detail, is_whole = f"{events[arm]:,} vs {events[0]:,}", period is hazard_ratios.periods[-1]
+                    detail, is_whole = f"{events[arm]:,} vs {events[0]:,}", period is computed.periods[-1]
                     lines.append(Line(label, 2, value, limited(value, ratio), detail, arm, is_whole))
     limits = f"Ratio ({results.analysis.bootstrap.level * 100:g}% limits)"
     return Forest(lines, "Hazard ratio", limits, "Events", True, f"Diamonds: all follow-up. {NO_LONGER_ALIKE}")
 
 
 def averages(results: Results, active: int) -> PanelFigure:
-    hazard_ratios, names, panels = results.computed_hazard_ratios, results.names, []
-    for cause in hazard_ratios.causes:
+    computed, names, panels = results.computed_hazard_ratios, results.names, []
+    for cause in computed.causes:
         curves = []
         for arm in range(1, len(names.arms)):
-            own = [each for each in hazard_ratios.averages if (each.cause, each.arm) == (cause, arm)]
+            own = [each for each in computed.averages if (each.cause, each.arm) == (cause, arm)]
             series = Series.plain(*np.array([each.value for each in own]).reshape(-1, 3).T)
             curves.append(Curve(names.versus(arm), arm, (series,), np.array([each.stop for each in own])))
         panels.append(_ratio_panel(results, cause, curves, "Hazard ratio from 0 to this time"))
-    title = model_title(hazard_ratios, main_model(hazard_ratios.adjusted_for))
+    title = model_title(computed, main_model(computed.adjusted_for))
     return PanelFigure(
         [panels], [f"{title}, had the study ended at each time", NO_LONGER_ALIKE], own_limits="Wald limits"
     )

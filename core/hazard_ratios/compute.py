@@ -90,16 +90,16 @@ class _Computing:
         )
 
     def _rank_tests(self) -> Iterator[ChiSquareTest]:
-        event_table = EventTable.of(
+        counts = EventTable.of(
             self._everyone, (self._everyone.arm == np.arange(self._arms)[:, None]).astype(np.float64)
         )
         has_competing = len(self._causes) > 1
         for outcome in [*self._causes, *(["composite"] if has_competing else [])]:
             self._check_cancelled()
-            yield _test("log_rank", outcome, log_rank(event_table, event_table.outcomes[RISK_OF[outcome]]))
+            yield _test("log_rank", outcome, log_rank(counts, counts.outcomes[RISK_OF[outcome]]))
         for cause in self._causes if has_competing and not self._is_late else ():
             self._check_cancelled()
-            yield _test("gray", cause, gray(event_table, event_table.outcomes[RISK_OF[cause]]))
+            yield _test("gray", cause, gray(counts, counts.outcomes[RISK_OF[cause]]))
 
     def _treatment_weights(self) -> Floats | None:
         try:
@@ -120,8 +120,8 @@ class _Computing:
         self, part: ExactTimes, cause: Cause, weights: Floats | None, is_whole: bool
     ) -> Iterator[tuple[RatioModel, CoxFit]]:
         shared = part, CAUSES[cause], self._arms
-        for model, (covariates, own_weights) in self._inputs(weights).items():
-            fit = CoxFit(*shared, covariates, own_weights, self._check_cancelled)
+        for model, (covariates, own) in self._inputs(weights).items():
+            fit = CoxFit(*shared, covariates, own, self._check_cancelled)
             fit.fit_by_library(self._versions)
             yield model, fit
         if is_whole and len(self._causes) > 1 and not self._is_late:
@@ -136,26 +136,20 @@ class _Computing:
     def _averages(self, cuts: list[float], model: RatioModel, weights: Floats | None) -> Iterator[HazardRatio]:
         grid = self._everyone.grid
         even = grid.times[np.ceil(np.arange(1, _AVERAGES + 1) * grid.intervals / _AVERAGES).astype(np.intp)]
-        covariates, own_weights = self._inputs(weights)[model]
+        covariates, own = self._inputs(weights)[model]
         last: dict[Cause, CoxFit] = {}
         for stop in sorted({*cuts[1:], *even.tolist()}):
             part = self._everyone.within(0, stop)
             for cause in self._causes:
                 start = last[cause].regular_coefficients if cause in last else None
-                last[cause] = CoxFit(
-                    part, CAUSES[cause], self._arms, covariates, own_weights, self._check_cancelled, start
-                )
+                last[cause] = CoxFit(part, CAUSES[cause], self._arms, covariates, own, self._check_cancelled, start)
                 yield from self._ratios(last[cause], model, cause, 0.0, stop)
 
     def _adjustments(self, models: set[RatioModel]) -> dict[RatioModel, str]:
-        specification = self._study.specification
-        weighting = treatment_formula(self._analysis.treatment, specification)
-        formulas = {
-            model: weighting if model is RatioModel.WEIGHTED else specification.covariates for model in RatioModel
-        }
-        return {
-            model: formula.text if formula.columns else "" for model, formula in formulas.items() if model in models
-        }
+        covariates = self._study.specification.covariates
+        weighting = treatment_formula(self._analysis.treatment, self._study.specification)
+        formulas = {model: weighting if model is RatioModel.WEIGHTED else covariates for model in RatioModel}
+        return {model: own.text if own.columns else "" for model, own in formulas.items() if model in models}
 
     def _cautions(self, periods: list[Period], adjusted_for: dict[RatioModel, str]) -> Iterator[Notice]:
         if self._is_late and len(self._causes) > 1:

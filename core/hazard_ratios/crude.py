@@ -17,22 +17,19 @@ MOST_TIMES_FOR_LIBRARY = 1500
 
 def describe_arm(follow_up: ExactTimes, level: float, versions: dict[str, str]) -> CrudeArm:
     grid, weights = follow_up.grid, np.ones(len(follow_up.people))
-    event_table = EventTable.of(follow_up, weights)
-    taken = np.searchsorted(event_table.times, edges(grid, np.arange(grid.intervals + 1.0)), side="right")
-    is_unknown = np.append(False, unobserved(follow_up, weights, event_table))
+    counts = EventTable.of(follow_up, weights)
+    taken = np.searchsorted(counts.times, edges(grid, np.arange(grid.intervals + 1.0)), side="right")
+    is_unknown = np.append(False, unobserved(follow_up, weights, counts))
 
     def at_grid_times(values: Floats, first: float) -> list[float]:
         return list(np.where(is_unknown, np.nan, np.append(first, values)[taken]).tolist())
 
-    survival = _kaplan_meier(event_table, level)
-    by_cause = _by_library(follow_up, event_table, level, versions) or [
-        incidence_by_running_sums(event_table, outcomes, level)
-        for outcomes in (event_table.event, event_table.competing)
+    survival = _kaplan_meier(counts, level)
+    by_cause = _by_library(follow_up, counts, level, versions) or [
+        incidence_by_running_sums(counts, outcomes, level) for outcomes in (counts.event, counts.competing)
     ]
     curves = dict(zip(RISK_OF.values(), [*by_cause, 1 - survival[[0, 2, 1]]], strict=True))
-    ignoring = {
-        cause: 1 - np.cumprod(1 - event_table.outcomes[RISK_OF[cause]] / event_table.at_risk) for cause in CAUSES
-    }
+    ignoring = {cause: 1 - np.cumprod(1 - counts.outcomes[RISK_OF[cause]] / counts.at_risk) for cause in CAUSES}
     risks: dict[Estimand, tuple[list[float], list[float], list[float]]] = {
         estimand: (at_grid_times(risk, 0), at_grid_times(lower, np.nan), at_grid_times(upper, np.nan))
         for estimand, (risk, lower, upper) in curves.items()
@@ -41,13 +38,13 @@ def describe_arm(follow_up: ExactTimes, level: float, versions: dict[str, str]) 
     return CrudeArm(
         risks=risks,
         one_minus_kaplan_meier={cause: at_grid_times(risk, 0) for cause, risk in ignoring.items()},
-        median=Interval(*(round(grid.width * _median(event_table.times, curve, end), 9) for curve in survival)),
+        median=Interval(*(round(grid.width * _median(counts.times, curve, end), 9) for curve in survival)),
     )
 
 
-def _by_library(follow_up: ExactTimes, event_table: EventTable, level: float, versions: dict[str, str]) -> list[Floats]:
+def _by_library(follow_up: ExactTimes, counts: EventTable, level: float, versions: dict[str, str]) -> list[Floats]:
     """Nothing where scikit-survival cannot do it: with delayed entry, without both events, or with many times."""
-    has_both = event_table.event.any() and event_table.competing.any()
+    has_both = counts.event.any() and counts.competing.any()
     if not has_both or (follow_up.after >= 0).any() or len(np.unique(follow_up.until)) > MOST_TIMES_FOR_LIBRARY:
         return []
     import sksurv
@@ -59,21 +56,19 @@ def _by_library(follow_up: ExactTimes, event_table: EventTable, level: float, ve
         )
     versions["scikit-survival"] = sksurv.__version__
     # Its row for both causes is passed over: those limits come swapped, and at 95% whatever is asked.
-    rows = [
-        np.vstack([risks[status], limits[status]])[:, np.isin(times, event_table.times)] for status in CAUSES.values()
-    ]
+    rows = [np.vstack([risks[status], limits[status]])[:, np.isin(times, counts.times)] for status in CAUSES.values()]
     for row in rows:
         row[1:, row[0] == 0] = np.nan
     return rows
 
 
-def incidence_by_running_sums(event_table: EventTable, own: Floats, level: float) -> Floats:
+def incidence_by_running_sums(counts: EventTable, own: Floats, level: float) -> Floats:
     """The Aalen–Johansen risk F with log–log limits, as (risk, lower and upper, times).
 
     Its variance is Aalen's, as in Pintilie (2006), equation 4.5. `own` are the events of its cause, by time.
     """
-    at_risk, both, before = event_table.at_risk, event_table.event + event_table.competing, event_table.survival_before
-    risk, spread = event_table.steps(own).cumsum(), own * (at_risk - own)
+    at_risk, both, before = counts.at_risk, counts.event + counts.competing, counts.survival_before
+    risk, spread = counts.steps(own).cumsum(), own * (at_risk - own)
     squared = share(both, (at_risk - 1) * (at_risk - both))
     linear = share(spread * before, at_risk * (at_risk - 1) * (at_risk - both))
     constant = share(spread * before**2, at_risk**2 * (at_risk - 1))
@@ -86,11 +81,11 @@ def incidence_by_running_sums(event_table: EventTable, own: Floats, level: float
     return np.vstack([risk, log_log_limits(risk, np.sqrt(variance.clip(0)), level)])
 
 
-def _kaplan_meier(event_table: EventTable, level: float) -> Floats:
+def _kaplan_meier(counts: EventTable, level: float) -> Floats:
     """Survival S free of both events, and log–log limits from Greenwood's S²·Σ d / (n(n − d)), as (3, times)."""
-    both = event_table.event + event_table.competing
-    errors = event_table.survival * np.sqrt(share(both, event_table.at_risk * (event_table.at_risk - both)).cumsum())
-    return np.vstack([event_table.survival, log_log_limits(event_table.survival, errors, level)])
+    both = counts.event + counts.competing
+    errors = counts.survival * np.sqrt(share(both, counts.at_risk * (counts.at_risk - both)).cumsum())
+    return np.vstack([counts.survival, log_log_limits(counts.survival, errors, level)])
 
 
 def _median(times: Floats, survival: Floats, end: float) -> float:
@@ -99,25 +94,25 @@ def _median(times: Floats, survival: Floats, end: float) -> float:
     return float(reached[0] + (passed[0] if len(passed) else end)) / 2 if len(reached) else math.nan
 
 
-def log_rank(event_table: EventTable, outcomes: Floats) -> tuple[float, int, float]:
+def log_rank(counts: EventTable, outcomes: Floats) -> tuple[float, int, float]:
     """Of equal cause-specific hazards (Mantel 1966): each arm's Σₜ (dₐ − d·nₐ / n), with the hypergeometric variance.
 
     `outcomes` and the table are (arms, times).
     """
-    at_risk, events = event_table.at_risk.sum(axis=0), outcomes.sum(axis=0)
-    shares = event_table.at_risk / at_risk
+    at_risk, events = counts.at_risk.sum(axis=0), outcomes.sum(axis=0)
+    shares = counts.at_risk / at_risk
     spread = events * share(at_risk - events, at_risk - 1)
     covariance = np.diag(shares @ spread) - (shares * spread) @ shares.T
     return chi_square_test((outcomes - shares * events).sum(axis=1), covariance)
 
 
-def gray(event_table: EventTable, outcomes: Floats) -> tuple[float, int, float]:
+def gray(counts: EventTable, outcomes: Floats) -> tuple[float, int, float]:
     """Of equal cumulative incidence (Gray 1988, unweighted). Ties are corrected for as in R's cmprsk."""
-    at_risk, before, events = event_table.at_risk, event_table.survival_before, outcomes.sum(axis=0)
-    others = event_table.event + event_table.competing - outcomes
+    at_risk, before, events = counts.at_risk, counts.survival_before, outcomes.sum(axis=0)
+    others = counts.event + counts.competing - outcomes
     uncensored = share(at_risk, before)  # how many would be at risk had no one had an event
     everyone = uncensored.sum(axis=0)
-    kept = uncensored * (1 - running_total(event_table.steps(outcomes))[:, :-1])
+    kept = uncensored * (1 - running_total(counts.steps(outcomes))[:, :-1])
     score = (outcomes - events * kept / kept.sum(axis=0)).sum(axis=1)
 
     pooled_steps = events / everyone
@@ -128,7 +123,7 @@ def gray(event_table: EventTable, outcomes: Floats) -> tuple[float, int, float]:
         # An event in this arm moves each score at once, and through the risk sets of all later times.
         at_once = uncensored * ((np.arange(len(score)) == arm)[:, None] - uncensored[arm] / everyone)
         so_far = (at_once * pooled_hazard).cumsum(axis=1)
-        later, lift = so_far[:, -1:] - so_far, share(pooled_free[1:], event_table.survival[arm])
+        later, lift = so_far[:, -1:] - so_far, share(pooled_free[1:], counts.survival[arm])
         own_ties = 1 - share((events - 1).clip(0), everyone * before[arm] - 1)
         other_ties = 1 - share((others[arm] - 1).clip(0), at_risk[arm] - 1)
         for effect, variance in (

@@ -38,10 +38,8 @@ def marginal_structural_ratios(
         raise InputError(problem, "hazard_ratios.periods")
     spans, averaged = list(dict.fromkeys([*pairwise(cuts), (0.0, grid.horizon)])), [(0.0, stop) for stop in cuts[1:]]
 
-    def stabilized(strategy: int) -> Floats:
-        return np.asarray(
-            sample.weights[0, periods.person] * TimeVaryingWeights(sample, strategy).stabilized()["total"]
-        )
+    def stabilized(arm: int) -> Floats:
+        return np.asarray(sample.weights[0, periods.person] * TimeVaryingWeights(sample, arm).stabilized()["total"])
 
     ratios, averages, reference = list[HazardRatio](), list[HazardRatio](), stabilized(0)
     model = RatioModel.MARGINAL

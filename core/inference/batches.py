@@ -60,8 +60,6 @@ def _batch_size(study: EstimatedStudy) -> int:
     """Small cohorts are fitted many replicates at a time, or Python's overhead would outweigh the arithmetic."""
     if study.periods or len(study.cohort) > _LARGE_COHORT:
         return 1  # alone, a replicate can skip the third of people whom it did not draw
-    coefficients = max(
-        [1, *(model.summary().coefficients for name, model in study.models.items() if name != "treatment")]
-    )
+    coefficients = max([1, *(own.summary().coefficients for name, own in study.models.items() if name != "treatment")])
     bounds_on_memory = (200_000 // len(study.cohort), 1_000_000 // coefficients**2, 30_000 // study.grid.intervals)
     return max(min(_LARGEST_BATCH, *bounds_on_memory), 1)

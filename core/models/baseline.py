@@ -9,7 +9,7 @@ from core.models.defaults import default_hazard_formula, default_outcome_formula
 from core.models.fitter import Fitter
 from core.models.model import COX_MODELS, HAZARD_MODELS
 from core.models.regression.cox import CoxModel
-from core.models.regression.hazard import HazardModel, hazard_domain
+from core.models.regression.hazard import HazardModel
 from core.models.regression.outcome import OutcomeModel
 from core.models.regression.terms import expand_terms
 from core.models.regression.treatment import TreatmentModel
@@ -33,9 +33,7 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
             by_arm = np.bincount(cohort.arm[outcomes], minlength=len(cohort.arms))
             times = study.grid.times[person_time.exit[outcomes] // 3]
             default = default_hazard_formula(treatment, covariates, size, by_arm, times)
-            fitter.fit(
-                name, name, default, HazardModel, hazard_domain(baseline, person_time, status), person_time, status
-            )
+            fitter.fit(name, name, default, HazardModel, baseline, person_time, status)
     if "outcome" in needed and (values := cohort.values) is not None:
         kinds = [values == 0, values == 1] if cohort.outcome_type.is_risk else [~np.isnan(values)]
         by_arm = np.min([np.bincount(cohort.arm[kind], minlength=len(cohort.arms)) for kind in kinds], axis=0)

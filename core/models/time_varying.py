@@ -23,7 +23,7 @@ def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection
     """Something that never happens has no model."""
     specification, notices = fitter.study.specification, fitter.notices
     defaults = _Defaults(periods, fitter.study.cohort.table, specification)
-    ending, interval = periods.ending, periods.interval
+    ending, interval, last = periods.ending, periods.interval, periods.grid.intervals - 1
 
     def hazard(name: str, role: ModelName, at_risk: Flags, happens: Flags, ahead: int = 0) -> None:
         if role in needed and happens.any():
@@ -49,19 +49,15 @@ def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection
 
     for status, name in HAZARD_MODELS.items():
         hazard(name, name, ending >= status, ending == status)
-    hazard(
-        "dropout", "censoring", (ending == CONTINUES) & (interval < periods.grid.intervals - 1), periods.drops_out, 1
-    )
+    hazard("dropout", "censoring", (ending == CONTINUES) & (interval < last), periods.drops_out, 1)
     if "event" in fitter.models:
         fitter.check_for_treatment("event", "it can act only through the covariates")
     if "treatment" in needed:
         treatment, arms = periods.columns[periods.treatment], periods.arm_values.tolist()
         response = Response(treatment.values, arms, [*map(treatment.label_of, arms)])
         time_varying(periods.treatment, "treatment", "treatment", defaults.treatment(), response)
-    for column in specification.varying if "covariates" in needed else ():
-        time_varying(
-            column, covariate_model(column), "covariate", defaults.covariate(column), _covariate(column, periods)
-        )
+    for each in specification.varying if "covariates" in needed else ():
+        time_varying(each, covariate_model(each), "covariate", defaults.covariate(each), _covariate(each, periods))
 
 
 def _never_seen(periods: PersonPeriods, response: Response) -> str:

@@ -70,15 +70,15 @@ def check_trimming(cohort: Cohort, retained: Floats) -> None:
             raise InputError(f"{problem} Widen it, or clear it.", "estimate.trim")
 
 
-def short_arms(cohort: Cohort, person_time: PersonTime) -> list[Notice]:
+def short_arms(study: DiscretizedStudy) -> list[Notice]:
     return [
         warning(
             "arm_runs_out",
             f"No one in the arm '{arm}' is left in the intervals past "
-            f"{person_time.grid.times[len(np.trim_zeros(at_risk, 'b'))]:g}. There the g-formula extrapolates, and "
+            f"{study.grid.times[len(np.trim_zeros(at_risk, 'b'))]:g}. There the g-formula extrapolates, and "
             "weighting gives no risk unless the last person had an event.",
         )
-        for arm, at_risk in zip(cohort.arms, person_time.uncensored, strict=True)
+        for arm, at_risk in zip(study.cohort.arms, study.person_time.uncensored, strict=True)
         if not at_risk[-1]
     ]
 

@@ -144,9 +144,7 @@ class _Reader:
         shape = len(own.curves), 1 + replicates, findings.grid.intervals + 1
         curves = dict(zip(own.curves, self._array(stored.results_entry(place, "risks.npy"), "<f8", shape), strict=True))
         resampled = Uncertainty({key: risks[1:] for key, risks in curves.items() if replicates})
-        results = Results(
-            analysis, findings, {key: risks[:1] for key, risks in curves.items()}, resampled, own.versions
-        )
+        results = Results(analysis, findings, {key: each[:1] for key, each in curves.items()}, resampled, own.versions)
         if own.hazard_ratios:
             results.add_hazard_ratios(own.hazard_ratios)
         return results

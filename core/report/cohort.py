@@ -42,7 +42,7 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
 
 
 def _baseline(results: Results) -> ResultTable[str]:
-    sizes, rows = results.findings.arm_sizes, []
+    arms, sizes, rows = results.names.arms, results.findings.arm_sizes, []
     for row in results.findings.baseline:
         if row.level is not None:
             counts = (
@@ -55,6 +55,4 @@ def _baseline(results: Results) -> ResultTable[str]:
         texts = [[fixed(value, decimals) for value in own] for own in row.values]
         rows.append((f"{row.name}, mean (SD)", *(f"{own[0]} ({own[1]})" for own in texts)))
         rows.append((f"{row.name}, median (quartiles)", *(f"{own[3]} ({own[2]} to {own[4]})" for own in texts)))
-    return ResultTable(
-        ("", *(f"{arm} (n = {size:,})" for arm, size in zip(results.names.arms, sizes, strict=True))), rows
-    )
+    return ResultTable(("", *(f"{arm} (n = {size:,})" for arm, size in zip(arms, sizes, strict=True))), rows)

@@ -77,6 +77,5 @@ def _bounds(low: Series, high: Series, position: int) -> str:
     text = f"{show(low.estimate[position])} to {show(high.estimate[position])}"
     if not math.isnan(low.lower[position]):
         text += f"\n({show(low.lower[position])} to {show(high.upper[position])})"
-    return (
-        text + (UNRELIABLE if low.unreliable[position] else "") + (EXTRAPOLATED if low.extrapolated[position] else "")
-    )
+    text += UNRELIABLE if low.unreliable[position] else ""
+    return text + EXTRAPOLATED if low.extrapolated[position] else text

@@ -44,9 +44,8 @@ def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for row in diagnostics.balance:
             after = _signed(row.after[place]) + (" *" if abs(row.after[place]) > IMBALANCE else "")
             rows.append((variable_title(row.name, row.level), _signed(row.before[place]), after))
-    chance = (
-        " In a trial, some differences of that size arise by chance." if results.analysis.treatment.randomized else ""
-    )
+    is_trial = results.analysis.treatment.randomized
+    chance = " In a trial, some differences of that size arise by chance." if is_trial else ""
     mark = Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True)
     return [
         Paragraph(
@@ -221,7 +220,5 @@ def diagnostics_section(results: Results, in_brief: bool) -> list[Block]:
     parts = {title: diagnostics_part(title, results) for title in parts_for(results.kind)}
     if in_brief:
         parts["Models"] = _fits(results)
-        parts = {
-            title: blocks for title, blocks in parts.items() if any(isinstance(each, ResultTable) for each in blocks)
-        }
+        parts = {title: own for title, own in parts.items() if any(isinstance(each, ResultTable) for each in own)}
     return [block for title, blocks in parts.items() for block in (Heading(title, 3), *blocks)]

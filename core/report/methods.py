@@ -120,14 +120,12 @@ def _weights(results: Results, cite: Citations) -> Iterator[str]:
 
 
 def _uncertainty(results: Results, cite: Citations) -> Iterator[str]:
-    settings, uncertainty = results.analysis.bootstrap, results.uncertainty
-    if not uncertainty:
+    settings, draws = results.analysis.bootstrap, results.uncertainty
+    if not draws:
         yield "No confidence limits were computed."
         return
-    text = (
-        f"Pointwise {settings.level * 100:g}% limits are percentiles of {counted(len(uncertainty), uncertainty.noun)}"
-    )
-    yield f"{text} (seed {settings.seed}), each of which {uncertainty.origin}."
+    text = f"Pointwise {settings.level * 100:g}% limits are percentiles of {counted(len(draws), draws.noun)}"
+    yield f"{text} (seed {settings.seed}), each of which {draws.origin}."
     if results.analysis.figure.bands == "simultaneous":
         text = "The figures' bands are simultaneous, from each replicate's largest standardized deviation"
         yield f"{text} over the times by which each arm had {FEWEST_EVENTS} events."
@@ -149,9 +147,7 @@ def _hazard_ratios(results: Results, cite: Citations) -> Iterator[str]:
         text = f"{start} a marginal structural Cox model of each strategy and the reference {cite(CAIN)}"
         yield f"{text}, on the intervals, with Breslow's ties, stabilized weights and robust limits."
     else:
-        adjusted = (
-            f"adjusted for {models[RatioModel.ADJUSTED]}" if models[RatioModel.ADJUSTED] else "without covariates"
-        )
+        adjusted = f"adjusted for {terms}" if (terms := models[RatioModel.ADJUSTED]) else "without covariates"
         text = f"{start} Cox models in continuous time with Efron's ties, {adjusted}, with Wald limits"
         if RatioModel.WEIGHTED in models:
             text += ", and from Cox models of the treatment alone with the treatment weights and robust limits"

@@ -30,6 +30,5 @@ def align(table: ResultTable[str], indent: str = "") -> list[str]:
     split = ([cell.split("\n") for cell in row] for row in (table.headers, *table.rows))
     rows = [line for row in split for line in zip_longest(*row, fillvalue="")]
     widths = [max(map(len, column)) for column in zip(*(row for row in rows if len(row) > 1), strict=True)]
-    return [
-        indent + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
-    ]
+    padded = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
+    return [indent + "  ".join(cells).rstrip() for cells in padded]

@@ -41,11 +41,8 @@ def covariate_fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for own in diagnostics.means
     ]
     text = "The simulation should also give the values that were seen among those at risk, with censoring weights."
-    return [
-        Paragraph(text),
-        FigureSlot("natural_course"),
-        ResultTable(("Covariate", "Under", "Largest gap (SDs)"), rows, 2),
-    ]
+    table = ResultTable(("Covariate", "Under", "Largest gap (SDs)"), rows, 2)
+    return [Paragraph(text), FigureSlot("natural_course"), table]
 
 
 def simulation(results: Results, diagnostics: Diagnostics) -> list[Block]:

@@ -16,9 +16,8 @@ def time_varying_sentences(results: Results, cite: Citations) -> Iterator[str]:
         return
     rules = [f"{name}, {rule}" for name, rule in analysis.strategies.items() if name != NATURAL]
     order = [*analysis.time_varying, *([analysis.treatment.column] if rules else [])]
-    fitted = "; ".join(
-        f"for {name}, {models[key].formula}" for name in order if (key := covariate_model(name)) in models
-    )
+    keys = {name: key for name in order if (key := covariate_model(name)) in models}
+    fitted = "; ".join(f"for {name}, {models[key].formula}" for name, key in keys.items())
     names = {"event": results.names.event, "competing": results.names.competing}
     sides = [f"{name} to the one that acts on {names[side]}" for name, side in analysis.components.items()]
     yield f"Each interval began with the latest values of {listed(order, 50)}{', in that order' if order[1:] else ''}."

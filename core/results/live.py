@@ -37,9 +37,8 @@ class LiveAnalysis:
     def so_far(self) -> Results:
         assert self._last, "there are no estimates yet"
         results = self._last[1]
-        return replace(
-            results, uncertainty=Uncertainty.of_batches(self._batches).first(results.analysis.bootstrap.replicates)
-        )
+        uncertainty = Uncertainty.of_batches(self._batches).first(results.analysis.bootstrap.replicates)
+        return replace(results, uncertainty=uncertainty)
 
     def estimates(
         self, table: Table, analysis: Analysis, progress: Progress, earlier: Iterable[Results] = ()

@@ -49,9 +49,7 @@ def specify_models(analysis: Analysis, known: Collection[str], follow_up: Iterab
     entries += [quote_name(name) for name in varying if name not in listed]
     covariates = parse_formula(" + ".join(entries) or "1", "models.covariates")
     texts = {name: getattr(analysis.models, name) for name in MODEL_NAMES}
-    written: dict[str, Formula] = {
-        name: parse_formula(text, f"models.{name}") for name, text in texts.items() if text.strip()
-    }
+    written = {str(name): parse_formula(text, f"models.{name}") for name, text in texts.items() if text.strip()}
     rules, columns = _parse_rules(analysis), {name: f"time_varying.{name}" for name in varying}
     _check_order(analysis, varying, written.get("treatment"), rules)
     parts: list[Formula | Expression | None] = [covariates, *written.values(), *varying.values(), *rules.values()]

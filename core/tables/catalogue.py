@@ -112,10 +112,8 @@ def flow(results: Results) -> ResultTable[Cell]:
     rows: list[Sequence[Cell]] = [("in the file", findings.people_in_file)]
     rows += [(f"left out, {exclusion.reason}", exclusion.people) for exclusion in findings.exclusions]
     rows += [("analysed", findings.people)]
-    start = results.kind.words.began
-    rows += [
-        (f"analysed, {start} {arm}", size) for arm, size in zip(results.names.arms, findings.arm_sizes, strict=True)
-    ]
+    start, arms = results.kind.words.began, results.names.arms
+    rows += [(f"analysed, {start} {arm}", size) for arm, size in zip(arms, findings.arm_sizes, strict=True)]
     return ResultTable(("step", "people"), rows)
 
 

@@ -42,8 +42,8 @@ def average_hazard_ratios(results: Results) -> ResultTable[Cell]:
 
 
 def rates(results: Results) -> ResultTable[Cell]:
-    hazard_ratios, level, rows = results.hazard_ratios, results.analysis.bootstrap.level, list[Sequence[Cell]]()
-    for cause, period in product(hazard_ratios.causes, hazard_ratios.periods) if hazard_ratios else ():
+    computed, level, rows = results.hazard_ratios, results.analysis.bootstrap.level, list[Sequence[Cell]]()
+    for cause, period in product(computed.causes, computed.periods) if computed else ():
         for arm, name in enumerate(results.findings.arms):
             counts = period.events[cause][arm], period.person_time[arm], rate(period, cause, arm)
             contrasts = (value for of in (rate_ratio, rate_difference) for value in of(period, cause, arm, level))
@@ -77,10 +77,10 @@ def counterfactual_hazards(results: Results) -> ResultTable[Cell]:
 
 
 def crude(results: Results) -> ResultTable[Cell]:
-    hazard_ratios, times, rows = results.hazard_ratios, results.findings.grid.times.tolist(), list[Sequence[Cell]]()
-    for name, own in zip(results.findings.arms, hazard_ratios.crude, strict=False) if hazard_ratios else ():
+    computed, times, rows = results.hazard_ratios, results.findings.grid.times.tolist(), list[Sequence[Cell]]()
+    for name, own in zip(results.findings.arms, computed.crude, strict=False) if computed else ():
         ignoring = {str(cause): curve for cause, curve in own.one_minus_kaplan_meier.items()}
-        for outcome, estimand in list(RISK_OF.items())[: 3 if hazard_ratios and len(hazard_ratios.causes) > 1 else 1]:
+        for outcome, estimand in list(RISK_OF.items())[: 3 if computed and len(computed.causes) > 1 else 1]:
             columns = times, *own.risks[estimand], ignoring.get(outcome, own.risks[estimand][0])
             rows += [[outcome, name, *cells] for cells in zip(*columns, strict=True)]
     return ResultTable(("outcome", "arm", "time", "risk", "lower", "upper", "one_minus_kaplan_meier"), rows)

@@ -19,13 +19,12 @@ HAZARD_TITLES = {
 }
 
 
-def model_title(hazard_ratios: HazardRatioResults, model: RatioModel) -> str:
+def model_title(computed: HazardRatioResults, model: RatioModel) -> str:
     if model is RatioModel.MARGINAL:
         return "marginal structural"
-    adjusted = "adjusted" if hazard_ratios.adjusted_for[model] else "unadjusted"
-    return {RatioModel.ADJUSTED: f"Cox, {adjusted}", RatioModel.WEIGHTED: "Cox, weighted"}.get(
-        model, f"Fine–Gray, {adjusted}"
-    )
+    adjusted = "adjusted" if computed.adjusted_for[model] else "unadjusted"
+    family = "Fine–Gray" if model is RatioModel.FINE_GRAY else "Cox"
+    return f"{family}, {'weighted' if model is RatioModel.WEIGHTED else adjusted}"
 
 
 def among_whom(hazard: Hazard, names: Names) -> str:
@@ -57,9 +56,9 @@ class RateUnit:
     title: str
 
     @classmethod
-    def of(cls, hazard_ratios: HazardRatioResults, names: Names) -> Self:
+    def of(cls, computed: HazardRatioResults, names: Names) -> Self:
         """Per 100, or per as many more as make the overall rate of the event at least 1."""
-        whole = hazard_ratios.periods[-1]
+        whole = computed.periods[-1]
         time_per_event = sum(whole.person_time) / max(sum(whole.events["event"]), 1)
         factor = 10.0 ** math.ceil(math.log10(max(time_per_event, 100)))
         return cls(factor, f"per {factor:,.0f} {f'person-{names.unit}' if names.unit else 'units of person-time'}")

@@ -50,11 +50,8 @@ class _PlainCell(QStyledItemDelegate):
             if option.state & QStyle.StateFlag.State_Selected:
                 painter.fillRect(box, QColor(0, 114, 178, 70))
             painter.setPen(option.palette.text().color())
-            painter.drawText(
-                box.adjusted(6, 0, -6, 0),
-                _SIDES[model.cells.numeric[place]],
-                model.cells.cell(model.first + index.row(), place),
-            )
+            text = model.cells.cell(model.first + index.row(), place)
+        painter.drawText(box.adjusted(6, 0, -6, 0), _SIDES[model.cells.numeric[place]], text)
 
 
 class _View(QTableView):

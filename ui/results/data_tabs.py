@@ -91,10 +91,8 @@ class DataTab(_CellsTab):
 
 def _flow(results: Results) -> list[tuple[str, str]]:
     findings = results.findings
-    verb = results.kind.words.began
-    arms = listed(
-        [f"{size:,} {verb} {name}" for size, name in zip(findings.arm_sizes, results.names.arms, strict=True)]
-    )
+    verb, names = results.kind.words.began, results.names.arms
+    arms = listed([f"{size:,} {verb} {name}" for size, name in zip(findings.arm_sizes, names, strict=True)])
     steps = [(counted(findings.rows_in_file, "row"), "in the file")]
     if findings.people_in_file < findings.rows_in_file:
         steps.append((counted(findings.people_in_file, "person", "people"), "have those rows"))

@@ -38,7 +38,7 @@ class FigureTab(QFrame):
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__()
         self._document, self._computation = document, computation
-        self._name, self._question = "", document.question
+        self._name, self._question = "", document.analysis.question
         self._request: object = None
         self.shown: Preview | None = None
         self.painter, self.copier = Worker(self), Worker(self)
@@ -65,7 +65,7 @@ class FigureTab(QFrame):
         computation.changed.connect(self.refresh)
 
     def show_figure(self, name: str) -> None:
-        self._name, self._question = name, self._document.question
+        self._name, self._question = name, self._document.analysis.question
         self.refresh()
 
     def refresh(self) -> None:
@@ -87,13 +87,8 @@ class FigureTab(QFrame):
         self.settings.figure_name = name = self._name
         self.settings.refresh()
         ratio, width = self.devicePixelRatioF(), self._area.viewport().width() - 4
-        request = (
-            name,
-            results,
-            [(each, own and (own.analysis, id(own.findings))) for each, own in analyses.items()],
-            width,
-            ratio,
-        )
+        others = [(each, own and (own.analysis, id(own.findings))) for each, own in analyses.items()]
+        request = name, results, others, width, ratio
         self._enable()
         if request == self._request:
             return

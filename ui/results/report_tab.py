@@ -54,10 +54,10 @@ class ReportTab(QFrame):
         name, analyses = project.name, self._computation.saved().by_name()
         dots = SCREEN_DOTS * self.devicePixelRatioF()
 
+        source = project.table.source
+
         def write(progress: Progress) -> list[str]:
-            report = build_report(
-                name, analyses, project.table.source, lambda _, spec: render(spec, "png", dots), progress
-            )
+            report = build_report(name, analyses, source, lambda _, spec: render(spec, "png", dots), progress)
             return [as_html(report, True)]
 
         self.writer.start(write, self._show)

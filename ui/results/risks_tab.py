@@ -102,7 +102,7 @@ class RisksTab(QFrame):
         self.painter.cancel()
         self._mark_stale(True)
         if results:
-            question = QUESTIONS[self._document.question]
+            question = QUESTIONS[self._document.analysis.question]
             reason = "No competing event happens by the horizon, so ask for the total effect.", "outcome.competing"
             if results.findings.has_competing_events:
                 reason = "None of the chosen methods answers it. Add the g-formula or weighting.", "estimate.estimators"

@@ -40,7 +40,7 @@ class ViewBar(QWidget):
 
     def view_of(self, results: Results) -> View | None:
         """Offers what these results allow. None if no estimator answers the question."""
-        question = self._document.question
+        question = self._document.analysis.question
         estimators = sorted(results.estimators_of(question), key=lambda estimator: estimator.name != self._estimator)
         arms = results.names.arms
         active = self._active if self._active < len(arms) else 1
@@ -59,7 +59,9 @@ class ViewBar(QWidget):
         return View(question, shown, (self._measure.value,), active)
 
     def _show_question(self) -> None:
-        self.question.offer([(title, question) for question, title in QUESTIONS.items()], self._document.question)
+        self.question.offer(
+            [(title, question) for question, title in QUESTIONS.items()], self._document.analysis.question
+        )
 
     def _choose(self, estimator: str, active: int) -> None:
         self._estimator, self._active = estimator, active

@@ -78,9 +78,7 @@ class ChangesSection(Section):
             line.text.display(analysis.time_varying[name])
             line.text.setPlaceholderText("automatic" + (f": {fit.formula}" if fit else ""))
             line.component.offer(sides, analysis.components.get(name))
-            line.component.setVisible(
-                analysis.question is Estimand.SEPARABLE and "separable" not in analysis.kind.refusals
-            )
+            line.component.setVisible(analysis.question is Estimand.SEPARABLE and not analysis.kind.has_strategies)
             self.messages[f"time_varying.{name}"] = line.message
         taken = {analysis.data.id, analysis.treatment.column, *outcome.named_columns(), *self.rows}
         self.new.offer([(name, name) for name in self.facts if name not in taken], None)

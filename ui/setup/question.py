@@ -40,7 +40,7 @@ class QuestionSection(Section):
         names = Names.of(self.analysis, arms if len(arms) > 1 else ["the reference", "the treatment"])
         names = self.computation.results.names if self.computation.results else names
         for question, option in self.options.items():
-            is_chosen = question is self.document.question
+            is_chosen = question is self.document.analysis.question
             option.radio.setChecked(is_chosen)
             option.radio.setAccessibleDescription(ask(question, names, self.analysis))
             option.sentence.setText(ask(question, names, self.analysis))

@@ -21,10 +21,10 @@ def crude(sample: WeightedSample) -> Curves:
         sample.check_cancelled()
         follow_up = everyone.take(everyone.arm == arm)
         weights = sample.drawn.values[:, follow_up.people]
-        event_table = EventTable.of(follow_up, weights)
-        is_unknown = unobserved(follow_up, weights, event_table)
-        for estimand, outcomes in event_table.outcomes.items():
-            values = on_grid(event_table.steps(outcomes), event_table.times, everyone.grid)
+        counts = EventTable.of(follow_up, weights)
+        is_unknown = unobserved(follow_up, weights, counts)
+        for estimand, outcomes in counts.outcomes.items():
+            values = on_grid(counts.steps(outcomes), counts.times, everyone.grid)
             curves[estimand, (arm,)] = np.where(is_unknown, np.nan, values)
     return curves
 

@@ -78,9 +78,7 @@ def simulated_gformula(sample: WeightedSample) -> Curves:
     for strategy, (event, competing, direct) in zip(strategies, risks.swapaxes(0, 1)[:, :, None], strict=True):
         curves[Estimand.SEPARABLE, (strategy[0], strategy[-1])] = event
         if len(strategy) == 1:
-            curves |= {
-                (name, strategy): curve for name, curve in zip(SIMULATED, (event, competing, direct), strict=True)
-            }
+            curves |= {(name, strategy): own for name, own in zip(SIMULATED, (event, competing, direct), strict=True)}
             curves[Estimand.COMPOSITE, strategy] = event + competing
     return curves
 

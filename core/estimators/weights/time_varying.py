@@ -44,9 +44,8 @@ def _censoring(sample: WeightedSample) -> Floats:
     """1 / Π_{j≤k} (1 − rⱼ). Dropping out at an interval's end counts from the next one on."""
     if not sample.study.models.keys() & {"censoring", "dropout"}:
         return np.ones(len(sample.study.person_periods))
-    return sample.study.person_periods.products(
-        1 / _probabilities(sample, "censoring"), 1 / _probabilities(sample, "dropout")
-    )
+    factors = (1 / _probabilities(sample, name) for name in ("censoring", "dropout"))
+    return sample.study.person_periods.products(*factors)
 
 
 @once_per_sample
@@ -104,9 +103,8 @@ class TimeVaryingWeights:
 
     def without_competing_events(self) -> WeightedSums:
         """Competing events as censoring: Vₖ = Wₖ / Π_{j≤k} (1 − qⱼ), over those without one."""
-        return self.sums_of(
-            np.where(self._weighted == 0, 0, self._weighted * _competing(self._sample))
-        ).without_competing()
+        weights = np.where(self._weighted == 0, 0, self._weighted * _competing(self._sample))
+        return self.sums_of(weights).without_competing()
 
     def events_with_competing_hazard_of(self, other: int) -> Floats:
         """Each event weighted by Π_{j≤k} P(what was seen in j | other) / P(the same | own).

@@ -38,10 +38,8 @@ def stabilized_treatment_weights(sample: WeightedSample) -> Floats:
 
     For a batch of one, as (people,). Those who are trimmed have 0.
     """
-    arm, retained = sample.study.cohort.arm, sample.weights[0]
-    return np.asarray(
-        (retained > 0) * treatment_weights(sample)[0] * np.bincount(arm, retained)[arm] / sample.target.sum()
-    )
+    arm, kept = sample.study.cohort.arm, sample.weights[0]
+    return np.asarray((kept > 0) * treatment_weights(sample)[0] * np.bincount(arm, kept)[arm] / sample.target.sum())
 
 
 def truncated(weights: Floats, people: CaseWeights, percentiles: Sequence[float]) -> Floats:

@@ -89,9 +89,7 @@ def _labels(columns: Sequence[DesignColumn]) -> list[str]:
     for column in columns:
         levels = ", ".join(piece.level for piece in column.pieces if piece.level)
         term = re.sub(r",\s*knots\s*=\s*\[[^]]*\]", "", column.term).replace("the intercept", "intercept")
-        names.append(
-            f"{term} = {levels}" if levels and len(column.pieces) == 1 else term + (f" ({levels})" if levels else "")
-        )
+        names.append(term if not levels else f"{term} = {levels}" if len(column.pieces) == 1 else f"{term} ({levels})")
     totals, seen = Counter(names), Counter[str]()
     labels = []
     for name in names:

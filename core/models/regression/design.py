@@ -73,7 +73,7 @@ class Design:
 
 
 def build_design(formula: Formula, domain: Domain) -> Design:
-    columns = expand_terms(formula, domain)
+    columns, check = expand_terms(formula, domain), domain.check_cancelled
     cohort, arms, intervals = domain.cohort, len(domain.cohort.arms), len(domain.starts)
     covariates = (name for name in formula.columns if name not in (TIME, domain.treatment))
     profile = rank_rows((cohort.table.columns[name].values for name in covariates), len(cohort))
@@ -81,19 +81,15 @@ def build_design(formula: Formula, domain: Domain) -> Design:
     of_time = [column for column in columns if not column.by_person]
     of_person = [column for column in columns if column.by_person and not column.by_time]
     cells = [column for column in columns if column.by_person and column.by_time]
-    time = _Block(of_time, (arms, intervals, 1), np.zeros((arms, arms)), domain.check_cancelled)
+    time = _Block(of_time, (arms, intervals, 1), np.zeros((arms, arms)), check)
     person_arms = arms if any(column.by_arm for column in of_person) else 1
-    person = _Block(
-        of_person, (person_arms, 1, len(cohort)), _shifts_within(time.values, person_arms), domain.check_cancelled
-    )
+    person = _Block(of_person, (person_arms, 1, len(cohort)), _shifts_within(time.values, person_arms), check)
     kept = [*time.kept, *person.kept, *cells]
     if not kept:
         raise InputError(f'Every term of "{formula.text}" is 0. Write 1 for an intercept alone.', formula.key)
 
     first, second = len(time.kept), len(time.kept) + len(person.kept)
-    recipe, cell_reach, cell_spreads = _orthonormal_cells(
-        cells, time.values, person.values, profile, domain.check_cancelled
-    )
+    recipe, cell_reach, cell_spreads = _orthonormal_cells(cells, time.values, person.values, profile, check)
     unmixed = np.eye(len(kept))
     unmixed[:first, :first], unmixed[first:second, first:second] = time.unmixing, person.unmixing
     to_terms = np.concatenate([time.spreads, person.spreads, cell_spreads])[:, None] * unmixed

@@ -26,9 +26,8 @@ def diagnose(model: Regression) -> Iterator[Notice]:
     if len(solver.unidentified):
         terms = terms_along(solver.unidentified)
         if name in ("treatment", "censoring") or model.predicts_everywhere():
-            yield note(
-                "redundant_term", f"In the {name} model, {terms} overlap; the repeated part was dropped.", model=name
-            )
+            text = f"In the {name} model, {terms} overlap; the repeated part was dropped."
+            yield note("redundant_term", text, model=name)
         else:
             text = f"The {name} model cannot be estimated for some combinations of {terms}, since no one at risk has "
             text += "them. Estimates that need those hazards are left empty. Merge levels, or remove a term."

@@ -20,42 +20,29 @@ from core.person_time.grid import PersonTime
 _FEWEST_PER_COEFFICIENT = 3
 
 
-def _first_modelled_interval(person_time: PersonTime, outcome: Status) -> int:
-    """Censoring is modelled from the first interval that has any; before it, its hazard is 0."""
-    return int(person_time.exit[person_time.ends_in(outcome)].min()) // 3 if outcome is Status.CENSORED else 0
-
-
-def hazard_domain(baseline: Domain, person_time: PersonTime, outcome: Status) -> Domain:
-    first = _first_modelled_interval(person_time, outcome)
-    spans = np.maximum(person_time.exposed_until(outcome) - first, 0)
-    entries = np.clip(person_time.entry - first, 0, spans)
-    return replace(baseline, starts=person_time.grid.times[first:-1], entries=entries, spans=spans)
-
-
 class HazardModel(Regression):
     """logit P(outcome in interval k | at risk, arm, covariates) = the formula (D'Agostino and others 1990)."""
 
     def __init__(self, request: ModelRequest, domain: Domain, person_time: PersonTime, outcome: Status) -> None:
-        outcomes, self.first = person_time.ends_in(outcome), _first_modelled_interval(person_time, outcome)
+        outcomes = person_time.ends_in(outcome)
+        # Censoring is modelled from the first interval that has any; before it, its hazard is 0.
+        self.first = int(person_time.exit[outcomes].min()) // 3 if outcome is Status.CENSORED else 0
+        spans = np.maximum(person_time.exposed_until(outcome) - self.first, 0)
+        entries = np.clip(person_time.entry - self.first, 0, spans)
+        domain = replace(domain, starts=person_time.grid.times[self.first : -1], entries=entries, spans=spans)
         self.request, self.design = request, build_design(request.formula, domain)
         people = len(domain.cohort)
         has_outcome = np.bincount(outcomes, minlength=people) > 0
-        self._groups = Groups(
-            [domain.cohort.arm, -domain.spans, domain.entries, has_outcome, self.design.profile], people
-        )
+        self._groups = Groups([domain.cohort.arm, -spans, entries, has_outcome, self.profile], people)
         self._arms: list[tuple[Ints, Units]] = []  # with their places among the groups
-        standing = self._groups.representatives
+        firsts = self._groups.representatives
         for arm in range(person_time.arms):
-            who = standing[
-                places := np.flatnonzero((domain.cohort.arm[standing] == arm) & (domain.spans[standing] > 0))
-            ]
+            who = firsts[places := np.flatnonzero((domain.cohort.arm[firsts] == arm) & (spans[firsts] > 0))]
             columns = np.vstack([self.design.person_columns(arm, who), np.ones(len(who))])
-            units = Units(
-                who, np.zeros((0, len(who))), columns, domain.entries[who], domain.spans[who], has_outcome[who]
-            )
+            units = Units(who, np.zeros((0, len(who))), columns, entries[who], spans[who], has_outcome[who])
             self._arms.append((places, units))
         self.outcomes = len(outcomes)
-        self.rows = int((domain.spans - domain.entries).sum())
+        self.rows = int((spans - entries).sum())
         start = np.zeros(len(self.design.reach))
         if self.design.has_intercept:
             start[0] = np.log((len(outcomes) + 0.5) / (self.rows - len(outcomes) + 0.5))

@@ -35,9 +35,7 @@ class _Split:
 
 class HazardLikelihood:
     def __init__(self, design: Design, by_arm: list[Units], check_cancelled: CancelCheck) -> None:
-        self._arms = [
-            _fastest(design, arm, units, check_cancelled) for arm, units in enumerate(by_arm) if len(units.people)
-        ]
+        self._arms = [_fastest(design, arm, own, check_cancelled) for arm, own in enumerate(by_arm) if len(own.people)]
 
     def __call__(self, coefficients: Floats, replicates: Ints) -> Derivatives:
         count, size = coefficients.shape

@@ -40,9 +40,8 @@ class _RowFactor(Factor):
         super().__init__(expression)
         periods, self._model, self._row_numbers = model.periods, model, domain.cohort.table.row_numbers
         column = periods.evaluate(expression, self.argument, domain.notices, model.response.ahead).take(model.fitted)
-        self.is_constant = not (
-            expression.looks_back or {TIME, periods.treatment, *periods.columns} & {*expression.columns}
-        )
+        varying = {TIME, periods.treatment, *periods.columns} & {*expression.columns}
+        self.is_constant = not (varying or expression.looks_back)
         is_treatment = isinstance(expression.tree, ast.Name) and expression.tree.id == periods.treatment
         most = affordable_levels(len(periods.people))
         self.values = self.learn(column, most, periods.arm_values if is_treatment else None).ravel()
@@ -88,9 +87,7 @@ class PersonPeriodModel(Regression):
         self.columns = columns_of(formula, self.factors)
         what = f"A model with {len(self.columns):,} coefficients"
         check_memory(32 * len(self.columns) * len(merged), what, "Use fewer terms or wider intervals.", formula.key)
-        self.design, self._from_fitted, self._unlearned = design_of_rows(
-            formula, self.columns, len(merged), check_cancelled
-        )
+        self.design, self._to_all, self._unseen = design_of_rows(formula, self.columns, len(merged), check_cancelled)
         self.sets = max(len(response.levels) - 1, 1)
         start = np.zeros((self.sets, len(self.design.reach)))
         if response.levels:
@@ -115,8 +112,8 @@ class PersonPeriodModel(Regression):
         return _Fit(
             model=self,
             fitted=coefficients,
-            written=coefficients @ self._from_fitted.T,
-            null_direction=generic(self.sets) @ null @ self._from_fitted.T + self._unlearned,
+            written=coefficients @ self._to_all.T,
+            null_direction=generic(self.sets) @ null @ self._to_all.T + self._unseen,
             spread=np.sqrt(self._variance(coefficients[0], merged, rows)),
             has_weight=merged > 0,
         )
