@@ -51,7 +51,7 @@ class _PlainCell(QStyledItemDelegate):
                 painter.fillRect(box, QColor(0, 114, 178, 70))
             painter.setPen(option.palette.text().color())
             text = model.cells.cell(model.first + index.row(), place)
-        painter.drawText(box.adjusted(6, 0, -6, 0), _SIDES[model.cells.numeric[place]], text)
+            painter.drawText(box.adjusted(6, 0, -6, 0), _SIDES[model.cells.numeric[place]], text)
 
 
 class _View(QTableView):

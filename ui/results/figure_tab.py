@@ -87,8 +87,8 @@ class FigureTab(QFrame):
         self.settings.figure_name = name = self._name
         self.settings.refresh()
         ratio, width = self.devicePixelRatioF(), self._area.viewport().width() - 4
-        others = [(each, own and (own.analysis, id(own.findings))) for each, own in analyses.items()]
-        request = name, results, others, width, ratio
+        states = [(each, own and (own.analysis, id(own.findings))) for each, own in analyses.items()]
+        request = name, results, states, width, ratio
         self._enable()
         if request == self._request:
             return
