@@ -21,6 +21,7 @@ def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so the first computation to begin sets it and the last to end lifts it."""
     with _lock:
         _limits.append(_limits[0] if _limits else _libraries().limit(limits=1, user_api="blas"))
+        _yield_control()
     try:
         yield
     finally:
@@ -28,3 +29,10 @@ def one_blas_thread() -> Iterator[None]:
             limit = _limits.pop()
             if not _limits:
                 limit.restore_original_limits()
+                _yield_control()
+
+
+def _yield_control() -> None:
+    """Since 3.8, threadpoolctl ignores every thread but the one that first set a limit, until that one lets go."""
+    for library in _libraries().lib_controllers:
+        getattr(library, "clear_controlling_thread", lambda: None)()

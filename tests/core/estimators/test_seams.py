@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from pathlib import Path
 from statistics import NormalDist
@@ -122,11 +123,18 @@ def blas_threads():
     return {each["num_threads"] for each in threadpool_info() if "numpy" in each["filepath"]}
 
 
-def test_blas_has_one_thread_only_while_riskfork_computes():
-    seen = set()
+def test_blas_has_one_thread_only_while_riskfork_computes_whichever_thread_does():
+    seen = {}
+
+    def look(*_):
+        seen.setdefault(threading.current_thread(), blas_threads())
+
     with threadpool_limits(2, "blas"):
-        estimate_study(table_of(**COLUMNS), analysis_of(**SETTINGS), lambda _: seen or seen.update(blas_threads()))
-        assert (seen, blas_threads()) == ({1}, {2})
+        study = estimate_study(table_of(**COLUMNS), analysis_of(**SETTINGS), look)
+        worker = threading.Thread(target=study.estimate, args=(study.cohort.case_weights, look))
+        worker.start()
+        worker.join()
+        assert (list(seen.values()), blas_threads()) == ([{1}, {1}], {2})
 
 
 def test_importing_the_core_leaves_blas_alone():
