@@ -54,7 +54,8 @@ class Files(QObject):
                 lambda _: [read_analysis(path)], lambda analysis: self._open_analysis(path, analysis, data)
             )
         else:
-            self._read(Analysis().changed("data", file=str(path.absolute())), partial(self._begin_with, path), True)
+            analysis = Analysis().changed("data", file=str(path.absolute())).changed("models", form="adaptive")
+            self._read(analysis, partial(self._begin_with, path), True)
 
     def recover(self, path: Path) -> None:
         def begin(saved: Saved) -> None:

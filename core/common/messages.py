@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from enum import StrEnum
-from typing import Literal
 
 
 class InputError(Exception):
@@ -33,17 +32,27 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True)
 class Remedy:
-    """A change of one setting. The window offers it as a button, and the terminal as a line of the analysis file."""
+    """A change of settings. The window offers it as a button, and the terminal as lines of the analysis file."""
 
     title: str
-    key: Literal["data.keep", "estimate.population", "estimate.truncate", "models.covariates", "simulation.people"]
+    key: str
     value: int | str | tuple[str, ...] | tuple[float, ...]
     place: int | None = None  # where in the notice's text it is proposed
+    more: tuple["Remedy", ...] = ()  # what must change with it
+
+    def __post_init__(self) -> None:
+        """One that comes with a project can change only how it is analysed."""
+        if not self.key.startswith(("data.keep", "estimate.", "models.", "simulation.", "time_varying.")):
+            raise ValueError(f"a remedy cannot change {self.key}")
 
     def __str__(self) -> str:
-        table, _, name = self.key.partition(".")
-        setting = f"{name} = {json.dumps(self.value, ensure_ascii=False)}"
-        return f" ({setting})" if table in ("data", "estimate") else f" ([{table}] {setting})"
+        settings = []
+        for each in (self, *self.more):
+            table, _, name = each.key.partition(".")
+            name = name if name.isascii() and name.isidentifier() else json.dumps(name, ensure_ascii=False)
+            setting = f"{name} = {json.dumps(each.value, ensure_ascii=False)}"
+            settings.append(setting if table in ("data", "estimate") else f"[{table}] {setting}")
+        return f" ({'; '.join(settings)})"
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.common import Column, Flags, Floats
-from core.diagnostics.records import Balance, Dropped, Propensity
+from core.diagnostics.records import Balance, Dropped, Histogram
 
 FEWEST_TO_DESCRIBE = 5  # the mean of fewer would nearly be someone's own value
 _BINS = 30
@@ -18,7 +18,7 @@ def is_categorical(column: Column, as_categories: bool) -> bool:
     return as_categories or column.is_factor or len(np.unique(column.values)) <= 2
 
 
-def _variables(column: Column, as_categories: bool, values: Floats) -> Iterator[tuple[str | None, Floats]]:
+def variables(column: Column, as_categories: bool, values: Floats) -> Iterator[tuple[str | None, Floats]]:
     """A measurement itself, or an indicator of each level; of two levels, only the second's."""
     if not is_categorical(column, as_categories):
         yield None, values
@@ -50,21 +50,21 @@ def balance(
     shares = [weights[own] / weights[own].sum() for own in members]
     for name, as_categories in covariates.items():
         column = cohort.table.columns[name]
-        for level, values in _variables(column, as_categories, column.values):
+        for level, values in variables(column, as_categories, column.values):
             parts = [values[own] for own in members]
             plain, weighted = [part.mean() for part in parts], list(map(np.dot, parts, shares))
             before, after = (_differences(means, parts, level is not None) for means in (plain, weighted))
             yield Balance(name=name, level=level, before=before, after=after)
 
 
-def propensity(cohort: Cohort, propensity_scores: Floats, weights: Floats) -> Iterator[Propensity]:
+def propensity(cohort: Cohort, propensity_scores: Floats, weights: Floats) -> Iterator[Histogram]:
     """`propensity_scores` are (arms, people)."""
     for arm in range(1, len(cohort.arms)):
         scores = propensity_scores[arm]
         edges = np.linspace(0, min(np.ceil(10 * scores.max()) / 10, 1), _BINS + 1)
         sides = product((np.ones_like(weights), weights), (cohort.arm == arm, cohort.arm != arm))
         bars = [(np.histogram(scores[who], edges, weights=own[who])[0] / own[who].sum()).tolist() for own, who in sides]
-        yield Propensity(edges=edges.tolist(), before=(bars[0], bars[1]), after=(bars[2], bars[3]))
+        yield Histogram(edges=edges.tolist(), before=(bars[0], bars[1]), after=(bars[2], bars[3]))
 
 
 def compare_dropped(cohort: Cohort, columns: Mapping[str, bool]) -> Iterator[Dropped]:
@@ -73,7 +73,7 @@ def compare_dropped(cohort: Cohort, columns: Mapping[str, bool]) -> Iterator[Dro
         both = np.concatenate([column.values, cohort.dropped.columns[name].values])
         if is_categorical(column, as_categories) and len(np.unique(both)) > _MOST_LEVELS:
             continue
-        for level, values in _variables(column, as_categories, both):
+        for level, values in variables(column, as_categories, both):
             kept, dropped = (part[np.isfinite(part)] for part in np.split(values, [len(cohort)]))
             if min(len(kept), len(dropped)) >= FEWEST_TO_DESCRIBE:
                 difference = _standardized(dropped.mean() - kept.mean(), dropped, kept, level is not None)

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from core.common import CancelCheck, InputError, Notice
+from core.common import CancelCheck, InputError, Notice, listed, warning
 from core.diagnostics.balance import balance, compare_dropped, propensity
+from core.diagnostics.distributions import ArmComparison
+from core.diagnostics.form_check import refit_with_lacking_terms
 from core.diagnostics.lookalikes import check_covariates
-from core.diagnostics.positivity import check_positivity
+from core.diagnostics.positivity import check_positivity, check_scores
 from core.diagnostics.records import Diagnostics, Fitted
 from core.diagnostics.subgroups import check_trimmed
 from core.diagnostics.time_varying import check_adherence_positivity, diagnose_over_time
@@ -50,8 +52,11 @@ def diagnose_study(
     if study.kind.has_strategies:
         notices += check_adherence_positivity(sample)
     else:
-        notices += check_positivity(cohort, analysis, covariates, retained)
-        parts |= _of_the_treatment(sample, covariates)
+        gaps = check_positivity(cohort, analysis, covariates, retained)
+        notices += gaps or (check_scores(sample, analysis) if _has_scores(sample) else [])
+        parts |= _of_the_treatment(
+            sample, covariates, notices if any(own.weighs for own in study.implementations.values()) else []
+        )
     if (has_scores := _has_scores(sample)) or study.kind.has_strategies:
         used = {name for each in study.implementations.values() if each.weighs for name in each.models}
         parts["weights"] = list(weights_over_time(sample, intervals, used & study.models.keys()))
@@ -69,6 +74,7 @@ def diagnose_study(
         missing=cohort.missing,
         dropped=list(compare_dropped(cohort, {analysis.treatment.column: True, **covariates, **outcome})),
         outcome_spread=_spread(study),
+        refit=refit_with_lacking_terms(study, analysis, check_cancelled),
         **parts,
     )
     return diagnostics, notices + of_models
@@ -80,15 +86,21 @@ def _has_scores(sample: WeightedSample) -> bool:
     return has_model and bool(np.isfinite(stabilized_treatment_weights(sample)).all())
 
 
-def _of_the_treatment(sample: WeightedSample, covariates: Mapping[str, bool]) -> dict[str, Any]:
+def _of_the_treatment(sample: WeightedSample, covariates: Mapping[str, bool], notices: list[Notice]) -> dict[str, Any]:
     cohort = sample.study.cohort
     if not _has_scores(sample):
         return {"balance": list(balance(cohort, covariates, np.full(len(cohort), np.nan)))}
     weights = sample.weights[0] * stabilized_treatment_weights(sample)
     is_cut = ((sample.weights > 0) & (treatment_weights(sample) != untruncated_weights(sample)))[0]
     has_covariates = sample.study.models["treatment"].profile.any()
+    comparison = ArmComparison(cohort, covariates, weights)
+    if unlike := comparison.unlike():
+        text = f"After weighting, the arms still differ in {listed(unlike, 4)}, whatever their means. "
+        notices.append(warning("unlike_distributions", text + "Give the treatment model curves or products of these."))
     return {
         "balance": list(balance(cohort, covariates, weights)),
+        "distributions": comparison.distributions,
+        "products": comparison.worst_products(),
         # Trimming is chosen from the scores before it.
         "propensity": list(propensity(cohort, sample.untrimmed_scores[0], weights)) if has_covariates else [],
         "truncated": np.bincount(cohort.arm[is_cut], minlength=sample.study.arms).tolist(),

@@ -13,8 +13,10 @@ from core.diagnostics.findings import Characteristic, Findings, Subgroup
 from core.diagnostics.subgroups import check_subgroup
 from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy
+from core.models.model import COX_MODELS
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name
+from core.spec.specification import Addition
 
 
 @one_blas_thread()
@@ -54,7 +56,20 @@ def describe_study(study: EstimatedStudy, analysis: Analysis, check_cancelled: C
         outcome_type=cohort.outcome_type,
         subgroups=subgroups,
         diagnostics=diagnostics,
+        added=_added(study),
     )
+
+
+def _added(study: EstimatedStudy) -> list[Addition]:
+    """To the models that were fitted, and to the Cox models of the hazard ratios."""
+    specification = study.specification
+    takers = {
+        *study.models,
+        *([COX_MODELS[Status.EVENT]] if study.kind.has_follow_up and not study.kind.has_strategies else ()),
+    }
+    takers -= specification.written.keys()
+    found = specification.added.found if specification.added else ()
+    return [replace(each, models=names) for each in found if (names := tuple(filter(takers.__contains__, each.models)))]
 
 
 def _characteristics(study: EstimatedStudy, name: str, as_categories: bool) -> list[Characteristic]:

@@ -19,6 +19,7 @@ from core.diagnostics.records import Diagnostics
 from core.models.model import ModelFit
 from core.person_time.grid import Grid
 from core.spec.estimands import Estimand
+from core.spec.specification import Addition
 from core.spec.study_kinds import OutcomeType, StudyKind
 
 
@@ -70,6 +71,7 @@ class Findings(Record):
     subgroups: list[Subgroup] = Field(default_factory=list)
     diagnostics: Diagnostics | None = None
     has_strategies: bool = False  # the arms are then the strategies, and their people those who follow each
+    added: list[Addition] = Field(default_factory=list)  # by the adaptive form, which came with format 3
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.cohort.cohort import Cohort
-from core.common import Column, Flags, Floats, Ints, Kind, Notice, Remedy, counted, listed, warning
-from core.diagnostics.balance import is_categorical
+from core.common import Column, Flags, Floats, Ints, Notice, Remedy, counted, listed, warning
+from core.diagnostics.balance import FEWEST_TO_DESCRIBE, is_categorical
 from core.estimators.catalogue import ESTIMATORS
+from core.estimators.sample import WeightedSample
 from core.spec.analysis import Analysis
 from core.spec.estimands import BY_ARM, TILTED
-from core.spec.expressions.syntax import as_literal, quote_name
+from core.spec.expressions.syntax import quote_name, value_as_literal
 
 _SMALLEST_SHARE = 0.02
 _BY_CHANCE = 1e-5  # many groups are looked at, and a trial must set off none
 _MOST_TOLD = 3
+_NEXT_TO_NO_CHANCE, _TRIMMED = 0.02, 0.1  # propensity scores, as shares of the arm's size: 0.01 and 0.05 for a half
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,16 @@ def check_positivity(
     return [_tell(gap, cohort, analysis) for gap in sorted(gaps, key=lambda gap: -gap.people)[:_MOST_TOLD]]
 
 
-def _literal(column: Column, value: float) -> str:
-    if column.kind in (Kind.NUMBER, Kind.TRUTH):
-        return as_literal(bool(value) if column.kind is Kind.TRUTH else value)
-    return as_literal(column.label_of(value))
-
-
 def _levels(name: str, column: Column, values: Floats, arm: Ints, lacking: int) -> Iterator[_Gap]:
     levels, counts = np.unique(values, return_counts=True)
     is_absent = ~np.isin(levels, values[arm == lacking])
     for level, count in zip(levels[is_absent].tolist(), counts[is_absent].tolist(), strict=True):
-        yield _Gap(count, lacking, f"{name} == {_literal(column, level)}", f"{name} != {_literal(column, level)}")
+        yield _Gap(
+            count,
+            lacking,
+            f"{name} == {value_as_literal(column, level)}",
+            f"{name} != {value_as_literal(column, level)}",
+        )
 
 
 def _tails(name: str, column: Column, values: Floats, arm: Ints, lacking: int) -> Iterator[_Gap]:
@@ -68,7 +69,9 @@ def _tails(name: str, column: Column, values: Floats, arm: Ints, lacking: int) -
         # The roundest number that parts them, which may be the nearest value outside but not the edge itself.
         rounded = (float(f"{(nearest + edge) / 2:.{digits}g}") for digits in range(1, 18))
         candidates = [nearest] if nearest.is_integer() else [*rounded, nearest]
-        cut = _literal(column, float(next(each for each in candidates if sign * edge < sign * each <= sign * nearest)))
+        cut = value_as_literal(
+            column, float(next(each for each in candidates if sign * edge < sign * each <= sign * nearest))
+        )
         relation = "==" if nearest.is_integer() and np.ptp(outside) == 0 else f"{beyond}="
         yield _Gap(len(outside), lacking, f"{name} {relation} {cut}", f"{name} {within} {cut}")
 
@@ -88,3 +91,29 @@ def _tell(gap: _Gap, cohort: Cohort, analysis: Analysis) -> Notice:
         unable = listed([name for name in analysis.estimate.estimators if ESTIMATORS[name].is_for_everyone])
         parts += [f", or ask for the effect in the {population}", f"{remedy}, without {unable}" if unable else remedy]
     return warning("positivity", *parts, ".", group=gap.group, arm=cohort.arms[gap.arm])
+
+
+def check_scores(sample: WeightedSample, analysis: Analysis) -> list[Notice]:
+    """Several covariates together can all but rule out an arm, though no single one does."""
+    cohort, population = sample.study.cohort, analysis.estimate.population
+    is_target, found = sample.target[0] > 0, []
+    for arm in set(range(len(cohort.arms))) - {BY_ARM.get(population)} if population not in TILTED else ():
+        least = float(f"{_NEXT_TO_NO_CHANCE * (cohort.arm[sample.weights[0] > 0] == arm).mean():.1g}")
+        people = int((is_target & (sample.propensity_scores[0, arm] < least)).sum())
+        if people >= max(_SMALLEST_SHARE * is_target.sum(), FEWEST_TO_DESCRIBE):
+            found.append((people, arm, least))
+    if not found:
+        return []
+    people, arm, least = max(found)
+    text = (
+        f"{counted(people, 'person has', 'people have')} a propensity score for '{cohort.arm_titles[arm]}' below "
+        f"{least:g}. Hardly anyone like them had it, so weighting leaves their like out, and the g-formula "
+        "extrapolates to them. "
+    )
+    if analysis.estimate.trim:
+        return [warning("no_overlap", f"{text}Trim the scores further.", arm=cohort.arms[arm])]
+    edge = float(f"{_TRIMMED * np.bincount(cohort.arm).min() / len(cohort):.1g}")
+    remedy = Remedy("Trim the scores", "estimate.trim", (edge, 1 - edge))
+    return [
+        warning("no_overlap", f"{text}Trim the scores", remedy, ", to ask only about the others.", arm=cohort.arms[arm])
+    ]

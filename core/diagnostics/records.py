@@ -5,10 +5,12 @@ from typing import Literal
 
 from pydantic import Field
 
+from core.common import Remedy
 from core.common.records import Record
 from core.estimators.weights.treatment import WeightKind
 from core.models.model import Coefficient
 from core.spec.estimands import Estimand
+from core.spec.specification import Addition
 
 # What several warnings take to be enough to matter, and more than chance.
 IMBALANCE = 0.1  # a standardized difference
@@ -25,12 +27,40 @@ class Balance(Record):
     after: list[float]
 
 
-class Propensity(Record):
-    """A histogram of the chance of one active arm, in shares of those in it and of all others."""
+class Histogram(Record):
+    """A mirrored histogram, in shares of one active arm and of those that it is set against."""
 
     edges: list[float]
     before: tuple[list[float], list[float]]
     after: tuple[list[float], list[float]]
+
+
+class Distribution(Record):
+    """A covariate's, in each active arm against the reference. Pairs are before and after weighting."""
+
+    name: str
+    levels: list[str]  # none for a measurement
+    histograms: list[Histogram]
+    variance_ratios: list[tuple[float, float]]  # of a measurement
+    largest_gaps: list[tuple[float, float]]  # between the cumulative distributions of one
+
+
+class Product(Record):
+    """The standardized difference from the reference in a product of two centred covariates, or in a square."""
+
+    first: str
+    second: str
+    arm: int
+    before: float
+    after: float
+
+
+class Refit(Record):
+    """The risks with the terms that the models lack, and the change of settings that gives them."""
+
+    terms: list[Addition]
+    remedy: Remedy
+    curves: list[tuple[str, Estimand, tuple[int, ...], list[float]]]
 
 
 class WeightsOverTime(Record):
@@ -93,7 +123,7 @@ class Dropped(Record):
 
 class Diagnostics(Record):
     balance: list[Balance]
-    propensity: list[Propensity]  # by active arm; none if everyone has the same
+    propensity: list[Histogram]  # by active arm; none if everyone has the same
     intervals: list[int]
     weights: list[WeightsOverTime]
     trimmed: list[int]  # by arm
@@ -107,16 +137,30 @@ class Diagnostics(Record):
     departures: list[list[int]] = Field(default_factory=list)  # by strategy and interval
     means: list[Means] = Field(default_factory=list)
     simulated: Simulated | None = None
+    # Since format 3.
+    distributions: list[Distribution] = Field(default_factory=list)
+    products: list[Product] = Field(default_factory=list)  # the worst
+    refit: Refit | None = None
 
     def fits(self, arms: int, intervals: int) -> bool:
         """Whether a project's file is consistent."""
         sizes: list[tuple[Sized, int]] = [(self.trimmed, arms), (self.truncated, arms)]
+        histograms = [*self.propensity, *(each for own in self.distributions for each in own.histograms)]
+        for distribution in self.distributions:
+            by_arm = 0 if distribution.levels else arms - 1
+            sizes += [
+                (distribution.histograms, arms - 1),
+                (distribution.variance_ratios, by_arm),
+                (distribution.largest_gaps, by_arm),
+            ]
+        sizes += [(curve[-1], intervals + 1) for curve in (self.refit.curves if self.refit else ())]
         sizes += [(each, arms - 1) for row in self.balance for each in (row.before, row.after)]
-        sizes += [(each, len(own.edges) - 1) for own in self.propensity for each in (*own.before, *own.after)]
+        sizes += [(each, len(own.edges) - 1) for own in histograms for each in (*own.before, *own.after)]
         sizes += [(each, intervals + 1) for own in self.fitted for each in (own.modelled, own.observed)]
         sizes += [(each, intervals) for own in self.means for each in (own.modelled, own.observed, own.error)]
         sizes += [(each, intervals) for each in self.departures]
         named = [own.arm for own in self.weights] + [own.arm for own in self.fitted] + [own.arm for own in self.means]
+        named += [own.arm for own in self.products]
         named += [arm for own in (self.simulated.errors if self.simulated else ()) for arm in own.strategy]
         for own in self.weights:
             parts = own.people, own.mean, own.smallest, own.largest, own.effective_size

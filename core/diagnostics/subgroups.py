@@ -8,7 +8,8 @@ from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
 from core.common import Flags, Notice, listed, warning
 from core.diagnostics.balance import balance
-from core.diagnostics.positivity import check_positivity
+from core.diagnostics.distributions import ArmComparison
+from core.diagnostics.positivity import check_positivity, check_scores
 from core.diagnostics.records import BEYOND_CHANCE, IMBALANCE
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.sample import WeightedSample
@@ -44,14 +45,16 @@ def check_subgroup(
         yield warning("thin_subgroup", f"{text}, or is followed for long enough. Merge levels, or use fewer terms.")
     if study.kind.has_strategies:
         return
-    for notice in check_positivity(cohort, analysis, covariates, retained):
+    gaps = check_positivity(cohort, analysis, covariates, retained)
+    for notice in gaps or (check_scores(sample, analysis) if "treatment" in study.models else []):
         yield warning("thin_subgroup", f"In the {name}: ", *notice.parts, **notice.facts)
     if any(each.weighs for each in study.implementations.values()):
         weights = (sample.weights * treatment_weights(sample))[0]
         errors = BEYOND_CHANCE if analysis.treatment.randomized else _LEFT_BY_WEIGHTING
         bounds = np.maximum(IMBALANCE, errors * np.sqrt(1 / sizes[1:] + 1 / sizes[0]))
-        rows = balance(cohort, covariates, weights, retained) if np.isfinite(weights).all() else ()
-        if names := list(dict.fromkeys(row.name for row in rows if (np.abs(row.after) > bounds).any())):
+        rows = list(balance(cohort, covariates, weights, retained)) if np.isfinite(weights).all() else []
+        names = list(dict.fromkeys(row.name for row in rows if (np.abs(row.after) > bounds).any()))
+        if names := names + (ArmComparison(cohort, covariates, weights, retained).unlike() if rows else []):
             text = f"In the {name}, the arms still differ in {listed(names, 5)} after weighting, which can pass for an"
             yield warning("thin_subgroup", f"{text} effect of its own. Enrich the treatment model, or merge levels.")
 

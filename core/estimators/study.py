@@ -15,7 +15,7 @@ from core.estimators.estimator import Estimator, Implementation
 from core.estimators.sample import WeightedSample
 from core.models.fitted import FittedStudy, fit_study
 from core.person_time.checks import check_arms, check_population, check_trimming, short_arms, short_strategies
-from core.person_time.discretized import discretize
+from core.person_time.discretized import DiscretizedStudy, discretize
 from core.person_time.grid import Grid
 from core.spec.analysis import Analysis
 from core.spec.estimands import TILTED, Estimand, Risks
@@ -61,9 +61,15 @@ class EstimatedStudy(FittedStudy):
 
 @one_blas_thread()
 def estimate_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> EstimatedStudy:
-    check_cancelled, settings, notices = partial(progress, 0.0), analysis.estimate, list[Notice]()
     find_estimators(analysis)  # a mistaken name is reported before any work is done
-    discretized = discretize(table, analysis, notices)
+    notices: list[Notice] = []
+    return estimate_discretized(discretize(table, analysis, notices), analysis, notices, partial(progress, 0.0))
+
+
+def estimate_discretized(
+    discretized: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
+) -> EstimatedStudy:
+    settings = analysis.estimate
     check_population(discretized.cohort, analysis)
     subgroups = find_subgroups(discretized.cohort, settings.subgroups)
     check_cancelled()

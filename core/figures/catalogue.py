@@ -35,6 +35,7 @@ _FIGURES: dict[str, Callable[[Results, int], PanelFigure | Forest | Histograms]]
     "survivor": hazard_figures.survivor,
     "subgroups": subgroups_forest,
     "balance": diagnostic_figures.love_plot,
+    "distribution": diagnostic_figures.distribution,
     "propensity": diagnostic_figures.propensity,
     "weights": diagnostic_figures.weights,
     "model_fit": diagnostic_figures.model_fit,

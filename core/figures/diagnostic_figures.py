@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from core.diagnostics.records import IMBALANCE, Diagnostics
+from core.diagnostics.records import IMBALANCE, Diagnostics, Distribution
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.weights.treatment import WeightKind
 from core.figures.forest import Forest, Line
@@ -49,6 +49,22 @@ def love_plot(results: Results, active: int) -> Forest:
     caption = f"Hollow: before weighting. Filled: after. Dashed: {IMBALANCE:.0%}"
     caption += f". Only the {_MOST_LINES} largest are shown" if len(balance) > _MOST_LINES else ""
     return Forest(lines, "Absolute standardized difference", "Before → after", "", False, caption, guides=(IMBALANCE,))
+
+
+def shown_distribution(results: Results) -> Distribution:
+    """That of the covariate which the figure settings name, or else the least alike after weighting."""
+
+    def rank(own: Distribution) -> tuple[bool, float]:
+        return own.name == results.analysis.figure.covariate, max((after for _, after in own.largest_gaps), default=-1)
+
+    return max(_diagnostics(results).distributions, key=rank)
+
+
+def distribution(results: Results, active: int) -> Histograms:
+    own = shown_distribution(results)
+    caption = "After weighting, the two sides should mirror each other"
+    caption += "" if own.levels else ". The outer bars also hold whatever lies beyond them"
+    return Histograms(own.histograms, results.names.arms, caption, covariate=own.name, levels=own.levels)
 
 
 def propensity(results: Results, active: int) -> Histograms:

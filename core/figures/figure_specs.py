@@ -206,9 +206,10 @@ def _unmatched(results: Results) -> list[Notice]:
     ]
     arms = [name for name in settings.arm_names | settings.colours if name not in findings.arms + findings.arm_titles]
     estimators = [settings.estimator] if settings.estimator not in ("", *findings.estimands) else []
+    covariates = [settings.covariate] if settings.covariate not in ("", *findings.covariates) else []
     return [
         warning("figure", f"The figure settings name {quoted(names)}, which is no {kind} of this analysis.")
-        for kind, names in (("figure", figures), ("arm", arms), ("estimator", estimators))
+        for kind, names in (("figure", figures), ("arm", arms), ("estimator", estimators), ("covariate", covariates))
         if names
     ]
 

@@ -1,11 +1,12 @@
-"""Mirrored histograms of the propensity score, before and after weighting."""
+"""Mirrored histograms of the propensity score or a covariate, before and after weighting."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from core.diagnostics.records import Propensity
+from core.diagnostics.records import Histogram
 from core.figures.axes import ValueAxis, style_axes, tick_text
 from core.figures.canvas import LINE, MARGIN, SIZE
 from core.figures.layout import Drawing
@@ -19,10 +20,12 @@ _NARROW = 4.8
 
 @dataclass(frozen=True, eq=False)
 class Histograms:
-    scores: list[Propensity]  # by active arm
+    scores: list[Histogram]  # by active arm
     arms: tuple[str, ...]
     caption: str
     heading: str = ""
+    covariate: str = ""  # it sets each arm against the reference, and a score against all others
+    levels: Sequence[str] = ()
 
 
 def draw_histograms(content: Histograms, settings: FigureSettings, theme: Theme) -> Drawing:
@@ -35,7 +38,7 @@ def draw_histograms(content: Histograms, settings: FigureSettings, theme: Theme)
         ticks = tuple(
             tick for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(-most, most) if abs(tick) <= most
         )
-        names = content.arms[arm], content.arms[0] if len(content.arms) == 2 else "the other arms"
+        names = content.arms[arm], content.arms[0] if len(content.arms) == 2 or content.covariate else "the other arms"
         for side, (title, shares) in enumerate({"Before weighting": own.before, "After weighting": own.after}.items()):
             line, column = divmod(2 * (arm - 1) + side, columns)
             left, top = MARGIN + _Y_AXIS + column * page.room / columns, page.top + line * step
@@ -47,10 +50,13 @@ def draw_histograms(content: Histograms, settings: FigureSettings, theme: Theme)
                 axes.stairs(sign * 100 * np.nan_to_num(values), own.edges, fill=True, color=colour, alpha=0.7)
                 y = top + (0 if sign > 0 else _HEIGHT - LINE)
                 canvas.text(left + width, y, shorten(name, 0.8 * width, SIZE), SIZE, colour=colour, align="right")
-            axes.set(xlim=(0, own.edges[-1]), ylim=(-most, most))
+            axes.set(xlim=(own.edges[0], own.edges[-1]), ylim=(-most, most))
             style_axes(axes, ValueAxis("", "", (-most, most), ticks, 1), theme, SIZE * page.scale)
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(abs(value))))
             canvas.upright_text(left - _Y_AXIS + 0.15, top + _HEIGHT / 2, "Share of the arm (%)")
-            label = shorten(f"Chance of {content.arms[arm]}", width, SIZE)
+            if content.levels:
+                texts = [shorten(level, width / len(content.levels), SIZE) for level in content.levels]
+                axes.set_xticks(np.add(own.edges[1:], -0.5), texts, parse_math=False)
+            label = shorten(content.covariate or f"Chance of {content.arms[arm]}", width, SIZE)
             canvas.text(left + width / 2, top + _HEIGHT + 0.25, label, SIZE, align="center")
     return Drawing(canvas.figure, [], [])

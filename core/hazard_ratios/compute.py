@@ -27,8 +27,10 @@ from core.hazard_ratios.records import (
     RatioModel,
     main_model,
 )
+from core.models.adaptive.choice import with_chosen_terms
 from core.models.baseline import treatment_formula
 from core.models.fitted import with_treatment_model
+from core.models.model import COX_MODELS
 from core.models.regression.design import build_design
 from core.models.regression.terms import baseline_domain
 from core.person_time.discretized import DiscretizedStudy
@@ -43,6 +45,7 @@ _FEWEST_PER_COEFFICIENT = 5
 def compute_hazard_ratios(
     study: DiscretizedStudy, analysis: Analysis, progress: Progress = unwatched
 ) -> HazardRatioResults:
+    study = with_chosen_terms(study, analysis, lambda: progress(0.0))
     if analysis.kind.has_strategies:
         return marginal_structural_ratios(study, analysis, lambda: progress(0.0))
     return _Computing(study, analysis, lambda: progress(0.0)).hazard_ratios()
@@ -58,7 +61,8 @@ class _Computing:
         self._notices: list[Notice] = []
         self._versions: dict[str, str] = {}
         domain = baseline_domain(study.cohort, analysis.treatment.column, [], check_cancelled)
-        self._covariates = build_design(study.specification.covariates, domain).person[0]
+        self._formula = study.specification.default(COX_MODELS[Status.EVENT], study.specification.covariates.text)
+        self._covariates = build_design(self._formula, domain).person[0]
 
     def hazard_ratios(self) -> HazardRatioResults:
         everyone, analysis, grid = self._everyone, self._analysis, self._everyone.grid
@@ -146,9 +150,8 @@ class _Computing:
                 yield from self._ratios(last[cause], model, cause, 0.0, stop)
 
     def _adjustments(self, models: set[RatioModel]) -> dict[RatioModel, str]:
-        covariates = self._study.specification.covariates
         weighting = treatment_formula(self._analysis.treatment, self._study.specification)
-        formulas = {model: weighting if model is RatioModel.WEIGHTED else covariates for model in RatioModel}
+        formulas = {model: weighting if model is RatioModel.WEIGHTED else self._formula for model in RatioModel}
         return {model: own.text if own.columns else "" for model, own in formulas.items() if model in models}
 
     def _cautions(self, periods: list[Period], adjusted_for: dict[RatioModel, str]) -> Iterator[Notice]:

@@ -14,7 +14,7 @@ from core.models.regression.outcome import OutcomeModel
 from core.models.regression.terms import expand_terms
 from core.models.regression.treatment import TreatmentModel
 from core.spec.analysis import Treatment
-from core.spec.expressions.formula import Formula, parse_formula
+from core.spec.expressions.formula import Formula
 from core.spec.expressions.syntax import quote_name
 from core.spec.specification import Specification
 
@@ -44,8 +44,8 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
             text = f"{quote_name(treatment)} + {covariates.text}" if size else quote_name(treatment)
             fitter.fit(model, HAZARD_MODELS[status], text, CoxModel, baseline, study.exact_times, status)
     if "treatment" in needed:
-        formula = treatment_formula(fitter.treatment, study.specification)
-        fitter.fit("treatment", "treatment", formula.text, TreatmentModel, baseline)
+        default = "1" if fitter.treatment.randomized else covariates.text
+        fitter.fit("treatment", "treatment", default, TreatmentModel, baseline)
     confounded = (name for name in ("event", "Cox event", "outcome", "treatment") if name in fitter.models)
     if not fitter.treatment.randomized and (
         bare := [name for name in confounded if not fitter.models[name].profile.any()]
@@ -58,5 +58,5 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
 
 
 def treatment_formula(treatment: Treatment, specification: Specification) -> Formula:
-    default = parse_formula("1", "models.treatment") if treatment.randomized else specification.covariates
+    default = specification.default("treatment", "1" if treatment.randomized else specification.covariates.text)
     return specification.written.get("treatment", default)

@@ -6,6 +6,7 @@ from typing import Any
 
 from core.common import CancelCheck, Groups, Notice
 from core.common.lazy import lazy
+from core.models.adaptive.choice import with_chosen_terms
 from core.models.baseline import fit_baseline_models
 from core.models.fitter import Fitter
 from core.models.model import HAZARD_MODELS, Model
@@ -52,6 +53,7 @@ def fit_study(
     study: DiscretizedStudy, analysis: Analysis, asked: set[str], notices: list[Notice], check_cancelled: CancelCheck
 ) -> FittedStudy:
     """`asked` names models as [models] does, or "cox" or "covariates"."""
+    study = with_chosen_terms(study, analysis, check_cancelled)
     fitter = Fitter(study, analysis, notices, check_cancelled)
     components = {} if analysis.objection_to_separable else analysis.components
     if "competing" in asked and "competing" in components.values():

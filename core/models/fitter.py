@@ -9,7 +9,6 @@ from core.models.regression.diagnosis import diagnose
 from core.models.regression.terms import baseline_domain
 from core.person_time.discretized import DiscretizedStudy
 from core.spec.analysis import Analysis
-from core.spec.expressions.formula import parse_formula
 
 
 class Fitter:
@@ -22,10 +21,12 @@ class Fitter:
 
     def fit(self, name: str, role: Role, default: str, build: Callable[..., Any], *arguments: object) -> None:
         """`build` takes the request and the `arguments`."""
-        written = self.study.specification.written.get(name)
-        request = ModelRequest(name, role, written or parse_formula(default, "models.covariates"), written is None)
-        model = self.models[name] = build(request, *arguments)
+        model = self.models[name] = build(self.request(name, role, default), *arguments)
         self.notices += diagnose(model)
+
+    def request(self, name: str, role: Role, default: str) -> ModelRequest:
+        written = self.study.specification.written.get(name)
+        return ModelRequest(name, role, written or self.study.specification.default(name, default), written is None)
 
     def check_for_treatment(self, name: str, consequence: str) -> None:
         written, treatment = self.study.specification.written.get(name), self.treatment.column

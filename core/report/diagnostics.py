@@ -7,16 +7,17 @@ import numpy as np
 
 from core.common import counted
 from core.diagnostics.balance import FEWEST_TO_DESCRIBE
-from core.diagnostics.records import IMBALANCE, Diagnostics
+from core.diagnostics.records import IMBALANCE, Diagnostics, Product
 from core.estimators.catalogue import ESTIMATORS
 from core.figures.diagnostic_figures import WEIGHT_TITLES, variable_title
 from core.figures.effect_forests import leading_contrasts
 from core.hazard_ratios.records import RISK_OF
 from core.models.model import ModelFit
 from core.report import time_varying
+from core.report.added_terms import added_terms_blocks
 from core.report.blocks import Block, FigureSlot, Heading, Paragraph
 from core.results.e_values import e_values_of
-from core.results.names import sentence_case
+from core.results.names import Names, sentence_case
 from core.results.results import Results
 from core.spec.estimands import Estimand
 from core.spec.study_kinds import StudyKind
@@ -56,6 +57,31 @@ def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
         ResultTable(("Covariate", "Before weighting", "After"), rows),
         *([mark] if any(abs(after) > IMBALANCE for row in diagnostics.balance for after in row.after) else []),
     ]
+
+
+def _distributions(results: Results, diagnostics: Diagnostics) -> list[Block]:
+    if not diagnostics.distributions:
+        return [Paragraph("There are no distributions to compare: that takes covariates, and treatment weights.")]
+    names, rows, blocks = results.names, list[tuple[str, ...]](), list[Block]()
+    for place in range(len(names.arms) - 1):
+        rows += [(names.versus(place + 1),)] if len(names.arms) > 2 else []
+        for own in (own for own in diagnostics.distributions if not own.levels):
+            rows.append(
+                (own.name, *(fixed(each, 2) for each in (*own.variance_ratios[place], *own.largest_gaps[place])))
+            )
+    if any(len(row) > 1 for row in rows):
+        headers = "Variance ratio\nbefore", "\nafter", "Largest gap\nbefore", "\nafter"
+        note = "The gap is that between the two cumulative distributions. Ratios near 1 and gaps near 0 are good."
+        blocks += [ResultTable(("Covariate", *headers), rows), Paragraph(note, True)]
+    rows = [(_product(own, names), _signed(own.before), _signed(own.after)) for own in diagnostics.products]
+    blocks += [ResultTable(("Worst squares and products", "Before weighting", "After"), rows)] if rows else []
+    text = "Means can agree while spreads, shapes and combinations of covariates still differ."
+    return [Paragraph(text), FigureSlot("distribution"), *blocks]
+
+
+def _product(own: Product, names: Names) -> str:
+    text = f"{own.first} squared" if own.first == own.second else f"{own.first} × {own.second}"
+    return f"{text}, {names.versus(own.arm)}" if len(names.arms) > 2 else text
 
 
 def _overlap(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -116,7 +142,8 @@ def _models(results: Results, diagnostics: Diagnostics) -> list[Block]:
         "treatment model are the people, or person-intervals, in its smallest arm."
     )
     table = ResultTable(("Term", "Coefficient", "Standard error"), rows)
-    return [*_fits(results), table, Paragraph(notes, True)] if rows else _fits(results)
+    fits = [*added_terms_blocks(results), *_fits(results)]
+    return [*fits, table, Paragraph(notes, True)] if rows else fits
 
 
 def _fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -186,6 +213,7 @@ def _missing(results: Results, diagnostics: Diagnostics) -> list[Block]:
 
 PARTS: dict[str, Callable[[Results, Diagnostics], list[Block]]] = {
     "Balance": _balance,
+    "Distributions": _distributions,
     "Overlap": _overlap,
     "Followers": time_varying.followers,
     "Weights": _weights,
@@ -219,6 +247,6 @@ def diagnostics_section(results: Results, in_brief: bool) -> list[Block]:
         return diagnostics_part("", results)
     parts = {title: diagnostics_part(title, results) for title in parts_for(results.kind)}
     if in_brief:
-        parts["Models"] = _fits(results)
+        parts["Models"] = [*added_terms_blocks(results), *_fits(results)]
         parts = {title: own for title, own in parts.items() if any(isinstance(each, ResultTable) for each in own)}
     return [block for title, blocks in parts.items() for block in (Heading(title, 3), *blocks)]

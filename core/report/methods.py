@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from core.common import counted, listed
 from core.estimators.catalogue import implementations
 from core.hazard_ratios.records import RatioModel
-from core.report.references import CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations
+from core.report.added_terms import added_terms
+from core.report.references import BELLONI, CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations
 from core.report.time_varying_methods import time_varying_sentences
 from core.results.results import FEWEST_EVENTS, Results
 from core.spec.estimands import TILTED, Estimand
@@ -80,6 +81,13 @@ def _models(results: Results, cite: Citations) -> Iterator[str]:
         yield from (f"{start} was {models[name].formula}." for name, start in starts.items() if name in models)
     elif fitted := [f"for {outcome}, {models[name].formula}" for name, outcome in hazards.items() if name in models]:
         yield f"Hazards were fitted by unpenalized pooled logistic regression: {'; '.join(fitted)}."
+    if results.analysis.models.form == "adaptive":
+        yield (
+            "Where no formula was written, the models were searched for curves, steps, products and shapes in time, by "
+            f"score tests and without regard to the effect, and shared their covariates' terms {cite(BELLONI)}."
+        )
+        terms = added_terms(results)
+        yield f"The search added these: {'; '.join(terms)}." if terms else "The search added nothing."
     if "Cox event" in models:
         yield f"The Cox models were of {models['Cox event'].formula}."
     if any("spline(" in fit.formula for fit in models.values()):
@@ -126,6 +134,8 @@ def _uncertainty(results: Results, cite: Citations) -> Iterator[str]:
         return
     text = f"Pointwise {settings.level * 100:g}% limits are percentiles of {counted(len(draws), draws.noun)}"
     yield f"{text} (seed {settings.seed}), each of which {draws.origin}."
+    if results.findings.added:
+        yield "The chosen terms were the same in all of them."
     if results.analysis.figure.bands == "simultaneous":
         text = "The figures' bands are simultaneous, from each replicate's largest standardized deviation"
         yield f"{text} over the times by which each arm had {FEWEST_EVENTS} events."

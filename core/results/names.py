@@ -28,6 +28,7 @@ OTHER_FIGURES = {
     "survivor": "Bounds on the survivor average causal effect",
     "subgroups": "Effects in subgroups",
     "balance": "Balance before and after weighting",
+    "distribution": "A covariate before and after weighting",
     "propensity": "Propensity scores",
     "weights": "Weights over time",
     "model_fit": "Modelled and observed risks",

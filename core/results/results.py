@@ -14,6 +14,7 @@ from core.cohort.subgroups import in_subgroup
 from core.common import Flags, Floats, Notice, Progress, unwatched, warning
 from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
+from core.diagnostics.model_notices import Effects, counted_statuses, differing_estimators, lacking_terms
 from core.diagnostics.notices import coverage_notes, diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
 from core.estimators.catalogue import ESTIMATORS
@@ -36,7 +37,6 @@ def current_versions() -> dict[str, str]:
 
 FEWEST_EVENTS = 10
 _FEWEST_REPLICATES = 100
-_COUNTED = {Estimand.TOTAL_COMPETING: [Status.COMPETING], Estimand.COMPOSITE: [Status.COMPETING, Status.EVENT]}
 _LACKING = {OutcomeType.BINARY: (*AREAS,), OutcomeType.CONTINUOUS: (*AREAS, Measure.ODDS_RATIO)}
 
 
@@ -185,7 +185,7 @@ class Results:
     def is_sparse(self, comparison: Comparison) -> Flags:
         """By grid time after 0: whether an arm has had few of the events that the risk is of."""
         findings, arms = self.findings, [*comparison.strategy, *comparison.versus]
-        kinds = _COUNTED.get(comparison.estimand, [Status.EVENT])
+        kinds = counted_statuses(comparison.estimand)
         events = findings.exits_so_far[arms][:, :, kinds].sum(axis=2).min(axis=0)
         if self.subgroup is not None and kinds == [Status.EVENT]:
             events = events.clip(max=min(findings.subgroups[self.subgroup].events[arm] for arm in arms))
@@ -203,7 +203,8 @@ class Results:
     def notices(self) -> list[Notice]:
         """The study's, those from its diagnostics, and those about the limits at the reported times."""
         findings, count = self.findings, self.replicate_count
-        notices = findings.data_notices + findings.notices
+        effects = Effects(findings, self.analysis, self.risks, self.reported, self.names.arms, self.names.time)
+        notices = [*findings.data_notices, *lacking_terms(effects), *findings.notices, *differing_estimators(effects)]
         notices += diagnostic_notices(findings, self.analysis, self.names.arms)
         if not count:
             return notices

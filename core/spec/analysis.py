@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from core.common import InputError, quoted
+from core.common import InputError, Remedy, quoted
 from core.spec.estimands import Estimand, PopulationName
 from core.spec.figure_settings import FigureSettings
 from core.spec.sections import Number, Section, explain, two_ends
@@ -137,6 +137,7 @@ class FollowUp(Section):
 
 class Models(Section):
     covariates: tuple[str, ...] = ()
+    form: Literal["linear", "adaptive"] = "linear"
     event: str = ""
     competing: str = ""
     censoring: str = ""
@@ -250,6 +251,13 @@ class Analysis(Section):
         content = self.model_dump()
         content[section].update(settings)
         return self.of(content)
+
+    def remedied(self, remedy: Remedy) -> Self:
+        analysis = self
+        for each in (remedy, *remedy.more):
+            table, _, key = each.key.partition(".")
+            analysis = analysis.changed(table, **{key: each.value})
+        return analysis
 
     def computed_part(self) -> str:
         """All that the full data's risks depend on but the times to print. Text, so that order counts."""

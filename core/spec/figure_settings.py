@@ -31,6 +31,7 @@ class OwnSettings(Section):
 class FigureSettings(Section):
     panels: Annotated[tuple[Literal["risk", "difference", "ratio"], ...], Field(min_length=1)] = ("risk", "difference")
     estimator: str = ""
+    covariate: str = ""  # whose distribution is shown
     overlay: StrictBool = False
     kaplan_meier: StrictBool = False
     each: dict[str, OwnSettings] = Field(default_factory=dict)  # by the name of the figure's file

@@ -58,6 +58,7 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
     content["treatment"]["column"] = renamed(analysis.treatment.column)
     outcome = content["outcome"]
     outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin", "value")})
+    content["figure"]["covariate"] = renamed(analysis.figure.covariate)
     content["estimate"]["subgroups"] = renamed(analysis.estimate.subgroups)
     outcome["indicators"] = {renamed(name): renamed(time) for name, time in outcome["indicators"].items()}
     if not analysis.outcome.has_status and analysis.kind.has_follow_up:

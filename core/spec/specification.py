@@ -12,12 +12,40 @@ from core.spec.study_kinds import MODEL_NAMES
 
 
 @dataclass(frozen=True)
+class Addition:
+    """A term that the data show. Projects store these as they are."""
+
+    words: str
+    terms: tuple[str, ...]  # as a formula writes them
+    models: tuple[str, ...]  # those that take it
+    shown_by: tuple[str, ...]  # those whose own data show it
+    is_sure: bool
+
+
+@dataclass(frozen=True)
+class Additions:
+    found: tuple[Addition, ...]
+    was_limited: bool  # whether more would have been added, had there been more outcomes
+
+    def of(self, model: str) -> list[str]:
+        return list(dict.fromkeys(term for each in self.found if model in each.models for term in each.terms))
+
+    def to(self, model: str, formula: str) -> str:
+        return " + ".join([formula, *self.of(model)])
+
+
+@dataclass(frozen=True)
 class Specification:
     covariates: Formula
     written: Mapping[str, Formula]  # by the model's name
     covariate_columns: dict[str, str]  # every baseline column in any of these, with the key that names it
     varying: tuple[str, ...]  # the time-varying covariates, which count above with their first values
     rules: Mapping[str, Expression | None]  # the strategies; the natural course has no rule
+    added: Additions | None = None  # to the default models, once the adaptive form has chosen them
+
+    def default(self, name: str, text: str) -> Formula:
+        """A model's formula where none is written, from its linear form."""
+        return parse_formula(self.added.to(name, text) if self.added else text, "models.covariates")
 
 
 def covariate_model(name: str) -> str:

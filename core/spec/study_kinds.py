@@ -10,7 +10,9 @@ from typing import Literal, get_args
 
 ModelName = Literal["event", "competing", "censoring", "treatment", "outcome"]
 MODEL_NAMES: tuple[ModelName, ...] = get_args(ModelName)
-_DIAGNOSTICS = frozenset({"Balance", "Overlap", "Weights", "Models", "Fit", "E-value", "Missing values"})
+_DIAGNOSTICS = frozenset(
+    {"Balance", "Distributions", "Overlap", "Weights", "Models", "Fit", "E-value", "Missing values"}
+)
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ STRATEGIES = StudyKind(
     has_strategies=True,
     over_time=TIME_VARYING.over_time | {"treatment"},
     always_fitted=frozenset({"censoring", "treatment"}),
-    diagnostics=_DIAGNOSTICS - {"Balance", "Overlap"} | {"Followers", "Simulation"},
+    diagnostics=_DIAGNOSTICS - {"Balance", "Distributions", "Overlap"} | {"Followers", "Simulation"},
     refusals={
         **TIME_VARYING.refusals,
         "separable": "Separable effects are for a treatment at baseline, not for strategies.",

@@ -31,6 +31,26 @@ def balance(diagnostics: Diagnostics, findings: Findings) -> Rows:
             yield row.name, row.level, arm, findings.arms[0], before, after
 
 
+@_table("covariate", "arm", "versus", "variance_ratio_before", "variance_ratio_after", "gap_before", "gap_after")
+def distributions(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in diagnostics.distributions:
+        for arm, ratios, gaps in zip(findings.arms[1:], own.variance_ratios, own.largest_gaps, strict=False):
+            yield own.name, arm, findings.arms[0], *ratios, *gaps
+
+
+@_table("first", "second", "arm", "versus", "before", "after")
+def products(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in diagnostics.products:
+        yield own.first, own.second, findings.arms[own.arm], findings.arms[0], own.before, own.after
+
+
+@_table("term", "formula", "models", "shown_by")
+def additions(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    yield from (
+        (own.words, " + ".join(own.terms), ", ".join(own.models), ", ".join(own.shown_by)) for own in findings.added
+    )
+
+
 @_table("arm", "from", "to", "share_of_arm", "share_of_others", "weighted_share_of_arm", "weighted_share_of_others")
 def propensity(diagnostics: Diagnostics, findings: Findings) -> Rows:
     for arm, own in zip(findings.arms[1:], diagnostics.propensity, strict=False):

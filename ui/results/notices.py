@@ -55,8 +55,7 @@ class NoticeList(QWidget):
         self.setVisible(bool(notices))
 
     def _apply(self, remedy: Remedy) -> None:
-        table, key = remedy.key.split(".")
-        self._document.edit(remedy.title.lower(), table, **{key: remedy.value})
+        self._document.revise(remedy.title.lower(), self._document.analysis.remedied(remedy))
 
     def _toggle(self) -> None:
         self._unfold(self._area.isHidden())

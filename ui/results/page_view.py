@@ -58,7 +58,9 @@ class PageView(QTextBrowser):
         if topic != self._topic:
             self._scrolled = 0
         self._topic, self._subject, self._request = topic, subject, request
-        chosen = results.analysis.figure.model_dump(include={"estimator", "kaplan_meier", "arm_names", "colours"})
+        chosen = results.analysis.figure.model_dump(
+            include={"estimator", "covariate", "kaplan_meier", "arm_names", "colours"}
+        )
         millimetres = max(width * MM_PER_INCH / SCREEN_DOTS, 50)
         settings = FigureSettings(**chosen, width=millimetres, font_size=9, caption=False, at_risk="none")
         shown = replace(results, analysis=results.analysis.model_copy(update={"figure": settings}))

@@ -8,6 +8,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from core.common import Notice
+from core.figures.diagnostic_figures import shown_distribution
 from core.report.blocks import Block, Paragraph
 from core.report.diagnostics import PARTS, diagnostics_part, parts_for
 from core.report.sections import figures_in
@@ -17,7 +18,7 @@ from ui.computation import Computation
 from ui.document import Document
 from ui.results.notices import NoticeList
 from ui.results.page_view import PageView
-from ui.widgets import Message, Segments, button, column, row
+from ui.widgets import Choice, Message, Segments, button, column, framed, row, text_label
 
 
 class SectionTab(QFrame):
@@ -103,6 +104,10 @@ class SubgroupsTab(SectionTab):
 class DiagnosticsTab(SectionTab):
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__("Diagnostics", {title.split()[0]: title for title in PARTS}, document, computation)
+        self.covariate = Choice("Covariate to plot", "Covariate")
+        self.covariate.chosen.connect(lambda name: document.edit("covariate to plot", "figure", covariate=name))
+        self._covariate_line = framed(row(text_label("Plot", "muted", wrap=False), self.covariate, None))
+        self.add_control(self._covariate_line)
         self.refresh()
 
     def refresh(self) -> None:
@@ -111,6 +116,15 @@ class DiagnosticsTab(SectionTab):
             option.setVisible(title in parts)
         if self.pages.value not in parts:
             self.pages.buttons[parts[0]].setChecked(True)
+        results = self._computation.results
+        names = (
+            [own.name for own in results.findings.diagnostics.distributions]
+            if results and results.findings.diagnostics
+            else []
+        )
+        self._covariate_line.setVisible(bool(names) and self.pages.value == "Distributions")
+        if results and names:
+            self.covariate.offer([(name, name) for name in names], shown_distribution(results).name)
         super().refresh()
 
     def write(self, title: str, results: Results) -> list[Block]:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetIt
 from core.cohort.layouts.catalogue import outcome_columns
 from core.cohort.overview import ColumnFacts
 from core.common import InputError, Kind, listed
+from core.report.added_terms import added_terms
 from core.spec.expressions.syntax import quote_name
 from core.spec.study_kinds import MODEL_NAMES
 from ui.computation import Computation
@@ -16,6 +17,7 @@ from ui.setup.section import Section
 from ui.widgets import plain_tip, text_label
 
 _VISIBLE_ROWS = 8
+_FORMS = [("the data show", "adaptive"), ("straight lines", "linear")]
 
 
 class CovariatesSection(Section):
@@ -44,6 +46,11 @@ class CovariatesSection(Section):
             "Leave out rows with missing values",
             lambda on: document.edit("missing values", "data", missing="drop" if on else None),
         )
+        self.form = self.add_choice(
+            "Modelled as", lambda form: document.edit("form of the models", "models", form=form)
+        )
+        self.added = text_label(role="muted")
+        self.add(self.added)
         self._overridden = self.add_message()
         self.add_message("models.covariates", "data.missing")
 
@@ -76,6 +83,10 @@ class CovariatesSection(Section):
         self._show_current()
         self._ticked.setText(f"Adjusting for {listed(entries)}." if entries else "No covariates are ticked.")
         self.drop.setChecked(analysis.data.missing == "drop")
+        self.form.offer(_FORMS, analysis.models.form)
+        terms = added_terms(results) if (results := self.computation.results) else []
+        self.added.setText("\n".join(["Added, because the data show it:", *(f"• {each}" for each in terms)]))
+        self.added.setVisible(bool(terms))
         written = [name for name in MODEL_NAMES if getattr(analysis.models, name)]
         text = f"This list does not change the models that are written out under Advanced: {listed(written)}."
         self._overridden.say(text if written else "", "warning")

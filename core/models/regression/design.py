@@ -108,7 +108,9 @@ def build_design(formula: Formula, domain: Domain) -> Design:
         written=tuple(kept),
         to_terms=to_terms @ from_cells,
         to_written=unmixed @ from_cells,
-        redundant=tuple(dict.fromkeys(column.term for column in columns if column not in kept)),
+        redundant=tuple(
+            dict.fromkeys(column.term for column in columns if column not in kept and not _is_slope(column))
+        ),
     )
 
 
@@ -122,7 +124,7 @@ def design_of_rows(
     """
     rows = np.array([np.broadcast_to(column.at(0, slice(None), np.arange(count))[0], count) for column in columns])
     written, lengths = rows.copy(), _length(rows)
-    kept, mixing = _gram_schmidt(rows, lengths, check_cancelled)
+    kept, mixing = gram_schmidt(rows, lengths, check_cancelled)
     if not kept:
         raise InputError(f'Every term of "{formula.text}" is 0. Write 1 for an intercept alone.', formula.key)
     values, to_all = rows[: len(kept)], np.zeros((len(columns), len(kept)))
@@ -140,12 +142,12 @@ def design_of_rows(
         written=tuple(columns[place] for place in kept),
         to_terms=written[kept].std(axis=1)[:, None] * mixing.T,
         to_written=mixing.T,
-        redundant=tuple(dict.fromkeys(columns[place].term for place in dropped)),
+        redundant=tuple(dict.fromkeys(columns[place].term for place in dropped if not _is_slope(columns[place]))),
     )
     return design, to_all, generic(len(dropped)) / np.where(lengths > 0, lengths, 1)[dropped] @ relations
 
 
-def _gram_schmidt(rows: Floats, lengths: Floats, check_cancelled: CancelCheck) -> tuple[list[int], Floats]:
+def gram_schmidt(rows: Floats, lengths: Floats, check_cancelled: CancelCheck) -> tuple[list[int], Floats]:
     """Makes the rows orthonormal in their order, packed at the front, and drops any that earlier ones determine.
 
     Returns which were kept, and the matrix that turns those into the new rows. Lengths are root mean squares.
@@ -163,6 +165,11 @@ def _gram_schmidt(rows: Floats, lengths: Floats, check_cancelled: CancelCheck) -
             rows[rank], triangle[rank, :rank], triangle[rank, rank] = values / rest, loadings, rest
             kept.append(index)
     return kept, np.linalg.inv(triangle[: len(kept), : len(kept)]).astype(np.float64)
+
+
+def _is_slope(column: DesignColumn) -> bool:
+    """A spline's first column is a straight line. That another term supplies it too is no news."""
+    return any(piece.source[0].text.startswith("spline(") and piece.source[1] == 0 for piece in column.pieces)
 
 
 def _length(rows: Floats) -> Floats:
@@ -187,7 +194,7 @@ class _Block:
             shift = by_arm.mean(axis=2) @ shifts
             by_arm -= shift[:, :, None]
             taken_out += shift
-        kept, mixing = _gram_schmidt(rows, lengths, check_cancelled)
+        kept, mixing = gram_schmidt(rows, lengths, check_cancelled)
         self.kept = [columns[index] for index in kept]
         self.values = np.ascontiguousarray(by_arm[: len(kept)].swapaxes(0, 1))
         self.reach = np.array([np.abs(row).max() for row in rows[: len(kept)]])
@@ -224,7 +231,7 @@ def _orthonormal_cells(
     written = np.array([column.in_cells(arm, interval, who) for column in cells])
     earlier = np.hstack([time[arm, :, interval], person[arm % len(person), :, who]])
     explained = np.linalg.lstsq(earlier, written.T, rcond=1e-8)[0].T
-    kept, mixing = _gram_schmidt(written - explained @ earlier.T, _length(written), check_cancelled)
+    kept, mixing = gram_schmidt(written - explained @ earlier.T, _length(written), check_cancelled)
 
     largest = [prod(np.abs(piece.values).max() for piece in column.pieces) or 1.0 for column in cells]
     recipe[:, others:] = np.diag(1 / np.array(largest))

@@ -19,8 +19,8 @@ def diagnose(model: Regression) -> Iterator[Notice]:
         directions = np.pad(directions, ((0, 0), (model.absorbed, 0)))
         return listed(design.terms_along(directions.reshape(-1, len(design.reach))))
 
-    # A default formula's arm:time repeats the slope of its spline by design.
-    if redundant := [term for term in design.redundant if not (model.request.is_default and term.endswith(f":{TIME}"))]:
+    # A default formula's time and arm:time repeat the slope of its spline by design.
+    if redundant := [term for term in design.redundant if not (model.request.is_default and TIME in term.split(":"))]:
         text = f"In the {name} model, columns of {listed(redundant)} repeat earlier terms and were dropped."
         yield note("redundant_term", text, model=name)
     if len(solver.unidentified):

@@ -20,16 +20,21 @@ from core.person_time.grid import PersonTime
 _FEWEST_PER_COEFFICIENT = 3
 
 
+def hazard_domain(baseline: Domain, person_time: PersonTime, outcome: Status) -> Domain:
+    """Censoring is modelled from the first interval that has any; before it, its hazard is 0."""
+    first = int(person_time.exit[person_time.ends_in(outcome)].min()) // 3 if outcome is Status.CENSORED else 0
+    spans = np.maximum(person_time.exposed_until(outcome) - first, 0)
+    entries = np.clip(person_time.entry - first, 0, spans)
+    return replace(baseline, starts=person_time.grid.times[first:-1], entries=entries, spans=spans)
+
+
 class HazardModel(Regression):
     """logit P(outcome in interval k | at risk, arm, covariates) = the formula (D'Agostino and others 1990)."""
 
     def __init__(self, request: ModelRequest, domain: Domain, person_time: PersonTime, outcome: Status) -> None:
         outcomes = person_time.ends_in(outcome)
-        # Censoring is modelled from the first interval that has any; before it, its hazard is 0.
-        self.first = int(person_time.exit[outcomes].min()) // 3 if outcome is Status.CENSORED else 0
-        spans = np.maximum(person_time.exposed_until(outcome) - self.first, 0)
-        entries = np.clip(person_time.entry - self.first, 0, spans)
-        domain = replace(domain, starts=person_time.grid.times[self.first : -1], entries=entries, spans=spans)
+        domain = hazard_domain(domain, person_time, outcome)
+        self.first, entries, spans = person_time.grid.intervals - len(domain.starts), domain.entries, domain.spans
         self.request, self.design = request, build_design(request.formula, domain)
         people = len(domain.cohort)
         has_outcome = np.bincount(outcomes, minlength=people) > 0

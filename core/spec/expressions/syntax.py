@@ -4,7 +4,7 @@ import ast
 import re
 from dataclasses import dataclass
 
-from core.common import label
+from core.common import Column, Kind, label
 from core.common.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH
 from core.common.messages import InputError, suggest
 
@@ -174,3 +174,9 @@ class _Checker:
             raise self.refuse(f"{name}() takes {count} argument{'s' if most > 1 else ''}{extras}.{hint}")
         keywords = [ast.keyword(word, self.check(k.value, depth)) for word, k in zip(given, call.keywords, strict=True)]
         return ast.Call(ast.Name(name), [self.check(argument, depth) for argument in call.args], keywords)
+
+
+def value_as_literal(column: Column, value: float) -> str:
+    if column.kind in (Kind.NUMBER, Kind.TRUTH):
+        return as_literal(bool(value) if column.kind is Kind.TRUTH else value)
+    return as_literal(column.label_of(value))
