@@ -55,6 +55,18 @@ def random_columns(seed, people=300, arms=2):
     return {"t": np.minimum(times.min(axis=0), 12), "status": status, "arm": arm, "age": age, "group": group}
 
 
+def u_shaped_columns(people=5000, on_event=0.5):
+    """Low and high values of bmi lead both to treatment and to the event, and the treatment does nothing."""
+    random = np.random.default_rng(4)
+    bmi, age = random.normal(27, 4, people).round(1), random.normal(60, 8, people).round()
+    extremity = np.minimum(((bmi - 27) / 4) ** 2, 4)
+    arm = 1 * (random.logistic(size=people) < 0.8 * extremity - 0.8)
+    rates = np.broadcast_arrays(0.01, 0.03 * np.exp(on_event * extremity + (age - 60) / 30), 0.015)
+    times = np.ceil(random.exponential(1 / np.array(rates)))
+    status = np.where(times.min(axis=0) > 12, 0, times.argmin(axis=0))
+    return {"t": np.minimum(times.min(axis=0), 12), "status": status, "arm": arm, "bmi": bmi, "age": age}
+
+
 MODELS = {
     "event": "arm * time + age + group",
     "competing": "arm + poly(time, 2) + age:time + age",

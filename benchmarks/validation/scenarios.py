@@ -1,5 +1,6 @@
 """The simulated cohorts, and their true risks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -15,8 +16,19 @@ from core.spec.study_kinds import POINT_TREATMENT
 # Every kind of person: an age in decades from the middle one, and two traits. The truth is a sum over these.
 KINDS = np.array(list(product((-1, 0, 1), (0, 1), (0, 1))), float)
 SHARES = np.prod([np.full(len(KINDS), 1 / 3), 0.6 - 0.2 * KINDS[:, 1], 0.7 - 0.4 * KINDS[:, 2]], axis=0)
-COVARIATES = "age", "severe", "frail"
-_STEPS = 6000  # of the integral; its error is below 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """By kind of person: what is recorded, what the hazards and the treatment are linear in, and how common it is."""
+
+    columns: Mapping[str, Floats]
+    causes: Floats
+    shares: Floats
+    steps: int = 6000  # of the true risks' integral, whose error is then below 1e-7
+
+
+_TRAITS = Population(dict(zip(("age", "severe", "frail"), KINDS.T, strict=True)), KINDS, SHARES)
 
 
 @dataclass(frozen=True)
@@ -26,7 +38,7 @@ class Hazard:
     by_horizon: float
     shape: float
     treatment: float
-    covariates: tuple[float, float, float]
+    covariates: tuple[float, ...]
 
     def scale(self, arm: Floats | int, kinds: Floats) -> Floats:
         return np.asarray(self.by_horizon * np.exp(self.treatment * arm + kinds @ self.covariates))
@@ -40,9 +52,10 @@ class Scenario:
     event: Hazard
     competing: Hazard
     censoring: Hazard
-    propensity: tuple[float, float, float, float] | None  # log odds; None for a trial
+    propensity: tuple[float, ...] | None  # log odds; None for a trial
     horizon: float = 5.0
     width: float | None = None  # if it is given, times are recorded in these units, rounded up
+    population: Population = _TRAITS
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -51,13 +64,14 @@ class Scenario:
                 "outcome": {"time": "t", "status": "status", "event": [1], "competing": [2], "censored": [0]},
                 "treatment": {"column": "arm", "reference": 0, "randomized": self.propensity is None},
                 "follow_up": {"horizon": self.horizon, "width": self.width},
-                "models": {"covariates": COVARIATES},
+                "models": {"covariates": [*self.population.columns]},
                 "estimate": {"estimators": estimators_for(POINT_TREATMENT)},
             }
         )
 
     def simulate(self, random: np.random.Generator) -> Table:
-        kinds = KINDS[random.choice(len(KINDS), self.people, p=SHARES)]
+        drawn = random.choice(len(self.population.shares), self.people, p=self.population.shares)
+        kinds = self.population.causes[drawn]
         log_odds = self.propensity[0] + kinds @ self.propensity[1:] if self.propensity else 0
         arm = 1.0 * (random.random(self.people) < 1 / (1 + np.exp(-log_odds)))
         times = self.horizon * np.array(
@@ -70,20 +84,21 @@ class Scenario:
             times[0] = np.floor(times[0] / self.width) * self.width
         status, time = np.where(times.min(axis=0) > self.horizon, 0, times.argmin(axis=0)), times.min(axis=0)
         time = np.minimum(np.ceil(time / self.width) * self.width if self.width else time, self.horizon)
-        columns = {"t": time, "status": 1.0 * status, "arm": arm, **dict(zip(COVARIATES, kinds.T, strict=True))}
+        columns = {"t": time, "status": 1.0 * status, "arm": arm}
+        columns |= {name: values[drawn] for name, values in self.population.columns.items()}
         return Table({name: Column(values) for name, values in columns.items()}, np.arange(self.people) + 2)
 
     def true_risks(self, estimand: Estimand, strategy: Strategy, times: Floats) -> Floats:
         if estimand is Estimand.COMPOSITE:
             return sum(self.true_risks(each, strategy, times) for each in (Estimand.TOTAL, Estimand.TOTAL_COMPETING))
-        shares = np.linspace(0, 1, _STEPS + 1)
+        shares = np.linspace(0, 1, self.population.steps + 1)
         event, competing = (
-            np.outer(own.scale(arm, KINDS), shares**own.shape)
+            np.outer(own.scale(arm, self.population.causes), shares**own.shape)
             for own, arm in ((self.event, strategy[0]), (self.competing, strategy[-1]))
         )
         wanted, other = (competing, event) if estimand is Estimand.TOTAL_COMPETING else (event, competing)
         escaping = np.exp(-(other[:, 1:] + other[:, :-1]) / 2 * (estimand is not Estimand.DIRECT))
-        risks = np.append(0, (SHARES @ (-np.diff(np.exp(-wanted)) * escaping)).cumsum())
+        risks = np.append(0, (self.population.shares @ (-np.diff(np.exp(-wanted)) * escaping)).cumsum())
         return np.interp(times / self.horizon, shares, risks)
 
 

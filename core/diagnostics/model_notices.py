@@ -141,26 +141,25 @@ def differing_estimators(effects: Effects) -> Iterator[Notice]:
         text = (
             f"The estimators differ: {effects.phrase(contrast, position)} is {effects.show(first)} by {modelled.title} "
         )
-        text += f"and {effects.show(second)} by {weighted.title}. {_explanation(effects, contrast)}"
+        text += f"and {effects.show(second)} by {weighted.title}. {_explanation(effects, modelled, contrast)}"
         yield replace(warning("estimators_differ", text, *_arbiter(effects)), severity=Severity.NOTE)
 
 
-def _explanation(effects: Effects, contrast: Comparison) -> str:
+def _explanation(effects: Effects, modelled: Estimator, contrast: Comparison) -> str:
     if any(lacking_terms(effects)):
         return "Trust neither until the models have the terms that they lack."
     diagnostics, arm = effects.findings.diagnostics, min((contrast.strategy[0], 0), key=effects.effective_share)
     rows = diagnostics.balance if diagnostics and not effects.analysis.treatment.randomized else []
     reasons = []
     if (share_of_arm := effects.effective_share(arm)) < _EVEN:
-        reasons.append(
-            f"is the noisier, since its weights leave {effects.arms[arm]} worth {share_of_arm:.0%} of its people"
-        )
+        size = f"{share_of_arm:.0%} of its size"
+        reasons.append(f"Weighting is the noisier, since uneven weights make the arm {effects.arms[arm]} worth {size}.")
     if names := list(dict.fromkeys(row.name for row in rows if np.abs(row.after).max() > IMBALANCE)):
-        reasons.append(f"leaves the arms unlike in {listed(names, 3)}")
+        reasons.append(f"The weights leave the arms unlike in {listed(names, 3)}.")
     if not reasons:
         return "The weights are even and balance the arms, so prefer weighting, which assumes less."
-    text = f"Weighting {' and '.join(reasons)}. Prefer the other if its fit is good, though it leans on its models"
-    return f"{text} where an arm has few people of some kind."
+    text = f"{' '.join(reasons)} So prefer the {modelled.title} if its fit in the diagnostics is good, though it leans"
+    return f"{text} on its models where an arm has few people of some kind."
 
 
 def _arbiter(effects: Effects) -> list[str | Remedy]:

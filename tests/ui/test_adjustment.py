@@ -1,6 +1,20 @@
+import numpy as np
+import pandas as pd
+
 from core.report.diagnostics import parts_for
 from core.spec.study_kinds import FIXED_TIME
-from tests.ui.driving import choose, click, open_example, set_up, settle, type_into, write_cohort
+from tests.helpers import u_shaped_columns
+from tests.ui.driving import (
+    ENDINGS,
+    choose,
+    click,
+    open_example,
+    set_up,
+    settle,
+    tick_covariate,
+    type_into,
+    write_cohort,
+)
 
 
 def test_a_warnings_remedy_is_one_click_and_can_be_undone(window):
@@ -42,6 +56,31 @@ def test_from_a_time_to_a_fixed_outcome_with_subgroups_and_diagnostics(window, t
         click(window.diagnostics.pages.buttons[title])
         settle(window)
         pages.append(window.diagnostics.page.toPlainText())
-    assert len(set(pages)) == 7
+    assert len(set(pages)) == 8
     assert "age\n6\n1.5" in pages[-1]
     assert window.computation.is_finished
+
+
+def test_a_new_analysis_is_adaptive_and_straight_lines_get_a_button_back(window, tmp_path):
+    columns = u_shaped_columns(2000)
+    endings = np.array(ENDINGS)[columns.pop("status")]
+    pd.DataFrame(columns | {"outcome": endings}).rename(columns={"t": "months"}).to_csv(tmp_path / "a.csv", index=False)
+    set_up(window, tmp_path / "a.csv")
+    covariates = window.setup.covariates
+    tick_covariate(window, "bmi")
+    chosen = settle(window).sentence
+    assert "bmi: a curve, which predicts" in covariates.added.text()
+    choose(covariates.form, "straight lines")
+    assert settle(window).sentence != chosen
+    assert not covariates.added.isVisible()
+    click(window.risks.notices.remedies["Fit the models to the data"])
+    assert settle(window).sentence == chosen
+
+    tick_covariate(window, "age")
+    window.tabs.setCurrentWidget(window.diagnostics)
+    click(window.diagnostics.pages.buttons["Distributions"])
+    settle(window)
+    choose(window.diagnostics.covariate, "age")
+    settle(window)
+    assert window.document.analysis.figure.covariate == "age"
+    assert "Variance ratio" in window.diagnostics.page.toPlainText()

@@ -22,8 +22,10 @@ from core.spec.expressions.formula import TIME
 _MOST_TERMS = 12
 _FEWEST_IN_A_GROUP = 5  # outcomes, and rows without one
 _BATCH_CELLS = 2_000_000
-# Each family of terms shares this chance of a false addition, and no single test gets more than the second.
-_FAMILY_LEVEL, _HIGHEST_LEVEL = 0.05, 0.01
+# Each family of terms shares one of these chances of a false addition. A term that is wrongly left out of the first
+# kind leaves confounding; one of the second, a product with the treatment or with time, mostly averages out.
+_OF_COVARIATES, _OF_THE_REST = 0.03, 0.01
+_HIGHEST_LEVEL = 0.01  # of a single test
 _TESTS_PER_STEP = 15  # trying every cut is as lucky as so many independent tests
 _SURE = 0.1  # the share of its level that a term must pass for a warning
 _STAYS = 0.05
@@ -194,15 +196,19 @@ class Search:
             ],
             [(shape, arm) for shape in (*plain, *bent) if has_arms],
         ]
+        # A product of two measurements that has been found may itself bend.
+        products = ([design.variables[name].curves for name in term.variables] for term in self.terms)
+        splines = ([[own for own in curves if len(own.knots) == 5] for curves in pair] for pair in products)
+        families.append([(a, b) for pair in splines if len(pair) == 2 for a in pair[0] for b in pair[1]])
         if time:
             steps = [self._best_step(time, linearized, each) for each in (None, *design.arm_conditions())]
             families.append([(*time.curves,), *([(arm, Shape(TIME)), (arm, *time.curves)] if has_arms else [])])
             families[-1] += [step for step in steps if step]
             families.append([(shape, clock) for shape in plain for clock in (Shape(TIME), *time.curves)])
         levels = {}
-        for family in families:
+        for place, family in enumerate(families):
             for shapes in family:
-                level = min(_FAMILY_LEVEL / len(family), _HIGHEST_LEVEL)
+                level = min((_OF_COVARIATES if place < 2 else _OF_THE_REST) / len(family), _HIGHEST_LEVEL)
                 is_step = len(shapes) == 1 and shapes[0].cut is not None
                 tests = min(len(design.variables[shapes[0].variable].cuts), _TESTS_PER_STEP) if is_step else 1
                 levels[Candidate(shapes)] = level / tests

@@ -35,7 +35,8 @@ class Piece:
 def natural_spline(x: Floats, knots: Floats) -> list[Floats]:
     """A basis of the cubic splines that are linear beyond the outer knots and 0 at the first (as R's `ns`)."""
     x, knots = (x - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots)
-    cubes = [(np.maximum(x - knot, 0) ** 3 - np.maximum(x - 1, 0) ** 3) / (1 - knot) for knot in knots[:-1]]
+    *inner, last = (beyond * beyond * beyond for beyond in (np.maximum(x - knot, 0) for knot in knots))
+    cubes = [(cube - last) / (1 - knot) for cube, knot in zip(inner, knots, strict=False)]
     return [x, *(cube - cubes[-1] for cube in cubes[:-1])]
 
 
