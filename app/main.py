@@ -2,12 +2,12 @@
 
 import argparse
 import gc
-import io
 import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from app.encoding import lose_no_signs
 from app.interruption import remember_interruptions
 from core import __version__
 from core.examples import DEFAULT_EXAMPLE, EXAMPLES
@@ -30,14 +30,12 @@ def command() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    lose_no_signs()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     name = arguments.pop(0) if arguments and arguments[0] in _DESCRIPTIONS else ""
     options = (parser := _parser(name)).parse_args(arguments)
     if name == "run" and (options.word or options.tables) and not options.out:
         parser.error("--word and --tables need --out FOLDER")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
     from core.common.messages import InputError
 
     try:

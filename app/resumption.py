@@ -50,7 +50,7 @@ class Resumption:
         with suppress(InputError):
             if self._folder and (self._folder / name).is_file():
                 saved = load_project(self._folder / name, with_data=False)
-                if saved.project.table.source.checksum == self._project.table.source.checksum:
+                if saved.project.table.source.checksums == self._project.table.source.checksums:
                     return list(filter(None, saved.results))
         return []
 

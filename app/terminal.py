@@ -35,7 +35,7 @@ def chosen_project(options: Namespace) -> Saved:
             return Saved(project, saved.results)
         analysis = project.analysis.changed("data", file=str(options.data))
         table = read_cohort_file(analysis, progress, [entry.analysis for entry in project.entries])
-    is_the_same = table.source.checksum == project.table.source.checksum
+    is_the_same = table.source.checksums == project.table.source.checksums
     return Saved(project.with_table(table, analysis), [results if is_the_same else None for results in saved.results])
 
 

@@ -118,7 +118,10 @@ class Computation(QObject):
         if new.table is not old.table:
             self.overview, self._failed = Overview(new.table, {}, ()), []
             self._describer.cancel()
-        rows = [(each.table, [*each.analysis.derive.items()], each.analysis.data.keep) for each in (old, new)]
+        rows = [
+            (each.table, [*each.analysis.derive.items()], each.analysis.data.keep, each.analysis.data.columns)
+            for each in (old, new)
+        ]
         if rows[0] != rows[1] and new.has_data:
             self._describer.start(
                 lambda progress: [describe(new.table, new.analysis, progress)], self._receive_overview

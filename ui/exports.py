@@ -47,11 +47,11 @@ class Exports(QObject):
 
         def write(path: Path, progress: Progress) -> Lines:
             write_analysis(analysis, path)
-            data = Path(analysis.data.file)
             lines: list[str | Notice] = [f"Wrote {path}. It names the data file and holds no rows of it."]
-            if not data.is_file() or checksum(data) != source.checksum:
-                problem = "has changed since it was read" if data.is_file() else "is not there"
-                lines.append(warning("other_data", f"{data} {problem}. To get the numbers on screen, run the project."))
+            for own, known in zip((analysis.data, *analysis.data.join), source.checksums, strict=False):
+                if not (data := Path(own.file)).is_file() or checksum(data) != known:
+                    text = f"{data} {'has changed since it was read' if data.is_file() else 'is not there'}."
+                    lines.append(warning("other_data", f"{text} To get the numbers on screen, run the project."))
             return lines
 
         self._export("the analysis", "", {".toml": "Analyses"}, write)

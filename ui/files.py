@@ -81,6 +81,9 @@ class Files(QObject):
         self._use = self._replace_table
         self.review_wanted.emit(self._document.analysis, self._document.project.table)
 
+    def choose_file_to_join(self) -> Path | None:
+        return self._paths.to_open("Join another file", f"Tables ({_COHORTS})")
+
     def accept(self, table: Table, analysis: Analysis) -> None:
         self._use(table, analysis)
 
@@ -147,7 +150,7 @@ class Files(QObject):
         project = self._document.project
         if table is project.table:
             return
-        if table.source.checksum != project.table.source.checksum:
+        if table.source.checksums != project.table.source.checksums:
             lost = [name for name in project.table.columns if name not in table.columns]
             before = f", in place of {len(project.table):,}" if project.has_data else ""
             text = f"The data are now {table.source.name}, with {counted(len(table), 'row')}{before}."

@@ -19,6 +19,7 @@ from core.reading.raw import SheetError
 from core.reading.records import DELIMITERS
 from core.spec.analysis import Analysis, ColumnSettings
 from core.tables.browsing import TableCells
+from ui.joins import Joins
 from ui.results.cells_view import CellsView
 from ui.widgets import Choice, Field, Message, button, column, framed, row, scrolling, split_values, text_label
 from ui.worker import Worker
@@ -58,14 +59,22 @@ class ImportPage(QFrame):
             "Missing in it", lambda text: self._set_column(missing_values=split_values(text))
         )
 
+        self.joins = Joins()
+        self.joins.changed.connect(partial(self._set, "join"))
+
         self.title, self.summary = text_label(role="heading"), text_label(role="muted")
         self.message, self.cells = Message(), CellsView("Preview")
         self._remarks = scrolling(self.message)
         self.cells.view.horizontalHeader().sectionClicked.connect(self._select_place)
         self.accept, self.cancel = button("Use these data", self._accept, "primary"), button("Cancel", self._close)
-        settings = column(
-            text_label("Import settings", "heading"), self._form, None, row(None, self.cancel, self.accept), margin=10
+        controls = column(
+            text_label("Import settings", "heading"),
+            self._form,
+            text_label("More columns", "heading"),
+            self.joins,
+            None,
         )
+        settings = column(scrolling(framed(controls, "page")), row(None, self.cancel, self.accept), margin=10)
         card = framed(settings, "card")
         card.setFixedWidth(52 * self.fontMetrics().horizontalAdvance("n"))
         preview = column(self.title, self.summary, self._remarks, self.cells)
@@ -136,6 +145,7 @@ class ImportPage(QFrame):
 
     def _show(self, table: Table) -> None:
         self.table, self._source = table, table.source
+        self.joins.display(self._analysis.data.join, table)
         if self._column not in table.columns:
             self._column = max(table.columns, key=lambda name: bool(table.columns[name].stray))
         cells, remarks = TableCells(table), remarks_on(table)
@@ -149,6 +159,7 @@ class ImportPage(QFrame):
 
     def _refuse(self, problem: InputError) -> None:
         self.table = None
+        self.joins.display(self._analysis.data.join, problem)
         if isinstance(problem, SheetError):
             self._source = Source("spreadsheet", sheets=problem.sheets)
         self.cells.display(None)

@@ -60,6 +60,7 @@ class Menus:
         for example in EXAMPLES.values():
             _add(examples, example.title, partial(files.open, example.path))
         self._review = _add(menu, "&Import Settings…", files.review, "Ctrl+I")
+        self._join = _add(menu, "&Join Another File…", window.join_file)
         menu.addSeparator()
 
         def entered(action: Callable[[], object]) -> Callable[[], object]:
@@ -117,7 +118,8 @@ class Menus:
 
     def _enable(self) -> None:
         computation = self._window.computation
-        self._review.setEnabled(self._window.document.project.has_data)
+        for action in (self._review, self._join):
+            action.setEnabled(self._window.document.project.has_data)
         for action in self._when_open:
             action.setEnabled(self._window.document.is_open)
         for action in self._when_finished:

@@ -60,6 +60,7 @@ class Workspace(QMainWindow):
 
         self.files.review_wanted.connect(self._review)
         self.importing.accepted.connect(self.files.accept)
+        self.importing.joins.file_wanted.connect(self.join_file)
         self.importing.closed.connect(self._show_document)
         self.setup.import_settings_wanted.connect(self.files.review)
         self.data.import_settings_wanted.connect(self.files.review)
@@ -90,6 +91,12 @@ class Workspace(QMainWindow):
         """What is typed but not yet entered belongs in whatever is saved next."""
         for field in self.findChildren(Field):
             field.enter()
+
+    def join_file(self) -> None:
+        if path := self.files.choose_file_to_join():
+            if self._pages.currentWidget() is not self.importing:
+                self.files.review()
+            self.importing.joins.add(path)
 
     def find_covariate(self) -> None:
         self.setup.go_to(self.setup.covariates)

@@ -1,7 +1,6 @@
 """From a table to the people who are analysed, with every exclusion counted."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -9,11 +8,14 @@ import numpy as np
 
 from core.cohort.arms import choose_arms, name_arms
 from core.cohort.case_weights import CaseWeights
-from core.cohort.histories import Status, is_binary
+from core.cohort.forms import merge_forms
+from core.cohort.histories import Histories, Status, is_binary
 from core.cohort.layouts.catalogue import find_layout, outcome_columns
 from core.cohort.layouts.layout import Layout
 from core.cohort.persons import Persons, identify
 from core.cohort.selection import apply_filter, derive_columns
+from core.cohort.standards import mixed_endpoints, standard_warnings
+from core.cohort.unknowns import suspect_values, without_missing_words, without_stated_values
 from core.cohort.visits import Visits, collect_visits
 from core.common import Column, Flags, Floats, Ints, Table, label
 from core.common.messages import (
@@ -27,16 +29,12 @@ from core.common.messages import (
     quoted,
     warning,
 )
-from core.common.spelling import plain
+from core.common.spelling import ID_NAME, plain
 from core.spec.analysis import Analysis
-from core.spec.expressions.syntax import parse_expression
+from core.spec.expressions.syntax import parse_expression, quote_name
 from core.spec.renaming import adopt_spellings, named_columns
 from core.spec.specification import Specification, sources_of, specify_models
 from core.spec.study_kinds import OutcomeType
-
-ID_NAME = re.compile(
-    r"(?i)(person|patient|pat|pt|subject|subj|usubj|participant|study|record|p)?[ _.]?id|patno|subject"
-)
 
 
 @dataclass(frozen=True)
@@ -88,18 +86,22 @@ def build_cohort(file: Table, analysis: Analysis) -> tuple[Cohort, Specification
     file = adopt_spellings(file, named_columns(analysis))
     known = {*file.columns, *analysis.derive}
     specification = specify_models(analysis, known, outcome_columns(analysis, known))
-    return _select(file, analysis, specification), specification
+    filtering = parse_expression(analysis.data.keep, "data.keep").columns if analysis.data.keep.strip() else ()
+    baseline = [analysis.treatment.column, analysis.estimate.subgroups, *specification.covariate_columns]
+    analysed = sources_of([*outcome_columns(analysis, known), *baseline], analysis.derive)
+    used = analysed | sources_of(filtering, analysis.derive)
+    tidied = without_missing_words(without_stated_values(file, analysis), analysis, used)
+    cohort = _select(merge_forms(tidied, analysis, analysed), analysis, specification, used)
+    return replace(cohort, rows_in_file=len(file)), specification
 
 
-def _select(file: Table, analysis: Analysis, specification: Specification) -> Cohort:
+def _select(file: Table, analysis: Analysis, specification: Specification, used: set[str]) -> Cohort:
     table = derive_columns(file, analysis.derive)
     layout = find_layout(analysis, list(table.columns))
     baseline = _baseline_columns(table, analysis, specification)
     filtered, verdict = apply_filter(table, analysis.data.keep)
-    notices = [
-        *filtered.notices,
-        *_reading_notices(file, analysis, [*outcome_columns(analysis, table.columns), *baseline]),
-    ]
+    read = (column for name, column in file.columns.items() if name in used or name == analysis.data.id)
+    notices = [*filtered.notices, *(notice for column in read for notice in column.notices)]
 
     persons, undecided, people_in_file = _group(table, filtered, np.isnan(verdict), analysis, layout, notices)
     time_varying = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
@@ -143,11 +145,12 @@ def _select(file: Table, analysis: Analysis, specification: Specification) -> Co
             why = "".join(f"{notice.text} " for notice in notices if notice.name == "dropped_rows")
             remedy = f"{why}Fill those in, use other columns, or leave the arm out."
             raise InputError(f"No one is left in the arm '{name}'. {remedy}", "treatment.column")
-    _check_ids(people, analysis.data.id, notices)
+    _check_ids(people, analysis, notices)
     for name in specification.covariate_columns.keys() & sources_of([analysis.treatment.column], analysis.derive):
         text = f"The treatment is computed from '{name}', so adjusting for it can hide the effect. Leave it out."
         notices.append(warning("source_of_treatment", text))
-    histories = layout.follow(persons, notices)
+    histories = _follow(layout, persons, _suspect_values(file, persons, analysis, specification, used), notices)
+    notices += standard_warnings(persons.rows, analysis)
     if histories.values is None and not (histories.status == Status.EVENT).any():
         text = f"There are no events: no one's follow-up ends with {quoted(map(label, analysis.outcome.event))}. "
         text += "Widen any row filter, or choose another event."
@@ -195,11 +198,30 @@ def _baseline_columns(table: Table, analysis: Analysis, specification: Specifica
     return named
 
 
-def _reading_notices(file: Table, analysis: Analysis, used: list[str]) -> list[Notice]:
-    if analysis.data.keep.strip():
-        used = [*used, *parse_expression(analysis.data.keep, "data.keep").columns]
-    sources = sources_of(used, analysis.derive)
-    return [notice for name, column in file.columns.items() if name in sources for notice in column.notices]
+def _suspect_values(
+    file: Table, persons: Persons, analysis: Analysis, specification: Specification, used: set[str]
+) -> list[Notice]:
+    outcome = analysis.outcome
+    labels = {outcome.status, analysis.treatment.column, analysis.estimate.subgroups, *outcome.indicators}
+    labels |= {name for name in used if f"C({quote_name(name)})" in analysis.models.covariates}
+    measured = sources_of(outcome.indicators.values(), analysis.derive) | used - sources_of(labels, analysis.derive)
+    measured |= sources_of(specification.covariate_columns.keys() - labels, analysis.derive)
+    rows = replace(file, columns={name: own for name, own in file.columns.items() if name in used})
+    if len(persons.rows) < len(file):
+        rows = rows.take(np.flatnonzero(np.isin(file.row_numbers, persons.rows.row_numbers)))
+    return list(suspect_values(rows, analysis, measured, used))
+
+
+def _follow(layout: Layout, persons: Persons, suspects: list[Notice], notices: list[Notice]) -> Histories:
+    """A code for unknown is the likeliest cause of an impossible time."""
+    notices += suspects
+    try:
+        return layout.follow(persons, notices)
+    except InputError as problem:
+        timing = sources_of(layout.outcome.named_columns(), layout.analysis.derive)
+        if causes := [notice.with_settings for notice in suspects if notice.facts["column"] in timing]:
+            raise ImportSettingError(" ".join([problem.problem, *causes]), problem.key) from None
+        raise
 
 
 def _group(
@@ -251,12 +273,13 @@ def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, no
         [f"{people.sum():,} in {name} (first {first(people)})" for name, people in gaps.items() if people.any()]
     )
     affected = counted(int(incomplete.sum()), *(("row",) if has_one_row else ("person", "people")))
+    hint, person = "", next(filter(ID_NAME.fullmatch, persons.rows.columns), "")
+    if person and not analysis.data.id and np.bincount(identify(persons.rows.columns[person])).max() > 1:
+        hint = f" If a person's values stand in several rows, choose '{person}' as the id, and they are merged."
     if analysis.data.missing != "drop":
-        raise InputError(
-            f'Values are missing in {affected}: {by_column}. Fill them in, or leave those out (missing = "drop").',
-            "data.missing",
-        )
-    notices.append(note("dropped_rows", f"Left out {affected} with missing values: {by_column}."))
+        remedy = 'Fill them in, or leave those out (missing = "drop").'
+        raise InputError(f"Values are missing in {affected}: {by_column}. {remedy}{hint}", "data.missing")
+    notices.append(note("dropped_rows", f"Left out {affected} with missing values: {by_column}.{hint}"))
     return incomplete
 
 
@@ -268,8 +291,9 @@ def _error_in_ids(text: str, key: str, ids: Column) -> InputError:
     return InputError(text, key)
 
 
-def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
+def _check_ids(people: Table, analysis: Analysis, notices: list[Notice]) -> None:
     """Without an id, rows of one person would pass for several people, so a likely column is looked at."""
+    id_column, endpoints = analysis.data.id, [each.with_settings for each in mixed_endpoints(people, analysis)]
     name = id_column or next(filter(ID_NAME.fullmatch, people.columns), "")
     if not name:
         return
@@ -282,6 +306,9 @@ def _check_ids(people: Table, id_column: str, notices: list[Notice]) -> None:
     rows = listed([str(row) for row in people.row_numbers[person == person[first]]], 5)
     problem = f"The id {column.cell(first)} in '{name}' is repeated, in rows {rows}"
     if id_column:
-        raise _error_in_ids(f"{problem}. Keep one row per person, or choose a layout with several.", "data.id", column)
+        remedy = "".join(endpoints) or "Keep one row per person, or choose a layout with several."
+        raise _error_in_ids(f"{problem}. {remedy}", "data.id", column)
+    if endpoints:
+        return
     text = f"{problem}, but each row counts as a person. If it is not, choose the id and a layout with several rows."
     notices.append(warning("repeated_id", text))

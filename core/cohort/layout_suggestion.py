@@ -1,14 +1,16 @@
 """A guess at how a file records follow-up. It is offered to the user, and never applied here."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from core.cohort.cohort import ID_NAME
 from core.cohort.layouts.wide_names import wide_stems
 from core.cohort.overview import ColumnFacts
+from core.cohort.standards import ENDPOINTS, STSET, find_column
 from core.cohort.suggestions import Facts, rival_times, suggest_status, suggest_time
 from core.common import Kind, listed, rank_rows
+from core.common.days import time_unit
+from core.common.spelling import ID_NAME
+from core.spec.expressions.syntax import as_literal, quote_name
 
 _ROLE_NAMES = {"event": "y|event|outcome", "competing": "d|comp(eting)?", "censored": "c|cens(or(ed)?)?"}
 _INTERVAL = "t?_?stop|time2?|end|k|t0?|interval|period|visit|(day|week|month|year)s?"
@@ -21,6 +23,8 @@ class LayoutSuggestion:
     text: str
     outcome: dict[str, object]
     id: str = ""
+    keep: str = ""
+    unit: str = ""
 
 
 def could_be_indicator(column: ColumnFacts) -> bool:
@@ -33,15 +37,61 @@ def suggest_id(facts: Facts) -> str:
 
 def suggest_layout(facts: Facts) -> LayoutSuggestion | None:
     """Nothing for a plain time and status."""
-    return _wide(facts) or _several_rows(facts) or _each_event(facts) or _dates(facts)
+    return (
+        _cdisc(facts)
+        or _stset(facts)
+        or _forms(facts)
+        or _wide(facts)
+        or _several_rows(facts)
+        or _each_event(facts)
+        or _dates(facts)
+    )
 
 
-def _named(names: Iterable[str], pattern: str) -> str:
-    return next((name for name in names if re.fullmatch(pattern, name.lower())), "")
+def _cdisc(facts: Facts) -> LayoutSuggestion | None:
+    time, status, endpoint = find_column(facts, "aval"), find_column(facts, "cnsr"), find_column(facts, *ENDPOINTS)
+    if not (time and status and 0 in facts[status].counts):
+        return None
+    text, keep = f"a CDISC table, with the time in ‘{time}’ and the event where ‘{status}’ is 0", ""
+    if endpoint and len(levels := list(facts[endpoint].counts)) > 1:
+        level = "OS" if "OS" in levels else levels[0]
+        keep = f"{quote_name(endpoint)} == {as_literal(level)}"
+        text += f", for the endpoint ‘{level}’; the row filter can choose another"
+    words = (word for name in ("avalu", "param") if (own := find_column(facts, name)) for word in facts[own].counts)
+    units = {unit for word in words for part in re.findall(r"\w{3,}", str(word)) if (unit := time_unit(part))}
+    outcome: dict[str, object] = {"layout": "time", "time": time, "status": status, "event": [0]}
+    outcome["censored"] = sorted({1, *facts[status].counts} - {0})
+    return LayoutSuggestion(text, outcome, find_column(facts, "usubjid"), keep, units.pop() if len(units) == 1 else "")
+
+
+def _stset(facts: Facts) -> LayoutSuggestion | None:
+    time, start, status, used = (find_column(facts, pattern) for pattern in STSET.values())
+    if not (time and status):
+        return None
+    start = start if start and (facts[start].column.values > 0).any() else ""
+    text = f"Stata’s stset, with follow-up {f'from ‘{start}’ ' if start else ''}to ‘{time}’ and the event in ‘{status}’"
+    text += ", which counts any competing event as censoring"
+    outcome = {"layout": "time", "time": time, "start": start, "status": status, "event": [1], "censored": [0]}
+    keep = f"{quote_name(used)} == 1" if used and 0 in facts[used].counts else ""
+    return LayoutSuggestion(text, dict(outcome), suggest_id(facts) if start else "", keep)
+
+
+def _forms(facts: Facts) -> LayoutSuggestion | None:
+    person = suggest_id(facts) or next(iter(facts), "")  # REDCap's first column is the record's id
+    if not find_column(facts, "redcap_(event_name|repeat_instrument)") or facts[person].distinct == len(
+        facts[person].column.values
+    ):
+        return None
+    others = {name: own for name, own in facts.items() if not name.lower().startswith("redcap_")}
+    plain = LayoutSuggestion("", {"layout": "time", "time": suggest_time(others), "status": suggest_status(others)})
+    own = _each_event(others) or _dates(others) or plain
+    parts = [f"a REDCap export, whose rows are merged by ‘{person}’", own.text]
+    parts += [f"‘{name}’ is the {key}" for key in ("time", "status") if own is plain and (name := own.outcome[key])]
+    return LayoutSuggestion("; ".join(filter(None, parts)), own.outcome, person)
 
 
 def _roles(names: list[str]) -> dict[str, str]:
-    roles = {role: name for role, pattern in _ROLE_NAMES.items() if (name := _named(names, pattern))}
+    roles = {role: name for role, pattern in _ROLE_NAMES.items() if (name := find_column(names, pattern))}
     return roles if "event" in roles else {}
 
 
@@ -65,7 +115,7 @@ def _several_rows(facts: Facts) -> LayoutSuggestion | None:
     person = suggest_id(facts)
     if not person or facts[person].distinct + facts[person].missing == len(facts[person].column.values):
         return None
-    start, stop = _named(facts, "t?_?start|time1|begin"), _named(facts, "t?_?stop|time2|end")
+    start, stop = find_column(facts, "t?_?start|time1|begin"), find_column(facts, "t?_?stop|time2|end")
     roles = _roles([name for name in facts if could_be_indicator(facts[name])])
     status = suggest_status(facts)
     if start and stop and status and len(roles) < 2:
@@ -103,8 +153,8 @@ def _each_event(facts: Facts) -> LayoutSuggestion | None:
 
 def _dates(facts: Facts) -> LayoutSuggestion | None:
     dates = [name for name in facts if facts[name].column.kind is Kind.DATE]
-    origin = _named(dates, ".*(entry|enter|start|rand|enrol|index|baseline|inclu|diagnos).*")
-    end = _named((name for name in dates if name != origin), ".*(exit|end|stop|last|left|follow).*")
+    origin = find_column(dates, ".*(entry|enter|start|rand|enrol|index|baseline|inclu|diagnos).*")
+    end = find_column([name for name in dates if name != origin], ".*(exit|end|stop|last|left|follow).*")
     if not origin or not end or suggest_time(facts):
         return None
     status = suggest_status(facts)

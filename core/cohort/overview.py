@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.cohort.selection import apply_filter, derive_columns
+from core.cohort.unknowns import without_stated_values
 from core.common import Column, InputError, Kind, Progress, Table
 from core.spec.analysis import Analysis, Level
 from core.spec.expressions.formula import TIME, parse_formula
@@ -33,6 +34,12 @@ class ColumnFacts:
         return self.column.kind is Kind.NUMBER
 
     @property
+    def could_be_status(self) -> bool:
+        """Many codes, such as causes of death, take their roles by prefix."""
+        is_codes = self.column.is_factor or (self.is_numeric and self.missing > 0)
+        return bool(self.counts) or (is_codes and 0 < self.distinct < len(self.column.values))
+
+    @property
     def could_be_time(self) -> bool:
         """An unclear column is offered too: choosing it says what is wrong with it."""
         return not self.column.is_factor or bool(self.column.stray)
@@ -47,7 +54,7 @@ class Overview:
 
 def describe(table: Table, analysis: Analysis, progress: Progress) -> Overview:
     """A derived column or a filter with a mistake is reported and passed over."""
-    problems = []
+    problems, table = [], without_stated_values(table, analysis)
     for name, text in analysis.derive.items():
         try:
             table = derive_columns(table, {name: text})

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from core.cohort.arms import MAX_ARMS
 from core.cohort.histories import Status
 from core.cohort.overview import ColumnFacts
+from core.cohort.standards import flags_censoring
 from core.common import label
 from core.spec.analysis import Level
 
@@ -13,7 +14,7 @@ Facts = Mapping[str, ColumnFacts]
 
 # Patterns for names in lower case, the most telling first.
 _TIME = (r"^(time|futime|follow.?up)$", r"time|follow|^fu(_|$)|duration|surv", r"(^|_)(day|week|month|year)s($|_)")
-_STATUS = (r"^(status|event|outcome|cause)$", r"status|event|outcome|cause", r"dead|death|died|fail|cens")
+_STATUS = (r"^(status|event|outcome|cause)$", r"status|event|outcome|cause", r"dead|death|died|fail|cens|cnsr")
 _TREATMENT = (
     r"^(rx|trt|arm|treat|treated|treatment)$",
     r"treat|therapy|expos|(^|_)(rx|trt|tx|arm)",
@@ -41,7 +42,9 @@ def suggest_treatment(facts: Facts) -> str:
     return _best(facts, _TREATMENT, lambda column: 2 <= column.distinct <= MAX_ARMS)
 
 
-def suggest_unit(time_column: str) -> str:
+def suggest_unit(time_column: str, facts: Facts) -> str:
+    if time_column in facts and (unit := facts[time_column].column.unit):
+        return "days" if unit == "seconds" else unit
     return next((f"{unit}s" for unit in ("day", "week", "month", "year") if unit in time_column.lower()), "")
 
 
@@ -52,7 +55,13 @@ def suggest_reference(levels: Sequence[Level]) -> Level:
 
 def suggest_roles(name: str, levels: Collection[Level], chosen: Mapping[Level, Status]) -> dict[Level, Status]:
     """Roles for values that have none. Which of several causes is of interest is never guessed from text."""
-    if "cens" in name.lower():
+    if flags_censoring(name) and not chosen:
+        # By CDISC's standard, every code above 0 is a reason for censoring.
+        is_flag = len(levels) == 2 or "cnsr" in name.lower()
+        events = [level for level in levels if label(level).lower() in ("0", "false", "no", "n")]
+        if is_flag and events:
+            return {level: Status.EVENT if level in events else Status.CENSORED for level in levels}
+    if re.search("cens|cnsr", name.lower()):
         return {}  # such columns are coded both ways round
     roles = {level: Status.CENSORED for level in levels if level == 0 or re.search(_CENSORED, label(level).lower())}
     roles |= chosen

@@ -1,9 +1,26 @@
-"""Dates are held as Excel's serial numbers, so that a date and a serial can be subtracted."""
+"""Dates and units of time. Dates are held as Excel's serial numbers, so that a date and a serial can be subtracted."""
 
 from datetime import datetime, timedelta
 
 _DAY_ZERO = datetime(1899, 12, 30)
 SECONDS_PER_DAY = 86_400
+DAYS_PER_UNIT = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+DAYS_PER_UNIT |= {"hours": 1 / 24, "minutes": 1 / 1440, "seconds": 1 / SECONDS_PER_DAY}
+_UNIT_WORDS = {
+    "seconds": "second sec",
+    "minutes": "minute min",
+    "hours": "hour hr h",
+    "days": "day d jour tag tage día dia giorno giorni dag dagen dagar",
+    "weeks": "week wk w semaine woche wochen semana settimana settimane weken",
+    "months": "month mo mon mth moi monat monate me mese mesi mê maand maanden",
+    "years": "year yr y yo an année jahr jahre año ano anno anni jaar jaren år",
+}
+_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+
+
+def time_unit(text: str) -> str:
+    """Spelt as in `DAYS_PER_UNIT`, or nothing if it is no unit of time."""
+    return _UNITS.get(text.strip().lower().removesuffix(" old").removesuffix(".").removesuffix("s"), "")
 
 
 def serial(moment: datetime) -> float:

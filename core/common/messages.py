@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from enum import StrEnum
 
+OF_A_COLUMN = "data.columns."
+_REMEDIABLE = ("data.keep", "data.id", OF_A_COLUMN, "outcome.", "estimate.", "models.", "simulation.", "time_varying.")
+
 
 class InputError(Exception):
     """A mistake that the user can mend. `key` is the setting at fault, such as `outcome.time`."""
@@ -36,21 +39,29 @@ class Remedy:
 
     title: str
     key: str
-    value: int | str | tuple[str, ...] | tuple[float, ...]
+    value: int | str | tuple[bool | int | float | str, ...]
     place: int | None = None  # where in the notice's text it is proposed
     more: tuple["Remedy", ...] = ()  # what must change with it
 
     def __post_init__(self) -> None:
         """One that comes with a project can change only how it is analysed."""
-        if not self.key.startswith(("data.keep", "estimate.", "models.", "simulation.", "time_varying.")):
+        if not self.key.startswith(_REMEDIABLE):
             raise ValueError(f"a remedy cannot change {self.key}")
+
+    @property
+    def column(self) -> str:
+        """The one whose missing values it sets, if it does."""
+        return self.key.removeprefix(OF_A_COLUMN) if self.key.startswith(OF_A_COLUMN) else ""
 
     def __str__(self) -> str:
         settings = []
         for each in (self, *self.more):
             table, _, name = each.key.partition(".")
+            value = json.dumps(each.value, ensure_ascii=False)
+            if each.column:
+                table, name, value = "data.columns", each.column, f"{{ missing_values = {value} }}"
             name = name if name.isascii() and name.isidentifier() else json.dumps(name, ensure_ascii=False)
-            setting = f"{name} = {json.dumps(each.value, ensure_ascii=False)}"
+            setting = f"{name} = {value}"
             settings.append(setting if table in ("data", "estimate") else f"[{table}] {setting}")
         return f" ({'; '.join(settings)})"
 

@@ -45,6 +45,8 @@ class Column:
     is_coded: bool = False  # whether the numbers stand for categories
     widths: NDArray[np.uint8] | None = None  # of each row's text, where there are leading zeros
     notices: tuple[Notice, ...] = ()  # on how it was read; they matter only if it is used
+    unit: str = ""  # of a duration, where the file gives it: a key of `DAYS_PER_UNIT`
+    day_zero: float = 0.0  # the date that 0 stands for, should these numbers turn out to be a workbook's dates
 
     @classmethod
     def of_text(cls, codes: Ints, texts: Sequence[str | None]) -> Self:
@@ -136,6 +138,17 @@ class Column:
 
 
 @dataclass(frozen=True)
+class JoinedFile:
+    name: str
+    checksum: str
+    key: str  # in the cohort file
+    other_key: str
+    columns: tuple[str, ...]  # as it names them
+    sheet: str = ""
+    sheets: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Source:
     """How a file was read, whether that was detected or stated. What does not apply to its format is empty."""
 
@@ -149,6 +162,12 @@ class Source:
     date_order: str = ""
     name: str = ""
     checksum: str = ""  # SHA-256
+    joined: tuple[JoinedFile, ...] = ()
+
+    @property
+    def checksums(self) -> tuple[str, ...]:
+        """Of every file that the table came from."""
+        return self.checksum, *(each.checksum for each in self.joined)
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,6 +47,24 @@ def write_file(path: Path, content: bytes) -> None:
         file.write(content)
 
 
+@contextmanager
+def restored_on_failure(path: Path) -> Iterator[None]:
+    """For a small file that belongs with another, which may turn out to be held open."""
+    former = None
+    with suppress(OSError):
+        former = path.read_bytes()
+    was_there = path.exists()
+    try:
+        yield
+    except BaseException:
+        with suppress(OSError, InputError):
+            if not was_there:
+                path.unlink()
+            elif former is not None and path.read_bytes() != former:
+                write_file(path, former)
+        raise
+
+
 def _remove_abandoned_drafts(target: Path) -> None:
     """One that a killed process left may hold patient data."""
     for draft in target.parent.glob(f".{glob.escape(target.name[:100])}.*.writing"):

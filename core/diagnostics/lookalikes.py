@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from core.cohort.cohort import ID_NAME, Cohort
+from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.common import Column, Floats, Notice, Remedy, share, warning
+from core.common.spelling import ID_NAME
 from core.diagnostics.balance import is_categorical
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name

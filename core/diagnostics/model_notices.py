@@ -114,7 +114,7 @@ def lacking_terms(effects: Effects) -> Iterator[Notice]:
     if moves:
         _, estimator, contrast, position, now, then = max(moves, key=lambda move: move[0])
         terms = [each.words for each in refit.terms if each.is_sure] or [each.words for each in refit.terms]
-        text = f"The models lack what the data show: {'; '.join(dict.fromkeys(terms))}. With that, "
+        text = f"The models lack terms that the data show ({'; '.join(dict.fromkeys(terms))}). With them, "
         text += f"{effects.phrase(contrast, position)} by {estimator.title} is {effects.show(then)}, "
         text += f"not {effects.show(now)}. "
         yield warning("lacking_terms", text + refit.remedy.title, refit.remedy, ".", estimator=estimator.name)

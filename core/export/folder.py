@@ -107,14 +107,26 @@ def holds_results(folder: Path) -> bool:
 
 
 def _move_in(staging: Path, folder: Path) -> None:
-    """An earlier run's other files go, since they would pass for this run's."""
+    """All or none: the former files are first moved aside, and go back if another program holds one of them.
+
+    An earlier run's other files go too, since they would pass for this run's.
+    """
     new = {path.relative_to(staging).as_posix(): checksum(path) for path in staging.rglob("*") if path.is_file()}
-    for name in _untouched_outputs(folder) - {*new, OUTPUT_PROJECT}:
-        (folder / name).unlink()
     (staging / _RECORD).write_text(json.dumps(new, indent=1))
-    for name in [*new, _RECORD]:
-        (folder / name).parent.mkdir(exist_ok=True)
-        (staging / name).replace(folder / name)
+    former = sorted({*new, _RECORD} | _untouched_outputs(folder) - {OUTPUT_PROJECT})
+    moves = [(folder / name, staging / ".former" / name) for name in former if (folder / name).is_file()]
+    moves += [(staging / name, folder / name) for name in (*new, _RECORD)]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            with suppress(OSError):
+                target.replace(source)
+        raise
 
 
 @contextmanager
@@ -137,7 +149,8 @@ def _staging(folder: Path, extras: Extras) -> Iterator[Path]:
             yield Path(staging)
     except OSError as error:
         remedy = "Close any of its files that are open, or choose another folder."
-        raise InputError(f"The results cannot be written to {folder}: {error.strerror}. {remedy}") from None
+        reason = f"{error.strerror} ({Path(error.filename).name})" if error.filename else error.strerror
+        raise InputError(f"The results cannot be written to {folder}: {reason}. {remedy}") from None
     finally:
         for path in created:
             with suppress(OSError):  # only a folder that stayed empty goes

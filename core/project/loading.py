@@ -6,6 +6,7 @@ import math
 import zipfile
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from pydantic import ValidationError
 
 from core.cohort.subgroups import in_subgroup
 from core.common import Column, InputError, Kind, Progress, Table, limits, unwatched
+from core.common.days import time_unit
 from core.common.files import first_bytes
 from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.inference.uncertainty import Uncertainty
@@ -56,6 +58,10 @@ def is_output(path: Path) -> bool:
             return b'"is_output": true' in entry.read(1000)
     except _UNREADABLE:
         return False
+
+
+def _name(path: str) -> str:
+    return Path(path.replace("\\", "/")).name
 
 
 class _Reader:
@@ -118,8 +124,10 @@ class _Reader:
                 "If a newer Riskfork saved it, update this one."
             ) from None
         # A project cannot point at a file outside its own folder.
-        name, catalog = (Path(text.replace("\\", "/")).name for text in (analysis.data.file, analysis.data.catalog))
-        return analysis.changed("data", file=str(self._path.absolute().parent / (name or "data")), catalog=catalog)
+        data = analysis.data
+        joins = [each.model_dump() | {"catalog": _name(each.catalog)} for each in data.join]
+        analysis = analysis.changed("data", file=data.file or "data", catalog=_name(data.catalog), join=joins)
+        return analysis.with_paths(lambda file: str(self._path.absolute().parent / (_name(file) or "data")))
 
     def _results(self, place: int, own: stored.StoredResults, analysis: Analysis) -> Results:
         findings, replicates = own.findings, own.unfinished_at or analysis.bootstrap.replicates
@@ -159,9 +167,8 @@ class _Reader:
             if not ((codes >= 0) & (codes < len(own.levels)) & (codes == np.floor(codes))).all():
                 raise ValueError(f"the column '{own.name}' does not fit its levels")
             widths = self._array(stored.column_entry(place, "widths"), "u1", rows.shape) if own.has_widths else None
-            columns[own.name] = Column(
-                values, own.kind, own.levels, own.stray, dict(own.labels), own.is_coded, widths, own.notices
-            )
+            column = Column(values, own.kind, own.levels, own.stray, dict(own.labels), own.is_coded, widths)
+            columns[own.name] = replace(column, notices=own.notices, unit=time_unit(own.unit), day_zero=own.day_zero)
         if not len(rows) or not columns or len(columns) < len(described.columns):
             raise ValueError("its table is inconsistent")
         return Table(columns, rows.astype(np.intp), described.notices, manifest.source)

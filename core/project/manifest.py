@@ -33,6 +33,8 @@ class StoredColumn(Record):
     is_coded: bool
     has_widths: bool
     notices: tuple[Notice, ...]
+    unit: str = ""
+    day_zero: float = 0.0
 
 
 class StoredTable(Record):

@@ -57,7 +57,11 @@ class Project:
         return names.index(found)
 
     def revised(self, analysis: Analysis) -> Self:
-        return self._with_current(replace(self.entries[self.current], analysis=analysis))
+        revised = self._with_current(replace(self.entries[self.current], analysis=analysis))
+        # A value that counts as missing in one analysis does so in all.
+        return (
+            revised if analysis.data.columns == self.analysis.data.columns else revised.with_table(self.table, analysis)
+        )
 
     def renamed(self, name: str) -> Self:
         others = {plain(entry.name) for place, entry in enumerate(self.entries) if place != self.current}

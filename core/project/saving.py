@@ -68,6 +68,8 @@ def _write_table(archive: zipfile.ZipFile, table: Table, progress: Progress) -> 
                 is_coded=column.is_coded,
                 has_widths=column.widths is not None,
                 notices=column.notices,
+                unit=column.unit,
+                day_zero=column.day_zero,
             )
         )
     archive.writestr(stored.COLUMNS, stored.StoredTable(columns=columns, notices=table.notices).model_dump_json())
@@ -77,7 +79,7 @@ def _write_analysis(
     archive: zipfile.ZipFile, place: int, entry: Entry, results: Results | None, with_data: bool
 ) -> stored.StoredAnalysis:
     # A folder's name says where the user works, and means nothing on another machine.
-    settings = entry.analysis.changed("data", file=Path(entry.analysis.data.file).name).model_dump(mode="json")
+    settings = entry.analysis.with_paths(lambda file: Path(file).name).model_dump(mode="json")
     if results is None or not (results.is_complete or results.uncertainty):
         return stored.StoredAnalysis(name=entry.name, settings=settings, results=None)
     curves = [np.vstack([risks, results.uncertainty.draws.get(key, risks[:0])]) for key, risks in results.risks.items()]

@@ -6,9 +6,9 @@ no file's content is ever taken for.
 """
 
 import pickle
-import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,22 +17,21 @@ import psutil
 from core.common import InputError, Progress, limits
 from core.common.child_processes import start_child
 from core.reading.raw import RawTable
-from core.spec.analysis import Data
+from core.spec.analysis import ImportSettings
 
 _SHARE_OF_FREE_MEMORY = 0.6
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
-def read_in_child(path: Path, kind: str, options: Data, wanted: Sequence[str], progress: Progress) -> RawTable:
+def read_in_child(
+    path: Path, kind: str, options: ImportSettings, wanted: Sequence[str], progress: Progress
+) -> RawTable:
     allowance = _SHARE_OF_FREE_MEMORY * limits.free_memory()
-    request: bytes | None = pickle.dumps((path, kind, options, wanted))
-    with start_child(__name__) as child:
+    with start_child(__name__) as child, ThreadPoolExecutor(1) as pool:
+        # In a thread, because after a timeout `communicate` never sends the rest of its input.
+        exchange = pool.submit(child.communicate, pickle.dumps((path, kind, options, wanted)))
         try:
-            while True:
-                with suppress(subprocess.TimeoutExpired):
-                    answer, _ = child.communicate(request, _SECONDS_BETWEEN_LOOKS)
-                    break
-                request = None
+            while not wait([exchange], _SECONDS_BETWEEN_LOOKS).done:
                 progress(0)
                 with suppress(psutil.Error):
                     if psutil.Process(child.pid).memory_info().rss > allowance:
@@ -41,7 +40,7 @@ def read_in_child(path: Path, kind: str, options: Data, wanted: Sequence[str], p
             child.kill()
     if child.returncode:
         raise _damaged(path)
-    result: RawTable | InputError = pickle.loads(answer)
+    result: RawTable | InputError = pickle.loads(exchange.result()[0])
     if isinstance(result, InputError):
         raise result
     return result
@@ -58,7 +57,7 @@ def _too_large(path: Path) -> InputError:
     return InputError(f"{path.name} needs more memory than is free. Save it as CSV. {limits.SMALLER_FILE}")
 
 
-def read_here(path: Path, kind: str, options: Data, wanted: Sequence[str]) -> RawTable:
+def read_here(path: Path, kind: str, options: ImportSettings, wanted: Sequence[str]) -> RawTable:
     """Each library is imported only for its own format."""
     try:
         if kind == "spreadsheet":

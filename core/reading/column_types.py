@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from core.common import Column, Flags, Floats, Ints, Kind
-from core.common.messages import import_setting, note, warning
-from core.common.spelling import plain, tidy, unescaped
+from core.common.days import time_unit
+from core.common.messages import counted, import_setting, note, quoted, warning
+from core.common.spelling import MISSING_WORDS, plain, tidy, unescaped
 from core.reading.dates import LAST_SHORT_YEAR, ORDERS, Dates, from_compact, looks_like_date
 from core.reading.levels import MOST_CATEGORIES, as_levels, as_truth, count_codes, distinct_labels
-from core.reading.numbers import Form, Numbers
+from core.reading.numbers import Form, Numbers, without_unit
 from core.reading.raw import Texts
 from core.spec.analysis import ColumnType
 
@@ -56,6 +57,7 @@ class TextColumn:
         self._counts = count_codes(self._codes, self._texts)
         self.numbers: Numbers | None = None
         self.dates: Dates | None = None
+        self._day_zero, self._unit, self._assumed = texts.day_zero, texts.unit, list(texts.notices)
         if stated in ("text", "verbatim"):
             return
         if stated == "category" or (self._is_factor and not stated):
@@ -64,6 +66,9 @@ class TextColumn:
             self.numbers = numbers if is_coded or (stated and numbers.readable.all()) else None
             self.dates = Dates(self._texts) if self._texts and all(map(looks_like_date, self._texts)) else None
             return
+        self._pass_over_missing_words()
+        if stated != "date" and (stated or len(self._texts) > _FEW_CATEGORIES):
+            self._take_off_unit()
         glance = self._texts[:: len(self._texts) // _GLANCE + 1]
         if stated == "date" or (not stated and any(map(looks_like_date, glance))):
             dates = Dates(self._texts)
@@ -76,7 +81,33 @@ class TextColumn:
             if stated or is_measured or (self._prevails(numbers.readable) and not numbers.having(Form.LONG).any()):
                 self.numbers = numbers
 
+    def _pass_over_missing_words(self) -> None:
+        """Among measurements or dates. Among a few codes they may be categories, which the analysis decides."""
+        if not (words := MISSING_WORDS.intersection(self._texts)):
+            return
+        is_word = np.array([text in words for text in self._texts])
+        others = [text for text in self._texts if text not in words]
+        glance = others[:: len(others) // _GLANCE + 1]
+        is_measured = len(others) > _FEW_CATEGORIES / 2 and (Numbers(glance).readable.all() or without_unit(glance))
+        if self._stated or is_measured or (others and all(map(looks_like_date, glance))):
+            rows = counted(int(self._counts[is_word].sum()), "row")
+            text = f"In '{self._name}', {quoted(sorted(words), 4)} counts as missing, in {rows}."
+            self._assumed.append(note("missing_words", text))
+            self._codes = np.append(np.where(is_word, -1, np.cumsum(~is_word) - 1), -1)[self._codes]
+            self._texts, self._counts = others, self._counts[~is_word]
+
+    def _take_off_unit(self) -> None:
+        if found := without_unit(self._texts):
+            self._texts, self._unit = found[0], time_unit(found[1])
+            text = f"Every value in '{self._name}' has the unit '{found[1]}', so they were read as numbers."
+            self._assumed.append(note("shared_unit", text))
+
     def column(self, conventions: Conventions) -> Column:
+        column = self._typed(conventions)
+        column = replace(column, notices=(*self._assumed, *column.notices))
+        return replace(column, unit=self._unit, day_zero=self._day_zero) if column.kind is Kind.NUMBER else column
+
+    def _typed(self, conventions: Conventions) -> Column:
         if self.dates:
             return self._as_dates(self.dates, conventions.orders)
         column = None if self._stated in ("text", "verbatim") else as_truth(self._codes, self._texts)
@@ -133,7 +164,9 @@ class TextColumn:
         numbers = Numbers([self._texts[index] for index in others]).values(".")
         is_year = (numbers >= 1800) & (numbers <= 2200)
         least = 9999 if self._stated is None or is_year.all() else -80_000
-        values[others] = np.where((numbers > least) & (numbers < 80_000), numbers, from_compact(numbers))
+        values[others] = np.where(
+            (numbers > least) & (numbers < 80_000), numbers + self._day_zero, from_compact(numbers)
+        )
         return values
 
     def _as_dates(self, dates: Dates, orders: set[str]) -> Column:

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from core.common import Flags, Floats
 from core.common.days import SECONDS_PER_DAY, UNIX_EPOCH
+from core.reading.months import ENGLISH, in_english
 
 # Where the year, month and day stand.
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 LAST_SHORT_YEAR = 2029  # as in Excel, and not by the clock, so that a file reads the same in any year
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+_MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(ENGLISH.split(), 1) for size in (3, 4, 9)}
 _CLOCK = r"(?:(?:t|[\s:,]+)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|[a-z]{3,4}|[+-]\d\d(?::?\d\d)?)?)?"
 _YEAR, _DAY = r"(\d{4}|\d\d)", r"(\d\d?)(?:st|nd|rd|th)?"
 _SPELLINGS = [
@@ -37,8 +37,12 @@ def _match(text: str) -> tuple[re.Match[str], str] | None:
     return None
 
 
+def _is_foreign(text: str) -> bool:
+    return 7 < len(text) < 60 and any(map(str.isdecimal, text)) and _match(in_english(text)) is not None
+
+
 def looks_like_date(text: str) -> bool:
-    return _match(text.lower()) is not None
+    return _match(text.lower()) is not None or _is_foreign(text.lower())
 
 
 def _parts(texts: NDArray[Any], shape: str) -> Floats:
@@ -91,6 +95,9 @@ class Dates:
         )
         parts, every, order = np.empty((5, len(texts))), np.array(texts, object), np.argsort(codes, kind="stable")
         for shape, alike in zip(shapes, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False):
+            if not _match(shape) and _is_foreign(shape):
+                every[alike] = [in_english(text.lower()) for text in every[alike]]
+                shape = every[alike[0]].translate(_SHAPE)
             parts[:, alike] = _parts(every[alike], shape)
         self._fields, self._clock = parts[:3], parts[3]
         self.is_date: Flags = ~np.isnan(self._clock)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -10,14 +11,25 @@ from core.common import InputError, Notice, Progress, limits, note
 from core.common.encodings import to_utf8
 from core.common.table import Column, Source
 from core.reading.columns import column_settings
-from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, filled, find_footer, find_header
+from core.reading.header import (
+    FOOTER_ROWS,
+    SEARCHED_ROWS,
+    Rows,
+    column_names,
+    filled,
+    find_footer,
+    find_header,
+    find_labels,
+)
 from core.reading.parsing import Body, read_columns
 from core.reading.raw import RawTable, Texts
 from core.reading.records import check_rows, count_even_rows, find_delimiter, records
-from core.spec.analysis import Data
+from core.spec.analysis import ImportSettings
 
 
-def read_delimited(content: bytes, options: Data, name: str, progress: Progress) -> RawTable:
+def read_delimited(
+    content: bytes, options: ImportSettings, name: str, wanted: Sequence[str], progress: Progress
+) -> RawTable:
     content, encoding, notices = to_utf8(content, name, options.encoding)
     if content[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b'{"', b"[{")):
         raise InputError(f"{name} is a web page, XML or JSON. Open it in a spreadsheet, and save it as CSV or xlsx.")
@@ -27,14 +39,17 @@ def read_delimited(content: bytes, options: Data, name: str, progress: Progress)
     delimiter = options.delimiter or find_delimiter(content)
     try:
         head = list(islice(records(content, delimiter), (options.header_row or 0) + SEARCHED_ROWS))
-        header_row, titles = find_header([cells for cells, _ in head], options.header_row, name)
+        header_row, titles = find_header([cells for cells, _ in head], options.header_row, name, wanted)
         notices += [] if content[:5].lower().strip(b'"').startswith(b"sep=") and header_row == 2 else titles
-        names = column_names(_header_cells([cells for cells, _ in head], header_row, notices))
-        start = head[header_row - 1][1] if header_row else 0
-        span = range(start, _end_of_data(content, start, delimiter, len(names), notices))
+        first_rows = [cells for cells, _ in head]
+        labels, found = find_labels(first_rows[header_row:] if header_row else [], header_row + 1)
+        above, notices = header_row + labels, notices + found
+        names = column_names(_header_cells([*first_rows[:header_row], *first_rows[above:]], header_row, notices))
+        start = head[above - 1][1] if above else 0
+        span = range(start, _end_of_data(content, start, delimiter, len(names), first_rows[above:], notices))
         lines = content.count(b"\n", span.start, span.stop) + (not content.endswith(b"\n", span.start, span.stop))
         limits.check_shape(lines, len(names), name)
-        body = Body(content, span, lines, delimiter, len(names), header_row + 1)
+        body = Body(content, span, lines, delimiter, len(names), above + 1)
         even_rows = count_even_rows(content, span, delimiter, len(names), progress)
         if even_rows is None:
             check_rows(body.rows(), body.first_row, body.width, name, progress)
@@ -46,7 +61,7 @@ def read_delimited(content: bytes, options: Data, name: str, progress: Progress)
             check_rows(body.rows(), body.first_row, body.width, name, progress)
     except (csv.Error, ValueError) as error:
         unclosed = re.search(r"EOF inside string starting at row (\d+)", str(error))
-        reason = f"from row {int(unclosed[1]) + header_row + 1} on" if unclosed else f"({str(error).strip()})"
+        reason = f"from row {int(unclosed[1]) + above + 1} on" if unclosed else f"({str(error).strip()})"
         raise InputError(
             f"{name} cannot be read as a table {reason}. "
             "Look for a quotation mark that is never closed, or save the file again as CSV."
@@ -71,14 +86,16 @@ def _header_cells(head: list[list[str]], header_row: int, notices: list[Notice])
     return cells
 
 
-def _end_of_data(content: bytes, start: int, delimiter: str, width: int, notices: list[Notice]) -> int:
+def _end_of_data(
+    content: bytes, start: int, delimiter: str, width: int, first_rows: Rows, notices: list[Notice]
+) -> int:
     ends = [len(content)]
     while len(ends) <= FOOTER_ROWS and ends[-1] > start:
         ends.append(max(content.rfind(b"\n", start, ends[-1] - 1) + 1, start))
     lines = [content[a:b] for a, b in zip(ends[:0:-1], ends[-2::-1], strict=True)]
     if any(line.count(b'"') % 2 for line in lines):
         return len(content)  # a cell runs over several lines
-    count, found = find_footer([next(records(line, delimiter))[0] for line in lines], width)
+    count, found = find_footer([next(records(line, delimiter))[0] for line in lines], width, first_rows)
     notices += found
     return ends[count]
 

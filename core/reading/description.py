@@ -15,6 +15,7 @@ def describe_source(source: Source) -> str:
         source.delimiter and f"separated by {DELIMITERS.get(source.delimiter, source.delimiter)}",
         "decimal commas" if source.decimal == "," else "",
         source.date_order and f"dates {source.date_order}",
+        *(f"joined to {each.name}" for each in source.joined),
     ]
     return "; ".join(filter(None, parts))
 

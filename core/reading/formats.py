@@ -8,7 +8,9 @@ from pathlib import Path
 
 from core.common import InputError, Progress, Table, unwatched
 from core.common.files import checksum, first_bytes, is_packed, read_bytes
-from core.spec.analysis import Analysis, Data
+from core.reading.joining import JoinError, join_tables
+from core.reading.raw import SheetError
+from core.spec.analysis import Analysis, Data, ImportSettings
 from core.spec.renaming import adopt_spellings, named_columns
 from core.spec.specification import is_term
 
@@ -29,13 +31,33 @@ _BEGINNINGS = {
 def read_table(
     path: Path, options: Data | None = None, wanted: Sequence[str] = (), progress: Progress = unwatched
 ) -> Table:
-    """`wanted` names columns by which the cohort can be told from a file's other tables."""
+    """With the files that are joined to it. `wanted` names columns that tell it from a file's other tables."""
+    from core.reading.columns import check_column_settings
+
+    options = options or Data()
+    table = _read_file(path, options, wanted, progress)
+    for place, join in enumerate(options.join):
+        try:
+            if not join.file:
+                raise InputError("Name the file to join.")
+            settings = join.model_copy(update={"columns": options.columns | join.columns})
+            other = _read_file(Path(join.file), settings, [*filter(None, [join.other_key or join.key])], progress)
+            check_column_settings(other, join, "data.join")
+        except InputError as problem:
+            sheets = problem.sheets if isinstance(problem, SheetError) else ()
+            raise JoinError(f"In the file to join: {problem.problem}", place, table, (), sheets) from None
+        table = join_tables(table, other, join, place, options.id)
+    check_column_settings(table, options, "data.columns")
+    return table
+
+
+def _read_file(path: Path, options: ImportSettings, wanted: Sequence[str], progress: Progress) -> Table:
     # These bring pandas, which the window should not wait for before it appears.
     from core.reading.child_reader import read_in_child
     from core.reading.columns import build_table
     from core.reading.delimited import read_delimited
 
-    options, start = options or Data(), first_bytes(path)
+    start = first_bytes(path)
     kind = next((kind for kind, marks in _BEGINNINGS.items() if start.startswith(marks)), "")
     if not kind and path.suffix.lower() == ".por":
         kind = "SPSS portable"
@@ -47,7 +69,7 @@ def read_table(
             if kind:
                 raw = read_in_child(path, kind, options, wanted, progress)
             else:
-                raw = read_delimited(read_bytes(path, progress), options, path.name, progress)
+                raw = read_delimited(read_bytes(path, progress), options, path.name, wanted, progress)
             table = build_table(raw, options, path.name, progress)
             return replace(table, source=replace(table.source, name=path.name, checksum=summed.result()))
         finally:

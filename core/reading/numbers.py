@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 
 from core.common import Flags, Floats
+from core.common.days import time_unit
+from core.common.spelling import WESTERN_DIGITS
 
 # Texts are judged by their shapes, such as 9,099.9, of which a million numbers have only a few.
 _SHAPE = str.maketrans({**dict.fromkeys("12345678", "9"), **dict.fromkeys(" ’", "'"), "−": "-", "E": "e"})
 _UNIT = re.compile(r"[<>≤≥~$€£]?'?[+-]?[09]+([.,][09]+)*'?(%|[^\W09]{1,6}(/\w{1,4})?)?")
+_WITH_UNIT = re.compile(r"([$€£]?) ?([+−-]?\d[\d.,'’ ]*?) ?([^\d\s.,:'’+−/<>=-][^,;<>=+]{0,15})?")
+_NO_UNIT = re.compile(r"[eE][+-]?\d+|[A-XZ]|st|nd|rd|th|[km]|\D{0,3}\d{2,}|[_#(].*")
 _MOST_DIGITS = 15  # that a float holds exactly
 
 
@@ -46,12 +50,28 @@ def _form(shape: str) -> Form:
     return Form.MEASURE if len(shape) < 40 and _UNIT.fullmatch(shape) else Form.WORD
 
 
+def without_unit(texts: list[str]) -> tuple[list[str], str] | None:
+    """The numbers, and the unit as the first has it, if all have the same one."""
+    numbers, units = [], dict[str, str]()
+    for text in texts:
+        if not (match := _WITH_UNIT.fullmatch(text)) or not (unit := match[1] + (match[3] or "")):
+            return None
+        units.setdefault(time_unit(unit) or unit.lower().removesuffix("s"), unit)
+        if len(units) > 1 or (_NO_UNIT.fullmatch(unit) and f" {unit}" not in text):
+            return None
+        numbers.append(match[2])
+    return (numbers, next(iter(units.values()))) if units and Numbers(numbers).readable.all() else None
+
+
 class Numbers:
     """A column's distinct texts, seen as numbers."""
 
     def __init__(self, texts: list[str]) -> None:
+        joined = "\0".join(texts)
+        if not joined.isascii():
+            texts = (joined := joined.translate(WESTERN_DIGITS)).split("\0")
         self._texts = texts
-        codes, shapes = pd.factorize(np.array("\0".join(texts).translate(_SHAPE).split("\0")[: len(texts)], object))
+        codes, shapes = pd.factorize(np.array(joined.translate(_SHAPE).split("\0")[: len(texts)], object))
         self.forms = np.array([_form(shape) for shape in shapes], np.intp)[codes]
         self.widths = None
         if any(re.fullmatch(r"0[09]+", shape) for shape in shapes):

@@ -80,7 +80,13 @@ def _as_plain(sample: Collection[str]) -> _Plain | None:
     texts = list({cell.strip() for cell in sample} - MISSING)
     numbers, signs = Numbers(texts), set("".join(texts)) & set(".,'’ \u00a0\u202f")
     marks, widths = numbers.proven_marks(), set() if numbers.widths is None else set(numbers.widths.tolist())
-    if not numbers.readable.all() or signs != marks or len(marks) > 1 or len(widths) > 1:
+    if (
+        not numbers.readable.all()
+        or not all(map(str.isascii, texts))
+        or signs != marks
+        or len(marks) > 1
+        or len(widths) > 1
+    ):
         return None
     return _Plain(marks, max(widths, default=0))
 

@@ -8,20 +8,28 @@ import numpy as np
 import pandas as pd
 from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
-from core.common import Floats, Notice, limits, note, quoted, warning
-from core.common.days import SECONDS_PER_DAY, UNIX_EPOCH
+from core.common import Floats, InputError, Notice, limits, note, quoted, warning
+from core.common.days import SECONDS_PER_DAY, UNIX_EPOCH, time_unit
 from core.common.files import read_bytes
 from core.common.table import Column, Kind, Source
 from core.reading.header import column_names
 from core.reading.levels import labelled
 from core.reading.raw import RawTable, Texts, choose_sheet
-from core.spec.analysis import Data
+from core.spec.analysis import ImportSettings
 
 
-def read_r(path: Path, options: Data, wanted: Sequence[str]) -> RawTable:
+def read_r(path: Path, options: ImportSettings, wanted: Sequence[str]) -> RawTable:
     content = read_bytes(path)
     is_workspace = content.startswith(b"RD")
-    parsed = parse_data(content, extension=".rda" if is_workspace else ".rds")
+    try:
+        parsed = parse_data(content, extension=".rda" if is_workspace else ".rds")
+    except (NotImplementedError, KeyError) as error:
+        if isinstance(error, NotImplementedError) and "RObjectType" not in str(error):
+            raise
+        raise InputError(
+            f"{path.name} also holds a kind of R object that cannot be read, such as a raw vector. "
+            "In R, save the data frame alone with saveRDS(cohort, 'cohort.rds'), without any such column."
+        ) from None
     reader = _Reader(options.encoding or parsed.extra.encoding or "utf-8")
     frames = dict(reader.frames(reader.pairs(parsed.object) if is_workspace else {"": parsed.object}))
     headers = {name: reader.attribute_texts(frame, "names") for name, frame in frames.items()}
@@ -111,6 +119,9 @@ class _Reader:
             return Column(values + UNIX_EPOCH, Kind.DATE)
         if "POSIXct" in classes:
             return self._moments(name, values, vector)
+        if {"difftime", "Duration"} & set(classes):
+            unit = time_unit(next(iter(self.attribute_texts(vector, "units")), "secs"))
+            return Column(values, notices=(note("duration", f"'{name}' is a duration in {unit}."),), unit=unit)
         if vector.info.type is RObjectType.LGL:
             return Column(values, Kind.TRUTH)
         if "na_values" in attributes:

@@ -21,6 +21,10 @@ class Texts:
     distinct: list[str]
     is_factor: bool = False  # whether the file says that they are categories
     labels: dict[str, str] = field(default_factory=dict)
+    # These pass to the `Column`.
+    unit: str = ""
+    day_zero: float = 0.0
+    notices: tuple[Notice, ...] = ()
 
     @classmethod
     def of(cls, cells: Sequence[str | None] | NDArray[Any]) -> Self:

@@ -31,6 +31,7 @@ def find_delimiter(content: bytes) -> str:
     def evenness(delimiter: str) -> float:
         try:
             rows = [cells for cells, _ in islice(records(content, delimiter), SEARCHED_ROWS) if filled(cells)]
+            rows = [cells for cells in rows if not cells[0].startswith("#")] or rows
         except csv.Error:
             return 0
         length, count = next(iter(Counter(len(cells) for cells in rows if len(cells) > 1).most_common(1)), (0, 0))

@@ -1,8 +1,7 @@
 """Stata, SPSS and SAS files, with their value labels. The missing-value codes that a file declares are missing."""
 
-import re
+import codecs
 from collections.abc import Callable, Mapping
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +10,14 @@ import pandas as pd
 import pyreadstat
 
 from core.common import limits
-from core.common.days import SECONDS_PER_DAY, serial
 from core.common.files import read_bytes
 from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note
-from core.common.table import Column, Kind, Source, label
+from core.common.table import Column, Source, label
+from core.reading.display_formats import as_dates_or_durations
 from core.reading.header import column_names
 from core.reading.levels import labelled
 from core.reading.raw import RawTable, Texts
-from core.spec.analysis import Data
+from core.spec.analysis import ImportSettings
 
 _READERS: dict[str, Callable[..., Any]] = {
     "Stata": pyreadstat.read_dta,
@@ -27,30 +26,17 @@ _READERS: dict[str, Callable[..., Any]] = {
     "SAS": pyreadstat.read_sas7bdat,
     "SAS transport": pyreadstat.read_xport,
 }
-_1960 = datetime(1960, 1, 1)
-_SAS_DAYS = (
-    "(NL)?DATE|EURDF(DD|DE|MY|WDX|WKX)|DDMMYY|MMDDYY|YYM|YYQ|MMYY|MONYY|WORDDAT|WEEKDAT|JULIAN|[BE]8601DA|IS8601DA"
-)
-_CLOCKS = {
-    "Stata": [("%-?tc", _1960, 1000 * SECONDS_PER_DAY), ("%-?t?d", _1960, 1)],
-    "SAS": [
-        (
-            r"(DATETIME|DATEAMPM|DTDATE|MDYAMPM|NLDATM|EURDFDT|[BE]8601D[TZN]|IS8601D[TZN])[A-Z]{0,2}[\d.]*$",
-            _1960,
-            SECONDS_PER_DAY,
-        ),
-        (rf"({_SAS_DAYS})[A-Z]{{0,3}}[\d.]*$", _1960, 1),
-    ],
-    "SPSS": [("[AEJS]?DATE|MOYR|QYR|WKYR|YMDHMS", datetime(1582, 10, 14), SECONDS_PER_DAY)],
-}
+_ICONV_NAMES = {"mac-roman": "macintosh", "mac-latin2": "mac-centraleurope", "utf-8-sig": "utf-8", "shift_jis": "sjis"}
 
 
-def read_statistical(path: Path, kind: str, options: Data) -> RawTable:
+def read_statistical(path: Path, kind: str, options: ImportSettings) -> RawTable:
     read, notices = _READERS[kind], list[Notice]()
-    settings = {"encoding": options.encoding} if options.encoding and kind != "SPSS portable" else {}
+    settings = {"encoding": _iconv_name(options.encoding)} if options.encoding and kind != "SPSS portable" else {}
     if kind == "SAS transport" and read_bytes(path).count(b"HEADER RECORD*******MEMB") > 1:
         raise InputError(f"{path.name} holds several data sets. Export the cohort alone.")
+    catalog = _catalog(path, options) if kind.startswith("SAS") else None
     try:
+        formats = pyreadstat.read_sas7bcat(str(catalog), settings.get("encoding"))[1].value_labels if catalog else {}
         _, outline = read(str(path), metadataonly=True, **settings)
         limits.check_shape(outline.number_rows or 0, outline.number_columns, path.name)
         frame, about = read(str(path), disable_datetime_conversion=True, **settings)
@@ -62,15 +48,15 @@ def read_statistical(path: Path, kind: str, options: Data) -> RawTable:
             f"The text in {path.name} is not in the expected encoding. {remedy}", "data.encoding"
         ) from None
     labels = about.variable_value_labels
-    if kind.startswith("SAS") and (catalog := _catalog(path, options)):
-        formats = {name.upper(): each for name, each in pyreadstat.read_sas7bcat(str(catalog))[1].value_labels.items()}
+    if catalog:
+        formats = {name.upper(): each for name, each in formats.items()}
         used = {
             name: (text or "").upper().rstrip(".0123456789") for name, text in about.original_variable_types.items()
         }
         labels = {name: formats[text] for name, text in used.items() if text in formats}
         notices.append(note("catalog", f"Value labels were read from {catalog.name}."))
     columns = [
-        _dates(frame[name], kind, about.original_variable_types.get(name) or "")
+        as_dates_or_durations(name, frame[name], kind, about.original_variable_types.get(name) or "")
         or _column(frame[name], about.readstat_variable_types.get(name), labels.get(name, {}))
         for name in frame
     ]
@@ -78,7 +64,7 @@ def read_statistical(path: Path, kind: str, options: Data) -> RawTable:
     return RawTable(column_names(list(frame)), columns, np.arange(len(frame)) + 1, source, notices)
 
 
-def _catalog(path: Path, options: Data) -> Path | None:
+def _catalog(path: Path, options: ImportSettings) -> Path | None:
     """SAS keeps value labels in a file of their own."""
     if options.catalog:
         if not (path.parent / options.catalog).is_file():
@@ -87,12 +73,13 @@ def _catalog(path: Path, options: Data) -> Path | None:
     return next(filter(Path.is_file, (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat"))), None)
 
 
-def _dates(series: "pd.Series[Any]", kind: str, display_format: str) -> Column | None:
-    """A date is a number that its display format marks, of which there are too many for pyreadstat to list."""
-    for pattern, first_day, per_day in _CLOCKS[kind.split()[0]]:
-        if re.match(pattern, display_format, re.IGNORECASE) and series.dtype.kind in "fiO":
-            return Column(serial(first_day) + series.to_numpy(np.float64, na_value=np.nan) / per_day, Kind.DATE)
-    return None
+def _iconv_name(encoding: str) -> str:
+    """pyreadstat does not know Python's names for encodings."""
+    try:
+        name = codecs.lookup(encoding).name
+    except LookupError:
+        return encoding
+    return _ICONV_NAMES.get(name, name.replace("iso8859", "iso-8859").replace("_", "-")).upper()
 
 
 def _column(series: "pd.Series[Any]", storage: str | None, labels: Mapping[Any, str]) -> Texts | Column:

@@ -33,6 +33,7 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
     return [
         Heading("The cohort"),
         Paragraph(origin + (f" (SHA-256 {source.checksum})" if source.checksum else "") + "."),
+        *(Paragraph(f"{own.name} was joined by '{own.key}' (SHA-256 {own.checksum}).") for own in source.joined),
         ResultTable(("Step", "People"), steps),
         Heading("Baseline characteristics", 3),
         _baseline(results) if findings.baseline else Paragraph("The analysis uses no covariates."),

@@ -1,5 +1,6 @@
 """The one immutable value that says what to compute. It may be unfinished: see `unfinished`."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -15,6 +16,8 @@ from pydantic import (
 )
 
 from core.common import InputError, Remedy, quoted
+from core.common.days import time_unit
+from core.common.spelling import find_spelling
 from core.spec.estimands import Estimand, PopulationName
 from core.spec.figure_settings import FigureSettings
 from core.spec.sections import Number, Section, explain, two_ends
@@ -25,6 +28,7 @@ Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
 Time = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
 MAX_REPLICATES = 100_000
 MAX_PERIODS = 50
+MAX_JOINS = 20
 ColumnType = Literal["number", "category", "date", "text", "verbatim"]
 LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide", "value"]
 Component = Literal["event", "competing"]
@@ -56,13 +60,10 @@ class ColumnSettings(Section):
     missing_values: tuple[Level, ...] = ()
 
 
-class Data(Section):
+class ImportSettings(Section):
+    """Whatever is left empty is detected."""
+
     file: str = ""
-    id: str = ""
-    keep: str = ""
-    missing: Literal["drop"] | None = None
-    changing: Literal["first"] | None = None
-    # The import settings. Whatever is left empty is detected.
     sheet: str = ""
     header_row: Annotated[StrictInt, Field(ge=0, le=1_000_000)] | None = None
     delimiter: Annotated[str, Field(pattern=r"^[\t !#-~]?$")] = ""
@@ -72,6 +73,23 @@ class Data(Section):
     missing_values: tuple[Level, ...] = ()
     catalog: str = ""
     columns: dict[str, ColumnSettings] = Field(default_factory=dict)
+
+
+class Join(ImportSettings):
+    key: str = ""
+    other_key: str = ""  # its name in this file, if that differs
+
+
+class Data(ImportSettings):
+    id: str = ""
+    keep: str = ""
+    missing: Literal["drop"] | None = None
+    changing: Literal["first"] | None = None
+    join: Annotated[
+        tuple[Join, ...],
+        BeforeValidator(lambda each: [each] if isinstance(each, dict) else each),
+        Field(max_length=MAX_JOINS),
+    ] = ()
 
 
 IMPORT_KEYS = frozenset(Data.model_fields) - {"id", "keep", "missing", "changing"}
@@ -256,17 +274,28 @@ class Analysis(Section):
         analysis = self
         for each in (remedy, *remedy.more):
             table, _, key = each.key.partition(".")
-            analysis = analysis.changed(table, **{key: each.value})
+            if name := each.column:
+                columns = analysis.data.model_dump()["columns"]
+                own = columns.setdefault(find_spelling(name, columns) or name, {})
+                own["missing_values"] = each.value
+                analysis = analysis.changed("data", columns=columns)
+            else:
+                analysis = analysis.changed(table, **{key: each.value})
         return analysis
+
+    def with_paths(self, change: Callable[[str], str]) -> Self:
+        """With another path for the cohort file and for each that is joined to it."""
+        joins = [each.model_dump() | {"file": each.file and change(each.file)} for each in self.data.join]
+        return self.changed("data", file=self.data.file and change(self.data.file), join=joins)
 
     def computed_part(self) -> str:
         """All that the full data's risks depend on but the times to print. Text, so that order counts."""
         return self.model_dump_json(
             exclude={
                 **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure"), True),
-                "data": {"file"},
+                "data": {"file": True, "join": {"__all__": {"file"}}},
                 "outcome": {"event_name", "competing_name"},
-                "follow_up": set() if self.outcome.origin else {"unit"},
+                "follow_up": set() if time_unit(self.follow_up.unit) else {"unit"},  # dates and durations need it
                 "estimate": {"times", "question", "also"},
             }
         )

@@ -25,17 +25,16 @@ def read_analysis(path: Path) -> Analysis:
             f"{path.name} is not valid TOML: {error}. Put text in straight quotes, lists in square brackets, "
             "and write a path with / between its parts."
         ) from None
-    analysis = Analysis.of(content)
-    if not analysis.data.file:
-        return analysis
-    return analysis.changed("data", file=str(path.absolute().parent / analysis.data.file))
+    return Analysis.of(content).with_paths(lambda file: str(path.absolute().parent / file))
 
 
 def write_analysis(analysis: Analysis, path: Path) -> None:
-    if analysis.data.file:
+    def relative(file: str) -> str:
         with suppress(ValueError):  # on another drive, the path stays absolute
-            relative = os.path.relpath(Path(analysis.data.file).resolve(), path.resolve().parent)
-            analysis = analysis.changed("data", file=Path(relative).as_posix())
+            return Path(os.path.relpath(Path(file).resolve(), path.resolve().parent)).as_posix()
+        return file
+
+    analysis = analysis.with_paths(relative)
     content = {name: value for name, value in analysis.model_dump(exclude_defaults=True).items() if value}
     write_file(path, tomli_w.dumps(content).encode())
 

@@ -29,11 +29,11 @@ def explain(failure: ValidationError, defaults: BaseModel) -> InputError:
     error = failure.errors()[0]
     place = [str(part) for part in error["loc"][:2]]
     if error["type"] == "extra_forbidden" and len(error["loc"]) > 2:
-        keys = (
-            "title, or the label, range or step of risk or contrast"
-            if place[0] == "figure"
-            else "type or missing_values"
+        keys = {"each": "title, or the label, range or step of risk or contrast"}.get(
+            place[1], "type or missing_values"
         )
+        if place[1] == "join" and "columns" not in error["loc"]:
+            keys = "file, key, other_key or an import setting"
         return InputError(f"There is no key '{error['loc'][-1]}' here. Use {keys}.", ".".join(place))
     if error["type"] == "extra_forbidden":
         return InputError(f"There is no such key. {_remedy_for_unknown(place, defaults)}", ".".join(place))

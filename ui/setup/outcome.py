@@ -12,6 +12,7 @@ from core.common import InputError, label, listed
 from core.spec.analysis import Level
 from ui.computation import Computation
 from ui.document import Document
+from ui.setup.code_roles import CodeRoles
 from ui.setup.recording import Recording
 from ui.setup.section import Section
 from ui.setup.value_grid import ValueGrid
@@ -27,6 +28,7 @@ class OutcomeSection(Section):
         self.levels = ValueGrid([("Event", QCheckBox)])
         self.levels.clicked.connect(lambda level, _: self._toggle_event(level))
         self.add(self.roles, self.levels)
+        self.codes, self._by_prefix = CodeRoles(self), dict[Level, Status]()
         self.role_suggestion = self.add_message()
         self.add_message("outcome")
         self.recording.add_rules()
@@ -40,6 +42,7 @@ class OutcomeSection(Section):
         outcome = self.analysis.outcome
         self.recording.refresh()
         self._suggest_columns()
+        self._by_prefix = self.codes.refresh(self.facts.get(outcome.status))
         counts, chosen = self._counts(), self._chosen()
         ticked = [[level for level in chosen if chosen[level] is role] for role in ROLES]
         self.roles.display(self.facts.get(outcome.status), ticked)
@@ -68,7 +71,8 @@ class OutcomeSection(Section):
     def _chosen(self) -> dict[Level, Status]:
         outcome = self.analysis.outcome
         facts = self.facts.get(outcome.status)
-        return {level: role for role, key in ROLES.items() if facts for level in facts.among(getattr(outcome, key))}
+        named = {level: role for role, key in ROLES.items() if facts for level in facts.among(getattr(outcome, key))}
+        return self._by_prefix | named
 
     def _suggest_columns(self) -> None:
         outcome, say = self.analysis.outcome, self.column_suggestion.say

@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QWidget
 
 from core.cohort.histories import ROLES
 from core.cohort.layout_suggestion import LayoutSuggestion, could_be_indicator, suggest_id
-from core.cohort.layouts.clock import DAYS_PER_UNIT, unit_name
 from core.cohort.layouts.wide_names import wide_stems
 from core.cohort.suggestions import suggest_unit
 from core.common import Kind, label, listed
+from core.common.days import time_unit
 from core.estimators.catalogue import estimators_for
 from core.spec.analysis import DEFAULT_ESTIMATORS, LAYOUT_KEYS, Analysis, LayoutName, Outcome
 from ui.setup.event_rows import EventRows
@@ -33,6 +33,7 @@ _CAPTIONS: dict[tuple[LayoutName, str], str] = {
     ("counting-process", "time"): "Stop",
     ("person-time", "time"): "Interval",
 }
+_UNITS = "days", "weeks", "months", "years"
 _COLUMNS = {
     "origin": "Date of time 0",
     "time": "Follow-up time",
@@ -118,7 +119,7 @@ class Recording:
         has_dates = any(facts[name].column.kind is Kind.DATE for name in outcome.named_columns() if name in facts)
         for key, choice in self.columns.items():
             current = getattr(outcome, key)
-            names = [name for name in facts if facts[name].counts] if key == "status" else times
+            names = [name for name in facts if facts[name].could_be_status] if key == "status" else times
             names = [name for name in facts if facts[name].counts or name in times] if key == "value" else names
             offer_names(choice, names, current, is_optional=key not in needed)
             is_offered = key in needed or (key in allowed and (key != "origin" or has_dates or layout != "time"))
@@ -132,7 +133,7 @@ class Recording:
             section.show_line(choice, layout in ("person-time", "wide"))
         has_rows = outcome.has_several_rows
         offer_names(self.id, list(facts), analysis.data.id, is_optional=not has_rows)
-        self.unit.offer([(unit, unit) for unit in DAYS_PER_UNIT], unit_name(analysis.follow_up.unit))
+        self.unit.offer([(unit, unit) for unit in _UNITS], time_unit(analysis.follow_up.unit))
         self.happened.display(", ".join(map(label, outcome.happened)))
         shown: dict[QWidget, bool] = {self.unit: bool(outcome.origin), self.happened: "happened" in allowed}
         for key, choice in self.rules.items():
@@ -151,20 +152,21 @@ class Recording:
 
     def use_suggestion(self, suggestion: LayoutSuggestion) -> None:
         analysis = self._section.analysis.changed("outcome", **Outcome().model_dump() | suggestion.outcome)
-        unit = "years" if analysis.outcome.origin else suggest_unit(analysis.outcome.time)
-        self._document.revise(
-            "layout", _on_a_new_clock(analysis, unit).changed("data", id=suggestion.id or analysis.data.id)
-        )
+        unit = "years" if analysis.outcome.origin else suggest_unit(analysis.outcome.time, self._section.facts)
+        conditions = [each for each in (analysis.data.keep.strip(), suggestion.keep) if each]
+        keep = " and ".join(f"({each})" if len(conditions) > 1 else each for each in conditions)
+        analysis = analysis.changed("data", id=suggestion.id or analysis.data.id, keep=keep)
+        self._document.revise("layout", _on_a_new_clock(analysis, suggestion.unit or unit))
 
     def use_columns(self, **columns: str) -> None:
         analysis = self._section.analysis
         changed = {key: name for key, name in columns.items() if name != getattr(analysis.outcome, key)}
         analysis = analysis.changed("outcome", **changed, **(NO_ROLES if changed.keys() & {"status", "value"} else {}))
         if "origin" in changed:
-            unit = analysis.follow_up.unit if analysis.follow_up.unit in DAYS_PER_UNIT else "years"
+            unit = analysis.follow_up.unit if analysis.follow_up.unit in _UNITS else "years"
             analysis = _on_a_new_clock(analysis, unit if changed["origin"] else "")
         elif "time" in changed and not analysis.outcome.origin and analysis.outcome.layout != "events":
-            analysis = _on_a_new_clock(analysis, suggest_unit(changed["time"]))
+            analysis = _on_a_new_clock(analysis, suggest_unit(changed["time"], self._section.facts))
         self._document.revise("outcome columns", analysis)
 
     def _use_column(self, key: str, name: str) -> None:

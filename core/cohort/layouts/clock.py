@@ -3,13 +3,13 @@
 import numpy as np
 
 from core.cohort.persons import Persons
-from core.common import Flags, Floats, Kind, label
-from core.common.days import date_text
-from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note
+from core.common import Flags, Floats, Kind, Table, label
+from core.common.days import DAYS_PER_UNIT, date_text, time_unit
+from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note, warning
 from core.reading.dates import from_compact
 from core.spec.analysis import Analysis
 
-DAYS_PER_UNIT = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_DIVISORS = {"weeks": (7,), "months": (30, 30.4, 30.42, 30.44, 30.4375, 30.5, 365 / 12), "years": (365, 365.24, 365.25)}
 _SERIALS = (3654, 73_050)  # 1910 to 2099; a number outside is more likely an age or a year
 
 
@@ -25,7 +25,10 @@ def read_times(persons: Persons, name: str, key: str, analysis: Analysis, notice
         persons.refuse(days < 0, f"The date in '{name}' is before that in '{origin}'", remedy, key)
         return np.round(days, 8) / _days_per_unit(analysis.follow_up.unit)
     if column.kind is Kind.DATE:
-        raise InputError(f"'{name}' holds dates. Choose the date on which follow-up began (origin).", "outcome.origin")
+        remedy = "Choose the date on which follow-up began (origin)."
+        if np.nanmedian(column.values) < _SERIALS[0]:
+            remedy = "They lie soon after 1900, as counts of days do when formatted as dates. Format them as numbers."
+        raise InputError(f"'{name}' holds dates. {remedy}", "outcome.origin")
     times = column.numbers(name, key)
     for problem, rows in (("negative", times < 0), ("infinite", np.isinf(times))):
         if rows.any():
@@ -33,7 +36,7 @@ def read_times(persons: Persons, name: str, key: str, analysis: Analysis, notice
             raise InputError(f"The time in '{name}' is {problem} in {persons.name(rows)}: {example}. {remedy}", key)
     if np.nanmin(from_compact(times[:100]), initial=np.inf) < np.inf:
         raise InputError(f"'{name}' seems to hold dates. Choose the date on which follow-up began (origin).", key)
-    return times
+    return _in_the_analysis_unit(name, times, persons.rows, analysis, notices)
 
 
 def read_entries(persons: Persons, exits: Floats, analysis: Analysis, notices: list[Notice]) -> Floats:
@@ -49,13 +52,37 @@ def are_equal(first: Floats, second: Floats) -> Flags:
     return np.isclose(first, second, rtol=1e-11, atol=0)
 
 
-def unit_name(unit: str) -> str:
-    """Spelt as in `DAYS_PER_UNIT`."""
-    return unit.strip().lower().removesuffix("s") + "s"
+def _was_divided(rows: Table, analysis: Analysis, unit: str) -> bool:
+    """R still calls a difftime days once it has been divided by 365.25."""
+    columns = (rows.columns[name] for name in analysis.outcome.named_columns())
+    days = np.concatenate([own.values[~own.missing] for own in columns if own.unit == "days"] or [np.zeros(0)])
+    if not len(days) or DAYS_PER_UNIT[unit] <= 1:
+        return False
+    is_whole = [np.allclose(days * each, np.round(days * each), 0, 1e-6) for each in (1, *_DIVISORS[unit])]
+    is_short = days.max() / DAYS_PER_UNIT[unit] < (analysis.follow_up.horizon or 1) / 2
+    return is_short or (any(is_whole) and not is_whole[0])
+
+
+def _in_the_analysis_unit(name: str, times: Floats, rows: Table, analysis: Analysis, notices: list[Notice]) -> Floats:
+    column, unit = rows.columns[name], analysis.follow_up.unit
+    if not column.unit or column.unit == time_unit(unit):
+        return times
+    if not time_unit(unit):
+        text = f"'{name}' is in {column.unit}, and so are the horizon and all other times. To count in another unit, "
+        notices.append(
+            warning("unit_of_time", f"{text}name it as the unit of follow-up: days, weeks, months or years.")
+        )
+        return times
+    if column.unit == "days" and _was_divided(rows, analysis, time_unit(unit)):
+        text = f"'{name}' is marked as days, but looks divided already, and was taken as {time_unit(unit)}."
+        notices.append(warning("unit_of_time", f"{text} If it is in days, choose days as the unit of follow-up."))
+        return times
+    notices.append(note("converted_times", f"'{name}' was converted from {column.unit} to {time_unit(unit)}."))
+    return np.round(times * DAYS_PER_UNIT[column.unit], 8) / DAYS_PER_UNIT[time_unit(unit)]
 
 
 def _days_per_unit(unit: str) -> float:
-    name = unit_name(unit)
+    name = time_unit(unit)
     if name not in DAYS_PER_UNIT:
         raise InputError("With dates, the unit of time must be days, weeks, months or years.", "follow_up.unit")
     return DAYS_PER_UNIT[name]
@@ -72,6 +99,7 @@ def _dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floa
         persons.refuse(values > _SERIALS[1], f"'{name}' holds a date after 2099", remedy, key, ImportSettingError)
         return values
     is_compact = np.nanmin(values) > _SERIALS[1]
+    values = values if is_compact else values + column.day_zero
     is_serial = (values >= _SERIALS[0]) & (values <= _SERIALS[1])
     days = from_compact(values) if is_compact else np.where(is_serial, values, np.nan)
     stated = import_setting('type = "date"')
@@ -85,5 +113,6 @@ def _dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floa
     persons.refuse(days > _SERIALS[1], f"'{name}' holds a date after 2099", "Correct it, or empty the cell.", key)
     span = f"from {date_text(np.nanmin(days))} to {date_text(np.nanmax(days))}"
     manner = "year, month and day" if is_compact else "Excel's serial numbers"
+    manner += " on this workbook's 1904 system" if column.day_zero and not is_compact else ""
     notices.append(note("numbers_as_dates", f"'{name}' was read as {manner}, {span}."))
     return days

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from core.cohort.histories import ROLES, Histories, Status
+from core.cohort.histories import Histories, Status
 from core.cohort.layouts.clock import are_equal, read_entries, read_times
 from core.cohort.layouts.layout import Layout, after_first, first_and_last
 from core.cohort.persons import Persons
-from core.common import Floats, InputError, Ints, Notice, Table, counted, label, listed, note, warning
+from core.cohort.roles import BLANK, assign_roles, role_of
+from core.common import Flags, Floats, InputError, Ints, Notice, Table, counted, label, listed, note, warning
 from core.spec.analysis import Analysis
 
 
@@ -14,6 +15,12 @@ class TimeAndStatus(Layout):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self.order_by = (self.outcome.start, self.outcome.time) if self.outcome.start else ()
+
+    def gaps(self, rows: Table) -> dict[str, Flags]:
+        gaps = super().gaps(rows)
+        if role_of(BLANK, self.outcome) is not None:
+            del gaps[self.outcome.status]
+        return gaps
 
     def follow(self, persons: Persons, notices: list[Notice]) -> Histories:
         stops = read_times(persons, self.outcome.time, "outcome.time", self.analysis, notices)
@@ -40,15 +47,8 @@ class TimeAndStatus(Layout):
 
     def _statuses(self, rows: Table, notices: list[Notice]) -> Ints:
         name = self.outcome.status
-        column, status = rows.columns[name], np.full(len(rows), -1)
-        for role, key in ROLES.items():
-            for level in getattr(self.outcome, key):
-                matches = column.values == column.value_of(level)
-                if (matches & (status >= 0) & (status != role)).any():
-                    raise InputError(f"The status '{label(level)}' has two roles. Give it one.", f"outcome.{key}")
-                status[matches] = role
-                if not matches.any() and role is not Status.CENSORED:
-                    notices.append(note("unmatched_status", f"No analysed row has '{label(level)}' in '{name}'."))
+        status, unmatched = assign_roles(column := rows.columns[name], self.outcome)
+        notices += [note("unmatched_status", f"No analysed row has '{label(each)}' in '{name}'.") for each in unmatched]
         if (status < 0).any():
             values, counts = np.unique(column.values[status < 0], return_counts=True)
             found = [

@@ -10,7 +10,7 @@ from core.cohort.cohort import Cohort, build_cohort
 from core.cohort.histories import Status
 from core.common import InputError, Kind, Notice, Progress, Table, counted, quoted, unwatched
 from core.common.limits import MAX_INTERVALS
-from core.common.writing import replacing
+from core.common.writing import replacing, restored_on_failure
 from core.export.conversion.baseline import Baseline, as_cell, choose_baseline
 from core.export.conversion.shapes import SHAPES, Shape, with_time_varying_values
 from core.person_time.grid import Grid, PersonTime, build_person_time
@@ -49,7 +49,7 @@ def convert(
     header = comma.join(as_cell(name, comma) for name in [*baseline.columns, *shape.names]) + "\n"
     words = (text for column in described.values() for text in (*column.levels, *column.labels.values()))
     rows, length = 0, max(_CELLS_PER_WRITE // (len(baseline.columns) + person_time.grid.intervals), 1)
-    with replacing(path) as file:
+    with restored_on_failure(companion_of(path)), replacing(path) as file:
         # Excel needs the mark to read anything but ASCII, while older scripts trip over it.
         file.write(codecs.BOM_UTF8 * (not "".join([header, *words]).isascii()) + header.encode())
         for first in range(0, len(cohort), length):
@@ -65,7 +65,8 @@ def convert(
 def _check_destination(path: Path, analysis: Analysis) -> str:
     if path.suffix.lower() not in SEPARATORS:
         raise InputError(f"The table is written as text. End the name of {path} with .csv or .tsv.")
-    if path.is_dir() or (path.exists() and Path(analysis.data.file).exists() and path.samefile(analysis.data.file)):
+    sources = filter(Path.exists, (Path(each.file) for each in (analysis.data, *analysis.data.join)))
+    if path.is_dir() or (path.exists() and any(map(path.samefile, sources))):
         raise InputError(f"{path} is {'a folder' if path.is_dir() else 'the cohort file itself'}. Choose another name.")
     return SEPARATORS[path.suffix.lower()]
 

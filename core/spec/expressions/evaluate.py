@@ -3,6 +3,7 @@
 import ast
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -10,10 +11,13 @@ from typing import Any
 import numpy as np
 
 from core.common import Column, Floats, Kind, label
-from core.common.messages import InputError, Notice, suggest, warning
+from core.common.days import UNIX_EPOCH
+from core.common.messages import InputError, Notice, import_setting, note, quoted, suggest, warning
 from core.common.spelling import plain
 from core.spec.expressions.syntax import LOOKING_BACK, Expression
+from core.spec.expressions.texts import TESTS, first_numbers, has_text
 
+_FIRST_SERIAL = 9999  # in 1931; a smaller number beside a date is more likely a count of days
 _ARITHMETIC: dict[type[ast.operator], Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -64,6 +68,9 @@ class Interpreter:
                 if name not in self.columns:
                     raise self.fail(f"the data have no column '{name}'. {self._remedy_for(name)}")
                 return self.columns[name]
+            case ast.BinOp(left, ast.Sub(), right):
+                columns = _on_one_calendar([self.value(left), self.value(right)])
+                return _compute(np.subtract, *map(self._numbers_of, columns, (left, right)))
             case ast.BinOp(left, operator, right):
                 return _compute(_ARITHMETIC[type(operator)], self.numbers(left), self.numbers(right))
             case ast.UnaryOp(ast.Not(), operand):
@@ -126,7 +133,8 @@ class Interpreter:
     def _beside(self, node: ast.expr, other: ast.expr) -> Floats:
         """As numbers, where quoted text beside a column of dates or codes names one of its values."""
         if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
-            return self.numbers(node)
+            own = self.value(node)
+            return self._numbers_of(_on_one_calendar([own, self.value(other)])[0] if own.day_zero else own, node)
         self.numbers(other)
         column = self.value(other)
         if np.isnan(value := column.value_of(node.value)):
@@ -164,6 +172,14 @@ class Interpreter:
             return Column(np.asarray(self.value(arguments[0]).missing, np.float64), Kind.TRUTH)
         if name == "where":
             return self._where(*arguments)
+        if name == "coalesce":
+            return self._coalesce(arguments)
+        if name in TESTS:
+            return Column(has_text(self.value(arguments[0]), name, self._texts(name, arguments[1:])), Kind.TRUTH)
+        if name == "number":
+            return self._number(self.value(arguments[0]))
+        if name == "year":
+            return self._year(arguments[0])
         if name == "cut":
             values, points = self.numbers(arguments[0]), self.increasing_numbers(arguments[1], "the cut points")
             names = [label(point) for point in points]
@@ -171,13 +187,69 @@ class Interpreter:
             return Column(
                 _compute(lambda x: np.searchsorted(points, x, side="right"), values).values, Kind.TEXT, levels
             )
-        columns = [self.value(argument) for argument in arguments]
+        columns = _on_one_calendar([self.value(argument) for argument in arguments])
         result = _compute(_ELEMENTWISE[name], *map(self._numbers_of, columns, arguments))
         keeps_dates = name in ("min", "max") and all(column.kind is Kind.DATE for column in columns)
-        return Column(result.values, Kind.DATE) if keeps_dates else result
+        if keeps_dates:
+            return Column(result.values, Kind.DATE)
+        return _of_their_kind(result, columns) if name in ("min", "max") else result
+
+    def _texts(self, function: str, nodes: list[ast.expr]) -> list[str]:
+        items = [item for node in nodes for item in (node.elts if isinstance(node, ast.List) else [node])]
+        texts = [label(item.value) for item in items if isinstance(item, ast.Constant) and label(item.value).strip()]
+        if not texts or len(texts) < len(items):
+            raise self.fail(f"give the column and then text in quotes, as in {function}(cause, 'I2').")
+        return texts
+
+    def _number(self, column: Column) -> Column:
+        if column.kind is not Kind.TEXT:
+            return Column(column.values)
+        numbers, doubtful = first_numbers(column.levels)
+        if doubtful:
+            raise self.fail(f"the comma in '{doubtful[0]}' may be a decimal mark or separate thousands. Remove it.")
+        if lost := [text for text, number in zip(column.levels, numbers, strict=True) if np.isnan(number)]:
+            text = f'In "{self.expression.text}", there is no number in {quoted(lost, 4)}, so the result is missing.'
+            self.notices.append(note("no_number", text))
+        return Column(np.array([*numbers, np.nan])[np.where(column.missing, -1, column.values).astype(np.intp)])
+
+    def _year(self, node: ast.expr) -> Column:
+        column = self.value(node)
+        if column.stray:
+            self._numbers_of(column, node)
+        if column.kind is not Kind.DATE and not column.missing.all():
+            remedy = "If it holds dates, say so in " + import_setting('type = "date"')
+            raise self.fail(f"'{ast.unparse(node)}' is no date. {remedy}.")
+        days = np.floor(np.nan_to_num(column.values) - UNIX_EPOCH).astype("datetime64[D]")
+        return Column(np.where(column.missing, np.nan, days.astype("datetime64[Y]").astype(np.float64) + 1970))
+
+    def _coalesce(self, arguments: list[ast.expr]) -> Column:
+        result = self.value(arguments[0])
+        for before, node in pairwise(arguments):
+            result = self._choose(
+                np.where(result.missing, 0.0, 1.0), result, self.value(node), before, node, fills_blanks=True
+            )
+        return result
 
     def _where(self, condition: ast.expr, if_true: ast.expr, if_false: ast.expr) -> Column:
-        holds, first, second = self.truth(condition), self.value(if_true), self.value(if_false)
+        return self._choose(self.truth(condition), self.value(if_true), self.value(if_false), if_true, if_false)
+
+    def _choose(
+        self,
+        holds: Floats,
+        first: Column,
+        second: Column,
+        if_true: ast.expr,
+        if_false: ast.expr,
+        fills_blanks: bool = False,
+    ) -> Column:
+        # A column with nothing in it has no kind of its own.
+        if fills_blanks and first.missing.all() and first.values.shape == second.values.shape:
+            return second
+        if fills_blanks and second.missing.all():
+            return first
+        if fills_blanks and first.kind is Kind.DATE and isinstance(if_false, ast.Constant):
+            second = Column(self._beside(if_false, if_true), Kind.DATE)
+        first, second = _on_one_calendar([first, second])
         if Kind.TEXT in (first.kind, second.kind):
             first, second = _in_words(first), _in_words(second)
         levels: tuple[str, ...] = ()
@@ -191,7 +263,27 @@ class Interpreter:
         coded = next((column for column in (first, second) if column.is_coded and kind is Kind.NUMBER), Column(chosen))
         is_recoded = (first.labels == second.labels and first.is_coded == second.is_coded) or not (yes.ndim and no.ndim)
         labels, is_coded = (coded.labels, coded.is_coded) if is_recoded else ({}, False)
-        return Column(chosen, kind, levels, first.stray or second.stray, labels, is_coded)
+        return _of_their_kind(
+            Column(chosen, kind, levels, first.stray or second.stray, labels, is_coded), [first, second]
+        )
+
+
+def _on_one_calendar(columns: list[Column]) -> list[Column]:
+    """Beside a date, the bare serial numbers of a workbook on the 1904 system become dates."""
+    has_dates = any(column.kind is Kind.DATE for column in columns)
+    return [
+        Column(own.values + own.day_zero, Kind.DATE)
+        if has_dates and own.day_zero and not (own.values < _FIRST_SERIAL).any()
+        else own
+        for own in columns
+    ]
+
+
+def _of_their_kind(result: Column, sources: list[Column]) -> Column:
+    """A choice among columns has the unit and the calendar that they share."""
+    units, zeros = ({getattr(own, name) for own in sources if own.values.ndim} for name in ("unit", "day_zero"))
+    has_one_unit = len(units) == 1 and all(own.values.ndim for own in sources)
+    return replace(result, unit=units.pop() if has_one_unit else "", day_zero=zeros.pop() if len(zeros) == 1 else 0.0)
 
 
 def _in_words(column: Column) -> Column:

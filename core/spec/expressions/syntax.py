@@ -14,8 +14,8 @@ LOOKING_BACK: Signatures = {"lag": (1, 2, ()), "cumsum": (1, 1, ()), "cummean": 
 FUNCTIONS: Signatures = {
     **LOOKING_BACK,
     **dict.fromkeys(("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "floor", "ceil"), (1, 1, ())),
-    **dict.fromkeys(("is_missing", "I"), (1, 1, ())),
-    **dict.fromkeys(("min", "max"), (2, 20, ())),
+    **dict.fromkeys(("is_missing", "I", "number", "year"), (1, 1, ())),
+    **dict.fromkeys(("min", "max", "coalesce", "starts_with", "contains"), (2, 20, ())),
     "round": (1, 2, ()),
     "where": (3, 3, ()),
     "cut": (2, 2, ()),
@@ -36,6 +36,7 @@ _R_NAMES = {
     **dict.fromkeys(("factor", "as.factor"), "C"),
     **dict.fromkeys(("ns", "bs", "rcs"), "spline"),
     **{"ifelse": "where", "if": "where", "IF": "where", "is.na": "is_missing", "pmin": "min", "pmax": "max"},
+    **{"startsWith": "starts_with", "grepl": "contains", "str_detect": "contains", "as.numeric": "number"},
 }
 _TOO_DEEP = f"This is nested more than {MAX_EXPRESSION_DEPTH} deep. Split it into several derived columns."
 

@@ -99,7 +99,7 @@ class TestInThisProcess:
 
     def test_a_sas_catalog_beside_the_file_gives_the_labels(self, tmp_path, monkeypatch):
         catalog = SimpleNamespace(value_labels={"ARMF": {0.0: "placebo", 1.0: "Drug A"}})
-        monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda _: (None, catalog))  # only SAS can write one
+        monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda *_: (None, catalog))  # only SAS can write one
         (tmp_path / "formats.sas7bcat").touch()
         assert cells_of(read_table(Path(shutil.copy(FILES / "cohort.sas7bdat", tmp_path))).columns["arm"]) == LABELLED
 

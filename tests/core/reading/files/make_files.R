@@ -32,3 +32,10 @@ typed$outcome <- survival::Surv(c(5, 6, 7), c(1, 0, 1))
 typed$visits <- list(1:2, 3, NULL)
 helper <- function(x) x + 1
 save(cohort, typed, helper, file = "several.RData", compress = "xz")
+
+spans <- data.frame(id = 1:3)
+spans$weeks <- as.difftime(c(2, 10, NA), units = "weeks")
+spans$days <- as.Date("2020-03-01") - as.Date(c("2020-01-31", "2019-03-01", "2020-03-01"))
+saveRDS(spans, "spans.rds")
+bytes <- as.raw(1:3)
+save(spans, bytes, file = "with_raw.RData")
