@@ -35,6 +35,9 @@ def test_every_analysis_file_in_the_manual_runs(text, folder, capsys):
     if "sheet" in text:
         pd.read_csv("simulated.csv").assign(age=999, stage=1).to_excel("c.xlsx", sheet_name="Patients", index=False)
         fragment["data"]["file"] = "c.xlsx"
+    if "deaths.csv" in text:
+        pd.read_csv("simulated.csv")[["id"]].rename(columns={"id": "patient"}).assign(cause=1).to_csv("deaths.csv")
+        fragment["data"]["file"] = "simulated.csv"
     if "rtime" in text:
         shutil.copy(EXAMPLES["rotterdam"].path.with_suffix(".csv"), "simulated.csv")
         content = {"data": COMPLETE["data"], "treatment": {"column": "hormon"}}

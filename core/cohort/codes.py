@@ -46,13 +46,15 @@ def unknown_codes(numbers: Floats) -> list[float]:
     if len(values) < _FEWEST_VALUES + 1 and 9 in values:
         suspects.append(9.0)
     is_ordinary = ~np.isin(values, suspects)
-    if counts[is_ordinary].sum() < _FEWEST_OTHERS:
+    if not is_ordinary.any():
         return []
     low, high = values[is_ordinary][[0, -1]]
     # From the middle outwards, so that real values that look like codes count as ordinary for those beyond them.
     for value in sorted(suspects, key=lambda each: max(low - each, each - high, 0)):
         is_other = (is_ordinary | ((values > low) & (values < high))) & (values != value) & ~np.isin(values, found)
-        if _is_code(value, int(counts[values == value][0]), values[is_other], counts[is_other], value - 1 in values):
+        if counts[is_other].sum() >= _FEWEST_OTHERS and _is_code(
+            value, int(counts[values == value][0]), values[is_other], counts[is_other], value - 1 in values
+        ):
             found.append(value)
         else:
             is_ordinary |= values == value
@@ -79,11 +81,11 @@ def _is_code(value: float, count: int, others: Floats, counts: Ints, goes_on: bo
     if len(others) < _FEWEST_VALUES:
         # Among a few whole codes, such as 0, 1 and 9, only a gap can tell.
         is_scale = len(others) > 1 and step == 1 and span < len(others) + 1 and beyond >= 4 and count > 1
-        return bool(is_scale and (is_nines or value == 9 or beyond > 5 * span))
+        return bool(is_scale and (is_nines or abs(value) == 9 or beyond > 5 * span))
     if beyond <= 0:
         usual = counts[near].sum() * step / (np.ptp(others[near]) or step)
         return is_nines and count > 4 * beside and _is_unlikely(count, max(usual, beside / 2, 0.05), _AMID_OTHERS)
-    if value < 0 <= others[0] and count >= _TAIL and not goes_on:
+    if value < 0 <= others[0] and count >= (2 if value <= -7 else _TAIL) and not goes_on:
         return True  # a real scale would thin out before it ends
     # Follow-up often ends for many at once, so anything but nines needs a clear gap.
     if not (is_nines or value < 0 or beyond > span / 4) or count <= 3 * beside:
