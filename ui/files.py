@@ -150,7 +150,7 @@ class Files(QObject):
         project = self._document.project
         if table is project.table:
             return
-        if table.source.checksums != project.table.source.checksums:
+        if table.source.checksum != project.table.source.checksum:
             lost = [name for name in project.table.columns if name not in table.columns]
             before = f", in place of {len(project.table):,}" if project.has_data else ""
             text = f"The data are now {table.source.name}, with {counted(len(table), 'row')}{before}."

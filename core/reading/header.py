@@ -105,9 +105,17 @@ def find_labels(rows: Rows, first_row: int) -> tuple[int, list[Notice]]:
     for index, row in enumerate(rows[:skipped] if len(rows) >= 2 * _MOST_LABEL_ROWS else ()):
         cells = [each for each in zip(map(str.strip, row), below, is_numeric, strict=False) if each[0]]
         is_numbering = len(row) > 4 and [cell.strip("() ") for cell in row] == [f"{n + 1}" for n in range(len(row))]
-        if is_numbering or (
-            any(numeric and cell not in MISSING_WORDS and _words([cell]) for cell, _, numeric in cells)
-            and not any(cell in others or (numeric and _is_figure(cell)) for cell, others, numeric in cells)
+        is_ruled = bool(cells) and not any(cell.strip("-–—=_ ") for cell, *_ in cells)
+        if (
+            is_numbering
+            or is_ruled
+            or (
+                any(numeric and cell not in MISSING_WORDS and _words([cell]) for cell, _, numeric in cells)
+                and not any(
+                    (cell in others and cell != "-") or (numeric and _is_figure(cell))
+                    for cell, others, numeric in cells
+                )
+            )
         ):
             count = index + 1
         elif cells:

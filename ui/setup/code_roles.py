@@ -21,7 +21,7 @@ _CHOICES = {REST: ("All the rest", "have no role yet"), BLANK: ("Blank cells", "
 class CodeRoles:
     def __init__(self, section: Section) -> None:
         self._section = section
-        self.fields = {role: Field(f"{key.capitalize()} begins", _EXAMPLES[role]) for role, key in ROLES.items()}
+        self.fields = {role: Field(f"{key.capitalize()} prefix", _EXAMPLES[role]) for role, key in ROLES.items()}
         for role, field in self.fields.items():
             field.entered.connect(partial(self._use_prefixes, role))
             section.add_labelled(field.accessibleName(), field)

@@ -36,6 +36,7 @@ def here(monkeypatch):
         (["# Exported on 2020-01-31; 30 people", "# a, b, c, d, e, f, g and h were left out"], [], [], "title_rows"),
         ([f"// {LABELS}"], [], [], "title_rows"),
         ([], [LABELS], [], "label_rows"),
+        ([], [",,-,-,", "-,-,years,-,-"], [], "label_rows"),
         ([], [",,years,months,"], [], "label_rows"),
         ([], [LABELS, ",,(years),(months),", ",,,,0=censored 1=event 2=other"], [], "label_rows"),
         ([], ["bcr_id,rx,age_at_dx,os,vital", "CDE_ID:1,CDE_ID:2,CDE_ID:3,CDE_ID:4,CDE_ID:"], [], "label_rows"),
