@@ -24,7 +24,7 @@ from core.inference.uncertainty import Uncertainty
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
 
-_NOTICES = "lacking_terms", "unlike_distributions", "no_overlap", "estimators_differ"
+_NOTICES = "lacking_terms", "terms_left_out", "unlike_distributions", "no_overlap", "estimators_differ"
 _DIFFERENCE = Comparison(Estimand.TOTAL, (1,), (0,))
 
 

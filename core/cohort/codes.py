@@ -20,12 +20,17 @@ _PLACEHOLDER = re.compile(
     r"|19(10|20|30|40|50|60|70|80)-01-01|2000-01-01|19[09]9-09-09|1911-11-11|1969-12-31"
 )
 _FEWEST_OTHERS, _FEWEST_VALUES, _TAIL = 20, 7, 10
+_DECADES = 11_000  # days
 _BY_CHANCE, _AMID_OTHERS = 1e-4, 1e-7
 
 
 def placeholder_dates(days: Floats) -> list[float]:
     values, counts = np.unique(np.floor(days[np.isfinite(days)]), return_counts=True)
     is_like = np.array([bool(_PLACEHOLDER.fullmatch(date_text(day))) for day in values.tolist()], bool)
+    # Any other date passes for one if it stands decades apart from the rest.
+    middle = int(np.searchsorted(counts.cumsum(), counts.sum() / 2))
+    era = np.cumsum(np.diff(values, prepend=values[:1]) > _DECADES)
+    is_like |= (era != era[middle : middle + 1]) & (np.bincount(era)[era] <= 3) if len(values) else False
     others = values[~is_like], counts[~is_like]
     if others[1].sum() < _FEWEST_OTHERS / 2:
         return []
@@ -81,7 +86,8 @@ def _is_code(value: float, count: int, others: Floats, counts: Ints, goes_on: bo
     if len(others) < _FEWEST_VALUES:
         # Among a few whole codes, such as 0, 1 and 9, only a gap can tell.
         is_scale = len(others) > 1 and step == 1 and span < len(others) + 1 and beyond >= 4 and count > 1
-        return bool(is_scale and (is_nines or abs(value) == 9 or beyond > 5 * span))
+        is_rare_minus = value == -1 and others[0] >= 0 and 1 < count < counts.sum() / 10 and not goes_on
+        return is_rare_minus or bool(is_scale and (is_nines or abs(value) == 9 or beyond > 5 * span))
     if beyond <= 0:
         usual = counts[near].sum() * step / (np.ptp(others[near]) or step)
         return is_nines and count > 4 * beside and _is_unlikely(count, max(usual, beside / 2, 0.05), _AMID_OTHERS)

@@ -12,10 +12,11 @@ from core.cohort.forms import merge_forms
 from core.cohort.histories import Histories, Status, is_binary
 from core.cohort.layouts.catalogue import find_layout, outcome_columns
 from core.cohort.layouts.layout import Layout
+from core.cohort.missing_words import settle_missing_words, without_stated_values
 from core.cohort.persons import Persons, identify
 from core.cohort.selection import apply_filter, derive_columns
 from core.cohort.standards import mixed_endpoints, standard_warnings
-from core.cohort.unknowns import suspect_values, without_missing_words, without_stated_values
+from core.cohort.unknowns import suspect_values
 from core.cohort.visits import Visits, collect_visits
 from core.common import Column, Flags, Floats, Ints, Table, label
 from core.common.messages import (
@@ -90,7 +91,8 @@ def build_cohort(file: Table, analysis: Analysis) -> tuple[Cohort, Specification
     baseline = [analysis.treatment.column, analysis.estimate.subgroups, *specification.covariate_columns]
     analysed = sources_of([*outcome_columns(analysis, known), *baseline], analysis.derive)
     used = analysed | sources_of(filtering, analysis.derive)
-    tidied = without_missing_words(without_stated_values(file, analysis), analysis, used)
+    plainly = {*outcome_columns(analysis, known), *baseline} - analysis.derive.keys()
+    tidied = settle_missing_words(without_stated_values(file, analysis), analysis, used, plainly)
     cohort = _select(merge_forms(tidied, analysis, analysed), analysis, specification, used)
     return replace(cohort, rows_in_file=len(file)), specification
 
@@ -204,7 +206,9 @@ def _suspect_values(
     outcome = analysis.outcome
     labels = {outcome.status, analysis.treatment.column, analysis.estimate.subgroups, *outcome.indicators}
     labels |= {name for name in used if f"C({quote_name(name)})" in analysis.models.covariates}
-    measured = sources_of(outcome.indicators.values(), analysis.derive) | used - sources_of(labels, analysis.derive)
+    measured = sources_of(outcome.indicators.values(), analysis.derive) | used - labels - sources_of(
+        [outcome.status], analysis.derive
+    )
     measured |= sources_of(specification.covariate_columns.keys() - labels, analysis.derive)
     rows = replace(file, columns={name: own for name, own in file.columns.items() if name in used})
     if len(persons.rows) < len(file):

@@ -22,12 +22,13 @@ def merge_forms(file: Table, analysis: Analysis, used: Collection[str]) -> Table
         return file
     filtering = parse_expression(analysis.data.keep, "data.keep").columns if analysis.data.keep.strip() else ()
     sources = sources_of(filtering, analysis.derive) & file.columns.keys()
-    if any(persons.changes(name).any() for name in sources):
+    names = [name for name in file.columns if name in used and name != id_column]
+    if any(persons.changes(name).any() for name in sources) or _picks_whole_rows(file, analysis, names):
         # The filter chooses among a person's rows, and not among people.
         sources = set()
         kept, _ = apply_filter(derive_columns(file, analysis.derive), analysis.data.keep)
         persons = _by_id(file.take(np.flatnonzero(np.isin(file.row_numbers, kept.row_numbers))), id_column)
-    names = [name for name in file.columns if name in {*used, *sources} and name != id_column]
+    names += sorted(sources - {*names, id_column})
     is_filled = np.array([~persons.rows.columns[name].missing for name in names]).reshape(len(names), -1)
     has_value = np.logical_or.reduceat(is_filled, persons.firsts, axis=1)
     has_all = (is_filled == has_value[:, persons.of_row]).all(axis=0)
@@ -51,6 +52,15 @@ def merge_forms(file: Table, analysis: Analysis, used: Collection[str]) -> Table
     text = f"{counted(len(persons.rows), 'row')} were merged into one for each '{id_column}', {len(persons):,} in all"
     text += f", with the first value of {quoted(changing)}." if changing else ", since their values do not conflict."
     return replace(_first_values(persons), notices=(*file.notices, note("merged_rows", text)))
+
+
+def _picks_whole_rows(file: Table, analysis: Analysis, names: list[str]) -> bool:
+    """As is_missing(form) does, which picks the main rows from among those of repeated forms."""
+    if "is_missing" not in analysis.data.keep:
+        return False
+    kept, _ = apply_filter(derive_columns(file, analysis.derive), analysis.data.keep)
+    is_single = len(_by_id(kept, analysis.data.id)) == len(kept)
+    return is_single and not any(kept.columns[name].missing.all() for name in names)
 
 
 def _by_id(table: Table, id_column: str) -> Persons:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.cohort.missing_words import without_stated_values
 from core.cohort.selection import apply_filter, derive_columns
-from core.cohort.unknowns import without_stated_values
 from core.common import Column, InputError, Kind, Progress, Table
 from core.spec.analysis import Analysis, Level
 from core.spec.expressions.formula import TIME, parse_formula

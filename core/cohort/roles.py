@@ -3,7 +3,8 @@
 import numpy as np
 
 from core.cohort.histories import ROLES, Status
-from core.common import Column, InputError, Ints, label
+from core.common import Column, InputError, Ints, Notice, counted, label, note, quoted, warning
+from core.common.spelling import MISSING_WORDS
 from core.spec.analysis import Level, Outcome
 from core.spec.expressions.texts import has_text
 
@@ -39,3 +40,16 @@ def assign_roles(column: Column, outcome: Outcome) -> tuple[Ints, list[Level]]:
             if not matches.any() and role is not Status.CENSORED:
                 unmatched.append(level)
     return roles, unmatched
+
+
+def describe_the_rest(name: str, column: Column, outcome: Outcome) -> list[Notice]:
+    """What was given a role unseen, with a warning if some of it may be no cause at all."""
+    if (role := role_of(REST, outcome)) is None:
+        return []
+    others = outcome.model_copy(update={ROLES[role]: [each for each in getattr(outcome, ROLES[role]) if each != REST]})
+    counts = column.take(np.flatnonzero(assign_roles(column, others)[0] == NO_ROLE)).counts()
+    text = f"In '{name}', all the rest count as {ROLES[role]}: {counted(sum(counts.values()), 'row')}"
+    if words := sorted(MISSING_WORDS.intersection(counts)):
+        return [warning("rest_of_statuses", f"{text}, also those with {quoted(words)}. Give that a role of its own.")]
+    commonest = sorted(counts, key=lambda level: -counts[level])
+    return [note("rest_of_statuses", f"{text}, with {quoted(commonest, 8)}.")] if counts else []

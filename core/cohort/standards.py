@@ -9,11 +9,13 @@ import numpy as np
 from core.cohort.histories import Status
 from core.cohort.persons import identify
 from core.cohort.roles import assign_roles
-from core.common import Column, Kind, Table
+from core.common import Column, Flags, Kind, Table
+from core.common.days import time_unit
 from core.common.messages import Notice, Remedy, Severity, counted, quoted, warning
 from core.common.spelling import ID_NAME, TRUTH_WORDS, plain
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import as_literal, quote_name
+from core.spec.specification import sources_of
 
 # R writes an X before Stata's underscore.
 STSET = {"time": "x?_t", "start": "x?_t0", "status": "x?_d", "used": "x?_st"}
@@ -23,6 +25,8 @@ _CENSORING = re.compile(
     r"(?<!un)(?<!not)(?<!not[ _.])(?<!non)(?<!li)(cnsr|censor|censur|zensi|(?<![a-z])cens(?![a-z]))"
 )
 _BOTH_WAYS = re.compile(r"cens(?!or|ur)")  # many teaching data sets have 1 for an event in `cens`
+_YES_OR_NO = TRUTH_WORDS | dict.fromkeys(("1", "ja", "oui", "si", "sí", "sì", "sim"), 1.0)
+_YES_OR_NO |= dict.fromkeys(("0", "nein", "non", "nee", "nej", "nei", "não"), 0.0)
 _MOST_BUTTONS = 3
 
 
@@ -39,7 +43,8 @@ def standard_warnings(rows: Table, analysis: Analysis) -> Iterator[Notice]:
     """Of a set-up that goes against what the analysed rows' columns mean."""
     yield from mixed_endpoints(rows, analysis)
     if analysis.outcome.has_status:
-        yield from _censoring_as_event(rows.columns[analysis.outcome.status], analysis)
+        yield from _censoring_as_event(rows, analysis)
+        yield from _against_cdisc_unit(rows, analysis)
         yield from _against_stset(rows, analysis)
     elif analysis.kind.has_follow_up:
         for name in filter(flags_censoring, map(str, analysis.outcome.event)) if not analysis.outcome.happened else ():
@@ -69,43 +74,56 @@ def mixed_endpoints(rows: Table, analysis: Analysis) -> Iterator[Notice]:
     yield replace(notice, remedies=(*notice.remedies, *more))
 
 
-def _meaning(column: Column, value: float) -> bool | None:
-    """Whether a value of a flag means yes; nothing if it has words of its own."""
-    word = plain(column.label_of(value))
-    return (
-        bool(TRUTH_WORDS[word])
-        if word in TRUTH_WORDS
-        else None
-        if column.kind is Kind.TEXT or column.labels
-        else value > 0
-    )
+def _says_yes(column: Column, rows: Flags) -> set[bool]:
+    """What the rows say, of yes and no. Other words say neither."""
+    values = np.unique(column.values[rows & ~column.missing]).tolist()
+    words = [plain(column.label_of(value)) for value in values]
+    if column.kind is Kind.TEXT or column.labels:
+        return {bool(_YES_OR_NO[word]) for word in words if word in _YES_OR_NO}
+    return {value > 0 for value in values}
 
 
-def _censoring_as_event(column: Column, analysis: Analysis) -> Iterator[Notice]:
-    name, (roles, _) = analysis.outcome.status, assign_roles(column, analysis.outcome)
-    events, censored = (
-        np.unique(column.values[(roles == each) & ~column.missing]).tolist() for each in (Status.EVENT, Status.CENSORED)
-    )
-    is_stset = re.fullmatch(STSET["status"], name.lower())
-    yes, no = (censored, events) if is_stset else (events, censored)
-    is_reversed = any(_meaning(column, each) for each in yes) and any(_meaning(column, each) is False for each in no)
-    if is_stset:
-        problem = "marks the event with 1, as Stata's stset does, but here 1 counts as censored" if is_reversed else ""
-    elif any(plain(column.label_of(each)) in ("censored", "censor") for each in events):
-        problem = "says 'censored' for those who here count as having the event"
-    else:
-        meaning = "by the CDISC standard 0 is the event, and 1 or more" if "cnsr" in name.lower() else "by its name 1"
-        is_flag = is_reversed and _CENSORING.search(name.lower())
-        problem = f"may be the wrong way round: {meaning} means censored, but here 0 does" if is_flag else ""
-    if problem and censored:
-        others = Remedy("", "outcome.censored", tuple(map(column.level_of, events)))
+def _censoring_as_event(rows: Table, analysis: Analysis) -> Iterator[Notice]:
+    """The flag may be the status itself, or a column that it is derived from."""
+    status = rows.columns[name := analysis.outcome.status]
+    roles, _ = assign_roles(status, analysis.outcome)
+    is_event, is_censored, problems = roles == Status.EVENT, roles == Status.CENSORED, {}
+    events, censored = (np.unique(status.values[each & ~status.missing]).tolist() for each in (is_event, is_censored))
+    if any(plain(status.label_of(each)) in ("censored", "censor") for each in events):
+        problems[name] = "says 'censored' for those who here count as having the event"
+    for source in sorted(sources_of([name], analysis.derive) & rows.columns.keys()):
+        if re.fullmatch(STSET["status"], source.lower()):
+            if (_says_yes(rows.columns[source], is_event), _says_yes(rows.columns[source], is_censored)) == (
+                {False},
+                {True},
+            ):
+                problems[source] = "marks the event with 1, as Stata's stset does, but here 1 counts as censored"
+        elif _CENSORING.search(source.lower()):
+            flag = rows.columns[source]
+            if _says_yes(flag, is_event) == {True} and False in _says_yes(flag, is_censored):
+                meaning = (
+                    "by the CDISC standard 0 is the event, and 1 or more"
+                    if "cnsr" in source.lower()
+                    else "by its name 1"
+                )
+                problems[source] = f"may be the wrong way round: {meaning} means censored, but here 0 does"
+    for source, problem in list(problems.items())[:1] if censored else ():
+        others = Remedy("", "outcome.censored", tuple(map(status.level_of, events)))
         remedy = Remedy(
-            "Swap event and censored", "outcome.event", tuple(map(column.level_of, censored)), more=(others,)
+            "Swap event and censored", "outcome.event", tuple(map(status.level_of, censored)), more=(others,)
         )
         notice = warning(
-            "censoring_flag", f"'{name}' {problem}. Check the code book, and if need be swap them", remedy, "."
+            "censoring_flag", f"'{source}' {problem}. Check the code book, and if need be swap them", remedy, "."
         )
-        yield replace(notice, severity=Severity.NOTE) if _BOTH_WAYS.search(name.lower()) else notice
+        yield replace(notice, severity=Severity.NOTE) if _BOTH_WAYS.search(source.lower()) else notice
+
+
+def _against_cdisc_unit(rows: Table, analysis: Analysis) -> Iterator[Notice]:
+    name, unit = find_column(rows.columns, "avalu"), time_unit(analysis.follow_up.unit)
+    if name and unit and analysis.outcome.time.lower() == "aval" and analysis.outcome.time not in analysis.derive:
+        for other in {time_unit(each) for each in rows.columns[name].counts()} - {unit, ""}:
+            text = f"'{name}' says that the times are in {other}, but the unit of follow-up is {unit}. "
+            yield warning("unit_of_time", f"{text}Change the unit and the horizon, or derive a time in {unit}.")
 
 
 def _against_stset(rows: Table, analysis: Analysis) -> Iterator[Notice]:

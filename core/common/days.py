@@ -10,17 +10,19 @@ _UNIT_WORDS = {
     "seconds": "second sec",
     "minutes": "minute min",
     "hours": "hour hr h",
-    "days": "day d jour tag tage día dia giorno giorni dag dagen dagar",
-    "weeks": "week wk w semaine woche wochen semana settimana settimane weken",
-    "months": "month mo mon mth moi monat monate me mese mesi mê maand maanden",
-    "years": "year yr y yo an année jahr jahre año ano anno anni jaar jaren år",
+    "days": "day d j jour tag tage tagen día dia giorno giorni dag dage dagen dagar dager dni 日 天",
+    "weeks": "week wk w semaine woche wochen veckor uger semana settimana settimane weken",
+    "months": "month mo mon mth moi monat monate monaten månader måneder me mese mesi mê maand maanden",
+    "years": "year yr y yo an année jahr jahre jahren lat 年 歳 año ano anno anni jaar jaren år",
 }
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 
 
 def time_unit(text: str) -> str:
     """Spelt as in `DAYS_PER_UNIT`, or nothing if it is no unit of time."""
-    return _UNITS.get(text.strip().lower().removesuffix(" old").removesuffix(".").removesuffix("s"), "")
+    return _UNITS.get(
+        text.strip().lower().removesuffix(" old").removesuffix("(s)").removesuffix(".").removesuffix("s"), ""
+    )
 
 
 def serial(moment: datetime) -> float:

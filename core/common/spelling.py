@@ -25,12 +25,18 @@ _UNKNOWN = (
 # What cBioPortal, the GDC, SEER and Stata write in place of a blank.
 NULL_MARKERS = _in_any_case(
     [
-        *(f"[{word}]" for word in (*_UNKNOWN, "discrepancy", "pending", "completed")),
+        *(
+            f"[{each}]"
+            for word in (*_UNKNOWN, "discrepancy", "pending", "completed")
+            for each in (word, word.capitalize())
+        ),
         *("--", "blank(s)", "._", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")),
     ]
 )
 # Among measurements or dates, these can only mean missing. Among categories, they may be meant as one.
-MISSING_WORDS = NULL_MARKERS | _in_any_case([*_UNKNOWN, "n.a.", "?"]) | {"Not Allowed to Collect"}
+MISSING_WORDS = (
+    NULL_MARKERS | _in_any_case([*_UNKNOWN, "n.a.", "?"]) | {"Not Allowed to Collect", "NI", "ASKU", "NASK", "NAVU"}
+)
 
 
 def tidy(text: str) -> str:

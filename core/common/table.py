@@ -45,6 +45,8 @@ class Column:
     is_coded: bool = False  # whether the numbers stand for categories
     widths: NDArray[np.uint8] | None = None  # of each row's text, where there are leading zeros
     notices: tuple[Notice, ...] = ()  # on how it was read; they matter only if it is used
+    blank_words: tuple[str, ...] = ()  # such as Unknown, which were read as missing
+    which_word: NDArray[np.uint8] | None = None  # in each row: its position among those from 1, or 0
     unit: str = ""  # of a duration, where the file gives it: a key of `DAYS_PER_UNIT`
     day_zero: float = 0.0  # the date that 0 stands for, should these numbers turn out to be a workbook's dates
 
@@ -65,7 +67,8 @@ class Column:
         return self.is_coded or self.kind in (Kind.TEXT, Kind.TRUTH)
 
     def take(self, rows: Ints) -> Self:
-        return replace(self, values=self.values[rows], widths=None if self.widths is None else self.widths[rows])
+        widths, which_word = (None if each is None else each[rows] for each in (self.widths, self.which_word))
+        return replace(self, values=self.values[rows], widths=widths, which_word=which_word)
 
     def level_of(self, value: float) -> bool | int | float | str:
         """A value as an analysis file would name it."""
@@ -104,6 +107,8 @@ class Column:
             return next(code for code, word in self.labels.items() if word == found)
         if self.kind is Kind.TEXT:
             return np.nan
+        if any(notice.name == "shared_unit" for notice in self.notices):
+            text = re.sub(r"^[$€£] ?|(?<=\d) ?[^\d.].*$", "", text)  # as the file has it, such as '5 mg'
         # A column with labels of its own may well code no as 1.
         means_truth = self.kind is Kind.TRUTH or (self.kind is Kind.NUMBER and not self.labels and len(text) > 1)
         try:

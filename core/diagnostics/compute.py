@@ -10,7 +10,7 @@ import numpy as np
 from core.common import CancelCheck, InputError, Notice, listed, warning
 from core.diagnostics.balance import balance, compare_dropped, propensity
 from core.diagnostics.distributions import ArmComparison
-from core.diagnostics.form_check import refit_with_lacking_terms
+from core.diagnostics.form_check import refit_with_lacking_terms, terms_left_out
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity, check_scores
 from core.diagnostics.records import Diagnostics, Fitted
@@ -40,7 +40,7 @@ def diagnose_study(
     intervals = sorted({0, *(np.arange(1, count + 1) * study.grid.intervals // count - 1).tolist()})
     outcome = {name: name == analysis.outcome.status for name in (analysis.outcome.status, analysis.outcome.value)}
     outcome = {name: each for name, each in outcome.items() if name and name not in cohort.time_varying_columns}
-    notices = [*check_covariates(cohort, analysis, covariates), *check_trimmed(study, retained)]
+    notices = [*check_covariates(cohort, analysis, covariates), *check_trimmed(study, retained), *terms_left_out(study)]
     of_models = [notice for notice in study.notices if notice not in cohort.notices]
     parts: dict[str, Any] = {
         "balance": [],

@@ -1,10 +1,11 @@
 """Whether the models lack a bend, a product or a shape in time, and what the estimates would be with it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from core.cohort.layouts.catalogue import outcome_columns
-from core.common import CancelCheck, InputError, Remedy
+from core.common import CancelCheck, InputError, Notice, Remedy, warning
 from core.diagnostics.records import Refit
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import EstimatedStudy, estimate_discretized
@@ -46,6 +47,29 @@ def refit_with_lacking_terms(study: EstimatedStudy, analysis: Analysis, check_ca
         curves = [(*key, curve[0].tolist()) for key, curve in risks.items() if key[0] in ESTIMATORS]
         return Refit(terms=terms, remedy=remedy, curves=curves)
     return None
+
+
+def terms_left_out(study: EstimatedStudy) -> Iterator[Notice]:
+    """Those that one side of the confounding shows beyond doubt, and that the other's model has no room for."""
+    found = study.specification.added.found if study.specification.added else ()
+    for name, other in (
+        ("event", "treatment"),
+        ("outcome", "treatment"),
+        ("treatment", "event"),
+        ("treatment", "outcome"),
+    ):
+        if not (model := study.models.get(name)) or not (model.request.is_default and model.profile.any()):
+            continue
+        has = {each.words for each in found if name in each.models}
+        shown = (each.words for each in found if each.is_sure and each.is_of_covariates and other in each.shown_by)
+        if lacking := [words for words in dict.fromkeys(shown) if words not in has]:
+            text = (
+                f"The {name} model has too few outcomes for terms that the {other} model needs ({'; '.join(lacking)})."
+            )
+            remedy = (
+                "If they matter to it too, estimators that rest on it alone are biased. Prefer a doubly robust one."
+            )
+            yield warning("terms_left_out", f"{text} {remedy}", model=name)
 
 
 def _written_out(study: EstimatedStudy, analysis: Analysis, lacking: Additions) -> Remedy:

@@ -70,6 +70,12 @@ class Effects:
         place = -1 if self.analysis.kind.has_strategies else 0
         return own.effective_size[place] / own.people[place] if own and own.people[place] else 1.0
 
+    def share_at_the_end(self, arm: int) -> float:
+        """With the weights for censoring too, if that is less."""
+        weights = self.findings.diagnostics.weights if self.findings.diagnostics else []
+        totals = (own for own in weights if (own.kind, own.arm) == ("total", arm) and own.people[-1] >= _FEWEST_EVENTS)
+        return min([self.effective_share(arm), *(own.effective_size[-1] / own.people[-1] for own in totals)])
+
     def phrase(self, contrast: Comparison, position: int) -> str:
         """Such as 'the risk difference by 5 years'."""
         text = "the risk difference" if self.findings.outcome_type.is_risk else "the difference in means"
@@ -148,12 +154,14 @@ def differing_estimators(effects: Effects) -> Iterator[Notice]:
 def _explanation(effects: Effects, modelled: Estimator, contrast: Comparison) -> str:
     if any(lacking_terms(effects)):
         return "Trust neither until the models have the terms that they lack."
-    diagnostics, arm = effects.findings.diagnostics, min((contrast.strategy[0], 0), key=effects.effective_share)
+    diagnostics, arm = effects.findings.diagnostics, min((contrast.strategy[0], 0), key=effects.share_at_the_end)
     rows = diagnostics.balance if diagnostics and not effects.analysis.treatment.randomized else []
     reasons = []
-    if (share_of_arm := effects.effective_share(arm)) < _EVEN:
-        size = f"{share_of_arm:.0%} of its size"
-        reasons.append(f"Weighting is the noisier, since uneven weights make the arm {effects.arms[arm]} worth {size}.")
+    if (share_of_arm := effects.share_at_the_end(arm)) < _EVEN:
+        size = f"{share_of_arm:.0%} of their number"
+        reasons.append(
+            f"Weighting is the noisier, since uneven weights make those with {effects.arms[arm]} worth {size}."
+        )
     if names := list(dict.fromkeys(row.name for row in rows if np.abs(row.after).max() > IMBALANCE)):
         reasons.append(f"The weights leave the arms unlike in {listed(names, 3)}.")
     if not reasons:

@@ -26,7 +26,12 @@ class Fitter:
 
     def request(self, name: str, role: Role, default: str) -> ModelRequest:
         written = self.study.specification.written.get(name)
-        return ModelRequest(name, role, written or self.study.specification.default(name, default), written is None)
+        if written:
+            return ModelRequest(name, role, written, False)
+        added = self.study.specification.added
+        return ModelRequest(
+            name, role, self.study.specification.default(name, default), True, bool(added and added.of(name))
+        )
 
     def check_for_treatment(self, name: str, consequence: str) -> None:
         written, treatment = self.study.specification.written.get(name), self.treatment.column

@@ -55,6 +55,7 @@ class ModelRequest:
     role: Role
     formula: Formula
     is_default: bool
+    has_chosen_terms: bool = False
 
 
 class Model(Protocol[Predictions]):

@@ -168,6 +168,9 @@ class _Reader:
                 raise ValueError(f"the column '{own.name}' does not fit its levels")
             widths = self._array(stored.column_entry(place, "widths"), "u1", rows.shape) if own.has_widths else None
             column = Column(values, own.kind, own.levels, own.stray, dict(own.labels), own.is_coded, widths)
+            if own.blank_words:
+                words = self._array(stored.column_entry(place, "words"), "u1", rows.shape)
+                column = replace(column, blank_words=own.blank_words, which_word=words.clip(0, len(own.blank_words)))
             columns[own.name] = replace(column, notices=own.notices, unit=time_unit(own.unit), day_zero=own.day_zero)
         if not len(rows) or not columns or len(columns) < len(described.columns):
             raise ValueError("its table is inconsistent")

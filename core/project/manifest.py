@@ -33,6 +33,7 @@ class StoredColumn(Record):
     is_coded: bool
     has_widths: bool
     notices: tuple[Notice, ...]
+    blank_words: tuple[str, ...] = ()
     unit: str = ""
     day_zero: float = 0.0
 

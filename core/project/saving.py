@@ -58,6 +58,8 @@ def _write_table(archive: zipfile.ZipFile, table: Table, progress: Progress) -> 
         _write_array(archive, stored.column_entry(place), column.values.astype("<f8", copy=False))
         if column.widths is not None:
             _write_array(archive, stored.column_entry(place, "widths"), column.widths)
+        if column.which_word is not None:
+            _write_array(archive, stored.column_entry(place, "words"), column.which_word)
         columns.append(
             stored.StoredColumn(
                 name=name,
@@ -68,6 +70,7 @@ def _write_table(archive: zipfile.ZipFile, table: Table, progress: Progress) -> 
                 is_coded=column.is_coded,
                 has_widths=column.widths is not None,
                 notices=column.notices,
+                blank_words=column.blank_words,
                 unit=column.unit,
                 day_zero=column.day_zero,
             )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from core.common import Column, Flags, Floats, Ints, Kind
 from core.common.days import time_unit
@@ -57,6 +58,8 @@ class TextColumn:
         self._counts = count_codes(self._codes, self._texts)
         self.numbers: Numbers | None = None
         self.dates: Dates | None = None
+        self._words: tuple[str, ...] = ()
+        self._which_word: NDArray[np.uint8] | None = None
         self._day_zero, self._unit, self._assumed = texts.day_zero, texts.unit, list(texts.notices)
         if stated in ("text", "verbatim"):
             return
@@ -93,6 +96,9 @@ class TextColumn:
             rows = counted(int(self._counts[is_word].sum()), "row")
             text = f"In '{self._name}', {quoted(sorted(words), 4)} counts as missing, in {rows}."
             self._assumed.append(note("missing_words", text))
+            self._words = tuple(sorted(words))
+            places = [self._words.index(text) + 1 if text in words else 0 for text in self._texts]
+            self._which_word = np.array([*places, 0], np.uint8)[self._codes]
             self._codes = np.append(np.where(is_word, -1, np.cumsum(~is_word) - 1), -1)[self._codes]
             self._texts, self._counts = others, self._counts[~is_word]
 
@@ -105,6 +111,7 @@ class TextColumn:
     def column(self, conventions: Conventions) -> Column:
         column = self._typed(conventions)
         column = replace(column, notices=(*self._assumed, *column.notices))
+        column = replace(column, blank_words=self._words, which_word=self._which_word)
         return replace(column, unit=self._unit, day_zero=self._day_zero) if column.kind is Kind.NUMBER else column
 
     def _typed(self, conventions: Conventions) -> Column:
@@ -134,12 +141,21 @@ class TextColumn:
         remedy = f"Correct it, or in {import_setting('missing_values, type')} count it as missing or the column as text"
         return self._as_text(f"{self._place(which)}, which is no {what}. {remedy}.")
 
+    def _odd_ones(self, numbers: Numbers) -> Flags:
+        """Where most have the same unit, those that lack it are at fault."""
+        usual = self._texts[int(self._counts.argmax())]
+        if len(self._texts) <= MOST_CATEGORIES and without_unit([usual]):
+            is_odd = np.array([not without_unit([usual, text]) for text in self._texts])
+            if is_odd.any() and 2 * self._counts[is_odd].sum() < self._counts.sum():
+                return is_odd
+        return ~numbers.readable
+
     def _spread(self, values: Floats) -> Floats:
         return np.append(values, np.nan)[self._codes]
 
     def _as_numbers(self, numbers: Numbers, conventions: Conventions) -> Column:
         if not numbers.readable.all():
-            return self._unreadable(~numbers.readable, "plain number")
+            return self._unreadable(self._odd_ones(numbers), "plain number")
         own, marks, mark, notices = numbers.proven_marks(), conventions.marks, ".", []
         if conventions.is_mark_stated:
             mark = (own and numbers.settle_mark(marks, "")) or next(iter(marks))

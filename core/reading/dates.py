@@ -66,6 +66,11 @@ def _parts(texts: NDArray[Any], shape: str) -> Floats:
     *fields, hours, minutes, seconds = map(field, range(1, 7))
     seconds += 3600 * (hours % 12 + 12 * (match[7] == "pm") if match[7] else hours) + 60 * minutes
     clock = np.where(seconds <= SECONDS_PER_DAY, seconds / SECONDS_PER_DAY, np.nan)
+    # The year 0001 is no short way to write 2001.
+    fields = [
+        np.where(own < 100, np.nan, own) if len(match[place]) == 4 and match[place].isdecimal() else own
+        for place, own in enumerate(fields, start=1)
+    ]
     ordered = [fields[place] for place in ORDERS[order]] if order else fields
     return np.array([*ordered, clock, np.full(len(texts), not order)])
 

@@ -40,7 +40,11 @@ def read_table(
         try:
             if not join.file:
                 raise InputError("Name the file to join.")
-            settings = join.model_copy(update={"columns": options.columns | join.columns})
+            shared = {
+                "columns": options.columns | join.columns,
+                "missing_values": options.missing_values + join.missing_values,
+            }
+            settings = join.model_copy(update=shared)
             other = _read_file(Path(join.file), settings, [*filter(None, [join.other_key or join.key])], progress)
             check_column_settings(other, join, "data.join")
         except InputError as problem:

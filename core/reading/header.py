@@ -19,11 +19,13 @@ _COMMENT = re.compile(r"\s*(#|//|%|\*|!)")
 _NUMBER_FIRST = re.compile(r"[<>$€£]? ?[+−-]?[.,]?\d[\d\s.,:/'+-]*(\D{0,12}|\D{1,6}\d)")
 _SUMMARY = re.compile(
     r"(grand |sub ?|column )?(totals?|sums?|means?|averages?|avg|median|s\.?d|std|st\.? ?dev|standard deviation|count|n"
-    r"|min|max|minimum|maximum|overall|summe|gesamt|gesamtergebnis|insgesamt|mittelwert|durchschnitt|moyenne|somme"
+    r"|min|max|minimum|maximum|range|iqr|sem|std\.|all|ergebnis|eindtotaal|overall|summe|gesamt|gesamtergebnis|insgesamt|mittelwert|durchschnitt|moyenne|somme"
     r"|total général|totale|media|promedio|média|suma|soma|totaal|gemiddelde|summa|totalt|razem|итого|合計|合计)"
-    r"[.:]?( ?[(=].*)?"
+    r"( (general|geral|complessivo|deviation|patients|cohort))?[.:]?( ?[(=±].*)?"
 )
-_MOST_LABEL_ROWS = 5
+_PLAIN_NUMBER = re.compile(r"[<>]? ?[+−-]?[\d.,' ]+([eE][+-]?\d+)?")
+_STATISTIC = re.compile(r"(?i)(n ?=)?[\d\s.,;:/'%±()\[\]+−–-]*|all|total|n/?a|#.*")
+_MOST_LABEL_ROWS, _ROWS_TO_COMPARE = 5, 100
 _SHOWN = 60
 
 
@@ -93,42 +95,47 @@ def _is_figure(cell: str) -> bool:
     return bool(_NUMBER_FIRST.fullmatch(cell) and "=" not in cell) or looks_like_date(cell)
 
 
-def find_labels(rows: Rows, first_row: int) -> tuple[int, list[Notice]]:
-    """How many of the rows under the names hold labels, units or codes.
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "9", cell)
 
-    Such a row has a word, and no number, where the data have numbers. Nor has it any value that the data have.
-    """
-    skipped = min(_MOST_LABEL_ROWS, len(rows) // 2)
-    below = [set(filled(cells)) - MISSING_WORDS for cells in zip_longest(*rows[skipped:], fillvalue="")]
-    is_numeric = [2 * sum(map(_is_figure, list(cells)[:20])) > min(len(cells), 20) for cells in below]
+
+def _is_label_row(row: Sequence[str], columns: Sequence[set[str]]) -> bool:
+    """It has a word where the data have numbers, and nothing that is, or looks like, one of their values."""
+    cells = [(cell, others) for cell, others in zip(map(str.strip, row), columns, strict=False) if cell]
+    is_numbering = len(row) > 4 and [cell.strip("() ") for cell in row] == [f"{n + 1}" for n in range(len(row))]
+    if is_numbering or not any(cell.strip("-–—=_ ") for cell, _ in cells):
+        return True
+    has_label = False
+    for cell, others in cells:
+        if cell in MISSING_WORDS or cell in ("-", "NA", "N/A"):
+            continue
+        is_numeric = 2 * sum(map(_is_figure, others)) > len(others)
+        is_alike = cell in others or _shape(cell) in set(map(_shape, others))
+        if is_alike or (is_numeric and (_PLAIN_NUMBER.fullmatch(cell) or looks_like_date(cell))):
+            return False
+        has_label |= is_numeric
+    return has_label
+
+
+def find_labels(rows: Rows, first_row: int) -> tuple[int, list[Notice]]:
+    """How many of the rows under the names hold labels, units or codes."""
+    below = rows[_MOST_LABEL_ROWS : _MOST_LABEL_ROWS + _ROWS_TO_COMPARE]
+    columns = [set(filled(cells)) - MISSING_WORDS for cells in zip_longest(*below, fillvalue="")]
     count = 0
-    for index, row in enumerate(rows[:skipped] if len(rows) >= 2 * _MOST_LABEL_ROWS else ()):
-        cells = [each for each in zip(map(str.strip, row), below, is_numeric, strict=False) if each[0]]
-        is_numbering = len(row) > 4 and [cell.strip("() ") for cell in row] == [f"{n + 1}" for n in range(len(row))]
-        is_ruled = bool(cells) and not any(cell.strip("-–—=_ ") for cell, *_ in cells)
-        if (
-            is_numbering
-            or is_ruled
-            or (
-                any(numeric and cell not in MISSING_WORDS and _words([cell]) for cell, _, numeric in cells)
-                and not any(
-                    (cell in others and cell != "-") or (numeric and _is_figure(cell))
-                    for cell, others, numeric in cells
-                )
-            )
-        ):
+    for index, row in enumerate(rows[:_MOST_LABEL_ROWS] if len(below) >= _MOST_LABEL_ROWS else ()):
+        if filled(row):
+            if not _is_label_row(row, columns):
+                break
             count = index + 1
-        elif cells:
-            break
     text = f"Left out {counted(count, 'row')} of labels, units or codes under the column names, from row {first_row}"
     return count, [note("label_rows", f"{text}: '{', '.join(filled(row))[:_SHOWN]}'.") for row in rows[:count][:1]]
 
 
 def _is_summary(row: Sequence[str], above: Rows) -> bool:
-    """It begins with a word such as Total that its column does not otherwise hold, and has nothing else but numbers."""
+    """It begins with a word such as Total that its column does not otherwise hold, and has little else but numbers."""
     (place, title), *others = ((place, cell.strip()) for place, cell in enumerate(row) if cell.strip())
     column = [cells[place].strip() for cells in above if place < len(cells)]
-    has_words = any(_words([cell]) and not _is_figure(cell) and cell[0] != "#" for _, cell in others)
+    has_words = any(not (_STATISTIC.fullmatch(cell) or _is_figure(cell)) for _, cell in others)
     is_sparse = len(others) + 1 < max(map(len, above), default=0)
     # N and Max could be a value or a name.
     is_plain = len(title) > 3 or is_sparse or all(any(map(str.isdecimal, cell)) for cell in column[:3])

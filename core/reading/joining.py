@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.common import Column, Ints, Kind, Table, rank_rows
-from core.common.messages import ImportSettingError, Notice, Severity, counted, listed, note, quoted, suggest
+from core.common.messages import ImportSettingError, Notice, Severity, counted, listed, note, quoted, suggest, warning
 from core.common.spelling import ID_NAME, find_spelling, plain
 from core.common.table import JoinedFile
 from core.spec.analysis import Join
@@ -75,7 +75,7 @@ def join_tables(cohort: Table, other: Table, join: Join, place: int, id_column: 
                 new = f"{new} ({stem})"
             if new != title:
                 notices.append(note("joined_name", f"Both files have '{title}', so that of {name} is '{new}'."))
-            columns[new] = _matched(column, match, name)
+            columns[new] = _matched(column, new, match, name)
     joined = JoinedFile(
         name, other.source.checksum, key, other_key, tuple(other.columns), other.source.sheet, other.source.sheets
     )
@@ -119,11 +119,17 @@ def _from(name: str, notice: Notice) -> Notice:
     return replace(notice, text=f"{name}: {notice.text}")
 
 
-def _matched(column: Column, match: Ints, name: str) -> Column:
-    taken = column.take(match)
+def _matched(column: Column, title: str, match: Ints, name: str) -> Column:
+    taken, notices = column.take(match), [_from(name, each) for each in column.notices]
+    if (match < 0).any() and (blanks := int((taken.missing & (match >= 0)).sum())):
+        text = (
+            f"'{title}' is blank in {counted(blanks, 'row')} that found a match in {name}, as in those that found none."
+        )
+        notices.append(warning("blank_though_matched", f"{text} If a blank is taken to mean no event, check these."))
     return replace(
         taken,
         values=np.where(match < 0, np.nan, taken.values),
         stray=column.stray and f"in {name}, {column.stray}",
-        notices=tuple(_from(name, each) for each in column.notices),
+        which_word=None if taken.which_word is None else np.where(match < 0, np.uint8(0), taken.which_word),
+        notices=tuple(notices),
     )

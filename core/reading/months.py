@@ -20,7 +20,9 @@ _OTHERS = (
     "januar februar marts april maj juni juli augusti september oktober november desember",
     "stycznia lutego marca kwietnia maja czerwca lipca sierpnia wrzesnia pazdziernika listopada grudnia",
     "styczen luty marzec kwiecien maj czerwiec lipiec sierpien wrzesien pazdziernik listopad grudzien",
-    "ledna unora brezna dubna kvetna cervna cervence srpna zari rijna listopadu prosince",
+    "ledna unora brezna dubna kvetna cervna/cvn cervence/cvc srpna zari rijna listopadu prosince",
+    "leden unor brezen duben kveten cerven cervenec srpen zari rijen listopad prosinec",
+    "январь февраль март апрель маи июнь июль август сентябрь октябрь ноябрь декабрь",
     "ianuarie februarie martie aprilie mai iunie iulie august septembrie octombrie noiembrie decembrie",
     "januar februar marcius aprilis majus junius julius augusztus szeptember oktober november december",
     "tammikuuta helmikuuta maaliskuuta huhtikuuta toukokuuta kesakuuta heinakuuta elokuuta syyskuuta lokakuuta "
@@ -42,7 +44,7 @@ def _months() -> dict[str, str]:
             for name in spellings.split("/"):
                 for size in range(3, len(name) + 1):
                     found.setdefault(name[:size], set()).add(english[:3])
-    return {start: min(months) for start, months in found.items() if len(months) == 1} | {"mar": "mar"}
+    return {start: min(months) for start, months in found.items() if len(months) == 1} | {"mar": "mar", "cerven": "jun"}
 
 
 def in_english(text: str) -> str:

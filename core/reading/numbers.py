@@ -14,7 +14,7 @@ from core.common.spelling import WESTERN_DIGITS
 _SHAPE = str.maketrans({**dict.fromkeys("12345678", "9"), **dict.fromkeys(" ’", "'"), "−": "-", "E": "e"})
 _UNIT = re.compile(r"[<>≤≥~$€£]?'?[+-]?[09]+([.,][09]+)*'?(%|[^\W09]{1,6}(/\w{1,4})?)?")
 _WITH_UNIT = re.compile(r"([$€£]?) ?([+−-]?\d[\d.,'’ ]*?) ?([^\d\s.,:'’+−/<>=-][^,;<>=+]{0,15})?")
-_NO_UNIT = re.compile(r"[eE][+-]?\d+|[A-XZ]|st|nd|rd|th|[km]|\D{0,3}\d{2,}|[_#(].*")
+_NO_UNIT = re.compile(r"[eE][+-]?\d+|[A-XZa-ce-fi-km-xz]|st|nd|rd|th|\D{0,3}\d{2,}|[_#(].*")
 _MOST_DIGITS = 15  # that a float holds exactly
 
 

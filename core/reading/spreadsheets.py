@@ -17,10 +17,11 @@ from core.common.messages import import_setting
 from core.common.table import Column, Source, label
 from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, find_footer, find_header, find_labels
 from core.reading.raw import RawTable, Texts, choose_sheet
-from core.reading.workbook_parts import Range, day_zero, merged_in_open_document
+from core.reading.workbook_parts import Range, day_zero, merged_in_open_document, without_formats
 from core.spec.analysis import ImportSettings
 
 _USUAL_COUNT, _LARGEST_COUNT = 3653, 22_000  # days: ten years and sixty
+_DAY_59 = date(1900, 2, 28)
 _BIRTH = re.compile(r"(?i)birth|born|dob|geb|naiss|nasc|nacim")
 
 
@@ -42,6 +43,7 @@ def read_workbook(path: Path, options: ImportSettings, wanted: Sequence[str]) ->
     sheet = book.get_sheet_by_name(chosen)
     limits.check_shape(sheet.total_height, sheet.total_width, path.name)
     rows, merged = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges
+    _mend_day_60(rows, path, chosen)
     merged = list(merged_in_open_document(path, chosen)) if merged is None else merged
     _fill(rows, [(first, (last[0], first[1])) for first, last in merged])  # a title stays one cell wide
 
@@ -61,9 +63,22 @@ def read_workbook(path: Path, options: ImportSettings, wanted: Sequence[str]) ->
     return RawTable(names, columns, np.arange(len(rows)) + above + 1, source, notices + below_names + below_data)
 
 
+def _mend_day_60(rows: list[list[Any]], path: Path, sheet: str) -> None:
+    """Excel shows 60 as 29 February 1900, which never was, and calamine gives it as the 28th, like 59."""
+    if any(_DAY_59 in row for row in rows) and (copy := without_formats(path)):
+        numbers = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        for row, bare in zip(rows, numbers, strict=True):
+            row[:] = [
+                60.0 if number == 60 and cell == _DAY_59 else cell for cell, number in zip(row, bare, strict=True)
+            ]
+
+
 def _fill(rows: list[list[Any]], ranges: Sequence[Range]) -> None:
     for (top, left), (bottom, right) in ranges:
-        for row in rows[top : bottom + 1] if rows and left < len(rows[0]) else ():
+        for place in range(top, min(bottom + 1, len(rows))) if rows and left < len(rows[0]) else ():
+            row = rows[place]
+            if all(cell == "" for cell in row):
+                continue  # the lower half of a person whose every cell is merged
             row[left : right + 1] = [rows[top][left]] * len(row[left : right + 1])
 
 
@@ -91,6 +106,7 @@ def _column(name: str, cells: Sequence[Any], zero: float) -> Texts | Column:
         elif np.median(dated) < _USUAL_COUNT and max(dated) < _LARGEST_COUNT and not _BIRTH.search(name):
             text = f"'{name}' holds small numbers formatted as dates. They were read as numbers, up to {max(dated):g}."
             remedy = "If they are dates, say so in " + import_setting('type = "date"')
+            unit = "days" if any(isinstance(cell, time) and cell != time() for cell in cells) else ""
             cells, notices = counts, [note("counts_as_dates", f"{text} {remedy}.")]
         else:  # a date of 0 comes as a time of day
             cells = [date_text(zero + _number(cell, zero)) if isinstance(cell, time) else cell for cell in cells]

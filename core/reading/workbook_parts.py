@@ -1,5 +1,6 @@
 """What calamine does not tell of a workbook: its system of dates, and an OpenDocument sheet's merged cells."""
 
+import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -45,3 +46,16 @@ def merged_in_open_document(path: Path, sheet: str) -> Iterator[Range]:
                     yield (row, place), (row + rows - 1, place + columns - 1)
                 place += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             row += int(line.get(f"{_TABLE}number-rows-repeated", 1))
+
+
+def without_formats(path: Path) -> io.BytesIO | None:
+    """A copy of an xlsx workbook in which every date is the number beneath it."""
+    if not zipfile.is_zipfile(path):
+        return None
+    with zipfile.ZipFile(path) as archive, zipfile.ZipFile(copy := io.BytesIO(), "w") as bare:
+        if "xl/styles.xml" not in archive.namelist():
+            return None
+        for name in set(archive.namelist()) - {"xl/styles.xml"}:
+            bare.writestr(name, archive.read(name))
+    copy.seek(0)
+    return copy

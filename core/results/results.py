@@ -4,6 +4,7 @@ import platform
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -194,9 +195,10 @@ class Results:
     def most_undefined(self) -> int:
         """The most replicates that any estimate at a reported time lacks."""
         worst, reported = 0, self.reported
-        for key in self.all_series() if self.uncertainty else ():
-            defined = ~np.isnan(self.values(self.risks, *key)[0, reported])
-            undefined = np.isnan(self.values(self.uncertainty.draws, *key)[:, reported]).sum(axis=0)
+        parts = [self, *(replace(self, subgroup=index) for index in range(len(self.findings.subgroups)))]
+        for part, key in product(parts, self.all_series() if self.uncertainty else ()):
+            defined = ~np.isnan(part.values(self.risks, *key)[0, reported])
+            undefined = np.isnan(part.values(self.uncertainty.draws, *key)[:, reported]).sum(axis=0)
             worst = max(worst, int((undefined * defined).max()))
         return worst
 

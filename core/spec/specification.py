@@ -20,6 +20,7 @@ class Addition:
     models: tuple[str, ...]  # those that take it
     shown_by: tuple[str, ...]  # those whose own data show it
     is_sure: bool
+    is_of_covariates: bool  # and not of the treatment or time, so that it may confound
 
 
 @dataclass(frozen=True)

@@ -52,14 +52,15 @@ def are_equal(first: Floats, second: Floats) -> Flags:
     return np.isclose(first, second, rtol=1e-11, atol=0)
 
 
-def _was_divided(rows: Table, analysis: Analysis, unit: str) -> bool:
+def _was_divided(rows: Table, analysis: Analysis, marked: str, unit: str) -> bool:
     """R still calls a difftime days once it has been divided by 365.25."""
     columns = (rows.columns[name] for name in analysis.outcome.named_columns())
-    days = np.concatenate([own.values[~own.missing] for own in columns if own.unit == "days"] or [np.zeros(0)])
-    if not len(days) or DAYS_PER_UNIT[unit] <= 1:
+    times = np.concatenate([own.values[~own.missing] for own in columns if own.unit == marked] or [np.zeros(0)])
+    if not len(times) or (ratio := DAYS_PER_UNIT[unit] / DAYS_PER_UNIT[marked]) <= 1:
         return False
-    is_whole = [np.allclose(days * each, np.round(days * each), 0, 1e-6) for each in (1, *_DIVISORS[unit])]
-    is_short = days.max() / DAYS_PER_UNIT[unit] < (analysis.follow_up.horizon or 1) / 2
+    divisors = _DIVISORS[unit] if marked == "days" else ()
+    is_whole = [np.allclose(times * each, np.round(times * each), 0, 1e-6) for each in (1, *divisors)]
+    is_short = times.max() / ratio < (analysis.follow_up.horizon or 1) / 2 <= times.max()
     return is_short or (any(is_whole) and not is_whole[0])
 
 
@@ -73,9 +74,9 @@ def _in_the_analysis_unit(name: str, times: Floats, rows: Table, analysis: Analy
             warning("unit_of_time", f"{text}name it as the unit of follow-up: days, weeks, months or years.")
         )
         return times
-    if column.unit == "days" and _was_divided(rows, analysis, time_unit(unit)):
-        text = f"'{name}' is marked as days, but looks divided already, and was taken as {time_unit(unit)}."
-        notices.append(warning("unit_of_time", f"{text} If it is in days, choose days as the unit of follow-up."))
+    if _was_divided(rows, analysis, column.unit, time_unit(unit)):
+        text = f"'{name}' is marked as {column.unit}, but looks divided already, and was taken as {time_unit(unit)}."
+        notices.append(warning("unit_of_time", f"{text} If it is not, choose {column.unit} as the unit of follow-up."))
         return times
     notices.append(note("converted_times", f"'{name}' was converted from {column.unit} to {time_unit(unit)}."))
     return np.round(times * DAYS_PER_UNIT[column.unit], 8) / DAYS_PER_UNIT[time_unit(unit)]

@@ -6,7 +6,7 @@ from core.cohort.histories import Histories, Status
 from core.cohort.layouts.clock import are_equal, read_entries, read_times
 from core.cohort.layouts.layout import Layout, after_first, first_and_last
 from core.cohort.persons import Persons
-from core.cohort.roles import BLANK, assign_roles, role_of
+from core.cohort.roles import BLANK, assign_roles, describe_the_rest, role_of
 from core.common import Flags, Floats, InputError, Ints, Notice, Table, counted, label, listed, note, warning
 from core.spec.analysis import Analysis
 
@@ -49,6 +49,7 @@ class TimeAndStatus(Layout):
         name = self.outcome.status
         status, unmatched = assign_roles(column := rows.columns[name], self.outcome)
         notices += [note("unmatched_status", f"No analysed row has '{label(each)}' in '{name}'.") for each in unmatched]
+        notices += describe_the_rest(name, column, self.outcome)
         if (status < 0).any():
             values, counts = np.unique(column.values[status < 0], return_counts=True)
             found = [

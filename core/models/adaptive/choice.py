@@ -29,6 +29,7 @@ from core.spec.specification import Addition, Additions
 from core.spec.study_kinds import MODEL_NAMES
 
 ADAPTIVE, AT_MOST = 10, 5  # outcomes per coefficient
+_TINY = 20  # times fewer outcomes than another
 _ALL_MODELS = {*MODEL_NAMES, "covariates"}
 _SHARING = {"event", "competing", "treatment", "outcome"}  # censoring takes their terms, but gives none
 
@@ -52,10 +53,12 @@ class _Planner(Fitter):
         with suppress(InputError):  # which the fit itself reports, if the model is needed
             request, domain = self.request(name, role, default), self.baseline
             samples = list(ROWS[build](self._order, *arguments)) if request.formula.columns else []
-            if min((rows.outcomes for rows in samples), default=0) > AT_MOST * len(request.formula.terms):
-                designs = [SearchDesign(request.formula, rows, domain, self.study.grid.width) for rows in samples]
-                for design, rows in zip(designs, samples, strict=True):
-                    self.searches.append((request, Search(design, rows, self._per_coefficient, domain.check_cancelled)))
+            # A tiny arm or level must not keep the others from their terms.
+            samples = [rows for rows in samples if rows.outcomes > AT_MOST * len(request.formula.terms)]
+            samples = [rows for rows in samples if _TINY * rows.outcomes >= max(each.outcomes for each in samples)]
+            designs = [SearchDesign(request.formula, rows, domain, self.study.grid.width) for rows in samples]
+            for design, rows in zip(designs, samples, strict=True):
+                self.searches.append((request, Search(design, rows, self._per_coefficient, domain.check_cancelled)))
 
 
 def find_terms(
@@ -89,7 +92,7 @@ def find_terms(
         if is_of_covariates(term):
             models += [cox for status, cox in COX_MODELS.items() if HAZARD_MODELS[status] in models]
         names, is_sure = tuple(dict.fromkeys(name for name, _ in showing)), any(is_sure for _, is_sure in showing)
-        additions.append(Addition(term.words, tuple(term.texts), tuple(models), names, is_sure))
+        additions.append(Addition(term.words, tuple(term.texts), tuple(models), names, is_sure, is_of_covariates(term)))
     return Additions(
         tuple(each for each in additions if each.models), any(search.was_limited for _, search in searches)
     )

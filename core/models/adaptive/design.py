@@ -1,12 +1,13 @@
 """A formula on the rows of a search: its columns, and the variables that new terms can be made of."""
 
 import ast
+from collections.abc import Iterator
 from dataclasses import replace
 from math import prod
 
 import numpy as np
 
-from core.common import Flags, Floats, Ints
+from core.common import Flags, Floats, Ints, Kind
 from core.common.limits import MAX_COEFFICIENTS
 from core.models.adaptive.rows import SearchRows, spread
 from core.models.adaptive.terms import Candidate, Shape, Variable
@@ -16,7 +17,6 @@ from core.spec.expressions.formula import TIME, Formula
 from core.spec.expressions.syntax import Expression, parse_expression, quote_name, value_as_literal
 
 _MOST_CELLS = 12_000_000  # a model with many coefficients is searched on fewer rows
-_MOST_LEVELS = 8  # in a product
 
 
 class _Factor(Factor):
@@ -28,6 +28,24 @@ class _Factor(Factor):
 
     def _places(self, bad: Ints) -> list[str]:
         return []  # the fit itself reports such a value
+
+
+def _variables(expression: Expression, factor: _Factor, rows: SearchRows, kept: Ints) -> Iterator[Variable]:
+    """A term's own, and the measurement behind it if the term has lost some of that, as cut(bmi, [27]) has."""
+    text, column = expression.text, rows.everywhere(expression, factor.argument)
+    is_curve, is_bare = text.startswith(("spline(", "poly(")), isinstance(factor.argument, ast.Name)
+    if (is_bare or not is_curve) and np.abs(column.values).max() < 1e100:
+        name = quote_name(expression.columns[0]) if is_bare else text.removeprefix("C")
+        levels = np.unique(column.values).tolist() if factor.levels else []
+        own = Variable.of(name if is_curve else text, factor.values[kept], column.values, bool(factor.levels))
+        conditions = {level: f"{name} == {value_as_literal(column, level)}" for level in levels}
+        yield replace(own, conditions=conditions, is_date=column.kind is Kind.DATE)
+    if (is_curve or factor.levels) and not (is_bare or expression.looks_back) and len(expression.columns) == 1:
+        bare = parse_expression(quote_name(expression.columns[0]), expression.key)
+        column = rows.everywhere(bare, bare.tree)
+        if not column.is_factor and np.abs(column.values).max() < 1e100:
+            own = Variable.of(bare.text, rows.evaluate(bare, bare.tree).values[kept], column.values, False)
+            yield replace(own, is_new=True, is_date=column.kind is Kind.DATE)
 
 
 class SearchDesign:
@@ -48,23 +66,11 @@ class SearchDesign:
         )
         seen = set()
         for expression in sorted(factors, key=lambda each: len(each.text)):
-            factor, key = factors[expression], (expression.columns, expression.looks_back)
-            is_curve = expression.text.startswith(("spline(", "poly("))
-            is_of_design = TIME in expression.columns or (
-                domain.treatment in expression.columns and len(expression.columns) > 1
-            )
-            if (
-                key in seen
-                or is_of_design
-                or not expression.columns
-                or (is_curve and not isinstance(factor.argument, ast.Name))
-            ):
-                continue
-            seen.add(key)
-            text = quote_name(expression.columns[0]) if is_curve else expression.text
-            everywhere = rows.everywhere(expression, factor.argument).values
-            if len(factor.levels) <= _MOST_LEVELS and np.abs(everywhere).max() < 1e100:
-                self.variables[text] = Variable.of(text, factor.values[kept], everywhere, bool(factor.levels))
+            with_arm = domain.treatment in expression.columns and len(expression.columns) > 1
+            key = expression.columns, expression.looks_back
+            if expression.columns and not (key in seen or with_arm or TIME in expression.columns):
+                seen.add(key)
+                self.variables |= {own.text: own for own in _variables(expression, factors[expression], rows, kept)}
         self.variables = dict(sorted(self.variables.items(), key=lambda pair: formula.text.find(pair[0])))
         if rows.has_time:
             time = parse_expression(TIME, formula.key)
@@ -97,12 +103,17 @@ class SearchDesign:
         own = [part for part, shape in zip(parts, term.shapes, strict=True) if shape.text in term.texts]
         return np.vstack([*own, products]) if own else products
 
+    def width_of(self, shape: Shape) -> int:
+        levels = self.variables[shape.variable].levels
+        return max(len(shape.knots) - 1, 1) if levels is None or shape.level else int(levels.max())
+
     def groups_of(self, term: Candidate) -> tuple[Ints, int]:
         """The groups of rows that get coefficients of their own, and how many there are."""
         groups, count = np.zeros(len(self.response), np.intp), 1
         for shape in term.shapes:
             variable = self.variables[shape.variable]
-            levels = variable.levels if shape.cut is None else variable.columns(shape, self.arms)[0].astype(np.intp)
+            is_indicator = shape.cut is not None or shape.level
+            levels = variable.columns(shape, self.arms)[0].astype(np.intp) if is_indicator else variable.levels
             if levels is not None:
                 size = max(int(levels.max()) + 1, 2)
                 groups, count = groups * size + levels, count * size

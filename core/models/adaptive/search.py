@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
+from math import prod
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from core.models.regression.newton import Solver
 from core.spec.expressions.formula import TIME
 
 _MOST_TERMS = 12
+_WIDEST_PRODUCT, _MOST_SINGLE_LEVELS = 30, 6
 _FEWEST_IN_A_GROUP = 5  # outcomes, and rows without one
 _BATCH_CELLS = 2_000_000
 # Each family of terms shares one of these chances of a false addition. A term that is wrongly left out of the first
@@ -180,15 +182,17 @@ class Search:
         design, linearized = self.design, self._linearized()
         time, has_arms = design.variables.get(TIME), design.arms is not None
         covariates = [own for text, own in design.variables.items() if text not in (TIME, design.treatment)]
-        plain, arm = [Shape(own.text) for own in covariates], Shape(design.treatment)
+        plain, arm = [shape for own in covariates for shape in self._in_products(own)], Shape(design.treatment)
         bent = [term.shapes[0] for term in self.terms if len(term.shapes) == 1 and TIME not in term.variables]
+        bent = [shape for shape in bent if not shape.is_new]
         # A curve can differ between groups by one bend, whatever it has in all.
         bent = [
             next(each for each in design.variables[own.variable].curves if each.knots) if own.knots else own
             for own in bent
         ]
+        bends = [shape for own in covariates for shape in (*own.curves, *self._best_step(own, linearized))]
         families: list[list[tuple[Shape, ...]]] = [
-            [(shape,) for own in covariates for shape in (*own.curves, *self._best_step(own, linearized))],
+            [(shape,) for shape in (*bends, *(shape for shape in plain if shape.is_new))],
             [
                 (a, b)
                 for a, b in combinations([*plain, *bent], 2)
@@ -207,12 +211,24 @@ class Search:
             families.append([(shape, clock) for shape in plain for clock in (Shape(TIME), *time.curves)])
         levels = {}
         for place, family in enumerate(families):
+            family = [shapes for shapes in family if prod(map(design.width_of, shapes)) <= _WIDEST_PRODUCT]
             for shapes in family:
                 level = min((_OF_COVARIATES if place < 2 else _OF_THE_REST) / len(family), _HIGHEST_LEVEL)
                 is_step = len(shapes) == 1 and shapes[0].cut is not None
                 tests = min(len(design.variables[shapes[0].variable].cuts), _TESTS_PER_STEP) if is_step else 1
                 levels[Candidate(shapes)] = level / tests
         return levels
+
+    def _in_products(self, variable: Variable) -> list[Shape]:
+        """A rare level would rule out every product with its factor, so the common ones are also tried singly."""
+        shapes, response = [Shape(variable.text, is_new=variable.is_new)], self.design.response
+        if len(variable.conditions) > 2:
+            rarer = response if self._rows.is_binary else np.ones_like(response)
+            counts = {level: rarer[variable.values == level].sum() for level in variable.conditions}
+            if min(counts.values()) < 4 * _FEWEST_IN_A_GROUP or len(counts) > _WIDEST_PRODUCT:
+                commonest = sorted(counts, key=lambda level: -counts[level])[:_MOST_SINGLE_LEVELS]
+                shapes += [Shape(variable.text, level=(level, variable.conditions[level])) for level in commonest]
+        return shapes
 
     def _best_step(
         self, variable: Variable, linearized: tuple[Floats, Floats, Floats], arm: tuple[int, str] | None = None
@@ -236,7 +252,7 @@ class Search:
             return ()
         best = np.flatnonzero(statistics > max(statistics.max() - 1, 0))
         place = min(best, key=lambda place: (len(f"{variable.cuts[place]:g}".strip("0.")), -statistics[place]))
-        return (Shape(variable.text, cut=float(variable.cuts[place]), arm=arm),)
+        return (Shape(variable.text, cut=float(variable.cuts[place]), arm=arm, is_date=variable.is_date),)
 
 
 def _statistic(score: Floats, information: Floats, sizes: Floats) -> tuple[float, int]:

@@ -1,12 +1,14 @@
 """The terms that the search may add, each as numbers, as a formula's text, and in words."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from core.common import Floats, Ints, label, share
+from core.common.days import date_text
 from core.common.lazy import lazy
 from core.models.regression.factors import natural_spline
 from core.spec.expressions.formula import TIME
@@ -26,6 +28,9 @@ class Shape:
     knots: tuple[float, ...] = ()
     cut: float | None = None
     arm: tuple[int, str] | None = None  # for a step in one arm alone: its position, and the condition
+    level: tuple[float, str] | None = None  # for one level of a factor: its value, and the condition
+    is_new: bool = False  # a straight line that the model lacks, having only groups or a curve of something else
+    is_date: bool = False
 
     @property
     def is_plain(self) -> bool:
@@ -33,6 +38,8 @@ class Shape:
 
     @property
     def text(self) -> str:
+        if self.level:
+            return f"I({self.level[1]})"
         if self.cut is not None:
             step = f"{self.variable} {'<' if self.variable == TIME else '>='} {label(self.cut)}"
             return f"I({self.arm[1]} and {step})" if self.arm else f"I({step})"
@@ -44,7 +51,10 @@ class Shape:
     @property
     def words(self) -> str:
         if self.cut is not None:
-            return f"a step at {self.cut:g}" + (f" where {self.arm[1].replace('==', 'is')}" if self.arm else "")
+            where = f" where {self.arm[1].replace('==', 'is')}" if self.arm else ""
+            return f"a step at {date_text(self.cut) if self.is_date else format(self.cut, 'g')}{where}"
+        if self.is_new:
+            return "a straight line"
         return "a curve" if self.knots or self.variable == TIME else "its logarithm"
 
 
@@ -59,7 +69,7 @@ class Candidate:
     @property
     def texts(self) -> list[str]:
         """A product comes with its parts, unless they are the model's own variables."""
-        parts = [shape.text for shape in self.shapes if not shape.is_plain or shape.variable == TIME]
+        parts = [shape.text for shape in self.shapes if not (shape.is_plain or shape.level) or shape.variable == TIME]
         return [*parts, ":".join(shape.text for shape in self.shapes)] if len(self.shapes) > 1 else parts
 
     @property
@@ -90,6 +100,9 @@ class Variable:
     levels: Ints | None = None  # each row's, if it has categories or only two values
     curves: tuple[Shape, ...] = ()
     cuts: Floats = field(default_factory=lambda: np.zeros(0))  # where a step may stand
+    conditions: Mapping[float, str] = field(default_factory=dict)  # of a factor's levels
+    is_new: bool = False  # whether the model lacks it as a straight line
+    is_date: bool = False
 
     @classmethod
     def of(cls, text: str, values: Floats, everywhere: Floats, is_factor: bool) -> Self:
@@ -117,8 +130,10 @@ class Variable:
 
     def columns(self, shape: Shape, arms: Ints | None) -> Floats:
         """As (columns, rows)."""
-        if shape.is_plain:
+        if shape.is_plain or shape.is_new:
             return self.plain
+        if shape.level:
+            return np.asarray(self.values == shape.level[0], np.float64)[None]
         if shape.cut is not None:
             inside = self.values < shape.cut if self.text == TIME else self.values >= shape.cut
             return (inside & (arms == shape.arm[0]) if shape.arm else inside)[None].astype(np.float64)

@@ -20,7 +20,10 @@ def diagnose(model: Regression) -> Iterator[Notice]:
         return listed(design.terms_along(directions.reshape(-1, len(design.reach))))
 
     # A default formula's time and arm:time repeat the slope of its spline by design.
-    if redundant := [term for term in design.redundant if not (model.request.is_default and TIME in term.split(":"))]:
+    redundant = [term for term in design.redundant if not (model.request.is_default and TIME in term.split(":"))]
+    if model.request.has_chosen_terms:  # and so may a chosen curve or product, but not a plain covariate
+        redundant = [term for term in redundant if not {"(", ":"} & set(term)]
+    if redundant:
         text = f"In the {name} model, columns of {listed(redundant)} repeat earlier terms and were dropped."
         yield note("redundant_term", text, model=name)
     if len(solver.unidentified):

@@ -17,7 +17,7 @@ from core.common.spelling import plain
 from core.spec.expressions.syntax import LOOKING_BACK, Expression
 from core.spec.expressions.texts import TESTS, first_numbers, has_text
 
-_FIRST_SERIAL = 9999  # in 1931; a smaller number beside a date is more likely a count of days
+_FIRST_SERIAL = 3653  # smaller numbers beside a date are more likely counts of days
 _ARITHMETIC: dict[type[ast.operator], Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -68,9 +68,11 @@ class Interpreter:
                 if name not in self.columns:
                     raise self.fail(f"the data have no column '{name}'. {self._remedy_for(name)}")
                 return self.columns[name]
-            case ast.BinOp(left, ast.Sub(), right):
-                columns = _on_one_calendar([self.value(left), self.value(right)])
-                return _compute(np.subtract, *map(self._numbers_of, columns, (left, right)))
+            case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right):
+                columns = [self.value(left), self.value(right)]
+                columns = _on_one_calendar(columns) if isinstance(sign, ast.Sub) else columns
+                result = _compute(_ARITHMETIC[type(sign)], *map(self._numbers_of, columns, (left, right)))
+                return _of_their_kind(result, columns)
             case ast.BinOp(left, operator, right):
                 return _compute(_ARITHMETIC[type(operator)], self.numbers(left), self.numbers(right))
             case ast.UnaryOp(ast.Not(), operand):
@@ -273,17 +275,18 @@ def _on_one_calendar(columns: list[Column]) -> list[Column]:
     has_dates = any(column.kind is Kind.DATE for column in columns)
     return [
         Column(own.values + own.day_zero, Kind.DATE)
-        if has_dates and own.day_zero and not (own.values < _FIRST_SERIAL).any()
+        if has_dates and own.day_zero and 2 * (own.values > _FIRST_SERIAL).sum() > (~own.missing).sum()
         else own
         for own in columns
     ]
 
 
 def _of_their_kind(result: Column, sources: list[Column]) -> Column:
-    """A choice among columns has the unit and the calendar that they share."""
+    """A sum of columns, or a choice among them, has the unit and the calendar that they share."""
     units, zeros = ({getattr(own, name) for own in sources if own.values.ndim} for name in ("unit", "day_zero"))
-    has_one_unit = len(units) == 1 and all(own.values.ndim for own in sources)
-    return replace(result, unit=units.pop() if has_one_unit else "", day_zero=zeros.pop() if len(zeros) == 1 else 0.0)
+    return replace(
+        result, unit=units.pop() if len(units) == 1 else "", day_zero=zeros.pop() if len(zeros) == 1 else 0.0
+    )
 
 
 def _in_words(column: Column) -> Column:

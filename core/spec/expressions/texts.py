@@ -9,6 +9,7 @@ from core.common import Column, Floats, Kind, label
 from core.common.spelling import WESTERN_DIGITS, plain
 
 TESTS: dict[str, Callable[[str, str], bool]] = {"starts_with": str.startswith, "contains": str.__contains__}
+_PLACES = 4
 _NUMBER = re.compile(r"((?<!\w)[-−])?(\d+(?:[.,]\d+|[ '’]\d{3}(?!\d))*|(?<![\w.])[.,]\d+)([eE][+-]?\d+)?")
 
 
@@ -17,9 +18,13 @@ def has_text(column: Column, test: str, parts: Sequence[str]) -> Floats:
     parts = [plain(part) for part in parts]
     widths = np.zeros(column.values.shape) if column.widths is None else column.widths
     pairs, codes = np.unique(np.nan_to_num(column.values) + 1j * widths, return_inverse=True)
-    verdicts = []
+    # Codes such as ICD-9's 042.0 lose zeros at both ends when they are read as numbers.
+    is_dotted = test == "starts_with" and ((pairs.real % 1).any() or any("." in part for part in parts))
+    digits, verdicts = len(f"{np.floor(pairs.real.max()):.0f}"), []
     for value, width in zip(pairs.real.tolist(), pairs.imag.tolist(), strict=True):
         code = label(value).zfill(int(width)) if column.kind is Kind.NUMBER else ""
+        if code and is_dotted:
+            code = f"{value:0{digits + 1 + _PLACES}.{_PLACES}f}"
         known = column.kind is not Kind.TEXT or value < len(column.levels)
         texts = {code, column.labels.get(value, ""), column.label_of(value) if known and not code else ""}
         verdicts.append(any(TESTS[test](plain(text), part) for text in texts if text for part in parts))

@@ -12,6 +12,9 @@ from core.cohort.layout_suggestion import suggest_layout
 from core.cohort.overview import describe
 from core.common import Column, InputError, Kind, unwatched
 from core.examples import EXAMPLES
+from core.project.loading import load_project
+from core.project.model import Project, Saved
+from core.project.saving import save_project
 from core.reading.formats import read_table
 from tests.helpers import analysis_of, example_table, random_columns, table_of
 
@@ -54,6 +57,7 @@ def read(tmp_path):
         (np.random.default_rng(1).poisson(3, 500), -9, 5),
         (np.random.default_rng(1).poisson(1, 500), 99, 5),
         (np.arange(200) % 2, 9, 5),
+        (np.arange(200) % 2, -1, 4),
     ],
 )
 def test_codes_for_unknown_are_found(values, code, count):
@@ -98,7 +102,8 @@ def test_codes_among_times_are_named_also_where_they_make_an_error():
 
 
 @pytest.mark.parametrize(
-    ("serial", "text"), [(2, "1900-01-01"), (0, "1899-12-30"), (25569, "1970-01-01"), (21916, "1960-01-01")]
+    ("serial", "text"),
+    [(2, "1900-01-01"), (0, "1899-12-30"), (25569, "1970-01-01"), (21916, "1960-01-01"), (183, "1900-07-01")],
 )
 def test_placeholder_dates(serial, text):
     entries, analysis = (
@@ -245,3 +250,33 @@ def test_a_difftime_that_was_already_divided_is_not_converted_again():
 
     np.testing.assert_allclose([times(days), times(days, horizon=10), times(days / 30.4375)], [days / 30.4375] * 3)
     assert times(COLUMNS["t"], horizon=10).tolist() == COLUMNS["t"].tolist()
+
+
+def test_a_word_among_many_numbers_is_a_level_again_where_the_analysis_needs_it(read, tmp_path):
+    rows = [f"{1 + n},{n % 3},{n % 2},{'Unknown' if n < 3 else 100 + n % 15},{n} mg" for n in range(60)]
+    table = read("t,status,arm,site,dose", *rows)
+    save_project(Saved(Project.of(table, PLAIN), [None]), tmp_path / "a.riskfork")
+    table, dropping = load_project(tmp_path / "a.riskfork").project.table, analysis_of(data={"missing": "drop"})
+    analyses = [
+        dropping.changed("models", covariates=["site"]),
+        dropping.changed("models", covariates=["C(site)"]),
+        analysis_of(data={"keep": "site != 'Unknown' and dose != '5 mg'"}),
+        analysis_of(data={"keep": "not is_missing(site)"}),
+    ]
+    assert [len(build_cohort(table, each)[0]) for each in analyses] == [57, 60, 56, 60]
+    roles = {"status": "site", "event": ["10*"], "competing": ["*"], "censored": [""]}
+    cohort, _ = build_cohort(table, dropping.changed("outcome", **roles))
+    assert cohort.status[:4].tolist() == [Status.COMPETING] * 3 + [Status.EVENT]
+    assert said(cohort, "rest_of_statuses")[0].is_warning
+
+
+def test_a_flag_is_followed_into_a_derived_status():
+    flags = {"CNSR": 1 * (COLUMNS["status"] != 1)}
+    for text, count in (("CNSR == 1", 1), ("1 - CNSR", 0)):
+        analysis = analysis_of(derive={"event": text}, outcome={"status": "event", **TWO_ROLES})
+        assert len(said(cohort_of(analysis, **flags), "censoring_flag")) == count
+
+
+def test_a_filter_may_pick_the_rows_that_belong_to_no_repeated_form(read):
+    table = read("id,form,arm,t,status", "1,,a,5,1", "1,ae,,,", "2,,b,6,2", "3,,b,7,1", "3,ae,,,")
+    assert len(build_cohort(table, analysis_of(data={"id": "id", "keep": "is_missing(form)"}))[0]) == 3

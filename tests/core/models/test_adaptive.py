@@ -10,6 +10,7 @@ from benchmarks.validation.shapes import SHAPES
 from core.estimators.study import estimate_study
 from core.examples import EXAMPLES
 from core.results.live import analyse
+from core.results.results import Results
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Estimand
@@ -193,3 +194,37 @@ def test_odd_covariates_leave_the_estimates_defined(values):
     columns = random_columns(2, 1500)
     table = table_of(odd=values(columns["age"]), **columns)
     assert np.isfinite(differences(estimate_study(table, adaptive(["age", "odd", "group"])))).all()
+
+
+@pytest.mark.parametrize("levels", [["F", "M"] * 1995 + ["other"] * 10, [f"site {n % 12}" for n in range(4000)]])
+def test_a_rare_level_or_many_levels_do_not_hide_a_product(levels):
+    random, age = np.random.default_rng(7), np.random.default_rng(8).normal(size=4000)
+    slope = np.where(np.arange(4000) % 2, 1.0, -1.0)
+    time = np.ceil(random.exponential(15 * np.exp(-0.6 * age * slope)))
+    arm = 1 * (random.logistic(size=4000) < age * slope)
+    table = table_of(t=np.minimum(time, 12), status=1 * (time <= 12), arm=arm, age=age, group=levels)
+    study = estimate_study(table, adaptive(["age", "group"]))
+    assert "age with group: a product" in added(study)
+    assert np.abs(differences(study)).max() < 0.05
+    assert not [notice for notice in study.notices if notice.name == "redundant_term"]
+
+
+@pytest.mark.parametrize("term", ["cut(bmi, [27])", "I(bmi > 27)", "spline(log(bmi), df=1)"])
+def test_a_measurement_that_is_given_in_groups_is_still_searched(term):
+    study = estimate_study(table_of(**u_shaped_columns()), adaptive([term, "age"]))
+    assert "bmi: a curve" in added(study)
+    assert np.abs(differences(study)).max() < 0.04
+
+
+def test_a_tiny_third_arm_does_not_keep_the_others_from_their_terms():
+    columns = u_shaped_columns()
+    columns["arm"][:12] = 2
+    assert abs(differences(estimate_study(table_of(**columns), adaptive(["bmi", "age"], ["ipw"])))[0]) < 0.04
+
+
+def test_a_term_that_the_event_model_has_no_room_for_is_named():
+    columns = u_shaped_columns()
+    columns["status"][np.flatnonzero(columns["status"] == 1)[20:]] = 2
+    analysis = adaptive(["bmi", "age"], ["gformula"])
+    notices = Results.of(analysis, estimate_study(table_of(**columns), analysis)).notices()
+    assert "bmi: a curve" in next(notice.text for notice in notices if notice.name == "terms_left_out")

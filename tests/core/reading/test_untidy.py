@@ -36,6 +36,8 @@ def here(monkeypatch):
         (["# Exported on 2020-01-31; 30 people", "# a, b, c, d, e, f, g and h were left out"], [], [], "title_rows"),
         ([f"// {LABELS}"], [], [], "title_rows"),
         ([], [LABELS], [], "label_rows"),
+        ([], ["ID,1. Arm,Age,5-year time,0/1/2"], [], "label_rows"),
+        ([], [], ["Mean (SD),All,54.5 (8.8),3-19,"], "summary_rows"),
         ([], [",,-,-,", "-,-,years,-,-"], [], "label_rows"),
         ([], [",,years,months,"], [], "label_rows"),
         ([], [LABELS, ",,(years),(months),", ",,,,0=censored 1=event 2=other"], [], "label_rows"),
@@ -63,6 +65,7 @@ def test_rows_around_the_data_are_left_out_with_a_note(read, above, under, below
         [*ROWS, "Max,drug,50,3,1"],
         [*ROWS, ",,50,3,1"],
         [*ROWS, "P99,,,,"],
+        ["P99,,V892,,", *ROWS],
     ],
 )
 def test_people_who_only_look_like_such_rows_stay(read, rows):
@@ -173,6 +176,10 @@ class TestBinaryFormats:
         assert derived.columns["days"].values.tolist() == [240, 630]
         assert read_table(FILES / f"cohort.{suffix}", wanted=["id", "arm"]).columns["age"].day_zero == 0
 
+    def test_a_person_who_is_two_rows_tall_counts_once(self, tmp_path):
+        rows = [["arm", "age"], ["drug", 61], [], ["usual", 70]]
+        assert len(read_table(workbook(tmp_path / "a.xlsx", rows, merged=[("A2:A3", ""), ("B2:B3", "")]))) == 2
+
     def test_a_merged_title_and_a_header_of_two_rows(self, tmp_path):
         rows = [["Trial"], ["id", "Baseline", None], [None, "arm", "age"], ["P1", "drug", 61], ["P2", "usual", 70]]
         table = read_table(workbook(tmp_path / "a.xlsx", rows, merged=[("A1:C1", ""), ("A2:A3", ""), ("B2:C2", "")]))
@@ -180,7 +187,7 @@ class TestBinaryFormats:
 
     @pytest.mark.parametrize("is_1904", [False, True])
     def test_counts_formatted_as_dates_and_durations(self, is_1904, tmp_path):
-        counts = [0, 1, 30, 59, 61, 365, 4000]
+        counts = [0, 1, 30, 59, 60, 61, 365, 4000]
         rows = [["days", "span", "birth"], *([n, n + 0.25, n + 100] for n in counts)]
         table = read_table(
             workbook(tmp_path / "a.xlsx", rows, ["dd/mm/yyyy", "[h]:mm", "dd/mm/yyyy"], date_1904=is_1904)

@@ -48,7 +48,7 @@ def test_numbers(column_of, cells, settings, expected):
         (["1", "2", "n.d.", "4"], {}, r"row 4 holds 'n\.d\.'.*missing_values"),
         ([*map(str, range(5000)), "<5", *map(str, range(5000))], {}, "row 5002 holds '<5'"),
         ([*map(str, range(30)), *["too low"] * 99], {}, r"row 32 \(one of 99 such rows\)"),
-        ([*(f"{weight} kg" for weight in range(50, 90)), "150 lb"], {}, "holds '50 kg'"),
+        ([*(f"{weight} kg" for weight in range(50, 90)), "150 lb"], {}, "holds '150 lb'"),
         (["01/02/2020", "03/04/2020"], {}, "day-first or month-first.*date_order"),
         (["13/02/2020", "02/13/2020", "14/02/2020"], {}, "row 3 holds '02/13/2020', which is no day-first date"),
         (["13/02/2020"], {"date_order": "month-first"}, "no month-first date"),
