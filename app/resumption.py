@@ -29,7 +29,7 @@ class Resumption:
     def analyse(self, place: int) -> tuple[Results, int]:
         """With the number of replicates taken up. A run that asks for no more than a finished one repeats it."""
         analysis, live = self._project.entries[place].analysis, LiveAnalysis(self._workers)
-        shorter = [each for each in self._finished if each.replicate_count < analysis.bootstrap.replicates]
+        shorter = [each for each in self._finished if each.replicate_count < analysis.draws]
         with progress_bar("Estimating") as progress:
             reused = live.estimates(self._project.table, analysis, progress, shorter + self._unfinished).replicate_count
             try:
@@ -39,7 +39,7 @@ class Resumption:
                     self._results[place] = live.so_far
                     self._keep()
                 raise
-        return results, reused
+        return results, 0 if analysis.uses_influence else reused
 
     def forget(self) -> None:
         """Once all is written. The unfinished run of another cohort stays."""

@@ -96,9 +96,10 @@ def _agreement(results: Results, stored: Results | None) -> str:
         {**each.risks, **{(*key, "replicates"): risks for key, risks in each.uncertainty.draws.items()}}
         for each in (results, stored)
     )
-    if own.keys() == others.keys() and all(
+    # An estimator may since have gained an estimand.
+    if own.keys() >= others.keys() and all(
         own[key].shape == others[key].shape and np.allclose(own[key], others[key], 0, _SAME, equal_nan=True)
-        for key in own
+        for key in others
     ):
         return "\n\nThese numbers reproduce the project's stored results."
     versions = listed([f"{name} {version}" for name, version in stored.versions.items()])

@@ -34,6 +34,7 @@ class WorkStatus(QWidget):
             self._first_report = None
         if not computation.is_running:
             done = f"{results.replicate_count:,} replicates" if results and results.replicate_count else "no limits"
+            done = "its limits" if results and results.uncertainty.centre else done
             ready = "Up to date" if results and not computation.is_typing else ""
             self.text.setText(
                 f"Stopped, with {done}. Resume to finish and export." if computation.is_stopped else ready
@@ -46,6 +47,10 @@ class WorkStatus(QWidget):
 
     def _advance(self, share: float) -> None:
         results = self._computation.results
+        if results is None and 0 < share < 1:
+            self.bar.setRange(0, 1000)
+            self.bar.setValue(round(1000 * share))
+            self.text.setText("Learning the models…")
         if results is None or results.is_complete:
             return
         started, start_share = self._first_report = self._first_report or (time.monotonic(), share)

@@ -16,6 +16,8 @@ from core.spec.study_kinds import POINT_TREATMENT
 # Every kind of person: an age in decades from the middle one, and two traits. The truth is a sum over these.
 KINDS = np.array(list(product((-1, 0, 1), (0, 1), (0, 1))), float)
 SHARES = np.prod([np.full(len(KINDS), 1 / 3), 0.6 - 0.2 * KINDS[:, 1], 0.7 - 0.4 * KINDS[:, 2]], axis=0)
+# Targeting each replicate would double the study's time, so tmle is scored with its influence function alone.
+RESAMPLED = [name for name in estimators_for(POINT_TREATMENT) if name != "tmle"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ class Scenario:
                 "treatment": {"column": "arm", "reference": 0, "randomized": self.propensity is None},
                 "follow_up": {"horizon": self.horizon, "width": self.width},
                 "models": {"covariates": [*self.population.columns]},
-                "estimate": {"estimators": estimators_for(POINT_TREATMENT)},
+                "estimate": {"estimators": RESAMPLED},
             }
         )
 

@@ -1,6 +1,7 @@
 """The bias of the estimates and the coverage of their 95% limits, in cohorts whose truth is known.
 
 python -m benchmarks.validation.study [SCENARIO ...] [--cohorts N] [--replicates N] [--keep FOLDER] [--out FILE]
+                                       [--influence]
 """
 
 import argparse
@@ -15,12 +16,15 @@ import pandas as pd
 
 from benchmarks.validation.scenarios import SCENARIOS
 from benchmarks.validation.scoring import as_markdown, score, summarize
+from core.common import Table, unwatched
+from core.estimators.catalogue import with_influence
 from core.estimators.study import EstimatedStudy, estimate_study
 from core.hazard_ratios.crude import describe_arm
 from core.hazard_ratios.records import HazardRatioResults
 from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine, available_cores
 from core.inference.uncertainty import Uncertainty
+from core.results.live import LiveAnalysis
 from core.results.results import Results
 from core.spec.estimands import Risks
 
@@ -38,11 +42,15 @@ def _replicates(study: EstimatedStudy, count: int, seed: int, kept: Path | None)
     return dict(zip(study.risks, stacked.astype(np.float64), strict=True))
 
 
+def _cohort(name: str, number: int) -> Table:
+    return SCENARIOS[name].simulate(np.random.default_rng([list(SCENARIOS).index(name), number, 1]))
+
+
 def results_of(name: str, number: int, replicates: int | None, keep: Path | None = None) -> Results:
     scenario = SCENARIOS[name]
     replicates = replicates or scenario.replicates
     analysis = scenario.analysis.changed("bootstrap", replicates=replicates, seed=number)
-    study = estimate_study(scenario.simulate(np.random.default_rng([list(SCENARIOS).index(name), number, 1])), analysis)
+    study = estimate_study(_cohort(name, number), analysis)
     kept = keep and keep / f"{name}-{replicates}-{number}.npy"
     results = replace(
         Results.of(analysis, study), uncertainty=Uncertainty(_replicates(study, replicates, number, kept))
@@ -54,9 +62,17 @@ def results_of(name: str, number: int, replicates: int | None, keep: Path | None
     return results
 
 
-def _score(task: tuple[int, str], replicates: int | None, keep: Path | None) -> pd.DataFrame:
+def influence_results_of(name: str, number: int) -> Results:
+    """Of the same cohort."""
+    analysis = SCENARIOS[name].analysis.changed("bootstrap", method="influence", seed=number)
+    analysis = analysis.changed("estimate", estimators=with_influence(analysis.kind))
+    return LiveAnalysis().estimates(_cohort(name, number), analysis, unwatched)
+
+
+def _score(task: tuple[int, str], replicates: int | None, keep: Path | None, influence: bool) -> pd.DataFrame:
     number, name = task
-    return score(results_of(name, number, replicates, keep), SCENARIOS[name])
+    results = influence_results_of(name, number) if influence else results_of(name, number, replicates, keep)
+    return score(results, SCENARIOS[name])
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -65,17 +81,21 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--cohorts", type=int, default=1000)
     parser.add_argument("--replicates", type=int)
     parser.add_argument("--keep", type=Path, help="a folder for the replicates (20 GB), to resume from")
-    parser.add_argument("--out", type=Path, default=Path(__file__).with_name("results.csv"))
+    parser.add_argument("--out", type=Path)
+    parser.add_argument("--influence", action="store_true", help="score limits from the influence function instead")
     options = parser.parse_args(arguments)
+    out = options.out or Path(__file__).with_name("influence.csv" if options.influence else "results.csv")
     if options.keep:
         options.keep.mkdir(parents=True, exist_ok=True)
     tasks, scores = [(number, name) for number in range(options.cohorts) for name in options.scenarios], []
     with ProcessPoolExecutor(available_cores()) as pool:
-        for own in pool.map(partial(_score, replicates=options.replicates, keep=options.keep), tasks):
+        for own in pool.map(
+            partial(_score, replicates=options.replicates, keep=options.keep, influence=options.influence), tasks
+        ):
             scores.append(own)
             print(f"{len(scores)} of {len(tasks)} cohorts", end="\r", file=sys.stderr)
     summary = summarize(pd.concat(scores))
-    summary.to_csv(options.out, index=False, float_format="%.4g")
+    summary.to_csv(out, index=False, float_format="%.4g")
     print(as_markdown(summary))
 
 

@@ -67,7 +67,7 @@ def _added(study: EstimatedStudy) -> list[Addition]:
         *study.models,
         *([COX_MODELS[Status.EVENT]] if study.kind.has_follow_up and not study.kind.has_strategies else ()),
     }
-    takers -= specification.written.keys()
+    takers -= specification.written.keys() | {name for name, own in study.models.items() if own.summary().learning}
     found = specification.added.found if specification.added else ()
     return [replace(each, models=names) for each in found if (names := tuple(filter(takers.__contains__, each.models)))]
 

@@ -9,12 +9,14 @@ from core.common import CancelCheck, InputError, Notice, Remedy, warning
 from core.diagnostics.records import Refit
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import EstimatedStudy, estimate_discretized
-from core.models.adaptive.choice import AT_MOST, find_terms, with_chosen_terms
+from core.models.adaptive.choice import ADAPTIVE, AT_MOST, find_terms, with_chosen_terms
 from core.models.model import COX_MODELS
 from core.person_time.discretized import DiscretizedStudy
 from core.spec.analysis import Analysis
 from core.spec.specification import Additions, covariate_model, specify_models
 from core.spec.study_kinds import MODEL_NAMES
+
+_WIDEST_CURVE = 6  # coefficients
 
 
 def refit_with_lacking_terms(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> Refit | None:
@@ -22,9 +24,12 @@ def refit_with_lacking_terms(study: EstimatedStudy, analysis: Analysis, check_ca
     specification, cohort = study.specification, study.cohort
     if specification.added and not (specification.added.was_limited or specification.written):
         return None  # the adaptive form has just looked, and left nothing out
+    regressions = {name for name, model in study.models.items() if not model.summary().learning}
+    if not regressions - {"treatment"} and not specification.written and analysis.is_learned:
+        return None
     lacking = find_terms(study, analysis, AT_MOST, check_cancelled)
-    terms = [each for each in lacking.found if study.models.keys() & each.models]
-    needy = {name for each in terms if each.is_sure for name in each.models} & study.models.keys() - {"dropout"}
+    terms = [each for each in lacking.found if regressions & {*each.models}]
+    needy = {name for each in terms if each.is_sure for name in each.models} & regressions - {"dropout"}
     if not needy:
         return None
 
@@ -58,8 +63,14 @@ def terms_left_out(study: EstimatedStudy) -> Iterator[Notice]:
         ("treatment", "event"),
         ("treatment", "outcome"),
     ):
-        if not (model := study.models.get(name)) or not (model.request.is_default and model.profile.any()):
+        if (
+            not (model := study.models.get(name))
+            or not (model.request.is_default and model.profile.any())
+            or model.summary().learning
+        ):
             continue
+        if ((fit := model.summary()).outcomes or 0) >= ADAPTIVE * (fit.coefficients + _WIDEST_CURVE):
+            continue  # it had room, and no use for the term
         has = {each.words for each in found if name in each.models}
         shown = (each.words for each in found if each.is_sure and each.is_of_covariates and other in each.shown_by)
         if lacking := [words for words in dict.fromkeys(shown) if words not in has]:
@@ -75,7 +86,11 @@ def terms_left_out(study: EstimatedStudy) -> Iterator[Notice]:
 def _written_out(study: EstimatedStudy, analysis: Analysis, lacking: Additions) -> Remedy:
     keys: dict[str, str] = {name: f"models.{name}" for name in MODEL_NAMES}
     keys |= {covariate_model(name): f"time_varying.{name}" for name in analysis.time_varying}
-    formulas = {name: model.request.formula.text for name, model in study.models.items() if name in keys}
+    formulas = {
+        name: model.request.formula.text
+        for name, model in study.models.items()
+        if name in keys and not model.summary().learning
+    }
     changes = [Remedy("", keys[name], lacking.to(name, text)) for name, text in formulas.items() if lacking.of(name)]
     if terms := [term for name in COX_MODELS.values() if name in study.models for term in lacking.of(name)]:
         changes.append(Remedy("", "models.covariates", tuple(dict.fromkeys([*analysis.models.covariates, *terms]))))

@@ -12,7 +12,7 @@ from core.common import Floats, Ints, share
 from core.common.messages import Notice, Remedy, Severity, listed, warning
 from core.diagnostics.findings import Findings
 from core.diagnostics.records import IMBALANCE
-from core.estimators.catalogue import ESTIMATORS, objection
+from core.estimators.catalogue import ESTIMATORS, doubly_robust_for, objection
 from core.estimators.estimator import Estimator
 from core.spec.analysis import Analysis
 from core.spec.estimands import Comparison, Estimand, Risks, comparisons
@@ -172,7 +172,7 @@ def _explanation(effects: Effects, modelled: Estimator, contrast: Comparison) ->
 
 def _arbiter(effects: Effects) -> list[str | Remedy]:
     robust, chosen = (
-        next(each for each in ESTIMATORS.values() if each.is_doubly_robust),
+        doubly_robust_for(effects.analysis.kind),
         effects.analysis.estimate.estimators,
     )
     if robust.name in chosen:

@@ -16,7 +16,7 @@ from core.diagnostics.records import (
     WeightsOverTime,
 )
 from core.diagnostics.simulation_warnings import natural_course_gaps
-from core.estimators.catalogue import ESTIMATORS, implementations, objection
+from core.estimators.catalogue import ESTIMATORS, doubly_robust_for, implementations, objection
 from core.inference.uncertainty import Uncertainty
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand, Risks
@@ -79,7 +79,7 @@ def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis,
         )
         yield warning("imbalance", text)
         return
-    needs_everyone = any(ESTIMATORS[name].is_for_everyone for name in findings.estimands)
+    needs_everyone = any("overlap" not in ESTIMATORS[name].populations for name in findings.estimands)
     may_tilt = len(sizes) == 2 and analysis.estimate.population != "overlap" and not needs_everyone
     text = (
         f"After weighting, the arms still differ in {which}: standardized differences above {IMBALANCE:g}. Give the "
@@ -173,7 +173,7 @@ def disagreement(
             f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
             "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
         )
-        robust = next(name for name, estimator in ESTIMATORS.items() if estimator.is_doubly_robust)
+        robust = doubly_robust_for(analysis.kind).name
         if robust not in names and not objection(robust, analysis, findings.has_delayed_entry):
             text += f", or add {robust}, which needs only one side's models to be right"
         yield warning("disagreement", f"{text}.", first=first, second=second)
@@ -181,7 +181,7 @@ def disagreement(
 
 def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[int]) -> Iterator[Notice]:
     """On the limits that missed their level in the validation study. The figures are those of its results.csv."""
-    if not analysis.kind.has_follow_up:
+    if not analysis.kind.has_follow_up or analysis.uses_influence:
         return
     if any(0 < position < findings.grid.intervals / 2 for position in reported):
         text = (

@@ -88,7 +88,9 @@ def _tell(gap: _Gap, cohort: Cohort, analysis: Analysis) -> Notice:
     ]
     if is_pair and analysis.estimate.population == "everyone":
         remedy = Remedy(f"Effect in the {population}", "estimate.population", population)
-        unable = listed([name for name in analysis.estimate.estimators if ESTIMATORS[name].is_for_everyone])
+        unable = listed(
+            [name for name in analysis.estimate.estimators if population not in ESTIMATORS[name].populations]
+        )
         parts += [f", or ask for the effect in the {population}", f"{remedy}, without {unable}" if unable else remedy]
     return warning("positivity", *parts, ".", group=gap.group, arm=cohort.arms[gap.arm])
 

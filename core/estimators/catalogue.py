@@ -23,6 +23,16 @@ def estimators_for(kind: StudyKind) -> list[str]:
     return [name for name, estimator in ESTIMATORS.items() if kind in estimator.implementations]
 
 
+def with_influence(kind: StudyKind) -> list[str]:
+    """Those that can have limits from their influence function, and so can use learned models."""
+    return [name for name in estimators_for(kind) if ESTIMATORS[name].implementations[kind].terms]
+
+
+def doubly_robust_for(kind: StudyKind) -> Estimator:
+    """The one to suggest."""
+    return ESTIMATORS[with_influence(kind)[0]]
+
+
 def objection(name: str, analysis: Analysis, has_delayed_entry: bool = False) -> str:
     """Why an estimator cannot be used, if it cannot."""
     kind = analysis.kind
@@ -30,8 +40,14 @@ def objection(name: str, analysis: Analysis, has_delayed_entry: bool = False) ->
         return f"There is no estimator '{name}'. {suggest(name, estimators_for(kind))}"
     if kind not in ESTIMATORS[name].implementations:
         return f"{name} is not for {kind.title}. Choose among {listed(estimators_for(kind))}."
-    if ESTIMATORS[name].is_for_everyone and analysis.estimate.population != "everyone":
-        return f"{name} gives only the effect in everyone. Leave it out, or choose that population."
+    if analysis.estimate.population not in ESTIMATORS[name].populations:
+        return f"{name} gives only the effect in everyone, the treated or the untreated. Leave it out, or choose one."
+    if analysis.uses_influence and not ESTIMATORS[name].implementations[kind].terms:
+        able = " or ".join(with_influence(kind))
+        if analysis.is_learned:
+            problem = "it would keep their bias from smoothing, and its limits would not hold"
+            return f"{name} cannot use learned models: {problem}. Choose {able}."
+        return f"{name} has no limits from an influence function. Choose {able}, or resample."
     if has_delayed_entry and (reason := ESTIMATORS[name].objection_to_delayed_entry):
         return f"{name} is biased under delayed entry: {reason}. Use {_USUAL}."
     return ""

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import get_args
 
-from core.common import Floats, Notice
+from core.common import Floats, Ints, Notice
 from core.estimators.sample import WeightedSample
-from core.spec.estimands import Estimand, Strategy
+from core.spec.estimands import Estimand, PopulationName, Strategy
 from core.spec.study_kinds import StudyKind
 
 # Risks by the end of each interval, as (replicates, intervals); NaN where they are undefined.
@@ -13,6 +14,7 @@ from core.spec.study_kinds import StudyKind
 Curves = dict[tuple[Estimand, Strategy], Floats]
 TOTALS = Estimand.TOTAL, Estimand.TOTAL_COMPETING
 EVERY_ESTIMAND = *TOTALS, Estimand.COMPOSITE, Estimand.DIRECT, Estimand.SEPARABLE
+OF_GROUPS: tuple[PopulationName, ...] = "everyone", "treated", "untreated"  # those that no model defines
 WEIGHT_MODELS, EVENT_MODELS = ("treatment", "censoring"), ("event", "competing")
 
 
@@ -23,6 +25,8 @@ class Implementation:
     compute: Callable[[WeightedSample], Curves]
     models: tuple[str, ...]  # as in [models], or "cox" or "covariates"
     description: str = ""  # in place of the estimator's
+    # For a batch of one: some people's terms in the sum whose mean is the estimate, as (intervals, people).
+    terms: Callable[[WeightedSample, Ints], Curves] | None = None
 
     @property
     def weighs(self) -> bool:
@@ -42,7 +46,7 @@ class Estimator:
     implementations: Mapping[StudyKind, Implementation]
     estimands: tuple[Estimand, ...]
     objection_to_delayed_entry: str = ""
-    is_for_everyone: bool = False  # whether it takes no other population
+    populations: tuple[PopulationName, ...] = get_args(PopulationName)
     is_adjusted: bool = True
     is_continuous: bool = False  # in time
     is_doubly_robust: bool = False

@@ -10,7 +10,7 @@ import numpy as np
 
 from core.cohort.case_weights import CaseWeights
 from core.cohort.histories import Status
-from core.common import CancelCheck, Flags, Floats, Ints
+from core.common import CancelCheck, Flags, Floats, Ints, Notice
 from core.common.lazy import lazy
 from core.models.fitted import FittedStudy
 from core.models.model import HAZARD_MODELS, HazardPredictor, Model, Odds
@@ -27,6 +27,7 @@ class WeightedSample:
     drawn: CaseWeights
     check_cancelled: CancelCheck
     computed: dict[object, Any] = field(default_factory=dict)  # see `once_per_sample`
+    notices: list[Notice] = field(default_factory=list)  # which only the full data's are shown
     _fits: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -77,7 +78,7 @@ class WeightedSample:
 
     def odds(self, outcome: Status, arm: int, people: Ints, weights: Floats) -> Odds:
         """The odds of `outcome` for some people, with treatment set to `arm`."""
-        if HAZARD_MODELS[outcome] in self.study.models or len(self.study.person_time.ends_in(outcome)):
+        if HAZARD_MODELS[outcome] in self.study.models or self.study.person_time.exits[:, :, outcome].any():
             predictor: HazardPredictor = self.predictor(HAZARD_MODELS[outcome])
             return predictor.odds(arm, people, weights)
         zeros = np.zeros_like(weights)

@@ -1,5 +1,6 @@
 """The last stage of a study: with its point estimates, and able to give them again for other weights."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -29,6 +30,7 @@ class EstimatedStudy(FittedStudy):
     subgroups: Subgroups
     risks: Risks  # of the full data, as a batch of one
     notices: list[Notice]
+    samples: list[WeightedSample]  # of the full data and each subgroup, kept only for their influence values
 
     @property
     def implementations(self) -> dict[Estimator, Implementation]:
@@ -37,10 +39,17 @@ class EstimatedStudy(FittedStudy):
     @one_blas_thread()
     def estimate(self, weights: CaseWeights, check_cancelled: CancelCheck = uncancelled) -> Risks:
         """Every curve, with all models refitted to `weights`: in all, and in each subgroup."""
+        return self.estimate_from(self.samples_of(weights, check_cancelled))
+
+    def samples_of(self, weights: CaseWeights, check_cancelled: CancelCheck) -> Iterator[WeightedSample]:
+        yield WeightedSample(self, weights, check_cancelled)
+        for subgroup in range(len(self.subgroups.levels)):
+            yield WeightedSample(self, weights.times(self.subgroups.index == subgroup), check_cancelled)
+
+    def estimate_from(self, samples: Iterable[WeightedSample]) -> Risks:
         risks: Risks = {}
-        for subgroup in (None, *range(len(self.subgroups.levels))):
-            drawn = weights if subgroup is None else weights.times(self.subgroups.index == subgroup)
-            risks |= self._estimate(WeightedSample(self, drawn, check_cancelled), subgroup)
+        for place, sample in enumerate(samples):
+            risks |= self._estimate(sample, place - 1 if place else None)
         return risks
 
     def _estimate(self, sample: WeightedSample, subgroup: int | None) -> Risks:
@@ -61,13 +70,21 @@ class EstimatedStudy(FittedStudy):
 
 @one_blas_thread()
 def estimate_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> EstimatedStudy:
+    for gap in analysis.unfinished():
+        raise gap
     find_estimators(analysis)  # a mistaken name is reported before any work is done
     notices: list[Notice] = []
-    return estimate_discretized(discretize(table, analysis, notices), analysis, notices, partial(progress, 0.0))
+    return estimate_discretized(
+        discretize(table, analysis, notices), analysis, notices, partial(progress, 0.0), progress
+    )
 
 
 def estimate_discretized(
-    discretized: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
+    discretized: DiscretizedStudy,
+    analysis: Analysis,
+    notices: list[Notice],
+    check_cancelled: CancelCheck,
+    progress: Progress | None = None,
 ) -> EstimatedStudy:
     settings = analysis.estimate
     check_population(discretized.cohort, analysis)
@@ -78,11 +95,14 @@ def estimate_discretized(
     asked = {name for estimator in estimands for name in estimator.implementations[analysis.kind].models}
     if settings.trim or settings.population in TILTED:
         asked.add("treatment")
-    fitted = fit_study(discretized, analysis, asked | analysis.kind.always_fitted, of_models, check_cancelled)
-    study = fitted.as_stage(EstimatedStudy, estimands=estimands, subgroups=subgroups, risks={}, notices=[])
+    fitted = fit_study(discretized, analysis, asked | analysis.kind.always_fitted, of_models, check_cancelled, progress)
+    study = fitted.as_stage(EstimatedStudy, estimands=estimands, subgroups=subgroups, risks={}, notices=[], samples=[])
     if settings.trim:
         check_trimming(study.cohort, WeightedSample.whole(study, check_cancelled).weights[0])
-    study.risks.update(study.estimate(study.cohort.case_weights, check_cancelled))
+    samples = list(study.samples_of(study.cohort.case_weights, check_cancelled))
+    study.risks.update(study.estimate_from(samples))
+    study.samples.extend(samples if analysis.uses_influence else ())
+    notices += [notice for sample in samples for notice in sample.notices]
     notices += short_strategies(study.adherence) if study.kind.has_strategies else short_arms(study)
     notices += [*of_models, *(_impossible_risks(study.risks, study.grid) if study.cohort.outcome_type.is_risk else ())]
     study.notices.extend(dict.fromkeys([*study.cohort.notices, *notices]))

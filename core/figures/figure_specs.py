@@ -192,11 +192,15 @@ def bands_note(results: list[Results], panels: list[list[Panel]], settings: Figu
     if not resampled or settings.bands == "none":
         return ""
     levels = " or ".join(dict.fromkeys(f"{each.analysis.bootstrap.level * 100:g}%" for each in resampled))
-    counts = " or ".join(dict.fromkeys(f"{each.replicate_count:,}" for each in resampled))
     is_pale = any(curve.series[0].unreliable.any() for row in panels for panel in row for curve in panel.curves)
     paler = ", paler or absent where more than 5% of them were undefined" if is_pale else ""
     start = f", from when each arm has had {FEWEST_EVENTS} events" if settings.bands == "simultaneous" else ""
-    return f"Bands: {settings.bands} {levels} limits from {counts} {resampled[0].uncertainty.noun}s{start}{paler}"
+    counts = " or ".join(
+        dict.fromkeys(f"{each.replicate_count:,}" for each in resampled if not each.uncertainty.centre)
+    )
+    sources = [f"{counts} {each.uncertainty.noun}s" for each in resampled if not each.uncertainty.centre][:1]
+    sources += ["the influence function"] if any(each.uncertainty.centre for each in resampled) else []
+    return f"Bands: {settings.bands} {levels} limits from {' or '.join(sources)}{start}{paler}"
 
 
 def _unmatched(results: Results) -> list[Notice]:

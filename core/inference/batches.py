@@ -28,7 +28,7 @@ class Batches:
     def of(cls, study: EstimatedStudy, seed: int) -> Self:
         order, blank, bare = draw_order(study), Table({}, np.arange(len(study.cohort))), copy(study)
         cohort = replace(study.cohort, table=blank, dropped=blank, visits=None, notices=())
-        vars(bare).update(cohort=cohort, notices=[])  # a copy keeps what the full data have worked out once
+        vars(bare).update(cohort=cohort, notices=[], samples=[])  # a copy keeps what the full data have worked out once
         return cls(bare, order, _batch_size(study), seed)
 
     def compute(self, first: int, check_cancelled: CancelCheck = uncancelled) -> Risks:

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from statistics import NormalDist
+from typing import Literal, Self
 
 import numpy as np
 
 from core.common import Flags, Floats, Ints
+from core.common.lazy import lazy
 from core.inference.measures import Measure
 from core.spec.estimands import Risks
 
 UNDEFINED_SHARE = 0.05
+_NUDGE = 1e-6  # of each draw's error, for a derivative
+Scale = Literal["plain", "logit", "log"]
 Statistic = Callable[[Risks], Floats]  # any function of the curves, as (draws, values)
 
 
@@ -41,6 +45,8 @@ class Uncertainty:
     draws: Risks = field(default_factory=dict)  # with the estimates' keys, as (draws, grid times from 0)
     noun: str = "bootstrap replicate"
     origin: str = "resampled people and refitted every model"  # what each did, for the methods paragraph
+    # The estimates, if the draws are normal about them. Any other statistic's limits are then by the delta method.
+    centre: Risks = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.draws.values()), ()))
@@ -50,23 +56,61 @@ class Uncertainty:
         batches = [batch for batch in batches if batch]
         return cls({key: np.vstack([batch[key] for batch in batches]) for key in (batches[0] if batches else ())})
 
+    @classmethod
+    def from_influence(cls, draws: Risks, estimates: Risks) -> Self:
+        return cls(draws, "multiplier draw", "gave each person's influence values a random factor", estimates)
+
     def first(self, count: int) -> Self:
         return replace(self, draws={key: values[:count] for key, values in self.draws.items() if count})
 
-    def pointwise(self, statistic: Statistic, estimate: Floats, level: float) -> Series:
+    @lazy
+    def _nudged(self) -> Risks:
+        return {key: own + _NUDGE * (self.draws[key] - own) for key, own in self.centre.items()}
+
+    def of(self, statistic: Statistic, estimate: Floats, scale: Scale) -> Floats:
+        """The statistic's draws, as (draws, values). Normal draws stay normal on its scale."""
+        if not self.centre:
+            return statistic(self.draws)
+        with np.errstate(invalid="ignore"):
+            return _moved(estimate, (statistic(self._nudged) - estimate) / _NUDGE, scale)
+
+    def pointwise(self, statistic: Statistic, estimate: Floats, level: float, scale: Scale = "plain") -> Series:
         """Percentile limits: the (1 − level) / 2 and (1 + level) / 2 quantiles of the statistic over the draws.
 
         Draws in which it is undefined are counted and left out. `estimate` and the limits are (values,).
-        See Efron and Tibshirani (1993), chapter 13.
+        See Efron and Tibshirani (1993), chapter 13. For normal draws, they are the estimate ± z standard errors on
+        the statistic's scale.
         """
         series, defined = Series.plain(estimate), ~np.isnan(estimate)
         if not self:
             return series
+        if self.centre:
+            with np.errstate(invalid="ignore"):
+                error = np.sqrt(np.mean((self.of(statistic, estimate, "plain") - estimate) ** 2, axis=0))
+            margin = NormalDist().inv_cdf((1 + level) / 2) * np.where(np.isfinite(error), error, np.nan)
+            return replace(series, lower=_moved(estimate, -margin, scale), upper=_moved(estimate, margin, scale))
         ordered, tail = np.sort(statistic(self.draws), axis=0), (1 - level) / 2
         lower, upper = (np.where(defined, percentile(ordered, share), np.nan) for share in (tail, 1 - tail))
         undefined = np.isnan(ordered).sum(axis=0)
         unreliable = defined & (undefined > UNDEFINED_SHARE * len(self))
         return replace(series, lower=lower, upper=upper, undefined=undefined, unreliable=unreliable)
+
+
+def scale_of(measure: Measure, is_risk: bool = True) -> Scale:
+    if measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO):
+        return "log"
+    return "logit" if measure is Measure.RISK and is_risk else "plain"
+
+
+def _moved(estimate: Floats, change: Floats, scale: Scale) -> Floats:
+    """By a change that is linear on the scale. An estimate at or past its ends has only the plain one."""
+    with np.errstate(all="ignore"):
+        if scale == "log":
+            return np.where(estimate > 0, estimate * np.exp(change / estimate), np.nan)
+        if scale == "logit":
+            odds = estimate / (1 - estimate) * np.exp((change / (estimate * (1 - estimate))).clip(-300, 300))
+            return np.where((estimate > 0) & (estimate < 1), odds / (1 + odds), estimate + change)
+        return estimate + change
 
 
 def percentile(ordered: Floats, share: float) -> Floats:

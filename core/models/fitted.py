@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from core.common import CancelCheck, Groups, Notice
+from core.common import CancelCheck, Floats, Groups, Notice, Progress
 from core.common.lazy import lazy
 from core.models.adaptive.choice import with_chosen_terms
 from core.models.baseline import fit_baseline_models
 from core.models.fitter import Fitter
+from core.models.learned.fitter import LearningFitter
 from core.models.model import HAZARD_MODELS, Model
+from core.models.sequential import history_columns
 from core.models.time_varying import fit_period_models
 from core.person_time.adherence import Adherence, find_adherence
 from core.person_time.discretized import DiscretizedStudy
@@ -43,6 +45,11 @@ class FittedStudy(DiscretizedStudy):
         return Groups((self.models[name].profile for name in names), len(self.cohort))
 
     @lazy
+    def history_columns(self) -> Floats:
+        """For sequential regression. They have curves under any form but the linear one."""
+        return history_columns(self.person_periods, self.covariates, self.specification.added is not None)
+
+    @lazy
     def by_history(self) -> Groups:
         """Those who also share an arm, an entry and an exit; sorted by arm, then latest exit first."""
         own = self.person_time
@@ -50,11 +57,19 @@ class FittedStudy(DiscretizedStudy):
 
 
 def fit_study(
-    study: DiscretizedStudy, analysis: Analysis, asked: set[str], notices: list[Notice], check_cancelled: CancelCheck
+    study: DiscretizedStudy,
+    analysis: Analysis,
+    asked: set[str],
+    notices: list[Notice],
+    check_cancelled: CancelCheck,
+    progress: Progress | None = None,
 ) -> FittedStudy:
     """`asked` names models as [models] does, or "cox" or "covariates"."""
     study = with_chosen_terms(study, analysis, check_cancelled)
-    fitter = Fitter(study, analysis, notices, check_cancelled)
+    shared = study, analysis, notices, check_cancelled
+    fitter = (
+        LearningFitter(*shared, progress or (lambda _: check_cancelled())) if analysis.is_learned else Fitter(*shared)
+    )
     components = {} if analysis.objection_to_separable else analysis.components
     if "competing" in asked and "competing" in components.values():
         asked = asked | {"covariates"}  # weighting then borrows their probabilities from the other arm

@@ -33,6 +33,24 @@ Odds = Callable[[int, slice], Floats]
 Predictions = TypeVar("Predictions", covariant=True)
 
 
+FOLDS = 5
+
+
+class Learner(Record):
+    title: str
+    weight: float
+    loss: float  # cross-validated
+
+
+class Learning(Record):
+    learners: list[Learner]
+    loss: float
+    predicted: list[float]  # the means in each fifth of the predictions
+    observed: list[float]
+    bound: float = 0.0  # the least probability that a weight is made from
+    bounded: int = 0  # people
+
+
 class ModelFit(Record):
     formula: str
     is_default: bool
@@ -41,6 +59,7 @@ class ModelFit(Record):
     coefficients: int
     converged: bool
     separated: bool
+    learning: Learning | None = None  # for an ensemble; the rest is then of its plain regression
 
 
 class Coefficient(Record):

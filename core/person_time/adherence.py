@@ -25,6 +25,7 @@ class Adherence:
     rows: Flags  # (strategies, person-periods): up to the interval before the first departure
     members: Flags  # (strategies, people): those who began under it
     person_time: PersonTime  # with a copy of each member for each strategy; departing counts as censoring
+    given: Floats  # (strategies, person-periods): the treatment that each would give; NaN for an arm
 
 
 def treatment_given(outcome: Column, treatment: Column) -> Floats:
@@ -43,19 +44,23 @@ def find_adherence(
 ) -> Adherence:
     if not (periods and rules):
         members = everyone.arm == np.arange(everyone.arms)[:, None]
-        return Adherence(rules, members[:, periods.person if periods else []], members, everyone)
-    rows = np.array([_keeping_to(rule, periods, notices) for rule in rules.values()])
+        rows = members[:, periods.person if periods else []]
+        return Adherence(rules, rows, members, everyone, np.broadcast_to(np.nan, rows.shape))
+    given = np.array([_given_by(rule, periods, notices) for rule in rules.values()])
+    rows = np.array(
+        [periods.products(np.where(own == periods.columns[periods.treatment].values, 1.0, 0.0)) > 0 for own in given]
+    )
     kept = np.array([np.bincount(periods.person[own], minlength=len(everyone)) for own in rows])
     has_departed = kept < np.bincount(periods.person)
     exits, members = np.where(has_departed, 3 * kept + Status.CENSORED, everyone.exit), kept > 0
     strategy = np.nonzero(members)[0]
     copies = PersonTime(everyone.grid, strategy, len(rules), np.zeros_like(strategy), exits[members])
-    return Adherence(rules, rows, members, copies)
+    return Adherence(rules, rows, members, copies, given)
 
 
-def _keeping_to(rule: Expression | None, periods: PersonPeriods, notices: list[Notice]) -> Flags:
+def _given_by(rule: Expression | None, periods: PersonPeriods, notices: list[Notice]) -> Floats:
     if rule is None:
-        return np.ones(len(periods), bool)
+        return periods.columns[periods.treatment].values
     treatment, outcome = periods.columns[periods.treatment], periods.evaluate(rule, rule.tree, notices)
     given = treatment_given(outcome, treatment)
     if (is_unknown := ~np.isin(given, periods.arm_values)).any():
@@ -64,7 +69,7 @@ def _keeping_to(rule: Expression | None, periods: PersonPeriods, notices: list[N
         problem = f"\"{rule.text}\" gives {value}, but '{periods.treatment}' has the values {arms}."
         raise InputError(f"{problem} Let it give one of those, with text in quotes.", rule.key)
     notices += _warn_of_first_lags(rule, periods)
-    return periods.products((given == treatment.values).astype(np.float64)) > 0
+    return given
 
 
 def _warn_of_first_lags(rule: Expression, periods: PersonPeriods) -> Iterator[Notice]:

@@ -57,7 +57,7 @@ class PersonTime:
     def __len__(self) -> int:
         return len(self.exit)
 
-    @property
+    @cached_property
     def has_competing_events(self) -> bool:
         return len(self.ends_in(Status.COMPETING)) > 0
 

@@ -130,8 +130,8 @@ class _Reader:
         return analysis.with_paths(lambda file: str(self._path.absolute().parent / (_name(file) or "data")))
 
     def _results(self, place: int, own: stored.StoredResults, analysis: Analysis) -> Results:
-        findings, replicates = own.findings, own.unfinished_at or analysis.bootstrap.replicates
-        if replicates > analysis.bootstrap.replicates:
+        findings, replicates = own.findings, own.unfinished_at or analysis.draws
+        if replicates > analysis.draws:
             raise ValueError("it has more replicates than its analysis")
         if not findings.estimands.keys() <= set(estimators_for(analysis.kind)):
             raise ValueError("it names an unknown estimator")
@@ -152,7 +152,9 @@ class _Reader:
         shape = len(own.curves), 1 + replicates, findings.grid.intervals + 1
         curves = dict(zip(own.curves, self._array(stored.results_entry(place, "risks.npy"), "<f8", shape), strict=True))
         resampled = Uncertainty({key: risks[1:] for key, risks in curves.items() if replicates})
-        results = Results(analysis, findings, {key: each[:1] for key, each in curves.items()}, resampled, own.versions)
+        risks = {key: each[:1] for key, each in curves.items()}
+        uncertainty = Uncertainty.from_influence(resampled.draws, risks) if analysis.uses_influence else resampled
+        results = Results(analysis, findings, risks, uncertainty, own.versions)
         if own.hazard_ratios:
             results.add_hazard_ratios(own.hazard_ratios)
         return results

@@ -16,6 +16,7 @@ from core.models.model import ModelFit
 from core.report import time_varying
 from core.report.added_terms import added_terms_blocks
 from core.report.blocks import Block, FigureSlot, Heading, Paragraph
+from core.report.learning import learning_blocks
 from core.results.e_values import e_values_of
 from core.results.names import Names, sentence_case
 from core.results.results import Results
@@ -126,15 +127,17 @@ def _fits(results: Results) -> list[Block]:
             f"{fit.outcomes / fit.coefficients:,.1f}" if fit.outcomes is not None and fit.coefficients else "",
         )
         for name, fit in results.findings.models.items()
+        if not fit.learning
     ]
     headers = "Model", "Fit", "Rows", "Outcomes", "Coefficients", "Outcomes per coefficient"
-    return [ResultTable(headers, rows, 2)] if rows else [Paragraph("No model was fitted.")]
+    tables = [*learning_blocks(results), *([ResultTable(headers, rows, 2)] if rows else [])]
+    return [*added_terms_blocks(results), *(tables or [Paragraph("No model was fitted.")])]
 
 
 def _models(results: Results, diagnostics: Diagnostics) -> list[Block]:
     rows: list[tuple[str, ...]] = []
     for name, coefficients in diagnostics.coefficients.items():
-        rows.append((f"{sentence_case(name)} model",))
+        rows += [(f"{sentence_case(name)} model",)] if coefficients else []
         rows += [(row.term, _digits(row.estimate), _digits(row.error)) for row in coefficients]
     notes = (
         "Coefficients are log odds, log hazards for Cox models, and the outcome's units for a linear one, in all the "
@@ -142,7 +145,7 @@ def _models(results: Results, diagnostics: Diagnostics) -> list[Block]:
         "treatment model are the people, or person-intervals, in its smallest arm."
     )
     table = ResultTable(("Term", "Coefficient", "Standard error"), rows)
-    fits = [*added_terms_blocks(results), *_fits(results)]
+    fits = _fits(results)
     return [*fits, table, Paragraph(notes, True)] if rows else fits
 
 
@@ -247,6 +250,6 @@ def diagnostics_section(results: Results, in_brief: bool) -> list[Block]:
         return diagnostics_part("", results)
     parts = {title: diagnostics_part(title, results) for title in parts_for(results.kind)}
     if in_brief:
-        parts["Models"] = [*added_terms_blocks(results), *_fits(results)]
+        parts["Models"] = _fits(results)
         parts = {title: own for title, own in parts.items() if any(isinstance(each, ResultTable) for each in own)}
     return [block for title, blocks in parts.items() for block in (Heading(title, 3), *blocks)]

@@ -6,6 +6,7 @@ from core.common import counted, listed
 from core.estimators.catalogue import implementations
 from core.hazard_ratios.records import RatioModel
 from core.report.added_terms import added_terms
+from core.report.learning import learning_sentences
 from core.report.references import BELLONI, CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations
 from core.report.time_varying_methods import time_varying_sentences
 from core.results.results import FEWEST_EVENTS, Results
@@ -65,14 +66,21 @@ def _population(results: Results, cite: Citations) -> Iterator[str]:
     settings = results.analysis.estimate
     source = f" {cite(LI)}" if settings.population in TILTED else ""
     yield f"The target population was {population_text(results)}{source}."
+    resampled, which = not results.analysis.uses_influence, "regression" if results.analysis.is_learned else "model"
+    if results.analysis.is_learned and (settings.trim or settings.subgroups):
+        yield "The learned models were those of the whole cohort throughout."
+    if all(fit.learning for fit in results.findings.models.values()) and results.analysis.is_learned:
+        return
     if settings.trim:
-        yield "Every model was fitted again after trimming, which each replicate repeated."
+        yield f"Every {which} was fitted again after trimming{', which each replicate repeated' if resampled else ''}."
     if results.findings.subgroups:
-        yield f"Within each level of {settings.subgroups}, every model was fitted again, in the same replicates."
+        text = f"Within each level of {settings.subgroups}, every {which} was fitted again"
+        yield f"{text}{', in the same replicates' if resampled else ''}."
 
 
 def _models(results: Results, cite: Citations) -> Iterator[str]:
-    names, models = results.names, results.findings.models
+    names, models = results.names, {name: fit for name, fit in results.findings.models.items() if not fit.learning}
+    yield from learning_sentences(results)
     hazards = {"event": names.event, "competing": names.competing, "censoring": "censoring"}
     hazards["dropout"] = "censoring between the end of an interval and the next measurements"
     if not results.kind.has_follow_up:
@@ -103,6 +111,7 @@ def _weights(results: Results, cite: Citations) -> Iterator[str]:
     formula, is_censored = findings.models["treatment"].formula, findings.models.keys() & {"censoring", "dropout"}
     kind = "logistic" if len(findings.arms) == 2 else "multinomial logistic"
     source = "the arm's share of the cohort" if formula == "1" else f"its probability under a {kind} model of {formula}"
+    source = "its learned probability" if findings.models["treatment"].learning else source
     if results.kind.has_strategies:
         yield (
             "For weighting, people counted under a strategy until they departed from it, with the inverse of the "
@@ -131,6 +140,13 @@ def _uncertainty(results: Results, cite: Citations) -> Iterator[str]:
     settings, draws = results.analysis.bootstrap, results.uncertainty
     if not draws:
         yield "No confidence limits were computed."
+        return
+    if draws.centre:
+        text = f"Pointwise {settings.level * 100:g}% limits came from the efficient influence function, with risks on"
+        yield f"{text} the logit scale and ratios on the log scale, and took the models as given."
+        if results.analysis.figure.bands == "simultaneous":
+            text = f"The figures' bands are simultaneous, from {counted(len(draws), draws.noun)} (seed {settings.seed})"
+            yield f"{text}, over the times by which each arm had {FEWEST_EVENTS} events."
         return
     text = f"Pointwise {settings.level * 100:g}% limits are percentiles of {counted(len(draws), draws.noun)}"
     yield f"{text} (seed {settings.seed}), each of which {draws.origin}."

@@ -65,11 +65,15 @@ def _methods(results: Results) -> list[str]:
     lines = ["Models"] if results.findings.models else []
     width = max([9, *map(len, results.findings.models)])
     for name, fit in results.findings.models.items():
-        lines.append(f"  {name:<{width}} ~ {fit.formula}{'  (default)' if fit.is_default else ''}")
+        shares = ", ".join(f"{own.title} {own.weight:.0%}" for own in fit.learning.learners) if fit.learning else ""
+        text = f"learned: {shares}" if shares else f"~ {fit.formula}{'  (default)' if fit.is_default else ''}"
+        lines.append(f"  {name:<{width}} {text}")
     lines += ["Strategies"] if results.analysis.strategies else []
     lines += [f"  {name}: {rule}" for name, rule in results.analysis.strategies.items()]
     settings = results.analysis.bootstrap
-    if results.replicate_count:
+    if results.uncertainty.centre:
+        lines.append(f"In brackets: {settings.level * 100:g}% limits from the influence function")
+    elif results.replicate_count:
         replicates = counted(results.replicate_count, results.uncertainty.noun)
         lines.append(
             f"In brackets: {settings.level * 100:g}% percentile limits from {replicates}, seed {settings.seed}"

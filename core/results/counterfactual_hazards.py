@@ -76,7 +76,7 @@ def hazard_series(
         return values
 
     last = results.last_supported(estimator, Comparison(Estimand.TOTAL, arms[:1], arms[1:]))
-    return results.with_limits(compute, stops > last)
+    return results.with_limits(compute, stops > last, "plain" if measure is Measure.RISK_DIFFERENCE else "log")
 
 
 def _at(totals: Floats, positions: Floats) -> Floats:

@@ -8,6 +8,7 @@ from core.common import Progress, Table, unwatched
 from core.estimators.study import estimate_study
 from core.hazard_ratios.compute import compute_hazard_ratios
 from core.inference.bootstrap import Workers, bootstrap
+from core.inference.influence import multiplier_draws
 from core.inference.uncertainty import Uncertainty
 from core.person_time.grid_choice import choose_grid
 from core.results.results import Results
@@ -37,7 +38,9 @@ class LiveAnalysis:
     def so_far(self) -> Results:
         assert self._last, "there are no estimates yet"
         results = self._last[1]
-        uncertainty = Uncertainty.of_batches(self._batches).first(results.analysis.bootstrap.replicates)
+        uncertainty = Uncertainty.of_batches(self._batches).first(results.analysis.draws)
+        if results.analysis.uses_influence:
+            uncertainty = Uncertainty.from_influence(uncertainty.draws, results.risks)
         return replace(results, uncertainty=uncertainty)
 
     def estimates(
@@ -49,7 +52,10 @@ class LiveAnalysis:
         results = results or Results.of(analysis, estimate_study(table, analysis, progress), progress=progress)
         results = replace(results, analysis=analysis)
         offers = [Uncertainty.of_batches(batches), *(each.replicates_for(results) for each in earlier)]
-        self._last, self._batches = (table, results), [max(offers, key=len).draws]
+        draws = max(offers, key=len).draws
+        if analysis.uses_influence and results.study and not draws:
+            draws = multiplier_draws(results.study, analysis.bootstrap.seed, lambda: progress(1.0))
+        self._last, self._batches = (table, results), [draws]
         return self.so_far
 
     def with_limits(self, progress: Progress) -> Iterator[Results]:
@@ -72,11 +78,11 @@ class LiveAnalysis:
     def _resample(self, progress: Progress) -> Iterator[bool]:
         results = self.so_far
         assert results.study, "the estimates were computed here"
-        settings, done = results.analysis.bootstrap, results.replicate_count
-        for batch in bootstrap(results.study, settings.replicates, settings.seed, self._workers, progress, done):
+        seed, wanted, done = results.analysis.bootstrap.seed, results.analysis.draws, results.replicate_count
+        for batch in bootstrap(results.study, wanted, seed, self._workers, progress, done):
             self._batches.append(batch)
             done += len(Uncertainty(batch))
-            yield done == settings.replicates
+            yield done == wanted
 
     def _reusable(self, table: Table, analysis: Analysis) -> Results | None:
         last_table, results = self._last or (None, None)

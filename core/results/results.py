@@ -12,7 +12,7 @@ import numpy as np
 from core import __version__
 from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
-from core.common import Flags, Floats, Notice, Progress, unwatched, warning
+from core.common import Flags, Floats, Notice, Progress, note, unwatched, warning
 from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
 from core.diagnostics.model_notices import Effects, counted_statuses, differing_estimators, lacking_terms
@@ -24,7 +24,15 @@ from core.estimators.study import EstimatedStudy
 from core.hazard_ratios.records import HazardRatioResults
 from core.inference.derived import DERIVED, derive, has_measure, is_derived
 from core.inference.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure
-from core.inference.uncertainty import UNDEFINED_SHARE, Series, Statistic, Uncertainty, simultaneous_band
+from core.inference.uncertainty import (
+    UNDEFINED_SHARE,
+    Scale,
+    Series,
+    Statistic,
+    Uncertainty,
+    scale_of,
+    simultaneous_band,
+)
 from core.person_time.grid_choice import interval_at
 from core.results.names import Names
 from core.spec.analysis import Analysis
@@ -68,7 +76,7 @@ class Results:
 
     def replicates_for(self, other: "Results") -> Uncertainty:
         """Those that begin the bootstrap of other results, from the same table, too."""
-        analysis, wanted = other.analysis, other.analysis.bootstrap.replicates
+        analysis, wanted = other.analysis, other.analysis.draws
         is_alike = (
             self.serves(analysis.changed("bootstrap", replicates=self.analysis.bootstrap.replicates))
             and self.versions == other.versions
@@ -120,7 +128,7 @@ class Results:
 
     @property
     def is_complete(self) -> bool:
-        return self.replicate_count == self.analysis.bootstrap.replicates
+        return self.replicate_count == self.analysis.draws
 
     @property
     def reported(self) -> list[int]:
@@ -158,6 +166,7 @@ class Results:
         series = self.with_limits(
             lambda risks: self.values(risks, estimator, comparison, measure),
             np.arange(self.findings.grid.intervals + 1) > self.last_supported(estimator, comparison),
+            scale_of(measure, self.outcome_type.is_risk),
         )
         is_plain_risk = measure is Measure.RISK and comparison.estimand in estimator.estimands
         if estimator.is_adjusted or not is_plain_risk or self.subgroup is not None:
@@ -167,8 +176,8 @@ class Results:
         limits = computed.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if computed else ()
         return Series.plain(series.estimate, *map(np.array, limits))
 
-    def with_limits(self, statistic: Statistic, is_extrapolated: Flags) -> Series:
-        series = self.uncertainty.pointwise(statistic, statistic(self.risks)[0], self.analysis.bootstrap.level)
+    def with_limits(self, statistic: Statistic, is_extrapolated: Flags, scale: Scale) -> Series:
+        series = self.uncertainty.pointwise(statistic, statistic(self.risks)[0], self.analysis.bootstrap.level, scale)
         return replace(series, extrapolated=~np.isnan(series.estimate) & is_extrapolated)
 
     def banded(
@@ -178,7 +187,9 @@ class Results:
         series = pointwise or self.series(estimator, comparison, measure)
         if not (self.uncertainty and self.kind.has_follow_up):
             return series
-        replicates = self.values(self.uncertainty.draws, estimator, comparison, measure)
+        replicates = self.uncertainty.of(
+            lambda risks: self.values(risks, estimator, comparison, measure), series.estimate, scale_of(measure)
+        )
         estimate = np.where(series.unreliable | self.is_sparse(comparison), np.nan, series.estimate)
         lower, upper = simultaneous_band(measure, estimate, replicates, self.analysis.bootstrap.level)
         return replace(series, lower=lower, upper=upper)
@@ -196,7 +207,7 @@ class Results:
         """The most replicates that any estimate at a reported time lacks."""
         worst, reported = 0, self.reported
         parts = [self, *(replace(self, subgroup=index) for index in range(len(self.findings.subgroups)))]
-        for part, key in product(parts, self.all_series() if self.uncertainty else ()):
+        for part, key in product(parts, self.all_series() if self.uncertainty and not self.uncertainty.centre else ()):
             defined = ~np.isnan(part.values(self.risks, *key)[0, reported])
             undefined = np.isnan(part.values(self.uncertainty.draws, *key)[:, reported]).sum(axis=0)
             worst = max(worst, int((undefined * defined).max()))
@@ -212,7 +223,7 @@ class Results:
             return notices
         notices += disagreement(findings, self.analysis, self.reported[-1], self.risks, self.uncertainty)
         notices += noisy_simulation(findings, self.kind, self.uncertainty)
-        if self.analysis.bootstrap.replicates < _FEWEST_REPLICATES:
+        if self.analysis.draws < _FEWEST_REPLICATES:
             notices.append(
                 warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish.")
             )
@@ -222,6 +233,9 @@ class Results:
                 "the truth far less often than they should, most of all before its first event. Report a later time."
             )
             notices.append(warning("sparse_limits", text))
+        if self.analysis.uses_influence and not self.analysis.is_learned:
+            text = "With regressions, limits from the influence function hold only if all the models are right."
+            notices.append(note("influence_limits", f"{text} Resampling needs only one side's to be."))
         notices += coverage_notes(findings, self.analysis, self.reported)
         worst = self.most_undefined()
         if worst > UNDEFINED_SHARE * count:

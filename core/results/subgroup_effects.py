@@ -7,7 +7,7 @@ import numpy as np
 from core.common import Floats
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
-from core.inference.uncertainty import Series
+from core.inference.uncertainty import Series, scale_of
 from core.results.results import Results
 from core.spec.estimands import Comparison, Risks
 
@@ -24,4 +24,4 @@ def between_subgroups(
             return own / first if measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO) else own - first
 
     last = min(each.last_supported(estimator, comparison) for each in both)
-    return results.with_limits(compute, np.arange(results.findings.grid.intervals + 1) > last)
+    return results.with_limits(compute, np.arange(results.findings.grid.intervals + 1) > last, scale_of(measure))

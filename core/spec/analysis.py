@@ -27,6 +27,7 @@ Level = StrictBool | StrictInt | StrictFloat | StrictStr
 Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
 Time = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
 MAX_REPLICATES = 100_000
+MULTIPLIER_DRAWS = 1000  # part of the project format
 MAX_PERIODS = 50
 MAX_JOINS = 20
 ColumnType = Literal["number", "category", "date", "text", "verbatim"]
@@ -155,7 +156,7 @@ class FollowUp(Section):
 
 class Models(Section):
     covariates: tuple[str, ...] = ()
-    form: Literal["linear", "adaptive"] = "linear"
+    form: Literal["linear", "adaptive", "learned"] = "linear"
     event: str = ""
     competing: str = ""
     censoring: str = ""
@@ -193,6 +194,7 @@ class HazardRatioSettings(Section):
 
 
 class Bootstrap(Section):
+    method: Literal["resample", "influence"] | None = None
     replicates: Annotated[StrictInt, Field(ge=0, le=MAX_REPLICATES)] = 500
     seed: Annotated[StrictInt, Field(ge=0)] = 1
     level: Annotated[float, Field(gt=0, lt=1, strict=True)] = 0.95
@@ -248,6 +250,20 @@ class Analysis(Section):
         return Estimand(self.estimate.question) if self.kind.has_follow_up else Estimand.TOTAL
 
     @property
+    def is_learned(self) -> bool:
+        return self.models.form == "learned"
+
+    @property
+    def uses_influence(self) -> bool:
+        """Whether the limits come from influence values, and not from replicates."""
+        return self.bootstrap.method == "influence" or (self.bootstrap.method is None and self.is_learned)
+
+    @property
+    def draws(self) -> int:
+        """How many the finished results have of each curve."""
+        return MULTIPLIER_DRAWS if self.uses_influence else self.bootstrap.replicates
+
+    @property
     def has_repeated_rows(self) -> bool:
         outcome = self.outcome
         return outcome.has_several_rows or bool(outcome.has_status and outcome.start and self.data.id)
@@ -290,7 +306,8 @@ class Analysis(Section):
 
     def computed_part(self) -> str:
         """All that the full data's risks depend on but the times to print. Text, so that order counts."""
-        return self.model_dump_json(
+        seeded = f"{self.uses_influence} {self.bootstrap.seed if self.is_learned else ''}"
+        return seeded + self.model_dump_json(
             exclude={
                 **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure"), True),
                 "data": {"file": True, "join": {"__all__": {"file"}}},
@@ -306,7 +323,7 @@ class Analysis(Section):
 
     def gives_the_numbers_of(self, other: "Analysis") -> bool:
         """Whether the two have the same risks and replicates."""
-        own, others = ((each.bootstrap.replicates, each.bootstrap.seed, each.estimate.times) for each in (self, other))
+        own, others = ((each.draws, each.bootstrap.seed, each.estimate.times) for each in (self, other))
         return own == others and self.computed_part() == other.computed_part()
 
     def unfinished(self) -> list[InputError]:
@@ -339,6 +356,10 @@ class Analysis(Section):
         for table in ("time_varying", "strategies"):
             remedy = "This needs repeated measurements. Choose counting-process or person-time rows, and the id."
             required.append((self.has_repeated_rows or not getattr(self, table), table, remedy))
+        if self.is_learned:
+            reason = "Learning every model again in each replicate would take hours. Use the influence function."
+            required.append((self.uses_influence, "bootstrap.method", reason))
+            required.append(("learned" not in kind.refusals, "models.form", kind.refusals.get("learned", "")))
         if self.question is Estimand.SEPARABLE and self.objection_to_separable:
             key = "estimate.question" if "separable" in kind.refusals else "components"
             required.append((False, key, self.objection_to_separable))

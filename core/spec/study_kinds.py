@@ -63,7 +63,11 @@ TIME_VARYING = StudyKind(
     over_time=frozenset({"event", "competing", "censoring", "covariates"}),
     always_fitted=frozenset({"censoring"}),
     diagnostics=_DIAGNOSTICS | {"Simulation"},
-    refusals={"wide": "A wide table cannot hold values that change. Convert to person-time or counting-process rows."},
+    refusals={
+        "wide": "A wide table cannot hold values that change. Convert to person-time or counting-process rows.",
+        "learned": "Learned models are for covariates at baseline, since histories cannot be simulated from them. "
+        "Choose the adaptive form.",
+    },
 )
 STRATEGIES = StudyKind(
     "strategies",

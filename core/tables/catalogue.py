@@ -138,6 +138,8 @@ TABLES: dict[str, Callable[[Results], ResultTable[Cell]]] = {
     "distributions": diagnostic_tables.distributions,
     "products": diagnostic_tables.products,
     "added_terms": diagnostic_tables.additions,
+    "learners": diagnostic_tables.learners,
+    "calibration": diagnostic_tables.calibration,
     "propensity": diagnostic_tables.propensity,
     "weights": diagnostic_tables.weights,
     "coefficients": diagnostic_tables.coefficients,

@@ -112,3 +112,18 @@ def missing(diagnostics: Diagnostics, findings: Findings) -> Rows:
 @_table("column", "level", "kept", "dropped", "standardized_difference")
 def dropped(diagnostics: Diagnostics, findings: Findings) -> Rows:
     yield from ((row.name, row.level, row.kept, row.dropped, row.difference) for row in diagnostics.dropped)
+
+
+@_table("model", "learner", "weight", "loss", "bounded_people")
+def learners(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for name, fit in findings.models.items():
+        if own := fit.learning:
+            yield from ((name, each.title, each.weight, each.loss, own.bounded) for each in own.learners)
+            yield name, "ensemble", 1.0, own.loss, own.bounded
+
+
+@_table("model", "fifth", "predicted", "observed")
+def calibration(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for name, fit in findings.models.items():
+        pairs = zip(fit.learning.predicted, fit.learning.observed, strict=True) if fit.learning else ()
+        yield from ((name, fifth, *pair) for fifth, pair in enumerate(pairs, start=1))

@@ -110,6 +110,8 @@ def limits_note(results: Results) -> str:
     method = f"{results.analysis.bootstrap.level * 100:g}% limits from {results.replicate_count:,}"
     if not results.replicate_count:
         return "No limits." if results.is_complete else "No limits yet."
+    if results.uncertainty.centre:
+        return f"In brackets: {results.analysis.bootstrap.level * 100:g}% limits from the influence function."
     if results.is_complete:
         return f"In brackets: {method} {results.uncertainty.noun}s."
     return f"In brackets: provisional {method} of {results.analysis.bootstrap.replicates:,} replicates."

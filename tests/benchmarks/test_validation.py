@@ -6,14 +6,13 @@ import pandas as pd
 import pytest
 
 from benchmarks.validation import study
-from benchmarks.validation.scenarios import KINDS, SCENARIOS, SHARES
-from core.estimators.catalogue import ESTIMATORS, estimators_for
+from benchmarks.validation.scenarios import KINDS, RESAMPLED, SCENARIOS, SHARES
+from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import estimate_study
 from core.inference.measures import Measure
 from core.inference.uncertainty import Uncertainty
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
-from core.spec.study_kinds import POINT_TREATMENT
 from tests.helpers import replicates_of
 
 
@@ -28,7 +27,7 @@ def test_the_integral_of_constant_hazards_is_the_closed_form():
 def test_a_small_run_scores_every_estimator():
     rows = pd.concat(study.score(study.results_of(name, 0, 20), SCENARIOS[name]) for name in SCENARIOS)
     summary = study.summarize(rows)
-    assert set(summary.estimator) == set(estimators_for(POINT_TREATMENT))
+    assert set(summary.estimator) == set(RESAMPLED)
     assert "| `cox` | separable |" in study.as_markdown(summary)
     assert summary.query("scenario == 'confounded' and measure == 'risk'").bias.abs().max() < 0.06
 

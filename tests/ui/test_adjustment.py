@@ -70,7 +70,7 @@ def test_a_new_analysis_is_adaptive_and_straight_lines_get_a_button_back(window,
     tick_covariate(window, "bmi")
     chosen = settle(window).sentence
     assert "bmi: a curve, which predicts" in covariates.added.text()
-    choose(covariates.form, "straight lines")
+    choose(covariates.form, "as straight lines")
     assert settle(window).sentence != chosen
     assert not covariates.added.isVisible()
     click(window.risks.notices.remedies["Fit the models to the data"])
@@ -84,3 +84,21 @@ def test_a_new_analysis_is_adaptive_and_straight_lines_get_a_button_back(window,
     settle(window)
     assert window.document.analysis.figure.covariate == "age"
     assert "Variance ratio" in window.diagnostics.page.toPlainText()
+
+
+def test_one_choice_gives_learned_models_with_their_estimators_and_limits(window, tmp_path):
+    set_up(window, write_cohort(tmp_path / "cohort.csv", ("placebo", "drug")))
+    tick_covariate(window, "group")
+    choose(window.setup.covariates.form, "by machine learning")
+    results = settle(window).request.results
+    assert (list(results.findings.estimands), window.computation.is_finished) == (["aipw", "tmle"], True)
+    assert results.uncertainty.centre
+    assert not window.setup.uncertainty.replicates.isVisible()
+    window.tabs.setCurrentWidget(window.diagnostics)
+    click(window.diagnostics.pages.buttons["Models"])
+    settle(window)
+    assert "Boosted trees" in window.diagnostics.page.toPlainText()
+    window.tabs.setCurrentWidget(window.risks)
+    choose(window.setup.covariates.form, "as straight lines")
+    choose(window.setup.uncertainty.method, "the influence function")
+    assert list(settle(window).request.results.findings.estimands) == ["aipw"]

@@ -111,7 +111,7 @@ class HazardsTab(SectionTab):
             "components": {},
             "estimate": {"estimators": [name for name, estimator in ESTIMATORS.items() if not estimator.is_adjusted]},
         }
-        analysis = self._document.analysis.of(content).changed("bootstrap", replicates=0)
+        analysis = self._document.analysis.of(content).changed("bootstrap", replicates=0, method=None)
         if (table, analysis) != self._bare_request and table.columns:
             self._bare, self._bare_request = None, (table, analysis)
             self._describer.start(lambda progress: [analyse(table, analysis, None, progress)], self._receive_bare)

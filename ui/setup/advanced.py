@@ -52,7 +52,8 @@ class AdvancedSection(Section):
 
     def _fitted(self, name: ModelName) -> str:
         results = self.computation.results
-        return results.findings.models[name].formula if results and name in results.findings.models else ""
+        fit = results.findings.models.get(name) if results else None
+        return fit.formula if fit and not fit.learning else ""
 
     def _write_out(self, name: ModelName) -> None:
         self.document.edit(f"{name} model", "models", **{name: self._fitted(name)})

@@ -8,16 +8,22 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetIt
 from core.cohort.layouts.catalogue import outcome_columns
 from core.cohort.overview import ColumnFacts
 from core.common import InputError, Kind, listed
+from core.estimators.catalogue import with_influence
 from core.report.added_terms import added_terms
+from core.spec.analysis import DEFAULT_ESTIMATORS
 from core.spec.expressions.syntax import quote_name
 from core.spec.study_kinds import MODEL_NAMES
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section
-from ui.widgets import plain_tip, text_label
+from ui.widgets import Choice, plain_tip, text_label
 
 _VISIBLE_ROWS = 8
-_FORMS = [("the data show", "adaptive"), ("straight lines", "linear")]
+_FORMS = [
+    ("with the curves that the data show", "adaptive"),
+    ("as straight lines", "linear"),
+    ("by machine learning", "learned"),
+]
 
 
 class CovariatesSection(Section):
@@ -46,13 +52,23 @@ class CovariatesSection(Section):
             "Leave out rows with missing values",
             lambda on: document.edit("missing values", "data", missing="drop" if on else None),
         )
-        self.form = self.add_choice(
-            "Modelled as", lambda form: document.edit("form of the models", "models", form=form)
-        )
+        self.form = Choice("How the covariates are modelled")
+        self.form.chosen.connect(self._use_form)
+        self.add(text_label(self.form.accessibleName(), "muted"), self.form)
+        self.add_message("models.form")
         self.added = text_label(role="muted")
         self.add(self.added)
         self._overridden = self.add_message()
         self.add_message("models.covariates", "data.missing")
+
+    def _use_form(self, form: str) -> None:
+        """Learned models go with the doubly robust estimators and their own limits, so those change with them."""
+        analysis = self.analysis.changed("models", form=form)
+        if analysis.is_learned != self.analysis.is_learned and "learned" not in analysis.kind.refusals:
+            able = with_influence(analysis.kind)
+            analysis = analysis.changed("estimate", estimators=able if analysis.is_learned else DEFAULT_ESTIMATORS)
+            analysis = analysis.changed("bootstrap", method=None)
+        self.document.revise("form of the models", analysis)
 
     def refresh(self) -> None:
         analysis = self.analysis
@@ -84,7 +100,7 @@ class CovariatesSection(Section):
         self._ticked.setText(f"Adjusting for {listed(entries)}." if entries else "No covariates are ticked.")
         self.drop.setChecked(analysis.data.missing == "drop")
         self.form.offer(_FORMS, analysis.models.form)
-        terms = added_terms(results) if (results := self.computation.results) else []
+        terms = added_terms(results) if (results := self.computation.results) and not analysis.is_learned else []
         self.added.setText("\n".join(["Added, because the data show it:", *(f"• {each}" for each in terms)]))
         self.added.setVisible(bool(terms))
         written = [name for name in MODEL_NAMES if getattr(analysis.models, name)]

@@ -1,15 +1,17 @@
-"""The bootstrap's settings."""
+"""How the limits are computed."""
 
+from core.estimators.catalogue import with_influence
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section
-from ui.widgets import text_label
+
+_METHODS = [("resampling people", None), ("the influence function", "influence")]
 
 
 class UncertaintySection(Section):
     def __init__(self, document: Document, computation: Computation) -> None:
         super().__init__("Uncertainty", document, computation)
-        self.add(text_label("Bands come from resampling people and refitting every model.", "muted"))
+        self.method = self.add_choice("Limits from", self._use_method)
         self.replicates = self.add_field("Replicates", "bootstrap.replicates", is_number=True)
         self.level = self.add_choice("Confidence", lambda level: document.edit("confidence", "bootstrap", level=level))
         self.add_field("Seed", "bootstrap.seed", is_number=True)
@@ -17,5 +19,17 @@ class UncertaintySection(Section):
 
     def refresh(self) -> None:
         super().refresh()
+        uses_influence = self.analysis.uses_influence
+        self.method.offer(_METHODS, "influence" if uses_influence else None)
+        self.method.setEnabled(not (self.analysis.is_learned and uses_influence))
+        self.show_line(self.replicates, not uses_influence)
         current = self.analysis.bootstrap.level
         self.level.offer([(f"{level * 100:g}%", level) for level in sorted({0.9, 0.95, 0.99, current})], current)
+
+    def _use_method(self, method: str | None) -> None:
+        """Only the doubly robust estimators have an influence function."""
+        analysis, able = self.analysis.changed("bootstrap", method=method), with_influence(self.analysis.kind)
+        if method:
+            kept = [name for name in analysis.estimate.estimators if name in able]
+            analysis = analysis.changed("estimate", estimators=kept or able[:1])
+        self.document.revise("source of the limits", analysis)

@@ -109,6 +109,7 @@ class BaselineWeights:
         ).event
 
 
+@once_per_sample
 def fixed_time_weights(sample: WeightedSample) -> Floats:
     """The case weight times w / P(the outcome is seen | arm, covariates), or 0, as (replicates, people)."""
     cohort, weights = sample.study.cohort, np.zeros_like(sample.weights)

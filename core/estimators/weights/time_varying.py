@@ -106,6 +106,14 @@ class TimeVaryingWeights:
         weights = np.where(self._weighted == 0, 0, self._weighted * _competing(self._sample))
         return self.sums_of(weights).without_competing()
 
+    def for_regressions(self, eliminates: bool) -> tuple[Floats, Floats]:
+        """Wₖ or, without competing events, Vₖ; and the same for those who are seen again in the next interval."""
+        sample, periods, weights = self._sample, self._periods, self.total
+        if eliminates:
+            weights = np.where((weights == 0) | (periods.ending == Status.COMPETING), 0, weights * _competing(sample))
+        stays = (periods.ending == CONTINUES) & ~periods.drops_out & (weights != 0)
+        return weights, np.where(stays, weights / _probabilities(sample, "dropout"), 0)
+
     def events_with_competing_hazard_of(self, other: int) -> Floats:
         """Each event weighted by Π_{j≤k} P(what was seen in j | other) / P(the same | own).
 

@@ -10,11 +10,9 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-import numpy as np
-
-from core.common import CancelCheck, InputError, rank_rows
+from core.common import CancelCheck, InputError
 from core.models.adaptive.design import SearchDesign
-from core.models.adaptive.rows import ROWS
+from core.models.adaptive.rows import ROWS, order_of_people
 from core.models.adaptive.search import Search
 from core.models.adaptive.terms import Candidate
 from core.models.baseline import fit_baseline_models
@@ -41,12 +39,7 @@ class _Planner(Fitter):
         self, study: DiscretizedStudy, analysis: Analysis, per_coefficient: int, check_cancelled: CancelCheck
     ) -> None:
         super().__init__(study, analysis, [], check_cancelled)
-        cohort, own, self._per_coefficient = study.cohort, study.person_time, per_coefficient
-        columns = (
-            cohort.table.columns[name].values for name in (*study.specification.covariates.columns, *study.covariates)
-        )
-        keys = cohort.arm, own.exit, own.entry, *([] if cohort.values is None else [cohort.values]), *columns
-        self._order = np.argsort(rank_rows(keys, len(cohort)), kind="stable")
+        self._order, self._per_coefficient = order_of_people(study), per_coefficient
         self.searches: list[tuple[ModelRequest, Search]] = []
 
     def fit(self, name: str, role: Role, default: str, build: Callable[..., Any], *arguments: object) -> None:

@@ -14,12 +14,13 @@ from functools import cache, partial
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common import Column, Flags, Floats, Ints
+from core.common import Column, Flags, Floats, Ints, rank_rows
 from core.models.regression.hazard import HazardModel, hazard_domain
 from core.models.regression.outcome import OutcomeModel
 from core.models.regression.person_period import PersonPeriodModel, Response
 from core.models.regression.terms import Domain
 from core.models.regression.treatment import TreatmentModel
+from core.person_time.discretized import DiscretizedStudy
 from core.person_time.grid import PersonTime
 from core.person_time.person_periods import PersonPeriods
 from core.spec.expressions.evaluate import Interpreter
@@ -40,6 +41,16 @@ class SearchRows:
     evaluate: Evaluate  # in these rows
     everywhere: Evaluate  # for every person or person-period, since a term must have a value for all of them
     has_time: bool
+
+
+def order_of_people(study: DiscretizedStudy) -> Ints:
+    """By all that the models know of them, so that the file's own order has no say."""
+    cohort, own = study.cohort, study.person_time
+    names = (*study.specification.covariates.columns, *study.covariates)
+    keys = cohort.arm, own.exit, own.entry, *([] if cohort.values is None else [cohort.values])
+    return np.argsort(
+        rank_rows([*keys, *(cohort.table.columns[name].values for name in names)], len(cohort)), kind="stable"
+    )
 
 
 def spread(count: int, wanted: int) -> Ints:
@@ -76,8 +87,17 @@ def _at_baseline(domain: Domain, people: Ints | None = None, times: Floats | Non
     return evaluate
 
 
-def hazard_rows(order: Ints, baseline: Domain, person_time: PersonTime, status: Status) -> Iterator[SearchRows]:
-    domain = hazard_domain(baseline, person_time, status)
+@dataclass(frozen=True, eq=False)
+class HazardCells:
+    """Person-intervals: those with the outcome, and then a share of the others."""
+
+    people: Ints
+    intervals: Ints  # among the model's own
+    response: Floats
+    totals: tuple[int, int]  # in all the data: without the outcome, and with it
+
+
+def hazard_cells(order: Ints, domain: Domain, person_time: PersonTime, status: Status) -> HazardCells:
     has_outcome = np.isin(order, person_time.ends_in(status))
     counts = (domain.spans - domain.entries)[order] - has_outcome
     outcomes, ends = order[has_outcome], counts.cumsum()
@@ -87,11 +107,14 @@ def hazard_rows(order: Ints, baseline: Domain, person_time: PersonTime, status: 
     intervals = np.concatenate(
         [domain.spans[kept] - 1, domain.entries[order[places]] + cells - (ends - counts)[places]]
     )
-    response, evaluate = (
-        (np.arange(len(people)) < len(kept)).astype(np.float64),
-        _at_baseline(domain, people, domain.starts[intervals]),
-    )
-    yield SearchRows(response, True, min(len(outcomes), int(ends[-1])), evaluate, _at_baseline(domain), has_time=True)
+    response = (np.arange(len(people)) < len(kept)).astype(np.float64)
+    return HazardCells(people, intervals, response, (int(ends[-1]), len(outcomes)))
+
+
+def hazard_rows(order: Ints, baseline: Domain, person_time: PersonTime, status: Status) -> Iterator[SearchRows]:
+    cells = hazard_cells(order, domain := hazard_domain(baseline, person_time, status), person_time, status)
+    evaluate = _at_baseline(domain, cells.people, domain.starts[cells.intervals])
+    yield SearchRows(cells.response, True, min(cells.totals), evaluate, _at_baseline(domain), has_time=True)
 
 
 def treatment_rows(order: Ints, domain: Domain) -> Iterator[SearchRows]:

@@ -239,7 +239,7 @@ def test_a_means_scale_and_the_row_order_change_nothing():
         (range(8), {"models": {"event": "arm"}}, r"\[models\] event: Remove this"),
         (range(8), {"models": {"outcome": "arm + y"}}, "comes from the outcome"),
         (range(8), {"outcome": {"time": "y"}}, "Remove this key"),
-        (range(8), {"estimate": {"estimators": "aipw", "population": "treated"}}, "only the effect in everyone"),
+        (range(8), {"estimate": {"estimators": "aipw", "population": "overlap"}}, "only the effect in everyone"),
         (range(8), {"estimate": {"trim": [0.6, 0.9]}}, "No one in the arm '0' has a propensity score"),
         (range(8), {"estimate": {"truncate": [0.01, 0.99]}}, "a low and a high percentile"),
         (range(8), {"estimate": {"subgroups": "arm"}}, "is the treatment"),

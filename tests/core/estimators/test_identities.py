@@ -105,6 +105,6 @@ def test_without_censoring_weighting_gives_plain_proportions(columns):
 
 def test_without_competing_events_the_total_effect_is_the_composite_one(columns):
     merged = study_of(columns | {"status": np.minimum(columns["status"], 1)})
-    names = ("gformula", "ipw", "ipw_subdistribution", "aipw", "cox", "cox area", "crude", "crude area")
+    names = ("gformula", "ipw", "ipw_subdistribution", "aipw", "tmle", "cox", "cox area", "crude", "crude area")
     assert {key[:2] for key in merged.risks} == {(name, "total") for name in names}
     assert merged.risks["ipw", "total", (1,)] == pytest.approx(study_of(columns).risks["ipw", "composite", (1,)])

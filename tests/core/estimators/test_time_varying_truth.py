@@ -5,11 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 
+from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import estimate_study
 from core.examples import EXAMPLES
+from core.inference.measures import Measure
 from core.results.live import analyse
 from core.spec.analysis_file import read_analysis
-from core.spec.estimands import Estimand
+from core.spec.estimands import Comparison, Estimand
 from resources.examples import feedback
 from tests.helpers import analysis_of, example_table, table_of
 
@@ -97,3 +99,34 @@ def test_the_example_finds_the_effect_that_ordinary_adjustment_misses():
     assert abs(adjusted.estimate) < 2 * adjusted.error < 0.2
     assert not [notice for notice in results.all_notices() if notice.is_warning]
     assert EXAMPLES["feedback"].path.with_suffix(".csv").read_text() == feedback.simulate(3000, seed=1)
+
+
+@pytest.mark.parametrize("wrong", [{}, {"censoring": "arm"}])
+def test_sequential_regression_finds_the_true_risks_also_with_wrong_weights(wrong):
+    analysis = analysis_of(
+        data={"id": "id"},
+        outcome={"layout": "counting-process", "start": "start"},
+        follow_up={"horizon": VISITS, "width": 1},
+        time_varying={"stage": "", "pressure": ""},
+        models=wrong,
+        estimate={"estimators": ["sequential", "ipw"]},
+    )
+    risks = estimate_study(trial(), analysis).risks
+    errors = {
+        name: [
+            risks[name, estimand, (arm,)][0, -1] - truth(arm, arm, estimand is Estimand.DIRECT)
+            for arm in (0, 1)
+            for estimand in (Estimand.TOTAL, Estimand.DIRECT)
+        ]
+        for name in ("sequential", "ipw")
+    }
+    assert np.abs(errors["sequential"]).max() < 0.009
+    assert not wrong or np.abs(errors["ipw"]).max() > np.abs(errors["sequential"]).max()
+
+
+def test_sequential_regression_of_strategies_has_limits_that_hold_the_truth():
+    analysis = read_analysis(EXAMPLES["feedback"].path).changed("estimate", estimators=["sequential"])
+    results = analyse(example_table("feedback"), analysis.changed("bootstrap", method="influence"))
+    for arm, risk in enumerate((0.373, 0.125)):
+        series = results.series(ESTIMATORS["sequential"], Comparison(Estimand.TOTAL, (arm,)), Measure.RISK)
+        assert series.lower[-1] < risk < series.upper[-1] < series.lower[-1] + 0.2

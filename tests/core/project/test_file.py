@@ -77,7 +77,7 @@ def test_the_second_format_opens_whole_and_its_numbers_are_reproduced():
     assert (cut_short.replicate_count, cut_short.is_complete) == (4, False)
     for stored in (strategies, baseline, fixed):
         again = analyse(saved.project.table, stored.analysis)
-        assert_same_risks(again.risks, stored.risks, 1e-7)
+        assert_same_risks({key: again.risks[key] for key in stored.risks}, stored.risks, 1e-7)
         assert "Diagnostics" in summarize(stored)
 
 

@@ -69,7 +69,7 @@ def test_the_page_stands_alone_and_both_formats_say_everything_as_text(made):
     page, document = Page(as_html(report)), docx.Document(io.BytesIO(as_docx(report)))
     assert "script" not in page.tags
     assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 17
-    assert len(document.inline_shapes) == 16
+    assert len(document.inline_shapes) == 17
     in_word = "\n".join(text.text or "" for text in document.element.iter() if text.tag.endswith("}t"))
     risk = results.risks["gformula", "direct", (1,)][0, -1]
     for text in (page.text, in_word):

@@ -1,0 +1,1 @@
+"""Cross-fitted ensembles of regressions and boosted trees."""
