@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
@@ -106,9 +107,8 @@ def cox(reference: Path, scratch: Path, targets: Targets) -> None:
     compare(targets, "cox", baseline_seconds(reference, "cox", data, 15), replicate_seconds(analysis, data, 500, 3), 10)
 
 
-def main() -> None:
-    cases = {"prostate": prostate, "registry": registry, "million": million, "cox": cox}
-    parser = argparse.ArgumentParser(description=__doc__)
+def run_cases(cases: Mapping[str, Callable[[Path, Path, Targets], None]], description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("reference", type=Path, help="the folder with cases/, data/ and reference/")
     parser.add_argument("cases", nargs="*", default=list(cases))
     options, targets = parser.parse_args(), Targets()
@@ -119,4 +119,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_cases({"prostate": prostate, "registry": registry, "million": million, "cox": cox}, __doc__)

@@ -3,13 +3,11 @@
 python -m benchmarks.learning REFERENCE_FOLDER [influence] [learned]
 """
 
-import argparse
-import tempfile
 import time
 from pathlib import Path
 from statistics import median
 
-from benchmarks.bootstrap import simulated, whole_command
+from benchmarks.bootstrap import run_cases, simulated, whole_command
 from benchmarks.targets import Targets
 from core.common.progress import uncancelled
 from core.estimators.study import estimate_study
@@ -44,17 +42,5 @@ def learned(reference: Path, scratch: Path, targets: Targets) -> None:
     targets.at_most(f"200,000 people ({longer:.0f} s, {more:.0f} MB) over 20,000", longer / seconds, 12, "times")
 
 
-def main() -> None:
-    cases = {"influence": influence, "learned": learned}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("reference", type=Path, help="the folder with cases/, data/ and reference/")
-    parser.add_argument("cases", nargs="*", default=list(cases))
-    options, targets = parser.parse_args(), Targets()
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in options.cases:
-            cases[name](options.reference, Path(scratch), targets)
-    targets.finish()
-
-
 if __name__ == "__main__":
-    main()
+    run_cases({"influence": influence, "learned": learned}, __doc__)

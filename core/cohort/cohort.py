@@ -9,22 +9,21 @@ import numpy as np
 from core.cohort.arms import choose_arms, name_arms
 from core.cohort.case_weights import CaseWeights
 from core.cohort.forms import merge_forms
-from core.cohort.histories import Histories, Status, is_binary
+from core.cohort.histories import Status, is_binary
+from core.cohort.ids import check_ids, error_in_ids
 from core.cohort.layouts.catalogue import find_layout, outcome_columns
 from core.cohort.layouts.layout import Layout
 from core.cohort.missing_words import settle_missing_words, without_stated_values
 from core.cohort.persons import Persons, identify
 from core.cohort.selection import apply_filter, derive_columns
-from core.cohort.standards import mixed_endpoints, standard_warnings
-from core.cohort.unknowns import suspect_values
+from core.cohort.standards import standard_warnings
+from core.cohort.unknowns import follow_despite, suspect_values
 from core.cohort.visits import Visits, collect_visits
-from core.common import Column, Flags, Floats, Ints, Table, label
+from core.common import Flags, Floats, Ints, Table, label
 from core.common.messages import (
-    ImportSettingError,
     InputError,
     Notice,
     counted,
-    import_setting,
     listed,
     note,
     quoted,
@@ -32,7 +31,7 @@ from core.common.messages import (
 )
 from core.common.spelling import ID_NAME, plain
 from core.spec.analysis import Analysis
-from core.spec.expressions.syntax import parse_expression, quote_name
+from core.spec.expressions.syntax import parse_expression
 from core.spec.renaming import adopt_spellings, named_columns
 from core.spec.specification import Specification, sources_of, specify_models
 from core.spec.study_kinds import OutcomeType
@@ -147,11 +146,11 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
             why = "".join(f"{notice.text} " for notice in notices if notice.name == "dropped_rows")
             remedy = f"{why}Fill those in, use other columns, or leave the arm out."
             raise InputError(f"No one is left in the arm '{name}'. {remedy}", "treatment.column")
-    _check_ids(people, analysis, notices)
+    check_ids(people, analysis, notices)
     for name in specification.covariate_columns.keys() & sources_of([analysis.treatment.column], analysis.derive):
         text = f"The treatment is computed from '{name}', so adjusting for it can hide the effect. Leave it out."
         notices.append(warning("source_of_treatment", text))
-    histories = _follow(layout, persons, _suspect_values(file, persons, analysis, specification, used), notices)
+    histories = follow_despite(layout, persons, suspect_values(file, persons, analysis, specification, used), notices)
     notices += standard_warnings(persons.rows, analysis)
     if histories.values is None and not (histories.status == Status.EVENT).any():
         text = f"There are no events: no one's follow-up ends with {quoted(map(label, analysis.outcome.event))}. "
@@ -200,34 +199,6 @@ def _baseline_columns(table: Table, analysis: Analysis, specification: Specifica
     return named
 
 
-def _suspect_values(
-    file: Table, persons: Persons, analysis: Analysis, specification: Specification, used: set[str]
-) -> list[Notice]:
-    outcome = analysis.outcome
-    labels = {outcome.status, analysis.treatment.column, analysis.estimate.subgroups, *outcome.indicators}
-    labels |= {name for name in used if f"C({quote_name(name)})" in analysis.models.covariates}
-    measured = sources_of(outcome.indicators.values(), analysis.derive) | used - labels - sources_of(
-        [outcome.status], analysis.derive
-    )
-    measured |= sources_of(specification.covariate_columns.keys() - labels, analysis.derive)
-    rows = replace(file, columns={name: own for name, own in file.columns.items() if name in used})
-    if len(persons.rows) < len(file):
-        rows = rows.take(np.flatnonzero(np.isin(file.row_numbers, persons.rows.row_numbers)))
-    return list(suspect_values(rows, analysis, measured, used))
-
-
-def _follow(layout: Layout, persons: Persons, suspects: list[Notice], notices: list[Notice]) -> Histories:
-    """A code for unknown is the likeliest cause of an impossible time."""
-    notices += suspects
-    try:
-        return layout.follow(persons, notices)
-    except InputError as problem:
-        timing = sources_of(layout.outcome.named_columns(), layout.analysis.derive)
-        if causes := [notice.with_settings for notice in suspects if notice.facts["column"] in timing]:
-            raise ImportSettingError(" ".join([problem.problem, *causes]), problem.key) from None
-        raise
-
-
 def _group(
     table: Table, filtered: Table, is_open: Flags, analysis: Analysis, layout: Layout, notices: list[Notice]
 ) -> tuple[Persons, Flags, int]:
@@ -260,7 +231,7 @@ def _check_constant(persons: Persons, time_varying: list[str], analysis: Analysi
         remedy = "Compare strategies for it ([strategies])" if is_treatment else "Model it over time ([time_varying])"
         remedy += ', or take it from the first row (changing = "first").'
         problem = f"'{time_varying[0]}' changes during follow-up: {persons.name(persons.changes(time_varying[0]))}."
-        raise _error_in_ids(f"{problem} {remedy}", "data.changing", persons.rows.columns[persons.id])
+        raise error_in_ids(f"{problem} {remedy}", "data.changing", persons.rows.columns[persons.id])
 
 
 def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, notices: list[Notice]) -> Flags:
@@ -285,34 +256,3 @@ def _incomplete(persons: Persons, gaps: dict[str, Flags], analysis: Analysis, no
         raise InputError(f"Values are missing in {affected}: {by_column}. {remedy}{hint}", "data.missing")
     notices.append(note("dropped_rows", f"Left out {affected} with missing values: {by_column}.{hint}"))
     return incomplete
-
-
-def _error_in_ids(text: str, key: str, ids: Column) -> InputError:
-    """Reading may have merged two ids, as it does a1 and A1, and 1.1 and 1.10."""
-    if any(notice.name == "merged_levels" for notice in ids.notices) or (ids.values > np.floor(ids.values)).any():
-        setting = import_setting('type = "verbatim"')
-        return ImportSettingError(f"{text} If two ids were read as one, see {setting}.", key)
-    return InputError(text, key)
-
-
-def _check_ids(people: Table, analysis: Analysis, notices: list[Notice]) -> None:
-    """Without an id, rows of one person would pass for several people, so a likely column is looked at."""
-    id_column, endpoints = analysis.data.id, [each.with_settings for each in mixed_endpoints(people, analysis)]
-    name = id_column or next(filter(ID_NAME.fullmatch, people.columns), "")
-    if not name:
-        return
-    column = people.columns[name]
-    person = identify(column)
-    is_repeated = (np.bincount(person)[person] > 1) & ~column.missing
-    if not is_repeated.any():
-        return
-    first = int(np.argmax(is_repeated))
-    rows = listed([str(row) for row in people.row_numbers[person == person[first]]], 5)
-    problem = f"The id {column.cell(first)} in '{name}' is repeated, in rows {rows}"
-    if id_column:
-        remedy = "".join(endpoints) or "Keep one row per person, or choose a layout with several."
-        raise _error_in_ids(f"{problem}. {remedy}", "data.id", column)
-    if endpoints:
-        return
-    text = f"{problem}, but each row counts as a person. If it is not, choose the id and a layout with several rows."
-    notices.append(warning("repeated_id", text))

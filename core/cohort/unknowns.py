@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from core.cohort.codes import placeholder_dates, unknown_codes
+from core.cohort.histories import Histories
+from core.cohort.layouts.layout import Layout
 from core.cohort.missing_words import MOST_LEVELS, null_markers, settings_of
-from core.common import Column, Kind, Table, label
+from core.cohort.persons import Persons
+from core.common import Column, ImportSettingError, InputError, Kind, Table, label
 from core.common.days import date_text
 from core.common.messages import OF_A_COLUMN, Notice, Remedy, counted, listed, warning
 from core.spec.analysis import Analysis, Level
+from core.spec.expressions.syntax import quote_name
+from core.spec.specification import Specification, sources_of
 
 
-def suspect_values(
-    rows: Table, analysis: Analysis, measured: Collection[str], used: Collection[str]
-) -> Iterator[Notice]:
+def _in_columns(rows: Table, analysis: Analysis, measured: Collection[str], used: Collection[str]) -> Iterator[Notice]:
     """Among the analysed rows of the file's own columns. Those that are `measured` are taken as quantities."""
     expressions = " ".join([*analysis.derive.values(), *analysis.models.covariates])
     for name, column in rows.columns.items():
@@ -56,3 +60,31 @@ def _offer(name: str, found: dict[Level, int], what: str, analysis: Analysis) ->
     remedy = Remedy(title, OF_A_COLUMN + name, (*settings_of(name, analysis).missing_values, *found))
     text = f"In '{name}', {values} {what}. If it means missing, count it so"
     return warning("unknown_code", text, remedy, ".", column=name)
+
+
+def suspect_values(
+    file: Table, persons: Persons, analysis: Analysis, specification: Specification, used: set[str]
+) -> list[Notice]:
+    outcome = analysis.outcome
+    labels = {outcome.status, analysis.treatment.column, analysis.estimate.subgroups, *outcome.indicators}
+    labels |= {name for name in used if f"C({quote_name(name)})" in analysis.models.covariates}
+    measured = sources_of(outcome.indicators.values(), analysis.derive) | used - labels - sources_of(
+        [outcome.status], analysis.derive
+    )
+    measured |= sources_of(specification.covariate_columns.keys() - labels, analysis.derive)
+    rows = replace(file, columns={name: own for name, own in file.columns.items() if name in used})
+    if len(persons.rows) < len(file):
+        rows = rows.take(np.flatnonzero(np.isin(file.row_numbers, persons.rows.row_numbers)))
+    return list(_in_columns(rows, analysis, measured, used))
+
+
+def follow_despite(layout: Layout, persons: Persons, suspects: list[Notice], notices: list[Notice]) -> Histories:
+    """A code for unknown is the likeliest cause of an impossible time."""
+    notices += suspects
+    try:
+        return layout.follow(persons, notices)
+    except InputError as problem:
+        timing = sources_of(layout.outcome.named_columns(), layout.analysis.derive)
+        if causes := [notice.with_settings for notice in suspects if notice.facts["column"] in timing]:
+            raise ImportSettingError(" ".join([problem.problem, *causes]), problem.key) from None
+        raise

@@ -13,7 +13,7 @@ _1904 = 1462.0  # 1 January 1904, as a serial of the usual system
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _SIGNS = {
     "xl/workbook.xml": rb"""date1904\s*=\s*["'](1|true)""",
-    "xl/workbook.bin": rb"(?s)\A.{0,400}?\x99\x01.[\x01\x21\x41\x61\x81\xa1\xc1\xe1\x09\x29]",  # BrtWbProp's first bit
+    "xl/workbook.bin": rb"(?s)\A.{0,400}?\x99\x01.[%b]" % re.escape(bytes(range(1, 256, 2))),  # BrtWbProp's first bit
     "content.xml": rb"""null-date[^>]*date-value\s*=\s*["']1904""",
 }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from core.common import listed
+from core.common import counted, listed
 from core.models.model import FOLDS, Learning
 from core.report.added_terms import added_terms
 from core.report.blocks import Block, Paragraph
@@ -27,7 +27,7 @@ def learning_sentences(results: Results) -> Iterator[str]:
     for name, own in learned.items():
         if own.bound:
             what = "Propensity scores" if name == "treatment" else "Probabilities of remaining uncensored"
-            yield f"{what} were kept above {own.bound:.2g}, which changed those of {own.bounded:,} people."
+            yield f"{what} were kept above {own.bound:.2g}, which changed those of {counted(own.bounded, 'person', 'people')}."
     if terms := added_terms(results):
         yield f"The Cox models of the hazard ratios took these terms: {'; '.join(terms)}."
 

@@ -63,7 +63,12 @@ class Results:
 
     @classmethod
     def of(cls, analysis: Analysis, study: EstimatedStudy, progress: Progress = unwatched) -> Self:
-        return cls(analysis, describe_study(study, analysis, partial(progress, 0.0)), study.risks, study=study)
+        versions, findings = current_versions(), describe_study(study, analysis, partial(progress, 0.0))
+        if analysis.is_learned:
+            import sklearn
+
+            versions["scikit-learn"] = sklearn.__version__
+        return cls(analysis, findings, study.risks, versions=versions, study=study)
 
     def serves(self, analysis: Analysis) -> bool:
         """Whether these are that analysis's numbers too. The times to print can only change a default grid."""

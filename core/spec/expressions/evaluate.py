@@ -1,9 +1,7 @@
 """An interpreter for checked expressions. As in R, a result is missing only where a missing value could change it."""
 
 import ast
-from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -13,11 +11,10 @@ import numpy as np
 from core.common import Column, Floats, Kind, label
 from core.common.days import UNIX_EPOCH
 from core.common.messages import InputError, Notice, import_setting, note, quoted, suggest, warning
-from core.common.spelling import plain
+from core.spec.expressions.alignment import in_words, of_their_kind, on_one_calendar, on_shared_levels
 from core.spec.expressions.syntax import LOOKING_BACK, Expression
 from core.spec.expressions.texts import TESTS, first_numbers, has_text
 
-_FIRST_SERIAL = 3653  # smaller numbers beside a date are more likely counts of days
 _ARITHMETIC: dict[type[ast.operator], Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -70,9 +67,9 @@ class Interpreter:
                 return self.columns[name]
             case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right):
                 columns = [self.value(left), self.value(right)]
-                columns = _on_one_calendar(columns) if isinstance(sign, ast.Sub) else columns
+                columns = on_one_calendar(columns) if isinstance(sign, ast.Sub) else columns
                 result = _compute(_ARITHMETIC[type(sign)], *map(self._numbers_of, columns, (left, right)))
-                return _of_their_kind(result, columns)
+                return of_their_kind(result, columns)
             case ast.BinOp(left, operator, right):
                 return _compute(_ARITHMETIC[type(operator)], self.numbers(left), self.numbers(right))
             case ast.UnaryOp(ast.Not(), operand):
@@ -136,7 +133,7 @@ class Interpreter:
         """As numbers, where quoted text beside a column of dates or codes names one of its values."""
         if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
             own = self.value(node)
-            return self._numbers_of(_on_one_calendar([own, self.value(other)])[0] if own.day_zero else own, node)
+            return self._numbers_of(on_one_calendar([own, self.value(other)])[0] if own.day_zero else own, node)
         self.numbers(other)
         column = self.value(other)
         if np.isnan(value := column.value_of(node.value)):
@@ -163,7 +160,7 @@ class Interpreter:
             return _compute(lambda values: values == value, first.values).values
         if first.kind is not Kind.TEXT or second.kind is not Kind.TEXT:
             return _compute(np.equal, self._beside(left, right), self._beside(right, left)).values
-        return _compute(np.equal, *_on_shared_levels(first, second)[1:]).values
+        return _compute(np.equal, *on_shared_levels(first, second)[1:]).values
 
     def _call(self, name: str, arguments: list[ast.expr]) -> Column:
         if name in LOOKING_BACK:
@@ -189,12 +186,12 @@ class Interpreter:
             return Column(
                 _compute(lambda x: np.searchsorted(points, x, side="right"), values).values, Kind.TEXT, levels
             )
-        columns = _on_one_calendar([self.value(argument) for argument in arguments])
+        columns = on_one_calendar([self.value(argument) for argument in arguments])
         result = _compute(_ELEMENTWISE[name], *map(self._numbers_of, columns, arguments))
         keeps_dates = name in ("min", "max") and all(column.kind is Kind.DATE for column in columns)
         if keeps_dates:
             return Column(result.values, Kind.DATE)
-        return _of_their_kind(result, columns) if name in ("min", "max") else result
+        return of_their_kind(result, columns) if name in ("min", "max") else result
 
     def _texts(self, function: str, nodes: list[ast.expr]) -> list[str]:
         items = [item for node in nodes for item in (node.elts if isinstance(node, ast.List) else [node])]
@@ -251,12 +248,12 @@ class Interpreter:
             return first
         if fills_blanks and first.kind is Kind.DATE and isinstance(if_false, ast.Constant):
             second = Column(self._beside(if_false, if_true), Kind.DATE)
-        first, second = _on_one_calendar([first, second])
+        first, second = on_one_calendar([first, second])
         if Kind.TEXT in (first.kind, second.kind):
-            first, second = _in_words(first), _in_words(second)
+            first, second = in_words(first), in_words(second)
         levels: tuple[str, ...] = ()
         if first.kind is second.kind is Kind.TEXT:
-            levels, yes, no = _on_shared_levels(first, second)
+            levels, yes, no = on_shared_levels(first, second)
         else:
             yes, no = self._numbers_of(first, if_true), self._numbers_of(second, if_false)
         chosen = np.where(np.isnan(holds), np.nan, np.where(holds == 1, yes, no))
@@ -265,36 +262,9 @@ class Interpreter:
         coded = next((column for column in (first, second) if column.is_coded and kind is Kind.NUMBER), Column(chosen))
         is_recoded = (first.labels == second.labels and first.is_coded == second.is_coded) or not (yes.ndim and no.ndim)
         labels, is_coded = (coded.labels, coded.is_coded) if is_recoded else ({}, False)
-        return _of_their_kind(
+        return of_their_kind(
             Column(chosen, kind, levels, first.stray or second.stray, labels, is_coded), [first, second]
         )
-
-
-def _on_one_calendar(columns: list[Column]) -> list[Column]:
-    """Beside a date, the bare serial numbers of a workbook on the 1904 system become dates."""
-    has_dates = any(column.kind is Kind.DATE for column in columns)
-    return [
-        Column(own.values + own.day_zero, Kind.DATE)
-        if has_dates and own.day_zero and 2 * (own.values > _FIRST_SERIAL).sum() > (~own.missing).sum()
-        else own
-        for own in columns
-    ]
-
-
-def _of_their_kind(result: Column, sources: list[Column]) -> Column:
-    """A sum of columns, or a choice among them, has the unit and the calendar that they share."""
-    units, zeros = ({getattr(own, name) for own in sources if own.values.ndim} for name in ("unit", "day_zero"))
-    return replace(
-        result, unit=units.pop() if len(units) == 1 else "", day_zero=zeros.pop() if len(zeros) == 1 else 0.0
-    )
-
-
-def _in_words(column: Column) -> Column:
-    """A column of labelled codes as text."""
-    if column.kind is Kind.TEXT or not column.labels:
-        return column
-    values, codes = np.unique(column.values, return_inverse=True)
-    return Column.of_text(codes, [column.label_of(value) or None for value in values])
 
 
 def _compute(function: Callable[..., Any], *operands: Floats) -> Column:
@@ -309,13 +279,3 @@ def _both(first: Floats, second: Floats) -> Floats:
 
 def _either(first: Floats, second: Floats) -> Floats:
     return 1 - _both(1 - first, 1 - second)
-
-
-def _on_shared_levels(first: Column, second: Column) -> tuple[tuple[str, ...], Floats, Floats]:
-    position = {text: index for index, text in enumerate(first.levels)}
-    # A level that only its spelling sets apart is the same level, unless the columns tell such spellings apart.
-    spellings = Counter(map(plain, first.levels)) | Counter(map(plain, second.levels))
-    alike = {plain(text): text for text in first.levels if spellings[plain(text)] == 1}
-    found = (position.setdefault(alike.get(plain(text), text), len(position)) for text in second.levels)
-    lookup = np.array([*found, np.nan])
-    return tuple(position), first.values, lookup[np.where(second.missing, -1, second.values).astype(np.intp)]
