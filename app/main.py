@@ -95,7 +95,7 @@ def _parser(name: str) -> argparse.ArgumentParser:
         parser.add_argument("--out", type=Path, metavar="FOLDER", help="for the estimates, figures, report and project")
         parser.add_argument("--word", action="store_true", help="also write the report as report.docx")
         parser.add_argument("--tables", action="store_true", help="also write every table, as xlsx and as CSV")
-        parser.add_argument("--bootstrap", type=_at_least(0), metavar="N", help="replicates; 0 gives no limits")
+        parser.add_argument("--bootstrap", type=_at_least(0), metavar="N", help="replicates; 0 skips resampling")
         parser.add_argument("--seed", type=_at_least(0), metavar="N", help="the bootstrap's seed")
         parser.add_argument("--jobs", type=_at_least(1), metavar="N", help="cores; they never change the results")
         parser.add_argument(

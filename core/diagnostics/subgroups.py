@@ -70,7 +70,7 @@ def _too_few(study: EstimatedStudy, among: Flags) -> str:
         counts["treatment"] = int(np.bincount(cohort.arm[among], minlength=len(cohort.arms)).min())
     for name, model in study.models.items():
         count, size = counts.get(model.request.role, np.inf), model.summary().coefficients
-        if count < _FEWEST_PER_COEFFICIENT * size:
+        if count < _FEWEST_PER_COEFFICIENT * size and not model.summary().learning:
             outcomes = f"{count} {OUTCOMES[model.request.role]}"
             return f"only {outcomes} for the {size} coefficients of the {name} model, so its estimates are unstable"
     return ""

@@ -41,8 +41,10 @@ def check_adherence_positivity(sample: WeightedSample) -> Iterator[Notice]:
     """Those who could not have followed a strategy leave no trace in its weights."""
     adherence, periods = sample.study.adherence, sample.study.person_periods
     is_bound = sample.predictor("treatment").own_probabilities() > 1 - _NO_CHANCE
-    for name, rows in zip(adherence.rules, adherence.rows, strict=True):
-        people = int((is_bound & ~rows & periods.until_now(rows)).sum())
+    for name, rows, given in zip(adherence.rules, adherence.rows, adherence.given, strict=True):
+        departs = ~rows & periods.until_now(rows)
+        # A rule can ask for a treatment that none of its followers ever takes.
+        people = int((departs & (is_bound | ~np.isin(given, given[rows]))).sum())
         if people >= _MANY * len(periods.people):
             text = (
                 f"{counted(people, 'person', 'people')} had next to no chance of keeping to the strategy '{name}'. "

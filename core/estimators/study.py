@@ -53,13 +53,16 @@ class EstimatedStudy(FittedStudy):
         return risks
 
     def _estimate(self, sample: WeightedSample, subgroup: int | None) -> Risks:
-        risks = {}
+        risks, is_empty = {}, np.zeros(self.arms, bool)
+        if self.has_learned_models:  # which would predict for an arm that a subgroup lacks
+            is_empty = self.adherence.members @ sample.weights.sum(axis=0) == 0
         for estimator, implementation in self.implementations.items():
             with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
                 curves = implementation.compute(sample)
             for (estimand, strategy), curve in curves.items():
                 if estimand not in self.estimands[estimator]:
                     continue
+                curve = curve * np.nan if is_empty[list(strategy)].any() else curve
                 values = np.concatenate([np.zeros_like(curve[..., :1]), curve], axis=-1)
                 if estimator.is_continuous:
                     values, risks[in_subgroup(estimator.area_name, subgroup), estimand, strategy] = values

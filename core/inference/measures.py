@@ -18,6 +18,8 @@ class Measure(StrEnum):
 
 OF_ONE_CURVE = (Measure.RISK, Measure.TIME_LOST)
 OF_TWO_CURVES = (Measure.RISK_DIFFERENCE, Measure.RISK_RATIO, Measure.ODDS_RATIO, Measure.TIME_LOST_DIFFERENCE)
+# Where a risk's measure can lie, unless that is from 0 upwards.
+RANGES = {Measure.RISK: (0, 1), Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST_DIFFERENCE: (-np.inf, np.inf)}
 # Each measure of area, and the one that gives it from curves that are areas already.
 AREAS = {Measure.TIME_LOST: Measure.RISK, Measure.TIME_LOST_DIFFERENCE: Measure.RISK_DIFFERENCE}
 

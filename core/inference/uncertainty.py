@@ -9,7 +9,7 @@ import numpy as np
 
 from core.common import Flags, Floats, Ints
 from core.common.lazy import lazy
-from core.inference.measures import Measure
+from core.inference.measures import RANGES, Measure
 from core.spec.estimands import Risks
 
 UNDEFINED_SHARE = 0.05
@@ -36,6 +36,9 @@ class Series:
         blank, unmarked = np.full_like(estimate, np.nan), np.zeros(len(estimate), bool)
         lower, upper = (blank if limit is None else limit for limit in (lower, upper))
         return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked, unmarked)
+
+    def without_limits(self, where: Flags) -> Self:
+        return replace(self, lower=np.where(where, np.nan, self.lower), upper=np.where(where, np.nan, self.upper))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,5 +156,5 @@ def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, le
             return 1 / (1 + np.exp(-lower)), 1 / (1 + np.exp(-upper))
         if is_ratio:
             return np.exp(lower), np.exp(upper)
-    least, most = {Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST: (0, np.inf)}.get(measure, (-np.inf, np.inf))
+    least, most = RANGES.get(measure, (0, np.inf))
     return np.maximum(lower, np.minimum(least, estimate)), np.minimum(upper, np.maximum(most, estimate))

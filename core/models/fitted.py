@@ -39,6 +39,10 @@ class FittedStudy(DiscretizedStudy):
         return [(a, b) for a, b in separable_strategies(self.arms) if a != b and is_separable]
 
     @lazy
+    def has_learned_models(self) -> bool:
+        return any(model.summary().learning for model in self.models.values())
+
+    @lazy
     def by_covariates(self) -> Groups:
         """People with the same hazards under any treatment."""
         names = (name for name in HAZARD_MODELS.values() if name in self.models)

@@ -27,7 +27,8 @@ def learning_sentences(results: Results) -> Iterator[str]:
     for name, own in learned.items():
         if own.bound:
             what = "Propensity scores" if name == "treatment" else "Probabilities of remaining uncensored"
-            yield f"{what} were kept above {own.bound:.2g}, which changed those of {counted(own.bounded, 'person', 'people')}."
+            people = counted(own.bounded, "person", "people")
+            yield f"{what} were kept above {own.bound:.2g}, which changed those of {people}."
     if terms := added_terms(results):
         yield f"The Cox models of the hazard ratios took these terms: {'; '.join(terms)}."
 

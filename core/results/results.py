@@ -12,18 +12,18 @@ import numpy as np
 from core import __version__
 from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
-from core.common import Flags, Floats, Notice, Progress, note, unwatched, warning
+from core.common import Flags, Floats, Notice, Progress, listed, note, unwatched, warning
 from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
 from core.diagnostics.model_notices import Effects, counted_statuses, differing_estimators, lacking_terms
 from core.diagnostics.notices import coverage_notes, diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
-from core.estimators.catalogue import ESTIMATORS
+from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.estimators.estimator import Estimator
 from core.estimators.study import EstimatedStudy
 from core.hazard_ratios.records import HazardRatioResults
 from core.inference.derived import DERIVED, derive, has_measure, is_derived
-from core.inference.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, Measure, compute_measure
+from core.inference.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, RANGES, Measure, compute_measure
 from core.inference.uncertainty import (
     UNDEFINED_SHARE,
     Scale,
@@ -173,6 +173,8 @@ class Results:
             np.arange(self.findings.grid.intervals + 1) > self.last_supported(estimator, comparison),
             scale_of(measure, self.outcome_type.is_risk),
         )
+        if self.uncertainty.centre:
+            series = self._within_range(series, comparison, measure)
         is_plain_risk = measure is Measure.RISK and comparison.estimand in estimator.estimands
         if estimator.is_adjusted or not is_plain_risk or self.subgroup is not None:
             return replace(series, sparse=self.is_sparse(comparison) & ~np.isnan(series.lower))
@@ -183,7 +185,17 @@ class Results:
 
     def with_limits(self, statistic: Statistic, is_extrapolated: Flags, scale: Scale) -> Series:
         series = self.uncertainty.pointwise(statistic, statistic(self.risks)[0], self.analysis.bootstrap.level, scale)
+        if self.uncertainty.centre:  # there are no residuals there, so the influence function has too little spread
+            series = series.without_limits(is_extrapolated)
         return replace(series, extrapolated=~np.isnan(series.estimate) & is_extrapolated)
+
+    def _within_range(self, series: Series, comparison: Comparison, measure: Measure) -> Series:
+        """Normal limits stay among the possible values, and mean nothing for an arm that has had no event."""
+        if self.outcome_type.is_risk:
+            least, most = RANGES.get(measure, (0, np.inf))
+            lower = np.maximum(series.lower, np.fmin(least, series.estimate))
+            series = replace(series, lower=lower, upper=np.minimum(series.upper, np.fmax(most, series.estimate)))
+        return series.without_limits(self.is_sparse(comparison, 1))
 
     def banded(
         self, estimator: Estimator, comparison: Comparison, measure: Measure, pointwise: Series | None = None
@@ -195,18 +207,20 @@ class Results:
         replicates = self.uncertainty.of(
             lambda risks: self.values(risks, estimator, comparison, measure), series.estimate, scale_of(measure)
         )
-        estimate = np.where(series.unreliable | self.is_sparse(comparison), np.nan, series.estimate)
+        estimate = np.where(
+            series.unreliable | self.is_sparse(comparison) | np.isnan(series.lower), np.nan, series.estimate
+        )
         lower, upper = simultaneous_band(measure, estimate, replicates, self.analysis.bootstrap.level)
         return replace(series, lower=lower, upper=upper)
 
-    def is_sparse(self, comparison: Comparison) -> Flags:
+    def is_sparse(self, comparison: Comparison, fewest: int = FEWEST_EVENTS) -> Flags:
         """By grid time after 0: whether an arm has had few of the events that the risk is of."""
         findings, arms = self.findings, [*comparison.strategy, *comparison.versus]
         kinds = counted_statuses(comparison.estimand)
         events = findings.exits_so_far[arms][:, :, kinds].sum(axis=2).min(axis=0)
         if self.subgroup is not None and kinds == [Status.EVENT]:
             events = events.clip(max=min(findings.subgroups[self.subgroup].events[arm] for arm in arms))
-        return np.asarray((events < FEWEST_EVENTS) & (findings.grid.times > 0) & self.outcome_type.is_risk)
+        return np.asarray((events < fewest) & (findings.grid.times > 0) & self.outcome_type.is_risk)
 
     def most_undefined(self) -> int:
         """The most replicates that any estimate at a reported time lacks."""
@@ -224,6 +238,12 @@ class Results:
         effects = Effects(findings, self.analysis, self.risks, self.reported, self.names.arms, self.names.time)
         notices = [*findings.data_notices, *lacking_terms(effects), *findings.notices, *differing_estimators(effects)]
         notices += diagnostic_notices(findings, self.analysis, self.names.arms)
+        if self.analysis.is_learned and not any(fit.learning for fit in findings.models.values()):
+            notices.append(note("nothing_learned", "No model was learned: each is written out, or has no covariates."))
+        if findings.has_competing_events and not self.estimators_of(self.question):
+            able = [name for name in estimators_for(self.kind) if self.question in ESTIMATORS[name].estimands]
+            text = f"No chosen estimator gives the {self.question} effect. Add one of {listed(able)}."
+            notices += [note("question_unanswered", text)] if not self.analysis.objection_to_separable else []
         if not count:
             return notices
         notices += disagreement(findings, self.analysis, self.reported[-1], self.risks, self.uncertainty)
@@ -238,7 +258,7 @@ class Results:
                 "the truth far less often than they should, most of all before its first event. Report a later time."
             )
             notices.append(warning("sparse_limits", text))
-        if self.analysis.uses_influence and not self.analysis.is_learned:
+        if self.analysis.uses_influence and not any(fit.learning for fit in findings.models.values()):
             text = "With regressions, limits from the influence function hold only if all the models are right."
             notices.append(note("influence_limits", f"{text} Resampling needs only one side's to be."))
         notices += coverage_notes(findings, self.analysis, self.reported)

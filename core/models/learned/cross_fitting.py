@@ -12,6 +12,7 @@ from core.common import Floats, InputError, Ints, Progress, label
 from core.models.adaptive.rows import order_of_people
 from core.models.model import FOLDS, Model, ModelRequest
 from core.person_time.discretized import DiscretizedStudy
+from core.spec.analysis import Estimate
 from core.spec.expressions.formula import parse_formula, term_name
 from core.spec.expressions.syntax import quote_name
 
@@ -23,8 +24,9 @@ _KNOTS = 0.03, 0.25, 0.5, 0.75, 0.97
 
 
 class CrossFitting:
-    def __init__(self, study: DiscretizedStudy, seed: int, extra: str, progress: Progress) -> None:
-        """`extra` names a column that the trees may use besides the covariates."""
+    def __init__(self, study: DiscretizedStudy, seed: int, settings: Estimate, progress: Progress) -> None:
+        """The trees may use the subgroups' column besides the covariates."""
+        self.trim = settings.trim
         self.study, self.order, self._progress, self._done = study, order_of_people(study), progress, 0
         cohort, random, own = study.cohort, np.random.default_rng([seed, 2]), study.person_time
         self.seed, self.rank = int(random.integers(2**31)), np.argsort(self.order)
@@ -33,7 +35,7 @@ class CrossFitting:
         ending = np.where(own.exit < 3 * study.grid.intervals, own.exit % 3, 3)
         self.fold = np.empty(len(cohort), np.intp)
         self.fold[shuffled[np.lexsort((ending[shuffled], cohort.arm[shuffled]))]] = np.arange(len(cohort)) % FOLDS
-        names = dict.fromkeys([*study.specification.covariates.columns, *filter(None, [extra])])
+        names = dict.fromkeys([*study.specification.covariates.columns, *filter(None, [settings.subgroups])])
         columns = [cohort.table.columns[name] for name in names]
         codes = [np.unique(each.values, return_inverse=True)[1] for each in columns]
         self.is_factor = [

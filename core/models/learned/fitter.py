@@ -30,9 +30,7 @@ class LearningFitter(Fitter):
 
     @lazy
     def _crossing(self) -> CrossFitting:
-        return CrossFitting(
-            self.study, self._analysis.bootstrap.seed, self._analysis.estimate.subgroups, self._progress
-        )
+        return CrossFitting(self.study, self._analysis.bootstrap.seed, self._analysis.estimate, self._progress)
 
     def fit(self, name: str, role: Role, default: str, build: Callable[..., Any], *arguments: object) -> None:
         specification, formula = self.study.specification, parse_formula(default, "models.covariates")

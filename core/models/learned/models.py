@@ -145,10 +145,13 @@ class LearnedTreatment(_Learned):
         learning = combine(seen, arm[order].astype(np.float64), np.ones(len(arm)), arms)
         # A small arm's scores are rightly small.
         bound = min(_bound(len(arm)), np.bincount(arm).min() / len(arm) / 10)
+        edges = [each for each in (crossing.trim[0], 1 - crossing.trim[1]) if each] if crossing.trim else []
+        bound = min([bound, *(each / 100 for each in edges)])  # or it would save people from being trimmed
         free = class_probabilities(_mixed(scores, learning)[None])[0]
+        bounded = int((free < bound).any(axis=0).sum()) if len(edges) < 2 else 0
         excess = (free - bound).clip(0)
         self._scores = bound + excess * (1 - arms * bound) / excess.sum(axis=0)
-        learning = learning.model_copy(update={"bound": bound, "bounded": int((free < bound).any(axis=0).sum())})
+        learning = learning.model_copy(update={"bound": bound, "bounded": bounded})
         super().__init__(request, crossing, regressions[PLAIN], learning)
 
     def fit(self, weights: CaseWeights, check_cancelled: CancelCheck) -> Floats:

@@ -105,3 +105,14 @@ def test_at_a_fixed_time_without_covariates_they_are_those_of_two_means():
 def test_an_estimator_without_one_is_refused():
     with pytest.raises(InputError, match=r"ipw has no limits from an influence function\. Choose aipw or tmle"):
         estimate_study(table_of(**random_columns(1)), ANALYSIS.changed("estimate", estimators=["ipw"]))
+
+
+def test_there_are_none_before_an_arms_first_event_or_after_its_last_person():
+    columns = random_columns(1, 400)
+    is_treated = columns["arm"] == 1
+    columns["status"][is_treated & ((columns["t"] < 2) | (columns["t"] > 5))] = 0
+    columns["t"][is_treated] = columns["t"][is_treated].clip(max=5)
+    results = results_of(columns)
+    for estimator in results.estimators_of(Estimand.TOTAL):
+        series = results.series(estimator, DIFFERENCE, Measure.RISK_DIFFERENCE)
+        assert np.flatnonzero(np.isfinite(series.lower)).tolist() == [0, 2, 3, 4, 5]

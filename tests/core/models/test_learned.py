@@ -62,7 +62,7 @@ def test_the_seed_decides_and_the_order_of_rows_does_not():
     assert_same_risks(estimate_study(backwards, LEARNED).risks, usual().risks, 1e-6)
     reseeded = LEARNED.changed("bootstrap", seed=2)
     assert not usual().serves(reseeded)
-    folds = [CrossFitting(usual().study, seed, "", unwatched).fold for seed in (1, 2)]
+    folds = [CrossFitting(usual().study, seed, LEARNED.estimate, unwatched).fold for seed in (1, 2)]
     assert 0.7 < (folds[0] != folds[1]).mean() < 0.9
 
 
@@ -97,6 +97,18 @@ def test_scores_near_0_are_bounded_and_counted():
     assert own.bounded == np.isclose(scores.min(axis=0), own.bound).sum() > 100
     assert scores.sum(axis=0) == pytest.approx(1)
     assert "bounded_scores" in [notice.name for notice in results.notices()]
+    trimmed = results_of(columns, LEARNED.changed("estimate", trim=[0.02, 0.98]))
+    assert sum(trimmed.findings.diagnostics.trimmed) > 100
+    assert "bounded_scores" not in [notice.name for notice in trimmed.notices()]
+
+
+def test_a_subgroup_that_lacks_an_arm_has_no_effect():
+    columns = random_columns(1, 300)
+    columns["group"][(columns["group"] == "c") & (columns["arm"] == 1)] = "a"
+    risks = results_of(
+        columns, LEARNED.changed("models", covariates=["age"]).changed("estimate", subgroups="group")
+    ).risks
+    assert [np.isnan(risks["tmle in 2", Estimand.TOTAL, (arm,)][0, -1]) for arm in (0, 1)] == [False, True]
 
 
 def test_three_arms_a_rare_level_subgroups_and_a_written_model():
