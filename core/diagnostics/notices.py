@@ -180,8 +180,17 @@ def disagreement(
 
 
 def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[int]) -> Iterator[Notice]:
-    """On the limits that missed their level in the validation study. The figures are those of its results.csv."""
-    if not analysis.kind.has_follow_up or analysis.uses_influence:
+    """On the limits that missed their level in the validation study. The figures are those of its files."""
+    if not analysis.kind.has_follow_up:
+        return
+    if analysis.uses_influence:
+        is_early = any(0 < position < findings.grid.intervals / 2 for position in reported)
+        if is_early or analysis.figure.bands == "simultaneous":
+            text = (
+                "In simulations, 95% limits from the influence function held the truth in as few as 91% of cohorts at "
+                "a quarter of follow-up, and so did simultaneous bands. From half of it on, at least 93% did."
+            )
+            yield note("influence_coverage", text)
         return
     if any(0 < position < findings.grid.intervals / 2 for position in reported):
         text = (

@@ -75,3 +75,17 @@ def test_the_notes_on_coverage_give_the_studys_figures_where_they_apply():
     assert f"as few as {scores.band_covers.min():.0%}" in bands
     late = notes(plain.changed("estimate", times=[12, 24]))
     assert not late.keys() & {"early_limits", "wide_limits", "simultaneous_bands"}
+
+
+def test_the_note_on_influence_limits_gives_the_studys_figures():
+    scores, results = (
+        pd.read_csv(Path(study.__file__).with_name("influence.csv")),
+        study.influence_results_of("rare", 0),
+    )
+    results = replace(results, analysis=results.analysis.changed("figure", bands="simultaneous"))
+    (text,) = (each.text for each in results.notices() if each.name == "influence_coverage")
+    assert (
+        f"as few as {min(scores.band_covers.min(), scores['covers_0.25'][scores['warned_0.25'] < 0.5].min()):.0%}"
+        in text
+    )
+    assert f"at least {scores['covers_0.5'][scores['warned_0.5'] < 0.5].min():.0%}" in text

@@ -1,0 +1,58 @@
+"""TMLE with learned models beside pytmle, on the same cohorts in one run.
+
+python -m benchmarks.peer_tmle REFERENCE_FOLDER PYTHON_WITH_PYTMLE
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.targets import Targets
+from core.common import unwatched
+from core.reading.formats import read_table
+from core.results.live import LiveAnalysis
+from core.spec.analysis_file import read_analysis
+from core.spec.estimands import Estimand
+
+PEOPLE, COHORTS, MONTHS = 2000, 5, [12, 60]
+
+
+def compare(reference: Path, peer: Path, data: Path, targets: Targets) -> None:
+    case, seconds, differences = reference / "cases" / "learned-u-shape", [], []
+    analysis = read_analysis(case / "analysis.toml").changed("estimate", estimators=["tmle"])
+    truth = pd.read_csv(case / "estimates.csv").query("estimator == 'tmle'").sort_values("time").estimate.to_numpy()
+    for seed in range(1, COHORTS + 1):
+        simulate = [sys.executable, reference / "reference" / "simulate.py", "u-shape", str(PEOPLE), data, str(seed)]
+        subprocess.run(simulate, check=True)
+        script = Path(__file__).with_name("pytmle_fits.py")
+        theirs = json.loads(subprocess.check_output([peer, "-W", "ignore", script, data]))
+        start = time.perf_counter()
+        risks = LiveAnalysis().estimates(read_table(data), analysis, unwatched).risks
+        seconds.append((theirs["seconds"], time.perf_counter() - start))
+        untreated, treated = (risks["tmle", Estimand.TOTAL, (arm,)][0, MONTHS] for arm in (0, 1))
+        differences.append((theirs["differences"], treated - untreated))
+    theirs, ours = np.median(seconds, axis=0)
+    targets.at_least(f"speed-up ({theirs:.1f} s against {ours:.1f} s)", theirs / ours, 5, "times")
+    theirs, ours = 100 * np.sqrt(((np.array(differences) - truth) ** 2).mean(axis=(0, 2)))
+    targets.at_most("root mean squared error, against pytmle's", ours, round(theirs, 2), "points")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("reference", type=Path, help="the folder with cases/ and reference/")
+    parser.add_argument("peer", type=Path, help="the interpreter of an environment with pytmle 0.6.0")
+    options, targets = parser.parse_args(), Targets()
+    with tempfile.TemporaryDirectory() as scratch:
+        compare(options.reference, options.peer, Path(scratch) / "cohort.csv", targets)
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()
