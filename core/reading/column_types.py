@@ -26,8 +26,8 @@ _GLANCE = 300
 
 def _clean(texts: Texts, missing: Collection[str]) -> tuple[Ints, list[str]]:
     """Without stray spaces, and with a code of -1 for what is missing."""
-    distinct, joined = texts.distinct, "\0".join(texts.distinct)
-    is_untidy = not joined.isascii() or any(mark in joined for mark in " \t\n'")
+    distinct, joined = texts.distinct, "\0".join(["", *texts.distinct, ""])
+    is_untidy = not joined.isascii() or any(mark in joined for mark in (*"\t\r\n'", "  ", "\0 ", " \0"))
     if not is_untidy and not any(map(missing.__contains__, distinct)):
         return texts.codes, distinct
     if is_untidy:

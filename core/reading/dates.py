@@ -1,7 +1,7 @@
 """Dates in their usual spellings. The order of day and month is proven or stated, and never guessed."""
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -108,7 +108,9 @@ class Dates:
         self.is_date: Flags = ~np.isnan(self._clock)
         self.is_open: Flags = parts[4] == 1
 
-    def values(self, order: str) -> Floats:
+        self.values = cache(self._values)
+
+    def _values(self, order: str) -> Floats:
         year, month, day = (
             np.where(self.is_open, self._fields[at], self._fields[own]) for own, at in enumerate(ORDERS[order])
         )

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -174,10 +175,10 @@ class _Fit:
             return np.asarray(np.clip(np.round(values) if model.is_whole else values, *model.limits))
         odds = [np.exp(np.minimum(predictor, LARGEST_LOG_ODDS)) for predictor in predictors]
         total = reduce(np.add, odds, np.ones(()))
-        place, below, drawn = noise.uniform() * total, np.ones(()), levels[0] + 0 * total
-        for level, own in zip(levels[1:], odds, strict=True):
-            drawn, below = np.where(place >= below, level, drawn), below + own
-        return np.asarray(drawn)
+        place = noise.uniform() * total
+        passed = sum((place >= below).view(np.uint8) for below in accumulate(odds[:-1], initial=np.ones(())))
+        drawn = np.array(levels, np.float64).take(passed)
+        return np.where(np.isnan(place), np.nan, drawn) if np.isnan(total).any() else drawn
 
     def _predictors(self, moment: Moment, memo: Memo) -> list[Floats]:
         """One for each set of coefficients; NaN where it is not identified."""
