@@ -1,6 +1,5 @@
 """One column of text: what it mostly holds, and its values once the file's conventions are known."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,11 +23,11 @@ _FEW_CATEGORIES = 20
 _GLANCE = 300
 
 
-def _clean(texts: Texts, missing: Collection[str]) -> tuple[Ints, list[str]]:
+def _clean(texts: Texts, missing: set[str]) -> tuple[Ints, list[str]]:
     """Without stray spaces, and with a code of -1 for what is missing."""
     distinct, joined = texts.distinct, "\0".join(["", *texts.distinct, ""])
     is_untidy = not joined.isascii() or any(mark in joined for mark in (*"\t\r\n'", "  ", "\0 ", " \0"))
-    if not is_untidy and not any(map(missing.__contains__, distinct)):
+    if not is_untidy and missing.isdisjoint(distinct):
         return texts.codes, distinct
     if is_untidy:
         distinct = [unescaped(tidy(text)) if "'" in text else tidy(text) for text in distinct]

@@ -80,7 +80,9 @@ def serials(year: Floats, month: Floats, day: Floats) -> Floats:
     year = np.where(year < 100, LAST_SHORT_YEAR - (LAST_SHORT_YEAR - year) % 100, year)
     valid = (year >= 1000) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64)
-    first, following = ((months + step).astype("datetime64[M]").astype("datetime64[D]").astype(int) for step in (0, 1))
+    span = np.arange(earliest := months.min(initial=0), months.max(initial=0) + 2)
+    starts = span.astype("datetime64[M]").astype("datetime64[D]").astype(int)
+    first, following = starts[months - earliest], starts[months - earliest + 1]
     return np.where(valid & (day <= following - first), first + day - 1 + UNIX_EPOCH, np.nan)
 
 
@@ -125,9 +127,11 @@ class Dates:
         failures = {order: int(np.isnan(self.values(order)[self.is_open]).sum()) for order in ORDERS}
         allowed = min(self.is_open.sum() // 20, 2) if 0 in failures.values() else 0
         fitting = [order for order, count in failures.items() if count <= allowed]
-        first, _, last = (len(np.unique(field[self.is_open])) for field in self._fields)
+        if len(fitting) < 2 or fitting[-1] != "year-first":
+            return fitting
+        first, last = (len(np.unique(field[self.is_open])) for field in self._fields[::2])
         # Years with two digits hardly ever come first, and when they do they vary less than the days.
-        return fitting[:-1] if len(fitting) > 1 and fitting[-1] == "year-first" and first >= last else fitting
+        return fitting[:-1] if first >= last else fitting
 
     def needs_order(self, orders: list[str]) -> bool:
         readings = [self.values(order) for order in orders]

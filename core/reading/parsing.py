@@ -131,7 +131,10 @@ def _parse(
                 else:
                     del numbers[place]
             for place, parts in texts.items():
-                own, distinct = pd.factorize(chunk[place].to_numpy())
+                cells = chunk[place].to_numpy()
+                # Cells that hardly repeat, such as ids, are only compared once, at the end.
+                is_varied = len(parts[-1]) > 0.8 * len(cells)
+                own, distinct = (np.arange(len(cells)), cells) if is_varied else pd.factorize(cells)
                 codes[place][rows] = np.where(own < 0, -1, own + sum(map(len, parts)))
                 parts.append(distinct)
     columns: dict[int, Texts | Column] = {place: Column(values[: rows.stop]) for place, values in numbers.items()}
