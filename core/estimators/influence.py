@@ -16,7 +16,10 @@ from core.estimators.weights.treatment import treatment_weights
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """What was seen of some people under one arm. Weights are 0 for those in other arms, or no longer at risk."""
+    """What was seen of some people under one arm, up to the last interval that any of the people reaches.
+
+    Weights are 0 for those in other arms, or no longer at risk.
+    """
 
     competing: Floats  # Dₖ
     event: Floats  # Yₖ
@@ -27,53 +30,59 @@ class Observed:
 class Block:
     """Some people's modelled hazards and weights."""
 
-    def __init__(self, sample: WeightedSample, people: Ints) -> None:
+    def __init__(self, sample: WeightedSample, people: Ints, is_whole: bool = False) -> None:
+        """With `is_whole`, what is observed has every interval."""
         self.sample, self.people, self._known = sample, people, dict[object, Floats]()
-        self._steps = 3 * np.arange(sample.study.grid.intervals)[:, None, None]
-        self._exit = sample.study.person_time.exit[people]
+        self._exit, self._intervals = sample.study.person_time.exit[people], sample.study.grid.intervals
+        self._reached = self._intervals if is_whole else min(self._exit.max(initial=0) // 3 + 1, self._intervals)
+        self._arms, self._weights = sample.study.cohort.arm[people], sample.weights[:, people]
 
     @lazy
     def is_target(self) -> Floats:
         """As (replicates, people)."""
-        return share(self.sample.target[:, self.people], self.sample.weights[:, self.people])
+        return share(self.sample.target[:, self.people], self._weights)
 
-    def odds(self, status: Status, arm: int) -> Floats:
+    def _predict(self, status: Status, arm: int) -> tuple[Floats, Floats]:
         if (status, arm) not in self._known:
             self.sample.check_cancelled()
-            model = self.sample.odds(status, arm, self.people, self.sample.weights[:, self.people])
-            self._known[status, arm] = np.array([model(k, slice(None)) for k in range(len(self._steps))])
-        return self._known[status, arm]
+            model = self.sample.odds(status, arm, self.people, self._weights)
+            intervals = self._reached if status is Status.CENSORED else self._intervals  # it is only in the weights
+            self._known[status, arm] = hazards, growth = np.empty((2, intervals, *self._weights.shape))
+            for k in range(intervals):
+                odds = model(k, slice(None))
+                np.divide(odds, np.add(odds, 1, out=growth[k]), out=hazards[k])
+        hazards, growth = self._known[status, arm]
+        return hazards, growth[: self._reached]
 
     def hazards(self, status: Status, arm: int) -> Floats:
-        if (key := ("hazards", status, arm)) not in self._known:
-            self._known[key] = self.odds(status, arm) / self.growth(status, arm)
-        return self._known[key]
+        return self._predict(status, arm)[0]
 
     def growth(self, status: Status, arm: int) -> Floats:
-        """1 / (1 − hazard)."""
-        if (key := ("growth", status, arm)) not in self._known:
-            self._known[key] = 1 + self.odds(status, arm)
-        return self._known[key]
+        """1 / (1 − hazard), in the intervals of what is observed."""
+        return self._predict(status, arm)[1]
 
     def has_members(self, arm: int) -> bool:
-        return bool((self.sample.study.cohort.arm[self.people] == arm).any())
+        return bool((self._arms == arm).any())
 
     @lazy
     def _ends(self) -> Floats:
-        ends, ending = np.zeros((2, len(self._steps), 1, len(self.people))), self._exit % 3
+        ends, ending = np.zeros((2, self._reached, 1, len(self.people))), self._exit % 3
         who = np.flatnonzero(ending != Status.CENSORED)
         ends[ending[who] - Status.COMPETING, self._exit[who] // 3, 0, who] = 1
         return ends
 
     def observed(self, arm: int, factors: Floats | None = None) -> Observed:
         """Wₖ = w / Π_{j≤k} (1 − rⱼ), times the running product of any `factors`."""
-        members, growth = self.sample.study.cohort.arm[self.people] == arm, self.growth(Status.CENSORED, arm)
+        growth, last = self.growth(Status.CENSORED, arm), self._exit * (self._arms == arm) * (self._weights > 0)
         weights = growth.copy() if factors is None else growth * factors
         weights[0] *= treatment_weights(self.sample)[:, self.people]
-        last = self._exit * members * (self.sample.weights[:, self.people] > 0)
-        np.copyto(_running_product(weights), 0, where=last <= self._steps)
-        competing, event = self._ends
-        return Observed(competing, event, weights, weights - weights * competing)
+        # People come in the order of their exits, so few intervals have anyone who leaves.
+        first, (competing, event) = int(last.min(initial=3 * self._reached)) // 3, self._ends
+        steps = 3 * np.arange(first, self._reached)[:, None, None]
+        np.copyto(_running_product(weights)[first:], 0, where=last <= steps)
+        for_event = weights.copy()
+        for_event[first:] *= 1 - competing[first:]
+        return Observed(competing, event, weights, for_event)
 
     def residuals_of(self, arm: int, eliminates: bool) -> Observed | None:
         """Nothing if none of the people is in the arm. Without competing events, Vₖ = Wₖ / Π_{j≤k} (1 − qⱼ)."""
@@ -99,19 +108,22 @@ def risk_terms(
     g-formula; from 0 and with them, the efficient influence function's correction.
     No `q` means that competing events are eliminated.
     """
-    event, competing = np.empty(p.shape), np.zeros(p.shape)
-    causes = [(event, p, of_event and (of_event.for_event, of_event.event))]
+    risks = np.empty(p.shape), np.broadcast_to(0.0, p.shape) if q is None else np.empty(p.shape)
+    causes = [(risks[0], p, of_event and (of_event.for_event, of_event.event))]
     if q is not None:
-        causes.insert(0, (competing, q, of_competing and (of_competing.for_competing, of_competing.competing)))
-    free = np.broadcast_to(start, p.shape[1:]).astype(np.float64)
+        seen = of_competing and (of_competing.for_competing, of_competing.competing)
+        causes.insert(0, (risks[1], q, seen))
+    free, residual = np.zeros((2, *p.shape[1:]))
+    free += start
     for k in range(len(p)):
-        for risks, hazards, seen in causes:
-            step = free * hazards[k]
-            if seen:
-                step += seen[0][k] * (seen[1][k] - hazards[k])
+        for own, hazards, seen in causes:
+            step = np.multiply(free, hazard := hazards[k], out=own[k])
+            if seen and k < len(seen[0]):
+                step += np.multiply(np.subtract(seen[1][k], hazard, out=residual), seen[0][k], out=residual)
             free -= step
-            np.add(step, risks[k - 1] if k else 0, out=risks[k])
-    return event, competing
+            if k:
+                step += own[k - 1]
+    return risks
 
 
 def separable_terms(block: Block, a: int, b: int) -> Floats:

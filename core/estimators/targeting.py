@@ -57,7 +57,7 @@ def target(sample: WeightedSample, arm: int, eliminates: bool) -> Targeting:
     members = np.flatnonzero((study.cohort.arm == arm) & sample.weights.any(axis=0))
     cells = len(members) * len(sample.weights) * study.grid.intervals
     check_memory(_BYTES_PER_CELL * cells, "Targeting", "Choose wider intervals, or aipw.", "follow_up.width")
-    block, weights = Block(sample, members), sample.weights[:, members]
+    block, weights = Block(sample, members, is_whole=True), sample.weights[:, members]
     seen, (p, q) = (
         block.observed(arm, block.growth(Status.COMPETING, arm) if eliminates else None),
         _initial(block, arm, eliminates),

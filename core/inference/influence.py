@@ -15,6 +15,7 @@ from core.spec.analysis import MULTIPLIER_DRAWS
 from core.spec.estimands import Estimand, Risks
 
 _GROUPS = 2000  # in a larger cohort, several people share a multiplier
+_BLOCK = 2 * _GROUPS  # people at a time
 
 
 @one_blas_thread()
@@ -48,18 +49,22 @@ def _errors(
 ) -> Curves:
     """The estimate is Σ terms / Σ T, where T says who is in the target population, so φ = terms − T·estimate."""
     size, sums, products = multipliers.shape[1], np.zeros(()), np.zeros(())
-    for start in range(0, len(order), size):
-        people = order[start : start + size]
+    for start in range(0, len(order), _BLOCK):
+        people = order[start : start + _BLOCK]
         terms, weights = terms_of(sample, people), sample.weights[0, people]
-        # As (intervals, curves and then T, people).
-        if not start:
-            sums, buffer = np.zeros((2, len(next(iter(terms.values()))), len(terms) + 1, size))
-        values = buffer[:, :, : len(people)]
-        for place, own in enumerate(terms.values()):
-            np.multiply(own, weights, out=values[:, place])
-        values[:, -1], values[:, :, weights == 0] = sample.target[0, people], 0
-        sums[:, :, : len(people)] += values
-        products = products + values @ values.mT
+        if not start:  # as (intervals, curves and then T, people)
+            sums = np.zeros((len(next(iter(terms.values()))), len(terms) + 1, size))
+            products = np.zeros((len(sums), len(terms) + 1, len(terms) + 1))
+        values, absent = np.empty((len(terms) + 1, len(people))), np.flatnonzero(weights == 0)
+        values[-1] = sample.target[0, people]
+        for k in range(len(sums)):  # one interval's values stay in the processor's cache
+            for place, own in enumerate(terms.values()):
+                np.multiply(own[k], weights, out=values[place])
+            if len(absent):
+                values[:, absent] = 0
+            for first in range(0, len(people), size):
+                sums[k, :, : len(people) - first] += values[:, first : first + size]
+            products[k] += values @ values.T
     total, count = sample.target.sum(), np.count_nonzero(sample.weights)
     estimates = sums[:, :-1].sum(axis=2, keepdims=True) / total
     is_known = np.isfinite(estimates) & (count > 1)
@@ -67,7 +72,10 @@ def _errors(
     centring = np.where(is_known, np.concatenate([identity, -estimates], axis=2) / total, 0)
     covariance = centring @ np.nan_to_num(products, posinf=0, neginf=0) @ centring.mT * count / max(count - 1, 1)
     grouped = centring @ np.nan_to_num(sums, posinf=0, neginf=0)
-    errors = (grouped.reshape(-1, size) @ multipliers.T).reshape(*grouped.shape[:2], -1)
+    # Single precision serves, since the covariance is then made exact.
+    lengths = np.abs(grouped).max(axis=2, keepdims=True)
+    errors = share(grouped, lengths).astype(np.float32).reshape(-1, size) @ multipliers.astype(np.float32).T
+    errors = lengths * errors.reshape(*grouped.shape[:2], -1)
     errors = np.where(is_known, _with_covariance(errors, covariance), np.nan)
     return {key: errors[:, place].T for place, key in enumerate(terms)}
 

@@ -32,7 +32,7 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
         if name in needed and len(outcomes := person_time.ends_in(status)):
             by_arm = np.bincount(cohort.arm[outcomes], minlength=len(cohort.arms))
             times = study.grid.times[person_time.exit[outcomes] // 3]
-            default = default_hazard_formula(treatment, covariates, size, by_arm, times)
+            default = default_hazard_formula(treatment, covariates, size, by_arm, times, fitter.time_shift)
             fitter.fit(name, name, default, HazardModel, baseline, person_time, status)
     if "outcome" in needed and (values := cohort.values) is not None:
         kinds = [values == 0, values == 1] if cohort.outcome_type.is_risk else [~np.isnan(values)]

@@ -8,21 +8,22 @@ from core.spec.expressions.syntax import quote_name
 
 # For each number of degrees of freedom, the quantiles of the outcome times that take a knot.
 _KNOT_QUANTILES = {2: (0.1, 0.5, 0.9), 3: (0.05, 0.35, 0.65, 0.95), 4: (0.05, 0.275, 0.5, 0.725, 0.95)}
-_OUTCOMES_FOR_FREEDOM = {4: 80, 3: 40, 2: 12, 1: 4}
+_OUTCOMES_FOR_FREEDOM = {5: 160, 4: 80, 3: 40, 2: 12, 1: 4}
 _PER_COEFFICIENT = 5
 
 
 def default_hazard_formula(
-    treatment: str, covariates: Formula, covariate_count: int, by_arm: Ints, times: Floats
+    treatment: str, covariates: Formula, covariate_count: int, by_arm: Ints, times: Floats, shift: float | None = None
 ) -> str:
     """The richest shape in time that the outcomes allow, and then as much of a difference between arms.
 
     The shape comes first because a wrong one biases every curve. `by_arm` counts the outcomes in each arm, and
-    `times` are the starts of their intervals.
+    `times` are the starts of their intervals. With a `shift`, one degree of freedom goes to log(time + shift): a spline
+    is straight near time 0, where hazards bend most.
     """
     arm, arms, outcomes = quote_name(treatment), len(by_arm), int(by_arm.sum())
     allowed = (freedom for freedom, needed in _OUTCOMES_FOR_FREEDOM.items() if outcomes >= needed)
-    freedom, shape = next(((freedom, term) for freedom in allowed if (term := _time_term(freedom, times))), (0, ""))
+    freedom, shape = next(((own, terms) for own in allowed if (terms := _time_terms(own, times, shift))), (0, ""))
 
     def affordable(per_arm: int) -> bool:
         coefficients = freedom + 1 + (arms - 1) * per_arm + covariate_count
@@ -31,7 +32,7 @@ def default_hazard_formula(
     if not shape:
         terms = arm
     elif affordable(freedom + 1):
-        terms = f"{arm} * {shape}"
+        terms = f"{arm} * ({shape})" if " + " in shape else f"{arm} * {shape}"
     else:
         terms = f"{arm} + {shape}" + (f" + {arm}:{TIME}" if affordable(2) else "")
     return terms + (f" + {covariates.text}" if covariate_count else "")
@@ -45,9 +46,14 @@ def default_outcome_formula(treatment: str, covariates: Formula, covariate_count
     return quote_name(treatment) + (f" * ({covariates.text})" if is_affordable else f" + {covariates.text}")
 
 
-def _time_term(freedom: int, times: Floats) -> str | None:
+def _time_terms(freedom: int, times: Floats, shift: float | None) -> str | None:
     if freedom == 1:
         return TIME if np.ptp(times) > 0 else None
+    if shift:
+        smooth = _time_terms(freedom - 1, times, None) if len(np.unique(times)) > freedom else None
+        return smooth and f"{smooth} + log({TIME} + {label(shift)})"
+    if freedom not in _KNOT_QUANTILES:
+        return None
     quantiles = np.quantile(times, _KNOT_QUANTILES[freedom], method="inverted_cdf")
     knots = dict.fromkeys(label(float(f"{knot:.6g}")) for knot in quantiles)
     return f"spline({TIME}, knots=[{', '.join(knots)}])" if len(knots) > freedom else None

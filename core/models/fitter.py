@@ -17,6 +17,8 @@ class Fitter:
     ) -> None:
         self.study, self.treatment, self.notices = study, analysis.treatment, notices
         self.baseline = baseline_domain(study.cohort, analysis.treatment.column, notices, check_cancelled)
+        # Under the linear form the default shapes in time have no logarithm, so that analysis files keep their numbers.
+        self.time_shift = None if analysis.models.form == "linear" else study.grid.half_width
         self.models: dict[str, Model[Any]] = {}
 
     def fit(self, name: str, role: Role, default: str, build: Callable[..., Any], *arguments: object) -> None:

@@ -22,7 +22,7 @@ _PER_COEFFICIENT, _MANY = 10, 30
 def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection[str]) -> None:
     """Something that never happens has no model."""
     specification, notices = fitter.study.specification, fitter.notices
-    defaults = _Defaults(periods, fitter.study.cohort.table, specification)
+    defaults = _Defaults(periods, fitter.study.cohort.table, specification, fitter.time_shift)
     ending, interval, last = periods.ending, periods.interval, periods.grid.intervals - 1
 
     def hazard(name: str, role: ModelName, at_risk: Flags, happens: Flags, ahead: int = 0) -> None:
@@ -88,7 +88,8 @@ def _covariate(name: str, periods: PersonPeriods) -> Response:
 
 
 class _Defaults:
-    def __init__(self, periods: PersonPeriods, table: Table, specification: Specification) -> None:
+    def __init__(self, periods: PersonPeriods, table: Table, specification: Specification, shift: float | None) -> None:
+        self._time_shift = shift
         self._periods, self._varying, covariates = periods, list(specification.varying), specification.covariates
         self._all = [term_name(term) for term in covariates.terms if term]
         self._fixed = [
@@ -121,7 +122,7 @@ class _Defaults:
         times = periods.grid.times[periods.interval[happens] + ahead]
         covariates = parse_formula(_sum(terms), "models.covariates")
         return default_hazard_formula(
-            periods.treatment, covariates, self._size + len(terms) - len(self._all), by_arm, times
+            periods.treatment, covariates, self._size + len(terms) - len(self._all), by_arm, times, self._time_shift
         )
 
     def treatment(self) -> str:

@@ -31,6 +31,11 @@ class Grid:
     def horizon(self) -> float:
         return float(f"{self.intervals * self.width:.14g}")
 
+    @property
+    def half_width(self) -> float:
+        """Rounded, to read well in a formula."""
+        return float(f"{self.width / 2:.6g}")
+
     def exit_intervals(self, times: Floats, status: Ints) -> Ints:
         """The interval, from 0, of each event or censoring; `intervals` if it comes after the last."""
         position = in_widths(times, self.width)

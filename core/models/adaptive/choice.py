@@ -49,7 +49,7 @@ class _Planner(Fitter):
             # A tiny arm or level must not keep the others from their terms.
             samples = [rows for rows in samples if rows.outcomes > AT_MOST * len(request.formula.terms)]
             samples = [rows for rows in samples if _TINY * rows.outcomes >= max(each.outcomes for each in samples)]
-            designs = [SearchDesign(request.formula, rows, domain, self.study.grid.width) for rows in samples]
+            designs = [SearchDesign(request.formula, rows, domain, self.study.grid.half_width) for rows in samples]
             for design, rows in zip(designs, samples, strict=True):
                 self.searches.append((request, Search(design, rows, self._per_coefficient, domain.check_cancelled)))
 

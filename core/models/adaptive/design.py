@@ -49,8 +49,8 @@ def _variables(expression: Expression, factor: _Factor, rows: SearchRows, kept: 
 
 
 class SearchDesign:
-    def __init__(self, formula: Formula, rows: SearchRows, domain: Domain, width: float) -> None:
-        """`width` is that of the grid's intervals."""
+    def __init__(self, formula: Formula, rows: SearchRows, domain: Domain, shift: float) -> None:
+        """`shift` is added to time before its logarithm is taken."""
         self.treatment, self.cohort = quote_name(domain.treatment), domain.cohort
         factors = {each: _Factor(each, rows, domain) for term in formula.terms for each in term}
         size = sum(prod(len(factors[each].levels) or 2 for each in term) for term in formula.terms)
@@ -76,7 +76,7 @@ class SearchDesign:
             time = parse_expression(TIME, formula.key)
             times = rows.evaluate(time, time.tree).values[kept]
             if len(starts := np.unique(times)) > 1:
-                self.variables[TIME] = Variable(TIME, times, None, (Shape(TIME, width),), starts[1:])
+                self.variables[TIME] = Variable(TIME, times, None, (Shape(TIME, shift),), starts[1:])
 
     @property
     def arms(self) -> Ints | None:

@@ -1,6 +1,6 @@
 """The pooled logistic model of one hazard, and its predictions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -79,14 +79,20 @@ class HazardModel(Regression):
 
 
 class _LogOdds:
-    def __init__(self, design: Design, coefficients: Floats, arm: int, people: Ints) -> None:
+    def __init__(
+        self, design: Design, coefficients: Floats, arm: int, people: Ints, known: dict[int, Floats] | None = None
+    ) -> None:
+        """`known` keeps everyone's parts, by arm, for those who ask for a few people at a time."""
         self._design, self._arm, self._people = design, arm, people
         of_time, of_person, self._of_cell = design.split(coefficients)
         self.time_part = of_time @ design.time[arm]
-        if 4 * len(people) < design.person.shape[2]:
+        if known is None and 4 * len(people) < design.person.shape[2]:
             self.person_part = of_person @ design.person_columns(arm, people)
         else:  # gathering many scattered columns takes longer than the product with all
-            self.person_part = (of_person @ design.person[arm % len(design.person)]).take(people, axis=1)
+            known = {} if known is None else known
+            if arm not in known:
+                known[arm] = of_person @ design.person[arm % len(design.person)]
+            self.person_part = known[arm].take(people, axis=1)
 
     def at(self, interval: int, who: slice) -> Floats:
         total: Floats = self.time_part[:, interval, None] + self.person_part[:, who]
@@ -103,11 +109,13 @@ class _Hazards:
     design: Design
     first: int
     fit: Fit
+    person_parts: dict[int, Floats] = field(default_factory=dict)
 
     def odds(self, arm: int, people: Ints, weights: Floats) -> Odds:
         """The odds with treatment set to `arm`: NaN where they are not identified for someone who has weight."""
         design, coefficients = self.design, self.fit.coefficients
-        log_odds, zeros = _LogOdds(design, coefficients, arm, people), np.zeros_like(weights)
+        known = self.person_parts if len(coefficients) == 1 else None
+        log_odds, zeros = _LogOdds(design, coefficients, arm, people, known), np.zeros_like(weights)
         change = _LogOdds(design, self.fit.null_direction, arm, people) if self.fit.null_direction.any() else None
         is_product = not design.cells and (np.abs(coefficients) @ design.reach).max() < LARGEST_LOG_ODDS
         if is_product:
