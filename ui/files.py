@@ -54,7 +54,7 @@ class Files(QObject):
                 lambda _: [read_analysis(path)], lambda analysis: self._open_analysis(path, analysis, data)
             )
         else:
-            analysis = Analysis().changed("data", file=str(path.absolute())).changed("models", form="adaptive")
+            analysis = Analysis.recommended().changed("data", file=str(path.absolute()))
             self._read(analysis, partial(self._begin_with, path), True)
 
     def recover(self, path: Path) -> None:

@@ -1,7 +1,7 @@
-"""The simulated cohorts, and their true risks."""
+"""Simulated cohorts with a time to an event, and their true risks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -10,14 +10,19 @@ import numpy as np
 from core.common import Column, Floats, Table
 from core.estimators.catalogue import estimators_for
 from core.spec.analysis import Analysis
-from core.spec.estimands import Estimand, Strategy
+from core.spec.estimands import Estimand, PopulationName, Strategy
 from core.spec.study_kinds import POINT_TREATMENT
 
 # Every kind of person: an age in decades from the middle one, and two traits. The truth is a sum over these.
 KINDS = np.array(list(product((-1, 0, 1), (0, 1), (0, 1))), float)
 SHARES = np.prod([np.full(len(KINDS), 1 / 3), 0.6 - 0.2 * KINDS[:, 1], 0.7 - 0.4 * KINDS[:, 2]], axis=0)
-# Targeting each replicate would double the study's time, so tmle is scored with its influence function alone.
-RESAMPLED = [name for name in estimators_for(POINT_TREATMENT) if name != "tmle"]
+# Targeting each replicate on a fine grid would double the study's time, so tmle is resampled in other designs.
+RESAMPLED = tuple(name for name in estimators_for(POINT_TREATMENT) if name != "tmle")
+
+
+def table_of(columns: Mapping[str, Floats]) -> Table:
+    people = len(next(iter(columns.values())))
+    return Table({name: Column(1.0 * values) for name, values in columns.items()}, np.arange(people) + 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,24 +63,34 @@ class Scenario:
     horizon: float = 5.0
     width: float | None = None  # if it is given, times are recorded in these units, rounded up
     population: Population = _TRAITS
+    estimators: tuple[str, ...] = RESAMPLED
+    target: PopulationName = "everyone"
+    late_share: float = 0.0  # who could enter only at a later grid time, in the first half of follow-up
 
     @cached_property
     def analysis(self) -> Analysis:
+        roles = {"event": [1], "competing": [2], "censored": [0]}
         return Analysis.of(
             {
-                "outcome": {"time": "t", "status": "status", "event": [1], "competing": [2], "censored": [0]},
+                "outcome": {"time": "t", "status": "status", "start": "entry" if self.late_share else "", **roles},
                 "treatment": {"column": "arm", "reference": 0, "randomized": self.propensity is None},
                 "follow_up": {"horizon": self.horizon, "width": self.width},
                 "models": {"covariates": [*self.population.columns]},
-                "estimate": {"estimators": RESAMPLED},
+                "estimate": {"estimators": self.estimators, "population": self.target},
+                "bootstrap": {"replicates": self.replicates},
             }
         )
+
+    @cached_property
+    def _propensity_scores(self) -> Floats:
+        causes = self.population.causes
+        log_odds = self.propensity[0] + causes @ self.propensity[1:] if self.propensity else np.zeros(len(causes))
+        return np.asarray(1 / (1 + np.exp(-log_odds)))
 
     def simulate(self, random: np.random.Generator) -> Table:
         drawn = random.choice(len(self.population.shares), self.people, p=self.population.shares)
         kinds = self.population.causes[drawn]
-        log_odds = self.propensity[0] + kinds @ self.propensity[1:] if self.propensity else 0
-        arm = 1.0 * (random.random(self.people) < 1 / (1 + np.exp(-log_odds)))
+        arm = 1.0 * (random.random(self.people) < self._propensity_scores[drawn])
         times = self.horizon * np.array(
             [
                 (random.exponential(size=self.people) / own.scale(arm, kinds)) ** (1 / own.shape)
@@ -88,7 +103,11 @@ class Scenario:
         time = np.minimum(np.ceil(time / self.width) * self.width if self.width else time, self.horizon)
         columns = {"t": time, "status": 1.0 * status, "arm": arm}
         columns |= {name: values[drawn] for name, values in self.population.columns.items()}
-        return Table({name: Column(values) for name, values in columns.items()}, np.arange(self.people) + 2)
+        if self.late_share and self.width:
+            entry = self.width * np.ceil(random.random(self.people) * self.horizon / 2 / self.width)
+            columns["entry"] = entry = entry * (random.random(self.people) < self.late_share)
+            columns = {name: values[time > entry] for name, values in columns.items()}
+        return table_of(columns)
 
     def true_risks(self, estimand: Estimand, strategy: Strategy, times: Floats) -> Floats:
         if estimand is Estimand.COMPOSITE:
@@ -100,7 +119,9 @@ class Scenario:
         )
         wanted, other = (competing, event) if estimand is Estimand.TOTAL_COMPETING else (event, competing)
         escaping = np.exp(-(other[:, 1:] + other[:, :-1]) / 2 * (estimand is not Estimand.DIRECT))
-        risks = np.append(0, (self.population.shares @ (-np.diff(np.exp(-wanted)) * escaping)).cumsum())
+        scores = self._propensity_scores
+        weights = self.population.shares * {"treated": scores, "overlap": scores * (1 - scores)}.get(self.target, 1)
+        risks = np.append(0, (weights / weights.sum() @ (-np.diff(np.exp(-wanted)) * escaping)).cumsum())
         return np.interp(times / self.horizon, shares, risks)
 
 
@@ -110,7 +131,7 @@ SCENARIOS = {
         Scenario(
             "trial",
             250,
-            500,
+            250,
             event=Hazard(0.36, 1.2, -0.4, (0.2, 0.6, 0.2)),
             competing=Hazard(0.22, 1.3, 0.3, (0.4, 0.1, 0.6)),
             censoring=Hazard(0.15, 1.0, 0.0, (0, 0, 0)),
@@ -119,7 +140,7 @@ SCENARIOS = {
         Scenario(
             "confounded",
             2000,
-            300,
+            200,
             event=Hazard(0.25, 1.2, -0.4, (0.3, 0.7, 0.2)),
             competing=Hazard(0.15, 1.3, 0.3, (0.5, 0.1, 0.6)),
             censoring=Hazard(0.2, 1.0, 0.2, (0.3, 0.6, 0.4)),
@@ -137,4 +158,21 @@ SCENARIOS = {
             width=1,
         ),
     )
+}
+# Hazards that rise and fall, in whole months.
+_MONTHLY = replace(
+    SCENARIOS["confounded"],
+    people=800,
+    replicates=450,
+    event=Hazard(0.25, 0.7, -0.4, (0.3, 0.7, 0.2)),
+    horizon=12,
+    width=1,
+    estimators=("gformula", "ipw"),
+)
+SCENARIOS |= {
+    "treated": replace(
+        _MONTHLY, name="treated", target="treated", replicates=250, estimators=("gformula", "ipw", "aipw", "tmle")
+    ),
+    "overlap": replace(_MONTHLY, name="overlap", target="overlap"),
+    "delayed": replace(_MONTHLY, name="delayed", people=1000, late_share=0.5),
 }

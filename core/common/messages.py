@@ -7,7 +7,10 @@ from difflib import get_close_matches
 from enum import StrEnum
 
 OF_A_COLUMN = "data.columns."
-_REMEDIABLE = ("data.keep", "data.id", OF_A_COLUMN, "outcome.", "estimate.", "models.", "simulation.", "time_varying.")
+_REMEDIABLE = (
+    *("data.keep", "data.id", OF_A_COLUMN, "bootstrap.limits"),
+    *("outcome.", "estimate.", "models.", "simulation.", "time_varying."),
+)
 
 
 class InputError(Exception):

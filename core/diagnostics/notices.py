@@ -1,4 +1,4 @@
-"""The warnings that follow from the diagnostics, each with its remedy, and the notes on weights and on coverage."""
+"""The warnings that follow from the diagnostics, each with its remedy, and the notes on weights."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -177,33 +177,3 @@ def disagreement(
         if robust not in names and not objection(robust, analysis, findings.has_delayed_entry):
             text += f", or add {robust}, which needs only one side's models to be right"
         yield warning("disagreement", f"{text}.", first=first, second=second)
-
-
-def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[int]) -> Iterator[Notice]:
-    """On the limits that missed their level in the validation study. The figures are those of its files."""
-    if not analysis.kind.has_follow_up:
-        return
-    if analysis.uses_influence:
-        is_early = any(0 < position < findings.grid.intervals / 2 for position in reported)
-        if is_early or analysis.figure.bands == "simultaneous":
-            text = (
-                "In simulations, 95% limits from the influence function held the truth in as few as 91% of cohorts at "
-                "a quarter of follow-up, and so did simultaneous bands. From half of it on, at least 93% did."
-            )
-            yield note("influence_coverage", text)
-        return
-    if any(0 < position < findings.grid.intervals / 2 for position in reported):
-        text = (
-            "A reported time is in the first half of follow-up. In simulations, 95% limits at a quarter of it held the "
-            "truth in as few as 91% of cohorts with many events. Early risks by the g-formula lean most on the models' "
-            "shape in time: compare them with weighting's."
-        )
-        yield note("early_limits", text)
-    yield from filter(None, (ESTIMATORS[name].coverage_notes.get(analysis.question) for name in findings.estimands))
-    if analysis.figure.bands == "simultaneous":
-        text = (
-            "In simulations, simultaneous 95% bands of the g-formula held the true curve in as few as 88% of "
-            "cohorts, since they trust the models' shape in time: compare them with weighting's. Those of ratios "
-            "are wider than they need be where events are few."
-        )
-        yield note("simultaneous_bands", text)

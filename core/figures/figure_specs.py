@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.common import InputError, Notice, quoted, warning
+from core.diagnostics.coverage import FEWEST_EVENTS
 from core.figures.effect_forests import compared_forest, estimators_forest
 from core.figures.forest import Forest, draw_forest
 from core.figures.histograms import Histograms, draw_histograms
@@ -14,7 +15,7 @@ from core.figures.panels import Panel, build_panels
 from core.figures.style import GREY, LIGHT, Theme
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES, QUESTIONS
-from core.results.results import FEWEST_EVENTS, Results
+from core.results.results import Results
 from core.results.view import View
 from core.spec.estimands import Estimand
 from core.spec.figure_settings import FigureSettings
@@ -200,7 +201,10 @@ def bands_note(results: list[Results], panels: list[list[Panel]], settings: Figu
     )
     sources = [f"{counts} {each.uncertainty.noun}s" for each in resampled if not each.uncertainty.centre][:1]
     sources += ["the influence function"] if any(each.uncertainty.centre for each in resampled) else []
-    return f"Bands: {settings.bands} {levels} limits from {' or '.join(sources)}{start}{paler}"
+    text = f"Bands: {settings.bands} {levels} limits from {' or '.join(sources)}{start}{paler}"
+    is_narrow = any(curve.series[0].narrow.any() for row in panels for panel in row for curve in panel.curves)
+    which = "Such bands" if settings.bands == "simultaneous" else "Early in follow-up, such limits"
+    return f"{text}. {which} were too narrow in simulations" if is_narrow else text
 
 
 def _unmatched(results: Results) -> list[Notice]:

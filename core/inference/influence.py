@@ -76,8 +76,8 @@ def _errors(
     lengths = np.abs(grouped).max(axis=2, keepdims=True)
     errors = share(grouped, lengths).astype(np.float32).reshape(-1, size) @ multipliers.astype(np.float32).T
     errors = lengths * errors.reshape(*grouped.shape[:2], -1)
-    errors = np.where(is_known, _with_covariance(errors, covariance), np.nan)
-    return {key: errors[:, place].T for place, key in enumerate(terms)}
+    adjusted = np.where(is_known, _with_covariance(errors.astype(np.float64), covariance), np.nan)
+    return {key: adjusted[:, place].T for place, key in enumerate(terms)}
 
 
 def _with_covariance(errors: Floats, covariance: Floats) -> Floats:

@@ -29,13 +29,14 @@ class Series:
     unreliable: Flags  # too many replicates are undefined
     extrapolated: Flags
     sparse: Flags  # an arm has had too few events for the limits to keep their level
+    narrow: Flags  # limits of this kind held the truth too seldom in the validation study
 
     @classmethod
     def plain(cls, estimate: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Self:
         """One that owes nothing to the bootstrap."""
         blank, unmarked = np.full_like(estimate, np.nan), np.zeros(len(estimate), bool)
         lower, upper = (blank if limit is None else limit for limit in (lower, upper))
-        return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked, unmarked)
+        return cls(estimate, lower, upper, np.zeros(len(estimate), np.intp), unmarked, unmarked, unmarked, unmarked)
 
     def without_limits(self, where: Flags) -> Self:
         return replace(self, lower=np.where(where, np.nan, self.lower), upper=np.where(where, np.nan, self.upper))
@@ -50,6 +51,8 @@ class Uncertainty:
     origin: str = "resampled people and refitted every model"  # what each did, for the methods paragraph
     # The estimates, if the draws are normal about them. Any other statistic's limits are then by the delta method.
     centre: Risks = field(default_factory=dict)
+    # What has been made of these draws, which all copies of some results share.
+    made: dict[type, "Uncertainty"] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(next(iter(self.draws.values()), ()))
@@ -93,16 +96,32 @@ class Uncertainty:
             margin = NormalDist().inv_cdf((1 + level) / 2) * np.where(np.isfinite(error), error, np.nan)
             return replace(series, lower=_moved(estimate, -margin, scale), upper=_moved(estimate, margin, scale))
         ordered, tail = np.sort(statistic(self.draws), axis=0), (1 - level) / 2
-        lower, upper = (np.where(defined, percentile(ordered, share), np.nan) for share in (tail, 1 - tail))
+        lower, upper = (np.where(defined, self.quantile(ordered, share), np.nan) for share in (tail, 1 - tail))
         undefined = np.isnan(ordered).sum(axis=0)
         unreliable = defined & (undefined > UNDEFINED_SHARE * len(self))
         return replace(series, lower=lower, upper=upper, undefined=undefined, unreliable=unreliable)
+
+    def quantile(self, ordered: Floats, level: float) -> Floats:
+        return percentile(ordered, level)
+
+    def band(self, measure: Measure, estimate: Floats, draws: Floats, level: float) -> tuple[Floats, Floats]:
+        return simultaneous_band(measure, estimate, draws, level)
 
 
 def scale_of(measure: Measure, is_risk: bool = True) -> Scale:
     if measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO):
         return "log"
     return "logit" if measure is Measure.RISK and is_risk else "plain"
+
+
+def on_scale(values: Floats, scale: Scale) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return values if scale == "plain" else np.log(values if scale == "log" else values / (1 - values))
+
+
+def from_scale(values: Floats, scale: Scale) -> Floats:
+    with np.errstate(over="ignore"):
+        return values if scale == "plain" else np.exp(values) if scale == "log" else 1 / (1 + np.exp(-values))
 
 
 def _moved(estimate: Floats, change: Floats, scale: Scale) -> Floats:
@@ -116,7 +135,7 @@ def _moved(estimate: Floats, change: Floats, scale: Scale) -> Floats:
         return estimate + change
 
 
-def percentile(ordered: Floats, share: float) -> Floats:
+def percentile(ordered: Floats, share: Floats | float) -> Floats:
     """R's default quantile, type 7 of Hyndman and Fan (1996), from sorted (draws, values) to (values,).
 
     NaN is left out, and an infinite value counts as large.
@@ -136,12 +155,9 @@ def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, le
     ends are (times,). Ratios are taken on the log scale and risks on the logit scale, on which their errors are nearer
     to symmetric. There is no band where the estimate is undefined, or it or any draw is infinite on that scale.
     """
-    is_ratio, is_risk = measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO), measure is Measure.RISK
+    scale = scale_of(measure)
+    centre, values = on_scale(estimate, scale), on_scale(replicates, scale)
     with np.errstate(divide="ignore", invalid="ignore"):
-        centre, values = (
-            np.log(each / (1 - each)) if is_risk else np.log(each) if is_ratio else each
-            for each in (estimate, replicates)
-        )
         is_known = np.isfinite(values)
         count, values_or_zero = is_known.sum(axis=0), np.where(is_known, values, 0)
         spread = np.where(is_known, values - values_or_zero.sum(axis=0) / count, 0)
@@ -150,11 +166,8 @@ def simultaneous_band(measure: Measure, estimate: Floats, replicates: Floats, le
         # A spread of rounding errors alone would be magnified into deviations.
         deviations = np.where(is_known & (error > 1e-12), np.abs(values - centre) / error, 0)
     margin = np.quantile(deviations.max(axis=1), level) * error
-    lower, upper = centre - margin, centre + margin
-    with np.errstate(over="ignore"):
-        if is_risk:
-            return 1 / (1 + np.exp(-lower)), 1 / (1 + np.exp(-upper))
-        if is_ratio:
-            return np.exp(lower), np.exp(upper)
+    lower, upper = from_scale(centre - margin, scale), from_scale(centre + margin, scale)
+    if scale != "plain":
+        return lower, upper
     least, most = RANGES.get(measure, (0, np.inf))
     return np.maximum(lower, np.minimum(least, estimate)), np.minimum(upper, np.maximum(most, estimate))

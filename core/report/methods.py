@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from core.common import counted, listed
+from core.diagnostics.coverage import FEWEST_EVENTS
 from core.estimators.catalogue import implementations
 from core.hazard_ratios.records import RatioModel
 from core.report.added_terms import added_terms
 from core.report.learning import learning_sentences
-from core.report.references import BELLONI, CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations
+from core.report.references import BELLONI, BROWN, CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations
 from core.report.time_varying_methods import time_varying_sentences
-from core.results.results import FEWEST_EVENTS, Results
+from core.results.results import Results
 from core.spec.estimands import TILTED, Estimand
 from core.tables.effects import population_text
 
@@ -142,8 +143,10 @@ def _uncertainty(results: Results, cite: Citations) -> Iterator[str]:
         yield "No confidence limits were computed."
         return
     if draws.centre:
-        text = f"Pointwise {settings.level * 100:g}% limits came from the efficient influence function, with risks on"
-        yield f"{text} the logit scale and ratios on the log scale, and took the models as given."
+        text = f"Pointwise {settings.level * 100:g}% limits came from the efficient influence function"
+        scales = "" if results.has_jeffreys_limits else ", with risks on the logit scale and ratios on the log scale,"
+        yield f"{text}{scales} and took the models as given."
+        yield from _few_events(results, cite)
         if results.analysis.figure.bands == "simultaneous":
             text = f"The figures' bands are simultaneous, from {counted(len(draws), draws.noun)} (seed {settings.seed})"
             yield f"{text}, over the times by which each arm had {FEWEST_EVENTS} events."
@@ -152,6 +155,7 @@ def _uncertainty(results: Results, cite: Citations) -> Iterator[str]:
     yield f"{text} (seed {settings.seed}), each of which {draws.origin}."
     if results.findings.added:
         yield "The chosen terms were the same in all of them."
+    yield from _few_events(results, cite)
     if results.analysis.figure.bands == "simultaneous":
         text = "The figures' bands are simultaneous, from each replicate's largest standardized deviation"
         yield f"{text} over the times by which each arm had {FEWEST_EVENTS} events."
@@ -160,6 +164,14 @@ def _uncertainty(results: Results, cite: Citations) -> Iterator[str]:
         yield f"{text}; they were left out of its limits, and not redrawn."
     else:
         yield "No replicate failed at the reported times."
+
+
+def _few_events(results: Results, cite: Citations) -> Iterator[str]:
+    if results.has_jeffreys_limits:
+        draws = results.uncertainty
+        text = f"To allow for few events, each risk in each {draws.noun} was moved to the same quantile of Jeffreys'"
+        text += f" distribution for a proportion with its standard error {cite(BROWN)}"
+        yield f"{text}, and the limits of risks and their contrasts are percentiles of those."
 
 
 def _hazard_ratios(results: Results, cite: Citations) -> Iterator[str]:

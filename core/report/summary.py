@@ -78,6 +78,8 @@ def _methods(results: Results) -> list[str]:
         lines.append(
             f"In brackets: {settings.level * 100:g}% percentile limits from {replicates}, seed {settings.seed}"
         )
+    if results.has_jeffreys_limits and results.replicate_count:
+        lines[-1] += ", allowing for few events"
     return lines
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from core.common import Floats, running_total
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure, compute_measure
-from core.inference.uncertainty import Series
+from core.inference.uncertainty import Scale, Series
 from core.person_time.grid import in_widths
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand, Risks
@@ -76,7 +76,8 @@ def hazard_series(
         return values
 
     last = results.last_supported(estimator, Comparison(Estimand.TOTAL, arms[:1], arms[1:]))
-    return results.with_limits(compute, stops > last, "plain" if measure is Measure.RISK_DIFFERENCE else "log")
+    scale: Scale = "plain" if measure is Measure.RISK_DIFFERENCE else "log"
+    return results.with_limits(compute, stops > last, scale, results.uncertainty)
 
 
 def _at(totals: Floats, positions: Floats) -> Floats:

@@ -10,18 +10,19 @@ from typing import Self
 import numpy as np
 
 from core import __version__
-from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
 from core.common import Flags, Floats, Notice, Progress, listed, note, unwatched, warning
+from core.diagnostics.coverage import FEWEST_EVENTS, Limits, coverage_notes, events_so_far
 from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
-from core.diagnostics.model_notices import Effects, counted_statuses, differing_estimators, lacking_terms
-from core.diagnostics.notices import coverage_notes, diagnostic_notices, disagreement
+from core.diagnostics.model_notices import Effects, differing_estimators, lacking_terms
+from core.diagnostics.notices import diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
 from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.estimators.estimator import Estimator
 from core.estimators.study import EstimatedStudy
 from core.hazard_ratios.records import HazardRatioResults
+from core.inference import jeffreys
 from core.inference.derived import DERIVED, derive, has_measure, is_derived
 from core.inference.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, RANGES, Measure, compute_measure
 from core.inference.uncertainty import (
@@ -31,7 +32,6 @@ from core.inference.uncertainty import (
     Statistic,
     Uncertainty,
     scale_of,
-    simultaneous_band,
 )
 from core.person_time.grid_choice import interval_at
 from core.results.names import Names
@@ -44,7 +44,6 @@ def current_versions() -> dict[str, str]:
     return {"Riskfork": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
 
 
-FEWEST_EVENTS = 10
 _FEWEST_REPLICATES = 100
 _LACKING = {OutcomeType.BINARY: (*AREAS,), OutcomeType.CONTINUOUS: (*AREAS, Measure.ODDS_RATIO)}
 
@@ -172,19 +171,31 @@ class Results:
             lambda risks: self.values(risks, estimator, comparison, measure),
             np.arange(self.findings.grid.intervals + 1) > self.last_supported(estimator, comparison),
             scale_of(measure, self.outcome_type.is_risk),
+            self.uncertainty_of(comparison, measure),
         )
         if self.uncertainty.centre:
             series = self._within_range(series, comparison, measure)
         is_plain_risk = measure is Measure.RISK and comparison.estimand in estimator.estimands
         if estimator.is_adjusted or not is_plain_risk or self.subgroup is not None:
-            return replace(series, sparse=self.is_sparse(comparison) & ~np.isnan(series.lower))
+            limits = Limits(self.findings, self.analysis, estimator, comparison, measure, subgroup=self.subgroup)
+            exist = ~np.isnan(series.lower)
+            return replace(series, sparse=self.is_sparse(comparison) & exist, narrow=limits.are_narrow & exist)
         # Crude risks have limits of their own, with or without a bootstrap.
         computed = self.hazard_ratios
-        limits = computed.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if computed else ()
-        return Series.plain(series.estimate, *map(np.array, limits))
+        ends = computed.crude[comparison.strategy[0]].risks[comparison.estimand][1:] if computed else ()
+        return Series.plain(series.estimate, *map(np.array, ends))
 
-    def with_limits(self, statistic: Statistic, is_extrapolated: Flags, scale: Scale) -> Series:
-        series = self.uncertainty.pointwise(statistic, statistic(self.risks)[0], self.analysis.bootstrap.level, scale)
+    @property
+    def has_jeffreys_limits(self) -> bool:
+        return self.analysis.bootstrap.limits == "jeffreys" and self.outcome_type.is_risk
+
+    def uncertainty_of(self, comparison: Comparison, measure: Measure) -> Uncertainty:
+        if self.has_jeffreys_limits and measure in jeffreys.MEASURES and not is_derived(comparison.estimand):
+            return jeffreys.Jeffreys.correcting(self.uncertainty, self.risks)
+        return self.uncertainty
+
+    def with_limits(self, statistic: Statistic, is_extrapolated: Flags, scale: Scale, source: Uncertainty) -> Series:
+        series = source.pointwise(statistic, statistic(self.risks)[0], self.analysis.bootstrap.level, scale)
         if self.uncertainty.centre:  # there are no residuals there, so the influence function has too little spread
             series = series.without_limits(is_extrapolated)
         return replace(series, extrapolated=~np.isnan(series.estimate) & is_extrapolated)
@@ -204,23 +215,23 @@ class Results:
         series = pointwise or self.series(estimator, comparison, measure)
         if not (self.uncertainty and self.kind.has_follow_up):
             return series
-        replicates = self.uncertainty.of(
+        source = self.uncertainty_of(comparison, measure)
+        replicates = source.of(
             lambda risks: self.values(risks, estimator, comparison, measure), series.estimate, scale_of(measure)
         )
         estimate = np.where(
             series.unreliable | self.is_sparse(comparison) | np.isnan(series.lower), np.nan, series.estimate
         )
-        lower, upper = simultaneous_band(measure, estimate, replicates, self.analysis.bootstrap.level)
-        return replace(series, lower=lower, upper=upper)
+        lower, upper = source.band(measure, estimate, replicates, self.analysis.bootstrap.level)
+        if source is not self.uncertainty:  # over a few times, the two could otherwise cross
+            lower, upper = np.minimum(lower, series.lower), np.maximum(upper, series.upper)
+        limits = Limits(self.findings, self.analysis, estimator, comparison, measure, True, self.subgroup)
+        return replace(series, lower=lower, upper=upper, narrow=limits.are_narrow & ~np.isnan(lower))
 
     def is_sparse(self, comparison: Comparison, fewest: int = FEWEST_EVENTS) -> Flags:
         """By grid time after 0: whether an arm has had few of the events that the risk is of."""
-        findings, arms = self.findings, [*comparison.strategy, *comparison.versus]
-        kinds = counted_statuses(comparison.estimand)
-        events = findings.exits_so_far[arms][:, :, kinds].sum(axis=2).min(axis=0)
-        if self.subgroup is not None and kinds == [Status.EVENT]:
-            events = events.clip(max=min(findings.subgroups[self.subgroup].events[arm] for arm in arms))
-        return np.asarray((events < fewest) & (findings.grid.times > 0) & self.outcome_type.is_risk)
+        events = events_so_far(self.findings, comparison, self.subgroup)
+        return np.asarray((events < fewest) & (self.findings.grid.times > 0) & self.outcome_type.is_risk)
 
     def most_undefined(self) -> int:
         """The most replicates that any estimate at a reported time lacks."""

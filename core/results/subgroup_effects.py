@@ -24,4 +24,8 @@ def between_subgroups(
             return own / first if measure in (Measure.RISK_RATIO, Measure.ODDS_RATIO) else own - first
 
     last = min(each.last_supported(estimator, comparison) for each in both)
-    return results.with_limits(compute, np.arange(results.findings.grid.intervals + 1) > last, scale_of(measure))
+    is_extrapolated = np.arange(results.findings.grid.intervals + 1) > last
+    source = results.uncertainty_of(comparison, measure)
+    series = results.with_limits(compute, is_extrapolated, scale_of(measure), source)
+    is_sparse = both[0].is_sparse(comparison) | both[1].is_sparse(comparison)
+    return replace(series, sparse=is_sparse & ~np.isnan(series.lower))

@@ -195,6 +195,7 @@ class HazardRatioSettings(Section):
 
 class Bootstrap(Section):
     method: Literal["resample", "influence"] | None = None
+    limits: Literal["plain", "jeffreys"] = "plain"
     replicates: Annotated[StrictInt, Field(ge=0, le=MAX_REPLICATES)] = 500
     seed: Annotated[StrictInt, Field(ge=0)] = 1
     level: Annotated[float, Field(gt=0, lt=1, strict=True)] = 0.95
@@ -238,6 +239,11 @@ class Analysis(Section):
             return cls.model_validate(content)
         except ValidationError as failure:
             raise explain(failure, cls()) from None
+
+    @classmethod
+    def recommended(cls) -> Self:
+        """The start of a new analysis. A file without these keys keeps its numbers, so they are not the defaults."""
+        return cls.of({"models": {"form": "adaptive"}, "bootstrap": {"limits": "jeffreys"}})
 
     @property
     def kind(self) -> StudyKind:

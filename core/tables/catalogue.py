@@ -21,7 +21,7 @@ from core.tables.result_table import Cell, ResultTable
 ESTIMATE_COLUMNS = (
     *("estimator", "estimand", "measure", "strategy", "versus", "time", "estimate", "lower", "upper"),
     *("undefined_replicates", "unreliable_limits", "extrapolated", "simultaneous_lower", "simultaneous_upper"),
-    "few_events",
+    *("few_events", "narrow_limits", "narrow_band"),
 )
 
 
@@ -36,7 +36,7 @@ def estimates(results: Results, positions: Sequence[int] | slice = slice(None)) 
             key = series_key(results, estimator, comparison, measure)
             limits = series.estimate, series.lower, series.upper
             marks = series.undefined, series.unreliable, series.extrapolated
-            columns = times, *limits, *marks, band.lower, band.upper, series.sparse
+            columns = times, *limits, *marks, band.lower, band.upper, series.sparse, series.narrow, band.narrow
             yield from ((*key, *cells) for cells in zip(*(each[positions].tolist() for each in columns), strict=True))
 
     return ResultTable(ESTIMATE_COLUMNS, rows())
@@ -64,12 +64,11 @@ def subgroups(results: Results) -> ResultTable[Cell]:
                 both[findings.subgroups[0].level] = between_subgroups(results, index, *key)
             for (versus, series), position in product(both.items(), results.reported):
                 limits = results.times, series.estimate, series.lower, series.upper
-                cells = (
-                    part[position].item()
-                    for part in (*limits, series.undefined, series.unreliable, series.extrapolated)
-                )
+                marks = series.undefined, series.unreliable, series.extrapolated, series.sparse, series.narrow
+                cells = (part[position].item() for part in (*limits, *marks))
                 rows.append([group.level, versus, *series_key(results, *key), *cells])
-    return ResultTable(("subgroup", "versus_subgroup", *ESTIMATE_COLUMNS[:-3]), rows)
+    columns = (name for name in ESTIMATE_COLUMNS if not name.startswith("simultaneous") and name != "narrow_band")
+    return ResultTable(("subgroup", "versus_subgroup", *columns), rows)
 
 
 def e_values(results: Results) -> ResultTable[Cell]:

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 
+from core.diagnostics.coverage import FEWEST_EVENTS
 from core.inference.uncertainty import Series
-from core.results.results import FEWEST_EVENTS
 
 UNDEFINED, NOT_ESTIMABLE = "n/a", "not estimable"
-UNRELIABLE, EXTRAPOLATED, SPARSE = "†", "‡", "§"
+UNRELIABLE, EXTRAPOLATED, SPARSE, NARROW = "†", "‡", "§", "¶"
 FOOTNOTES = {
     UNRELIABLE: "more than 5% of replicates were undefined",
     EXTRAPOLATED: "extrapolated past the last follow-up of an arm",
     SPARSE: f"an arm has had fewer than {FEWEST_EVENTS} such events, so the limits may be too narrow",
+    NARROW: "in simulations, 95% limits of this kind held the truth in under 93% of cohorts",
     UNDEFINED: "cannot be estimated from these data",
 }
 
@@ -57,6 +58,7 @@ def with_limits(
     if limits and not math.isnan(series.lower[position]):
         text += f" ({show(series.lower[position])} {to} {show(series.upper[position])})"
     marks = {UNRELIABLE: series.unreliable & limits, EXTRAPOLATED: series.extrapolated, SPARSE: series.sparse & limits}
+    marks[NARROW] = series.narrow & limits
     return text + "".join(mark for mark, applies in marks.items() if applies[position])
 
 

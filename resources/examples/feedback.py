@@ -21,7 +21,7 @@ def _chance(log_odds: np.ndarray) -> np.ndarray:
     return 1 / (1 + np.exp(-log_odds))
 
 
-def _visits(people: int, random: np.random.Generator, rule: Rule | None) -> Iterator[tuple[np.ndarray, ...]]:
+def visits(people: int, random: np.random.Generator, rule: Rule | None) -> Iterator[tuple[np.ndarray, ...]]:
     """Each with the hazards of AIDS, of death and of being lost before the next."""
     age = random.normal(40, 10, people).clip(18, 75).round()
     cd4, treated = random.normal(480, 110, people).clip(100).round(), np.zeros(people, bool)
@@ -36,7 +36,7 @@ def _visits(people: int, random: np.random.Generator, rule: Rule | None) -> Iter
 
 def simulate(people: int, seed: int) -> str:
     random, followed, rows = np.random.default_rng(seed), np.ones(people, bool), []
-    for visit, (age, cd4, treated, *hazards) in enumerate(_visits(people, random, None)):
+    for visit, (age, cd4, treated, *hazards) in enumerate(visits(people, random, None)):
         aids, death, lost = (random.random(people) < hazard for hazard in hazards)
         status, start = np.where(death, "death", np.where(aids, "AIDS", "none")), MONTHS_BETWEEN * visit
         rows += [
@@ -50,7 +50,7 @@ def simulate(people: int, seed: int) -> str:
 def true_risk(strategy: str, people: int = 1_000_000) -> float:
     """Of AIDS by the last visit's end, from so many histories that its error is under 0.001."""
     free, risk = np.ones(people), 0.0
-    for *_, aids, death, _lost in _visits(people, np.random.default_rng(0), RULES.get(strategy)):
+    for *_, aids, death, _lost in visits(people, np.random.default_rng(0), RULES.get(strategy)):
         risk += float((free * (1 - death) * aids).mean())
         free *= (1 - death) * (1 - aids)
     return risk

@@ -6,14 +6,17 @@ import pandas as pd
 import pytest
 
 from benchmarks.validation import study
+from benchmarks.validation.designs import DESIGNS
 from benchmarks.validation.scenarios import KINDS, RESAMPLED, SCENARIOS, SHARES
+from benchmarks.validation.scoring import as_markdown, figures, summarize
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import estimate_study
 from core.inference.measures import Measure
-from core.inference.uncertainty import Uncertainty
-from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
-from tests.helpers import replicates_of
+
+
+def stored(form):
+    return pd.read_csv(Path(study.__file__).with_name(f"{form}.csv"), dtype={"strategy": str, "versus": str})
 
 
 def test_the_integral_of_constant_hazards_is_the_closed_form():
@@ -24,17 +27,34 @@ def test_the_integral_of_constant_hazards_is_the_closed_form():
     assert rare.true_risks(Estimand.SEPARABLE, (1, 0), np.array([24.0])) == pytest.approx(expected, abs=1e-8)
 
 
-def test_a_small_run_scores_every_estimator():
-    rows = pd.concat(study.score(study.results_of(name, 0, 20), SCENARIOS[name]) for name in SCENARIOS)
-    summary = study.summarize(rows)
-    assert set(summary.estimator) == set(RESAMPLED)
-    assert "| `cox` | separable |" in study.as_markdown(summary)
-    assert summary.query("scenario == 'confounded' and measure == 'risk'").bias.abs().max() < 0.06
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["treated", "overlap", "binary", "continuous", "strategies"])
+def test_a_large_cohort_finds_each_designs_truth(name):
+    design = replace(DESIGNS[name], people=60_000)
+    estimated = estimate_study(design.simulate(np.random.default_rng(0)), design.analysis)
+    for (estimator, *key), risks in estimated.risks.items():
+        if estimator == "ipw":
+            assert risks[0] == pytest.approx(design.true_risks(*key, estimated.grid.times), abs=0.012, rel=0.01), key
+
+
+def test_a_small_run_scores_every_estimator_and_goes_on_where_it_stopped(tmp_path, capsys):
+    arguments = [str(tmp_path), "rare", "--replicates", "20", "--out", str(tmp_path / "all.csv"), "--cohorts"]
+    study.main([*arguments, "1"])
+    written = (first := tmp_path / "adaptive-rare-1000.csv").stat().st_mtime_ns
+    study.main([*arguments, "2"])
+    summary = pd.read_csv(tmp_path / "all.csv")
+    assert first.stat().st_mtime_ns == written
+    assert (set(summary.cohorts), set(summary.estimator)) == ({2}, {*RESAMPLED, "tmle"} - {"crude"})
+    assert summary.query("measure == 'risk'").bias.abs().max() < 0.03
+    assert "| rare | influence | 2 |" in capsys.readouterr().out
 
 
 def test_one_cohorts_limits_are_as_wide_as_the_estimates_of_a_thousand_are_spread():
     """Limits that covered 90% would be 0.84 times as wide, and those that covered 99%, 1.31 times."""
-    results, scores = study.results_of("confounded", 0, 200), pd.read_csv(Path(study.__file__).with_name("results.csv"))
+    results, scores = (
+        next(study.results_of("confounded", 0, "linear", 200)),
+        stored("linear").query("method == 'resample'"),
+    )
     spreads = scores.query("scenario == 'confounded' and measure == 'risk_difference' and estimand == 'total'")
     assert len(spreads) == 5
     for row in spreads.itertuples():
@@ -45,47 +65,34 @@ def test_one_cohorts_limits_are_as_wide_as_the_estimates_of_a_thousand_are_sprea
 
 
 @pytest.mark.slow
-def test_limits_cover_the_truth_in_95_of_100_cohorts():
-    """Over 200 cohorts, one figure's coverage has a standard error of 1.5 points, and the mean of many has less."""
-    scenario = replace(SCENARIOS["trial"], width=0.5)
-    scores = []
-    for number in range(200):
-        analysis = scenario.analysis.changed("bootstrap", replicates=200, seed=number)
-        analysis = analysis.changed("estimate", estimators=["gformula", "ipw", "aipw"])
-        estimated = estimate_study(scenario.simulate(np.random.default_rng([9, number])), analysis)
-        uncertainty = Uncertainty(replicates_of(estimated, 200, number))
-        scores.append(study.score(replace(Results.of(analysis, estimated), uncertainty=uncertainty), scenario))
-    coverage = study.summarize(pd.concat(scores)).groupby("estimator").covers_1.mean()
-    assert len(coverage) == 3
+def test_limits_and_bands_cover_the_truth_in_95_of_100_cohorts():
+    """Over 150 cohorts, one figure's coverage has a standard error of 1.8 points, and the mean of many has less."""
+    scores = (study.scores_of("overlap", number, "adaptive", ["jeffreys"], 250) for number in range(150))
+    coverage = figures(summarize(pd.concat(scores))).groupby(["estimator", "at"]).covers.mean()
+    assert len(coverage) == 8
     assert coverage.between(0.92, 0.98).all(), coverage
 
 
-def test_the_notes_on_coverage_give_the_studys_figures_where_they_apply():
-    scores = pd.read_csv(Path(study.__file__).with_name("results.csv"))
-    results = study.results_of("rare", 0, 20)
-    plain = results.analysis
-
-    def notes(analysis):
-        return {each.name: str(each) for each in replace(results, analysis=analysis).notices()}
-
-    early = notes(plain.changed("estimate", times=[6, 24]))["early_limits"]
-    assert f"as few as {scores['covers_0.25'][scores['warned_0.25'] < 0.5].min():.0%}" in early
-    assert f"up to {scores.covers_1.max():.0%}" in notes(plain.changed("estimate", question="separable"))["wide_limits"]
-    bands = notes(plain.changed("figure", bands="simultaneous"))["simultaneous_bands"]
-    assert f"as few as {scores.band_covers.min():.0%}" in bands
-    late = notes(plain.changed("estimate", times=[12, 24]))
-    assert not late.keys() & {"early_limits", "wide_limits", "simultaneous_bands"}
+@pytest.mark.parametrize("form", ["adaptive", "linear"])
+def test_the_manual_has_the_studys_tables(form):
+    summary, manual = stored(form), (Path(__file__).parents[2] / "docs" / "validation.md").read_text("utf-8")
+    recommended = summary[(summary.limits == "jeffreys") | (summary.scenario == "continuous")]
+    assert as_markdown(recommended if form == "adaptive" else summary) in manual
 
 
-def test_the_note_on_influence_limits_gives_the_studys_figures():
-    scores, results = (
-        pd.read_csv(Path(study.__file__).with_name("influence.csv")),
-        study.influence_results_of("rare", 0),
-    )
-    results = replace(results, analysis=results.analysis.changed("figure", bands="simultaneous"))
-    (text,) = (each.text for each in results.notices() if each.name == "influence_coverage")
-    assert (
-        f"as few as {min(scores.band_covers.min(), scores['covers_0.25'][scores['warned_0.25'] < 0.5].min()):.0%}"
-        in text
-    )
-    assert f"at least {scores['covers_0.5'][scores['warned_0.5'] < 0.5].min():.0%}" in text
+def test_the_notes_give_the_studys_figures_where_they_apply():
+    rows, results = figures(stored("linear")), next(study.results_of("rare", 0, "linear", 20))
+
+    def notes(**changes):
+        analysis = results.analysis
+        for table, settings in changes.items():
+            analysis = analysis.changed(table, **settings)
+        return {each.name: each.text for each in replace(results, analysis=analysis).notices()}
+
+    is_gformula, is_band = rows.estimator == "gformula", rows["at"] == "band"
+    shape = notes(figure={"bands": "simultaneous"})["shape_in_time"]
+    assert f"as few as {rows.covers[is_gformula & ~is_band].min():.0%} of cohorts" in shape
+    assert f"bands in {rows.covers[is_gformula & is_band].min():.0%}" in shape
+    plain = notes(estimate={"times": [3, 24], "question": "composite"})["plain_limits"]
+    assert f"as few as {rows.covers[~is_gformula].min():.0%}" in plain
+    assert not notes(estimate={"times": [12, 24]}).keys() & {"shape_in_time", "plain_limits", "wide_limits"}

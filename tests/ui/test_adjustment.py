@@ -86,6 +86,16 @@ def test_a_new_analysis_is_adaptive_and_straight_lines_get_a_button_back(window,
     assert "Variance ratio" in window.diagnostics.page.toPlainText()
 
 
+def test_a_new_analysis_allows_for_few_events_and_a_click_gives_plain_limits_from_the_same_replicates(window, tmp_path):
+    set_up(window, write_cohort(tmp_path / "cohort.csv", ("placebo", "drug")))
+    before = settle(window).request.results
+    assert window.setup.uncertainty.few_events.isChecked()
+    click(window.setup.uncertainty.few_events)
+    after = settle(window).request.results
+    assert (before.has_jeffreys_limits, after.has_jeffreys_limits) == (True, False)
+    assert after.uncertainty is before.uncertainty
+
+
 def test_one_choice_gives_learned_models_with_their_estimators_and_limits(window, tmp_path):
     set_up(window, write_cohort(tmp_path / "cohort.csv", ("placebo", "drug")))
     tick_covariate(window, "group")

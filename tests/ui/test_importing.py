@@ -129,7 +129,7 @@ def test_each_layout_is_reached_without_an_expression(window, tmp_path, name, ch
     tick_covariate(window, "age")
     expected = study_of(
         {name: PEOPLE[name].to_numpy() for name in PEOPLE},
-        models={"covariates": ["age"]},
+        models={"covariates": ["age"], "form": "adaptive"},
         estimate={"estimators": ["gformula", "ipw"]},
     )
     assert_same_risks(settle(window).request.results.study.risks, expected.risks)

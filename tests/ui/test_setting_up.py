@@ -30,6 +30,7 @@ horizon = 10
 [models]
 covariates = ["old", "group", "C(stage)"]
 [bootstrap]
+limits = "jeffreys"
 replicates = 20
 """
 

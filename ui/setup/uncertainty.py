@@ -15,6 +15,8 @@ class UncertaintySection(Section):
         self.replicates = self.add_field("Replicates", "bootstrap.replicates", is_number=True)
         self.level = self.add_choice("Confidence", lambda level: document.edit("confidence", "bootstrap", level=level))
         self.add_field("Seed", "bootstrap.seed", is_number=True)
+        self.few_events = self.add_checkbox("Allow for few events in the limits of risks", self._allow_for_few_events)
+        self.few_events.setToolTip("Jeffreys' limits hold the truth more often than plain ones, most of all early on.")
         self.add_message("bootstrap")
 
     def refresh(self) -> None:
@@ -23,8 +25,12 @@ class UncertaintySection(Section):
         self.method.offer(_METHODS, "influence" if uses_influence else None)
         self.method.setEnabled(not (self.analysis.is_learned and uses_influence))
         self.show_line(self.replicates, not uses_influence)
+        self.few_events.setChecked(self.analysis.bootstrap.limits == "jeffreys")
         current = self.analysis.bootstrap.level
         self.level.offer([(f"{level * 100:g}%", level) for level in sorted({0.9, 0.95, 0.99, current})], current)
+
+    def _allow_for_few_events(self, allows: bool) -> None:
+        self.document.edit("kind of limits", "bootstrap", limits="jeffreys" if allows else "plain")
 
     def _use_method(self, method: str | None) -> None:
         """Only the doubly robust estimators have an influence function."""

@@ -58,7 +58,7 @@ def test_roles(name, levels, chosen, expected):
     ],
 )
 def test_number_needed(values, text):
-    assert number_needed(Series(*np.array(values)[:, None], *np.zeros((4, 1), bool)), 0) == text
+    assert number_needed(Series(*np.array(values)[:, None], *np.zeros((5, 1), bool)), 0) == text
 
 
 def test_a_rare_outcome_keeps_two_digits():

@@ -108,6 +108,34 @@ def test_default_models_grow_with_the_events(by_arm, covariates, expected):
     assert re.sub(r"time, knots=\[(.*)\]", lambda knots: f"{knots[1].count(',') + 1} knots", formula) == expected
 
 
+@pytest.mark.parametrize(
+    ("outcomes", "intervals", "expected"),
+    [
+        (8, 50, "arm + time"),
+        (14, 50, "arm + time + log(time + 0.5)"),
+        (60, 50, "arm * (spline(3 knots) + log(time + 0.5))"),
+        (900, 50, "arm * (spline(5 knots) + log(time + 0.5))"),
+        (900, 3, "arm * (time + log(time + 0.5))"),
+        (900, 2, "arm * time"),
+    ],
+)
+def test_the_logarithm_of_time_takes_the_place_of_a_knot(outcomes, intervals, expected):
+    times, by_arm = np.arange(outcomes) % intervals * 1.0, np.array([outcomes // 2] * 2)
+    formula = default_hazard_formula("arm", parse_formula("1", ""), 0, by_arm, times, 0.5)
+    assert re.sub(r"time, knots=\[(.*)\]", lambda knots: f"{knots[1].count(',') + 1} knots", formula) == expected
+
+
+def test_the_adaptive_form_follows_a_hazard_that_starts_at_0():
+    """Each person has a quantile of a Weibull distribution, so there is no noise. The risk by time 1 is 1.1%."""
+    times = np.repeat(20 * (-np.log((np.arange(1000) + 0.5) / 1000)) ** (1 / 1.5), 2)
+    columns, errors = {"t": times, "status": np.ones(2000), "arm": np.arange(2000) % 2}, {}
+    for form in ("linear", "adaptive"):
+        study = study_of(columns, follow_up={"horizon": 20, "width": 0.5}, models={"form": form})
+        truth = -np.expm1(-((study.grid.times / 20) ** 1.5))
+        errors[form] = np.abs(study.risks["gformula", "total", (0,)][0] - truth)[:10].max()
+    assert errors["adaptive"] < 0.0005 < 0.002 < errors["linear"]
+
+
 def test_a_default_model_follows_a_few_early_events():
     times = np.where(np.arange(600) < 22, np.random.default_rng(1).integers(1, 12, 600), 100)
     risks = study_of({"t": times, "status": times < 100, "arm": np.arange(600) % 2}, follow_up={}, models={}).risks
