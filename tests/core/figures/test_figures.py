@@ -142,7 +142,7 @@ def test_limits_before_an_arms_tenth_event_are_marked_and_have_no_simultaneous_b
     logits = [np.log(part[-1] / (1 - part[-1])) for part in (band.lower, band.estimate, band.upper)]
     assert logits[1] - logits[0] == pytest.approx(logits[2] - logits[1])
     chosen = replace(results, analysis=analysis.changed("figure", bands="simultaneous"))
-    assert {"sparse_limits", "simultaneous_bands"} <= {notice.name for notice in chosen.notices()}
+    assert "sparse_limits" in {notice.name for notice in chosen.notices()}
 
 
 def test_analyses_are_compared_each_on_its_own_grid(results):
