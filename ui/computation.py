@@ -7,7 +7,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from core.cohort.overview import Overview, describe
 from core.common import InputError, Progress, Table
-from core.hazard_ratios.compute import compute_hazard_ratios
 from core.hazard_ratios.periods import stated_cuts
 from core.hazard_ratios.records import HazardRatioResults
 from core.person_time.discretized import DiscretizedStudy, discretize
@@ -247,4 +246,4 @@ class Computation(QObject):
 
 
 def _hazard_ratios(table: Table, results: Results, progress: Progress) -> HazardRatioResults:
-    return compute_hazard_ratios(results.study or discretize(table, results.analysis, []), results.analysis, progress)
+    return results.compute_hazard_ratios(results.study or discretize(table, results.analysis, []), progress)

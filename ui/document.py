@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from core.common import Remedy
 from core.project.model import Project
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand
@@ -41,6 +42,9 @@ class Document(QObject):
 
     def revise(self, description: str, analysis: Analysis) -> None:
         self.change(description, self.project.revised(analysis))
+
+    def apply(self, remedy: Remedy) -> None:
+        self.revise(remedy.title.lower(), self.analysis.remedied(remedy))
 
     def edit(self, description: str, section: str, **settings: object) -> None:
         self.revise(description, self.analysis.changed(section, **settings))

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Generic, TypeVar
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
@@ -21,6 +22,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from core.common import Remedy
 
 Value = TypeVar("Value")
 _TYPING_PAUSE_MS = 500
@@ -111,7 +114,9 @@ class Message(QFrame):
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._action: Callable[[], object] = lambda: None
         self.button = button("", lambda: self._action(), "primary")
-        self.box = row(self.label, self.button, margin=7)
+        self.choices: dict[str, QPushButton] = {}
+        self._choices = column(spacing=4)
+        self.box = row(column(self.label, self._choices), self.button, margin=7)
         self.box.setStretch(0, 1)
         self.setLayout(self.box)
         self.hide()
@@ -126,6 +131,17 @@ class Message(QFrame):
             self.setProperty("role", tone)
             self.style().polish(self)
         self.setVisible(bool(text))
+        if self.choices:
+            self.offer((), lambda _: None)
+
+    def offer(self, remedies: Sequence[Remedy], apply: Callable[[Remedy], object]) -> None:
+        """Below what it has just said: a button for each, with what it assumes."""
+        clear(self._choices)
+        self.choices = {each.title: button(each.title, partial(apply, each)) for each in remedies}
+        for each in remedies:
+            self._choices.addWidget(
+                framed(column(row(self.choices[each.title], None), text_label(each.meaning), spacing=2))
+            )
 
 
 class Choice(QComboBox):

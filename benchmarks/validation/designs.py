@@ -1,4 +1,4 @@
-"""Every design of the coverage study: those of `scenarios`, outcomes at a fixed time, strategies and learned models."""
+"""Every design of the coverage study: those of `scenarios` and `samples`, fixed times, strategies and learning."""
 
 import io
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from benchmarks.validation.samples import IGNORING, SAMPLES
 from benchmarks.validation.scenarios import KINDS, SCENARIOS, SHARES, table_of
 from benchmarks.validation.shapes import SHAPES
 from core.common import Floats, Table
@@ -109,6 +110,9 @@ DESIGNS: dict[str, Design] = {
     "continuous": FixedTime(200, is_binary=False),
     "strategies": Strategies(1000, visits=6),
     "learned": replace(SHAPES["bent"], people=1000),
+    "continuous-large": FixedTime(800, is_binary=False),
+    **SAMPLES,
+    **IGNORING,
 }
 
 

@@ -87,13 +87,19 @@ class Scenario:
         log_odds = self.propensity[0] + causes @ self.propensity[1:] if self.propensity else np.zeros(len(causes))
         return np.asarray(1 / (1 + np.exp(-log_odds)))
 
+    def _uniform(self, random: np.random.Generator) -> Floats:
+        return random.random(self.people)
+
+    def _exponential(self, random: np.random.Generator) -> Floats:
+        return random.exponential(size=self.people)
+
     def simulate(self, random: np.random.Generator) -> Table:
         drawn = random.choice(len(self.population.shares), self.people, p=self.population.shares)
         kinds = self.population.causes[drawn]
-        arm = 1.0 * (random.random(self.people) < self._propensity_scores[drawn])
+        arm = 1.0 * (self._uniform(random) < self._propensity_scores[drawn])
         times = self.horizon * np.array(
             [
-                (random.exponential(size=self.people) / own.scale(arm, kinds)) ** (1 / own.shape)
+                (self._exponential(random) / own.scale(arm, kinds)) ** (1 / own.shape)
                 for own in (self.censoring, self.event, self.competing)
             ]
         )

@@ -21,12 +21,12 @@ from benchmarks.validation.scoring import as_markdown, score, summarize
 from core.common import unwatched
 from core.common.writing import write_file
 from core.estimators.catalogue import objection, with_influence
-from core.estimators.study import estimate_study
 from core.hazard_ratios.crude import describe_arm
 from core.hazard_ratios.records import HazardRatioResults
 from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine, available_cores
 from core.inference.uncertainty import Uncertainty
+from core.results.estimation import estimate
 from core.results.live import LiveAnalysis
 from core.results.results import Results
 from core.spec.analysis import Analysis
@@ -36,12 +36,14 @@ _LIMITS = "jeffreys", "plain"
 
 
 def resampled(name: str, number: int, analysis: Analysis) -> Results:
-    study = estimate_study(cohort_of(name, number), analysis)
+    results = estimate(cohort_of(name, number), analysis, unwatched)
+    study = results.study
+    assert study
     batches = bootstrap(study, analysis.draws, number, ThisMachine(1))
-    results = replace(Results.of(analysis, study), uncertainty=Uncertainty.of_batches(batches))
+    results = replace(results, uncertainty=Uncertainty.of_batches(batches))
     if "crude" in analysis.estimate.estimators and analysis.treatment.randomized:  # their limits are in closed form
-        everyone = study.exact_times
-        crude = [describe_arm(everyone.take(everyone.arm == arm), analysis.bootstrap.level, {}) for arm in (0, 1)]
+        arms = (study.exact_times.take(study.exact_times.arm == arm) for arm in (0, 1))
+        crude = [describe_arm(own, study.cohort, analysis.bootstrap.level, {}) for own in arms]
         results.add_hazard_ratios(HazardRatioResults.model_construct(crude=crude))
     return results
 

@@ -22,7 +22,15 @@ class CaseWeights:
     @classmethod
     def of(cls, weights: Floats) -> Self:
         """Everyone once, from (people,). The weights get a mean of 1, which the solver's tolerances suit."""
-        return cls(np.ones((1, len(weights))), weights[None] / weights.mean())
+        # Rounded, so that a common factor leaves no trace even in the last digit.
+        mantissas, exponents = np.frexp(weights / weights.min())
+        ratios = np.ldexp(np.round(mantissas * 2.0**40), exponents - 40)
+        return cls(np.ones((1, len(weights))), ratios[None] / ratios.mean())
+
+    @property
+    def frequencies(self) -> Floats:
+        """Of the full data, as (people,): how many each stands for, if the lightest stands for one."""
+        return np.asarray(np.round(self.values[0] / self.values[0].min(), 9))
 
     def times(self, counts: Floats | Flags) -> Self:
         """With each person taken so many times: as a resample draws them, or once or never as a subset has them."""

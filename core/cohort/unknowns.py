@@ -67,6 +67,7 @@ def suspect_values(
 ) -> list[Notice]:
     outcome = analysis.outcome
     labels = {outcome.status, analysis.treatment.column, analysis.estimate.subgroups, *outcome.indicators}
+    labels |= {*analysis.data.sampling_columns()} - {analysis.data.weights}
     labels |= {name for name in used if f"C({quote_name(name)})" in analysis.models.covariates}
     measured = sources_of(outcome.indicators.values(), analysis.derive) | used - labels - sources_of(
         [outcome.status], analysis.derive

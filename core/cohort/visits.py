@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from core.cohort.persons import Persons
-from core.common import Column, Floats, InputError, Ints, Notice, listed, note
+from core.common import Column, Flags, Floats, InputError, Ints, Notice, listed, note
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,24 @@ class Visits:
     def measurements(self) -> list[str]:
         """The columns that hold no categories."""
         return [name for name, column in self.columns.items() if is_measurement(column)]
+
+    def take(self, people: Flags) -> Self:
+        kept = people[self.person]
+        rows, places = np.flatnonzero(kept), np.cumsum(kept) - 1
+        return type(self)(
+            (np.cumsum(people) - 1)[self.person[rows]],
+            self.time[rows],
+            {name: column.take(rows) for name, column in self.columns.items()},
+            {name: places[sources[rows]] for name, sources in self.measured.items()},
+        )
+
+    def starting_from(self, baseline: Mapping[str, Column]) -> Self:
+        """With each person's value in place of the blanks before their first measurement."""
+        columns = {
+            name: replace(own, values=np.where(own.missing, baseline[name].values[self.person], own.values))
+            for name, own in self.columns.items()
+        }
+        return replace(self, columns=columns)
 
     def is_scheduled(self) -> bool:
         """Whether nearly all are on one grid."""
@@ -45,15 +64,17 @@ def collect_visits(persons: Persons, times: Floats | None, names: Mapping[str, s
         )
     columns = {name: persons.rows.columns[name] for name in names}
     is_blank = np.logical_and.reduce([column.missing for column in columns.values()])
+    is_blank[persons.firsts] = False  # its values are yet to be imputed
     rows = np.flatnonzero(~is_blank & ~np.isnan(times))
     person, blanks, measured = persons.of_row[rows], {}, {}
+    is_later = np.diff(person, prepend=-1) == 0
     if not ((np.diff(person) == 0) & (np.diff(times[rows]) > 0)).any():
         raise InputError("Nothing is measured after baseline. Fill in the later rows.", next(iter(names.values())))
     for name, column in columns.items():
         values = column.values[rows]
-        measured[name] = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(rows))))
+        measured[name] = np.maximum.accumulate(np.where(np.isnan(values) & is_later, 0, np.arange(len(rows))))
         columns[name] = replace(column, values=values[measured[name]], widths=None)
-        blanks[name] = int(np.isnan(values).sum())
+        blanks[name] = int(np.isnan(values[is_later]).sum())
     if any(blanks.values()):
         counts = listed([f"{count:,} in '{name}'" for name, count in blanks.items() if count])
         notices.append(note("carried_forward", f"Blanks after baseline hold the last value before them: {counts}."))

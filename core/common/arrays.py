@@ -1,6 +1,6 @@
 """Array types, sums over them, and the merging of people who are alike."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,29 @@ def running_total(steps: Floats) -> Floats:
 def share(parts: Floats, wholes: Floats) -> Floats:
     """0 where the whole is 0."""
     return np.asarray(parts / np.where(wholes == 0, np.inf, wholes))
+
+
+def quantiles(values: Floats, shares: Sequence[float] | Floats, frequencies: Floats) -> Floats:
+    """R's default quantiles of the values, each repeated so often. The frequencies need not be whole."""
+    if (frequencies == 1).all():
+        return np.asarray(np.quantile(values, shares))
+    order = np.argsort(values, kind="stable")
+    ordered, so_far = values[order], frequencies[order].cumsum()
+    starts = np.round(max(so_far[-1] - 1, 0) * np.asarray(shares), 9)[:, None]
+    covered = (so_far - starts).clip(0, 1)
+    first = ordered[(covered > 0).argmax(axis=1)]
+    return np.asarray(first + np.vecdot(np.diff(covered, axis=1, prepend=0), ordered - first[:, None]))
+
+
+def weighted_variance(values: Floats, weights: Floats, lost: int = 1) -> float:
+    """With `lost` degrees of freedom out of the number of values, so that the weights' scale has no say."""
+    deviations = values - np.average(values, weights=weights)
+    return float(np.average(deviations**2, weights=weights) * len(values) / max(len(values) - lost, 1))
+
+
+def effective_size(weights: Floats) -> float:
+    """Kish's: how many people of equal weight would give a mean that is as precise."""
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
 class Bins:

@@ -8,7 +8,7 @@ from enum import StrEnum
 
 OF_A_COLUMN = "data.columns."
 _REMEDIABLE = (
-    *("data.keep", "data.id", OF_A_COLUMN, "bootstrap.limits"),
+    *("data.keep", "data.id", "data.missing", "data.imputation", OF_A_COLUMN, "bootstrap.limits"),
     *("outcome.", "estimate.", "models.", "simulation.", "time_varying."),
 )
 
@@ -16,15 +16,17 @@ _REMEDIABLE = (
 class InputError(Exception):
     """A mistake that the user can mend. `key` is the setting at fault, such as `outcome.time`."""
 
-    def __init__(self, problem: str, key: str = "") -> None:
+    def __init__(self, problem: str, key: str = "", remedies: Sequence["Remedy"] = ()) -> None:
         super().__init__(problem)
         self.problem = problem
         self.key = key
+        self.remedies = remedies
 
     def __str__(self) -> str:
         table, _, name = self.key.partition(".")
         place = f"[{table}] {name}" if name else table
-        return f"{place}: {self.problem}" if place else self.problem
+        choices = "".join(f"\n- {each.title}{each}. {each.meaning}" for each in self.remedies)
+        return (f"{place}: {self.problem}" if place else self.problem) + choices
 
 
 class ImportSettingError(InputError):
@@ -45,6 +47,7 @@ class Remedy:
     value: int | str | tuple[bool | int | float | str, ...]
     place: int | None = None  # where in the notice's text it is proposed
     more: tuple["Remedy", ...] = ()  # what must change with it
+    meaning: str = ""  # where it is one of several choices: what it assumes
 
     def __post_init__(self) -> None:
         """One that comes with a project can change only how it is analysed."""

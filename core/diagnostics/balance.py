@@ -7,11 +7,13 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.common import Column, Flags, Floats
+from core.common.arrays import weighted_variance
 from core.diagnostics.records import Balance, Dropped, Histogram
 
 FEWEST_TO_DESCRIBE = 5  # the mean of fewer would nearly be someone's own value
 _BINS = 30
 _MOST_LEVELS = 30
+_Group = tuple[Floats, Floats]  # values, and their sampling weights
 
 
 def is_categorical(column: Column, as_categories: bool) -> bool:
@@ -28,17 +30,17 @@ def variables(column: Column, as_categories: bool, values: Floats) -> Iterator[t
         yield column.label_of(level), np.where(np.isnan(values), np.nan, values == level)
 
 
-def _standardized(difference: float, first: Floats, second: Floats, is_share: bool) -> float:
-    """Over the root of the two groups' mean variance, unweighted, so that only the means can move it."""
+def _standardized(difference: float, first: _Group, second: _Group, is_share: bool) -> float:
+    """Over the root of the two groups' mean variance before any treatment weights, so only the means can move it."""
     if np.isnan(difference):
         return np.nan
-    variance = np.mean([part.var(ddof=int(not is_share and len(part) > 1)) for part in (first, second)])
-    if variance > 1e-24 * (first.mean() ** 2):
+    variance, size = np.mean([weighted_variance(*own, int(not is_share)) for own in (first, second)]), first[0].mean()
+    if variance > 1e-24 * size**2:
         return float(difference / np.sqrt(variance))
-    return float(np.copysign(np.inf, difference)) if abs(difference) > 1e-9 * (1 + abs(first.mean())) else 0.0
+    return float(np.copysign(np.inf, difference)) if abs(difference) > 1e-9 * (1 + abs(size)) else 0.0
 
 
-def _differences(means: list[float], parts: list[Floats], is_share: bool) -> list[float]:
+def _differences(means: list[float], parts: list[_Group], is_share: bool) -> list[float]:
     return [_standardized(means[arm] - means[0], parts[arm], parts[0], is_share) for arm in range(1, len(parts))]
 
 
@@ -51,8 +53,9 @@ def balance(
     for name, as_categories in covariates.items():
         column = cohort.table.columns[name]
         for level, values in variables(column, as_categories, column.values):
-            parts = [values[own] for own in members]
-            plain, weighted = [part.mean() for part in parts], list(map(np.dot, parts, shares))
+            parts = [(values[own], cohort.case_weights.values[0, own]) for own in members]
+            plain = [float(np.average(own, weights=sampling)) for own, sampling in parts]
+            weighted = [float(own @ each) for (own, _), each in zip(parts, shares, strict=True)]
             before, after = (_differences(means, parts, level is not None) for means in (plain, weighted))
             yield Balance(name=name, level=level, before=before, after=after)
 
@@ -62,7 +65,7 @@ def propensity(cohort: Cohort, propensity_scores: Floats, weights: Floats) -> It
     for arm in range(1, len(cohort.arms)):
         scores = propensity_scores[arm]
         edges = np.linspace(0, min(np.ceil(10 * scores.max()) / 10, 1), _BINS + 1)
-        sides = product((np.ones_like(weights), weights), (cohort.arm == arm, cohort.arm != arm))
+        sides = product((cohort.case_weights.values[0], weights), (cohort.arm == arm, cohort.arm != arm))
         bars = [(np.histogram(scores[who], edges, weights=own[who])[0] / own[who].sum()).tolist() for own, who in sides]
         yield Histogram(edges=edges.tolist(), before=(bars[0], bars[1]), after=(bars[2], bars[3]))
 
@@ -76,5 +79,6 @@ def compare_dropped(cohort: Cohort, columns: Mapping[str, bool]) -> Iterator[Dro
         for level, values in variables(column, as_categories, both):
             kept, dropped = (part[np.isfinite(part)] for part in np.split(values, [len(cohort)]))
             if min(len(kept), len(dropped)) >= FEWEST_TO_DESCRIBE:
-                difference = _standardized(dropped.mean() - kept.mean(), dropped, kept, level is not None)
+                groups = ((own, np.ones(len(own))) for own in (dropped, kept))
+                difference = _standardized(dropped.mean() - kept.mean(), next(groups), next(groups), level is not None)
                 yield Dropped(name=name, level=level, kept=kept.mean(), dropped=dropped.mean(), difference=difference)

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from core.cohort.cohort import Cohort
 from core.common import CancelCheck, InputError, Notice, listed, warning
+from core.common.arrays import weighted_variance
 from core.diagnostics.balance import balance, compare_dropped, propensity
 from core.diagnostics.distributions import ArmComparison
 from core.diagnostics.form_check import refit_with_lacking_terms, terms_left_out
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity, check_scores
-from core.diagnostics.records import Diagnostics, Fitted
+from core.diagnostics.records import Diagnostics, Dropped, Fitted
 from core.diagnostics.subgroups import check_trimmed
 from core.diagnostics.time_varying import check_adherence_positivity, diagnose_over_time
 from core.diagnostics.weights import weights_over_time
@@ -24,13 +26,18 @@ from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy
 from core.estimators.weights.treatment import stabilized_treatment_weights, treatment_weights, untruncated_weights
 from core.models.fitted import with_treatment_model
+from core.models.model import Coefficient, Model
 from core.spec.analysis import Analysis
 
 _MOST_TIMES = 25
 
 
 def diagnose_study(
-    study: EstimatedStudy, analysis: Analysis, covariates: Mapping[str, bool], check_cancelled: CancelCheck
+    study: EstimatedStudy,
+    analysis: Analysis,
+    covariates: Mapping[str, bool],
+    check_cancelled: CancelCheck,
+    checks_form: bool,
 ) -> tuple[Diagnostics, list[Notice]]:
     """With all the notices about the models. `covariates` says of each whether its numbers are categories."""
     cohort, sample = study.cohort, WeightedSample.whole(study, check_cancelled)
@@ -38,8 +45,6 @@ def diagnose_study(
         sample = WeightedSample.whole(with_treatment_model(study, analysis, [], check_cancelled), check_cancelled)
     count, retained = min(study.grid.intervals, _MOST_TIMES), sample.weights[0] > 0
     intervals = sorted({0, *(np.arange(1, count + 1) * study.grid.intervals // count - 1).tolist()})
-    outcome = {name: name == analysis.outcome.status for name in (analysis.outcome.status, analysis.outcome.value)}
-    outcome = {name: each for name, each in outcome.items() if name and name not in cohort.time_varying_columns}
     notices = [*check_covariates(cohort, analysis, covariates), *check_trimmed(study, retained), *terms_left_out(study)]
     of_models = [notice for notice in study.notices if notice not in cohort.notices]
     parts: dict[str, Any] = {
@@ -70,14 +75,28 @@ def diagnose_study(
     diagnostics = Diagnostics(
         intervals=intervals,
         trimmed=np.bincount(cohort.arm[~retained], minlength=study.arms).tolist(),
-        coefficients={name: model.coefficients() for name, model in study.models.items()},
+        coefficients={name: _coefficients(model, cohort) for name, model in study.models.items()},
+        patterns=list(cohort.patterns),
         missing=cohort.missing,
-        dropped=list(compare_dropped(cohort, {analysis.treatment.column: True, **covariates, **outcome})),
+        dropped=describe_dropped(cohort, analysis, covariates),
         outcome_spread=_spread(study),
-        refit=refit_with_lacking_terms(study, analysis, check_cancelled),
+        refit=refit_with_lacking_terms(study, analysis, check_cancelled) if checks_form else None,
         **parts,
     )
     return diagnostics, notices + of_models
+
+
+def describe_dropped(cohort: Cohort, analysis: Analysis, covariates: Mapping[str, bool]) -> list[Dropped]:
+    outcome = {name: name == analysis.outcome.status for name in (analysis.outcome.status, analysis.outcome.value)}
+    outcome = {name: each for name, each in outcome.items() if name and name not in cohort.time_varying_columns}
+    return list(compare_dropped(cohort, {analysis.treatment.column: True, **covariates, **outcome}))
+
+
+def _coefficients(model: Model[Any], cohort: Cohort) -> list[Coefficient]:
+    """A model's own standard errors hold only for independent people of equal weight."""
+    return [
+        own if cohort.design.is_simple else own.model_copy(update={"error": np.nan}) for own in model.coefficients()
+    ]
 
 
 def _has_scores(sample: WeightedSample) -> bool:
@@ -125,5 +144,7 @@ def _spread(study: EstimatedStudy) -> float | None:
     values, arm = study.cohort.values, study.cohort.arm
     if values is None or study.cohort.outcome_type.is_risk:
         return None
-    means = np.array([np.nanmean(values[arm == each]) for each in range(len(study.cohort.arms))])
-    return float(np.sqrt(np.nansum((values - means[arm]) ** 2) / max(np.isfinite(values).sum() - len(means), 1)))
+    is_seen = ~np.isnan(values)
+    values, arm, weights = values[is_seen], arm[is_seen], study.cohort.case_weights.values[0, is_seen]
+    means = np.bincount(arm, weights * values) / np.bincount(arm, weights)
+    return float(np.sqrt(weighted_variance(values - means[arm], weights, len(means))))

@@ -1,35 +1,36 @@
 """Summarizing a study into its findings."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from core.cohort.histories import Status
 from core.common import CancelCheck, Floats
+from core.common.arrays import effective_size, quantiles, weighted_variance
 from core.common.blas import one_blas_thread
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
-from core.diagnostics.findings import Characteristic, Findings, Subgroup
+from core.diagnostics.findings import Characteristic, Findings, Sampling, Subgroup
 from core.diagnostics.subgroups import check_subgroup
 from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy
-from core.models.model import COX_MODELS
+from core.models.model import COX_MODELS, ModelFit
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name
 from core.spec.specification import Addition
 
 
 @one_blas_thread()
-def describe_study(study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> Findings:
+def describe_study(
+    study: EstimatedStudy, analysis: Analysis, check_cancelled: CancelCheck, checks_form: bool = True
+) -> Findings:
     cohort, person_time, strategies = study.cohort, study.adherence.person_time, list(study.adherence.rules)
     models = {name: model.summary() for name, model in study.models.items()}
-    formulas = " ".join([*analysis.models.covariates, *(model.formula for model in models.values())])
-    covariates = {name: f"C({quote_name(name)})" in formulas for name in study.covariates}
-    baseline = [
-        row for name, as_categories in covariates.items() for row in _characteristics(study, name, as_categories)
-    ]
+    covariates = as_categories(study.covariates, analysis, models)
+    baseline = [row for name, is_coded in covariates.items() for row in _characteristics(study, name, is_coded)]
     with np.errstate(all="ignore"):
-        diagnostics, notices = diagnose_study(study, analysis, covariates, check_cancelled)
+        diagnostics, notices = diagnose_study(study, analysis, covariates, check_cancelled, checks_form)
         subgroups = []
         for index in range(len(study.subgroups.levels)):
             sample = WeightedSample(study, cohort.case_weights.times(study.subgroups.index == index), check_cancelled)
@@ -57,6 +58,25 @@ def describe_study(study: EstimatedStudy, analysis: Analysis, check_cancelled: C
         subgroups=subgroups,
         diagnostics=diagnostics,
         added=_added(study),
+        sampling=None if cohort.design.is_simple else _sampling(study),
+    )
+
+
+def as_categories(covariates: Iterable[str], analysis: Analysis, models: Mapping[str, ModelFit]) -> dict[str, bool]:
+    """Of each, whether a formula takes its numbers as categories."""
+    formulas = " ".join([*analysis.models.covariates, *(model.formula for model in models.values())])
+    return {name: f"C({quote_name(name)})" in formulas for name in covariates}
+
+
+def _sampling(study: EstimatedStudy) -> Sampling:
+    design, weights = study.cohort.design, study.cohort.case_weights.values[0]
+    clusters, strata = (0 if each is None else int(each.max()) + 1 for each in (design.clusters, design.strata))
+    return Sampling(
+        is_weighted=design.is_weighted,
+        clusters=clusters,
+        strata=strata,
+        effective_sizes=[effective_size(weights[members]) for members in study.adherence.members],
+        crowding=design.crowding(study.cohort.arm),
     )
 
 
@@ -72,25 +92,33 @@ def _added(study: EstimatedStudy) -> list[Addition]:
     return [replace(each, models=names) for each in found if (names := tuple(filter(takers.__contains__, each.models)))]
 
 
-def _characteristics(study: EstimatedStudy, name: str, as_categories: bool) -> list[Characteristic]:
-    column = study.cohort.table.columns[name]
-    by_arm = [column.values[members] for members in study.adherence.members]
+def _characteristics(study: EstimatedStudy, name: str, is_coded: bool) -> list[Characteristic]:
+    column, frequencies = study.cohort.table.columns[name], study.cohort.case_weights.frequencies
+    by_arm = [(column.values[members], frequencies[members]) for members in study.adherence.members]
+    if not is_categorical(column, is_coded):
+        return [Characteristic(name=name, level=None, values=[_summary(*own) for own in by_arm])]
     levels = np.unique(column.values)
-    if not is_categorical(column, as_categories):
-        return [Characteristic(name=name, level=None, values=[*map(_summary, by_arm)])]
-    counts = np.array([np.bincount(np.searchsorted(levels, values), minlength=len(levels)) for values in by_arm])
+    places = [(np.searchsorted(levels, values), weights) for values, weights in by_arm]
+    counts = np.array([np.bincount(own, minlength=len(levels)) for own, _ in places])
+    shares = np.array([np.bincount(own, weights / weights.sum(), len(levels)) for own, weights in places])
     return [
-        Characteristic(name=name, level=column.label_of(level), values=counts[:, [index]].tolist())
+        Characteristic(
+            name=name,
+            level=column.label_of(level),
+            values=counts[:, [index]].tolist(),
+            shares=shares[:, index].tolist() if study.cohort.design.is_weighted else [],
+        )
         for index, level in enumerate(levels.tolist())
     ]
 
 
-def _summary(values: Floats) -> list[float]:
+def _summary(values: Floats, frequencies: Floats) -> list[float]:
     if not len(values):
         return [np.nan] * 5
     with np.errstate(invalid="ignore", over="ignore"):
-        spread = values.std(ddof=1) if len(values) > 1 else np.nan
-        return [float(each) for each in (values.mean(), spread, *np.quantile(values, [0.25, 0.5, 0.75]))]
+        spread = np.sqrt(weighted_variance(values, frequencies)) if len(values) > 1 else np.nan
+        mean, quartiles = np.average(values, weights=frequencies), quantiles(values, [0.25, 0.5, 0.75], frequencies)
+        return [float(each) for each in (mean, spread, *quartiles)]
 
 
 def _subgroup(study: EstimatedStudy, index: int, targeted: int) -> Subgroup:

@@ -29,9 +29,8 @@ class ArmComparison:
         self._cohort, self._covariates = cohort, covariates
         self._members = [np.flatnonzero((cohort.arm == arm) & among) for arm in range(len(cohort.arms))]
         # By arm: everyone's share of it, before and after weighting.
-        self._shares = [
-            np.array([np.full(len(own), 1 / len(own)), weights[own] / weights[own].sum()]) for own in self._members
-        ]
+        both = np.array([cohort.case_weights.values[0], weights])
+        self._shares = [both[:, own] / both[:, own].sum(axis=1, keepdims=True) for own in self._members]
 
     @lazy
     def distributions(self) -> list[Distribution]:
@@ -67,12 +66,13 @@ class ArmComparison:
             for level, values in variables(table[name], as_categories, table[name].values)
         ][:_MOST_COLUMNS]
         means, variances, errors = [], [], []
+        everyone = self._cohort.case_weights.values[0] / self._cohort.case_weights.values.sum()
         for own, shares in zip(self._members, self._shares, strict=True) if columns else ():
-            x = np.array([share(values[own] - values.mean(), np.asarray(values.std())) for *_, values in columns])
+            x = np.array([share(values[own] - values @ everyone, np.asarray(values.std())) for *_, values in columns])
             squares, squared = x * x, shares[1] ** 2
             plain, weighted = ((x * each) @ x.T for each in shares)
             means.append(np.array([plain, weighted]))
-            variances.append(squares @ squares.T / len(own) - plain**2)
+            variances.append((squares * shares[0]) @ squares.T - plain**2)
             errors.append(
                 (squares * squared) @ squares.T - 2 * weighted * ((x * squared) @ x.T) + weighted**2 * squared.sum()
             )
@@ -93,13 +93,14 @@ class ArmComparison:
 
     def unlike(self) -> list[str]:
         """In words, what still differs after weighting, by more than chance and by enough to matter."""
-        inverse_sizes = np.array([shares[1] @ shares[1] for shares in self._shares])
+        crowding = self._cohort.design.crowding(self._cohort.arm)
+        inverse_sizes, errors = crowding * np.array([own[1] @ own[1] for own in self._shares]), _ERRORS * crowding**0.5
         bounds = np.maximum(IMBALANCE, _GAP_BY_CHANCE * np.sqrt(inverse_sizes[1:] + inverse_sizes[0]))
         measured = (own for own in self.distributions if own.largest_gaps)
         names = [
             f"the distribution of {own.name}" for own in measured if (np.array(own.largest_gaps)[:, 1] > bounds).any()
         ]
-        for own in (own for own, error in self.products if abs(own.after) > max(IMBALANCE, _ERRORS * error)):
+        for own in (own for own, error in self.products if abs(own.after) > max(IMBALANCE, errors * error)):
             names.append(
                 f"the spread of {own.first}" if own.first == own.second else f"how {own.first} goes with {own.second}"
             )
@@ -110,11 +111,7 @@ def _of_a_measurement(name: str, values: Floats, masses: Floats) -> Distribution
     """`masses` are (arms, before and after, distinct values). The gap is Kolmogorov's: the largest at any value."""
     so_far, deviations = masses.cumsum(axis=2), values - (masses @ values)[:, :, None]
     variances = np.vecdot(masses, deviations**2)
-    # The outer bars hold the last hundredth on each side, so that no one's own value is shown.
-    low, high = values[np.searchsorted(so_far[:, 0].mean(axis=0), [0.01, 0.99]).clip(max=len(values) - 1)]
-    step = float(f"{((high - low) or np.ptp(values)) / _BINS:.1g}")
-    step, start = (math.ceil(step), low - 0.5) if (values % 1 == 0).all() else (step, math.floor(low / step) * step)
-    edges = start + step * np.arange(math.floor((high - start) / step) + 2.0)
+    edges = bar_edges(values, so_far[:, 0].mean(axis=0))
     bars = Bins(np.searchsorted(edges[1:-1], values, side="right"), len(edges) - 1).sum(masses)
     return Distribution(
         name=name,
@@ -123,6 +120,17 @@ def _of_a_measurement(name: str, values: Floats, masses: Floats) -> Distribution
         variance_ratios=(variances[1:] / variances[0]).tolist(),
         largest_gaps=np.abs(so_far[1:] - so_far[0]).max(axis=2).tolist(),
     )
+
+
+def bar_edges(values: Floats, so_far: Floats) -> Floats:
+    """For distinct values with their cumulative shares.
+
+    The outer bars hold the last hundredth on each side, so that no one's own value is shown.
+    """
+    low, high = values[np.searchsorted(so_far, [0.01, 0.99]).clip(max=len(values) - 1)]
+    step = float(f"{((high - low) or np.ptp(values)) / _BINS:.1g}")
+    step, start = (math.ceil(step), low - 0.5) if (values % 1 == 0).all() else (step, math.floor(low / step) * step)
+    return np.asarray(start + step * np.arange(math.floor((high - start) / step) + 2.0))
 
 
 def _histograms(edges: Floats, bars: Floats) -> list[Histogram]:

@@ -12,9 +12,10 @@ from pydantic import Field, model_validator
 
 from core.cohort.cohort import Exclusion
 from core.cohort.histories import Status
-from core.common import Ints, Notice
+from core.common import Floats, Ints, Notice
 from core.common.limits import MAX_INTERVALS
 from core.common.records import Record, stored_as
+from core.diagnostics.missing_records import MissingValues, Pooling
 from core.diagnostics.records import Diagnostics
 from core.models.model import ModelFit
 from core.person_time.grid import Grid
@@ -29,6 +30,20 @@ class Characteristic(Record):
     name: str
     level: str | None
     values: list[list[float]]
+    shares: list[float] = Field(default_factory=list)  # a level's by arm, in a weighted sample
+
+    def share(self, arm: int, people: int) -> float:
+        return self.shares[arm] if self.shares else self.values[arm][0] / (people or np.nan)
+
+
+class Sampling(Record):
+    """Of a sample that is weighted, clustered or stratified."""
+
+    is_weighted: bool
+    clusters: int
+    strata: int
+    effective_sizes: list[float]  # by arm
+    crowding: float  # see `SampleDesign`
 
 
 class Weights(Record):
@@ -72,6 +87,8 @@ class Findings(Record):
     diagnostics: Diagnostics | None = None
     has_strategies: bool = False  # the arms are then the strategies, and their people those who follow each
     added: list[Addition] = Field(default_factory=list)  # by the adaptive form, which came with format 3
+    sampling: Sampling | None = None
+    missing_values: MissingValues | None = None  # unless the incomplete were only left out
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -80,7 +97,8 @@ class Findings(Record):
             self.arm_titles,
             self.arm_sizes,
             self.observed_intervals,
-            *(row.values for row in self.baseline),
+            *(each for row in self.baseline for each in (row.values, row.shares or row.values)),
+            *([self.sampling.effective_sizes] if self.sampling else []),
             *(each for group in self.subgroups for each in (group.arm_sizes, group.events, group.observed_intervals)),
         ]
         if not (
@@ -90,6 +108,7 @@ class Findings(Record):
             and (max if self.has_strategies else min)(self.arm_sizes) > 0
             and all(len(each) == arms for each in by_arm)
             and (self.diagnostics is None or self.diagnostics.fits(arms, intervals))
+            and (self.missing_values is None or self.missing_values.fits(intervals))
             and len(self.weights) in (0, arms)
             and all(len(each) == (5 if row.level is None else 1) for row in self.baseline for each in row.values)
             and (self.at_risk.shape, self.exits.shape) == ((arms, intervals + 1), (arms, intervals, 3))
@@ -114,6 +133,20 @@ class Findings(Record):
         """Whether a project's file is consistent."""
         is_timed = self.outcome_type is OutcomeType.SURVIVAL
         return is_timed == kind.has_follow_up and self.has_strategies == kind.has_strategies
+
+    @property
+    def is_weighted(self) -> bool:
+        return bool(self.sampling and self.sampling.is_weighted)
+
+    @property
+    def effective_shares(self) -> Floats:
+        """By arm: what the sampling weights leave of its size."""
+        sizes = np.clip(self.arm_sizes, 1, None)
+        return np.asarray(np.clip(self.sampling.effective_sizes if self.sampling else sizes, 1, None) / sizes)
+
+    @property
+    def pooling(self) -> Pooling | None:
+        return self.missing_values.pooling if self.missing_values else None
 
     @property
     def incomplete(self) -> int:

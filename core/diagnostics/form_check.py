@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from core.cohort.layouts.catalogue import outcome_columns
 from core.common import CancelCheck, InputError, Notice, Remedy, warning
-from core.diagnostics.records import Refit
-from core.estimators.catalogue import ESTIMATORS
+from core.diagnostics.records import Refit, as_curves
 from core.estimators.study import EstimatedStudy, estimate_discretized
 from core.models.adaptive.choice import ADAPTIVE, AT_MOST, find_terms, with_chosen_terms
 from core.models.model import COX_MODELS
@@ -49,8 +48,7 @@ def refit_with_lacking_terms(study: EstimatedStudy, analysis: Analysis, check_ca
         else:
             richer = restated(remedy := _written_out(study, analysis, lacking))
         risks = estimate_discretized(*richer, [], check_cancelled).risks
-        curves = [(*key, curve[0].tolist()) for key, curve in risks.items() if key[0] in ESTIMATORS]
-        return Refit(terms=terms, remedy=remedy, curves=curves)
+        return Refit(terms=terms, remedy=remedy, curves=as_curves(risks))
     return None
 
 

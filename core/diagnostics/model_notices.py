@@ -11,7 +11,7 @@ from core.cohort.histories import Status
 from core.common import Floats, Ints, share
 from core.common.messages import Notice, Remedy, Severity, listed, warning
 from core.diagnostics.findings import Findings
-from core.diagnostics.records import IMBALANCE
+from core.diagnostics.records import IMBALANCE, as_risks
 from core.estimators.catalogue import ESTIMATORS, doubly_robust_for, objection
 from core.estimators.estimator import Estimator
 from core.spec.analysis import Analysis
@@ -61,7 +61,8 @@ class Effects:
             own = risk**2 * np.abs(1 - risk) / np.maximum(self.events(side), 0.5)
             if findings.diagnostics and (spread := findings.diagnostics.outcome_spread):
                 own = np.full(len(risk), spread**2 / findings.arm_sizes[arm])
-            variance += own / (self.effective_share(arm) if estimator.implementations[self.analysis.kind].weighs else 1)
+            weighs = estimator.implementations[self.analysis.kind].weighs
+            variance += own / (self.effective_share(arm) if weighs else findings.effective_shares[arm])
         return np.sqrt(variance)
 
     def effective_share(self, arm: int) -> float:
@@ -100,7 +101,7 @@ def lacking_terms(effects: Effects) -> Iterator[Notice]:
     """Where they would move an effect by half its standard error: at a reported time or, failing that, at any."""
     if not (effects.findings.diagnostics and (refit := effects.findings.diagnostics.refit)):
         return
-    richer, moves = {(name, estimand, strategy): np.array([own]) for name, estimand, strategy, own in refit.curves}, []
+    richer, moves = as_risks(refit.curves), []
     for estimator, contrast in effects.contrasts():
         with suppress(KeyError):
             now, then = (effects.difference(each, estimator, contrast) for each in (effects.risks, richer))

@@ -63,7 +63,8 @@ def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[st
 
 
 def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis, weighs: bool) -> Iterator[Notice]:
-    sizes, is_trial = np.array(findings.arm_sizes).clip(1), analysis.treatment.randomized
+    sizes, is_trial = np.array(findings.arm_sizes).clip(1) * findings.effective_shares, analysis.treatment.randomized
+    sizes /= findings.sampling.crowding if findings.sampling else 1
     bounds = np.maximum(IMBALANCE, BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]) * is_trial)
     worst: dict[str, float] = {}
     for row in diagnostics.balance:

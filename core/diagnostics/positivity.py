@@ -100,7 +100,7 @@ def check_scores(sample: WeightedSample, analysis: Analysis) -> list[Notice]:
     cohort, population = sample.study.cohort, analysis.estimate.population
     is_target, found = sample.target[0] > 0, []
     for arm in set(range(len(cohort.arms))) - {BY_ARM.get(population)} if population not in TILTED else ():
-        least = float(f"{_NEXT_TO_NO_CHANCE * (cohort.arm[sample.weights[0] > 0] == arm).mean():.1g}")
+        least = float(f"{_NEXT_TO_NO_CHANCE * np.average(cohort.arm == arm, weights=sample.weights[0]):.1g}")
         people = int((is_target & (sample.propensity_scores[0, arm] < least)).sum())
         if people >= max(_SMALLEST_SHARE * is_target.sum(), FEWEST_TO_DESCRIBE):
             found.append((people, arm, least))

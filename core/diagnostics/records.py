@@ -3,19 +3,32 @@
 from collections.abc import Sized
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
+from core.cohort.gaps import Pattern
 from core.common import Remedy
 from core.common.records import Record
+from core.estimators.catalogue import ESTIMATORS
 from core.estimators.weights.treatment import WeightKind
 from core.models.model import Coefficient
-from core.spec.estimands import Estimand
+from core.spec.estimands import Estimand, Risks
 from core.spec.specification import Addition
 
 # What several warnings take to be enough to matter, and more than chance.
 IMBALANCE = 0.1  # a standardized difference
 BEYOND_CHANCE = 3.5  # standard errors; many things are looked at, and a trial must set off none
 FEWEST_AT_RISK, FEWEST_REPLICATES = 30, 50
+Curves = list[tuple[str, Estimand, tuple[int, ...], list[float]]]
+
+
+def as_curves(risks: Risks) -> Curves:
+    """The estimators' own, in the whole cohort."""
+    return [(*key, curve[0].tolist()) for key, curve in risks.items() if key[0] in ESTIMATORS]
+
+
+def as_risks(curves: Curves) -> Risks:
+    return {(name, estimand, strategy): np.array([own]) for name, estimand, strategy, own in curves}
 
 
 class Balance(Record):
@@ -60,7 +73,7 @@ class Refit(Record):
 
     terms: list[Addition]
     remedy: Remedy
-    curves: list[tuple[str, Estimand, tuple[int, ...], list[float]]]
+    curves: Curves
 
 
 class WeightsOverTime(Record):
@@ -141,6 +154,7 @@ class Diagnostics(Record):
     distributions: list[Distribution] = Field(default_factory=list)
     products: list[Product] = Field(default_factory=list)  # the worst
     refit: Refit | None = None
+    patterns: list[Pattern] = Field(default_factory=list)  # of missing values; the commonest
 
     def fits(self, arms: int, intervals: int) -> bool:
         """Whether a project's file is consistent."""

@@ -7,6 +7,7 @@ import numpy as np
 from core.cohort.histories import Status
 from core.cohort.subgroups import in_subgroup
 from core.common import Flags, Notice, listed, warning
+from core.common.arrays import effective_size
 from core.diagnostics.balance import balance
 from core.diagnostics.distributions import ArmComparison
 from core.diagnostics.positivity import check_positivity, check_scores
@@ -51,7 +52,9 @@ def check_subgroup(
     if any(each.weighs for each in study.implementations.values()):
         weights = (sample.weights * treatment_weights(sample))[0]
         errors = BEYOND_CHANCE if analysis.treatment.randomized else _LEFT_BY_WEIGHTING
-        bounds = np.maximum(IMBALANCE, errors * np.sqrt(1 / sizes[1:] + 1 / sizes[0]))
+        worth = np.array([effective_size(sample.weights[0, own]) for own in study.adherence.members])
+        worth /= cohort.design.crowding(cohort.arm)
+        bounds = np.maximum(IMBALANCE, errors * np.sqrt(1 / worth[1:] + 1 / worth[0]))
         rows = list(balance(cohort, covariates, weights, retained)) if np.isfinite(weights).all() else []
         names = list(dict.fromkeys(row.name for row in rows if (np.abs(row.after) > bounds).any()))
         if names := names + (ArmComparison(cohort, covariates, weights, retained).unlike() if rows else []):

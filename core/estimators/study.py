@@ -14,6 +14,7 @@ from core.common.progress import CancelCheck, Progress, uncancelled, unwatched
 from core.estimators.catalogue import ESTIMATORS, find_estimands, find_estimators
 from core.estimators.estimator import Estimator, Implementation
 from core.estimators.sample import WeightedSample
+from core.missing.completeness import weigh_complete
 from core.models.fitted import FittedStudy, fit_study
 from core.person_time.checks import check_arms, check_population, check_trimming, short_arms, short_strategies
 from core.person_time.discretized import DiscretizedStudy, discretize
@@ -73,13 +74,16 @@ class EstimatedStudy(FittedStudy):
 
 @one_blas_thread()
 def estimate_study(table: Table, analysis: Analysis, progress: Progress = unwatched) -> EstimatedStudy:
+    """Of a cohort that needs no imputing."""
+    notices: list[Notice] = []
+    return estimate_discretized(prepare(table, analysis, notices), analysis, notices, partial(progress, 0.0), progress)
+
+
+def prepare(table: Table, analysis: Analysis, notices: list[Notice]) -> DiscretizedStudy:
     for gap in analysis.unfinished():
         raise gap
     find_estimators(analysis)  # a mistaken name is reported before any work is done
-    notices: list[Notice] = []
-    return estimate_discretized(
-        discretize(table, analysis, notices), analysis, notices, partial(progress, 0.0), progress
-    )
+    return discretize(table, analysis, notices)
 
 
 def estimate_discretized(
@@ -89,7 +93,8 @@ def estimate_discretized(
     check_cancelled: CancelCheck,
     progress: Progress | None = None,
 ) -> EstimatedStudy:
-    settings = analysis.estimate
+    assert not discretized.cohort.gaps, "they are imputed first"
+    settings, discretized = analysis.estimate, weigh_complete(discretized, analysis, notices, check_cancelled)
     check_population(discretized.cohort, analysis)
     subgroups = find_subgroups(discretized.cohort, settings.subgroups)
     check_cancelled()

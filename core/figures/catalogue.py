@@ -18,12 +18,14 @@ from core.figures.histograms import Histograms
 from core.figures.layout import Content, with_colours
 from core.figures.panels import PanelFigure
 from core.figures.style import LIGHT, Theme
+from core.figures.traces import Traces
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES
 from core.results.results import Results
+from core.tables.effects import sample_text
 
 # Each takes the results and an active arm, which only those that are drawn for each arm look at.
-_FIGURES: dict[str, Callable[[Results, int], PanelFigure | Forest | Histograms]] = {
+_FIGURES: dict[str, Callable[[Results, int], PanelFigure | Forest | Histograms | Traces]] = {
     "hazard_ratios": hazard_figures.beside_the_risks,
     "forest": hazard_figures.forest,
     "average_hazard_ratio": hazard_figures.averages,
@@ -41,6 +43,8 @@ _FIGURES: dict[str, Callable[[Results, int], PanelFigure | Forest | Histograms]]
     "model_fit": diagnostic_figures.model_fit,
     "natural_course": diagnostic_figures.natural_course,
     "followers": diagnostic_figures.followers,
+    "imputed_values": diagnostic_figures.imputed_values,
+    "imputation_rounds": diagnostic_figures.imputation_rounds,
 }
 
 
@@ -73,7 +77,7 @@ def other_figure(results: Results, name: str, theme: Theme = LIGHT) -> FigureSpe
     limits = f"{results.analysis.bootstrap.level * 100:g}% {figure.own_limits}" if settings.bands != "none" else ""
     sentences = [
         results.analysis.title,
-        population_caption(results) if figure.is_resampled else "",
+        population_caption(results) if figure.is_resampled else sample_text(results),
         *figure.sentences,
         bands_note([results], panels, settings) if figure.is_resampled else "",
         f"Shaded: {limits}" if figure.own_limits and limits else "",

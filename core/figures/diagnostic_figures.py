@@ -1,15 +1,18 @@
 """The diagnostics' figures."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from core.diagnostics.records import IMBALANCE, Diagnostics, Distribution
+from core.diagnostics.missing_records import ImputedColumn
+from core.diagnostics.records import IMBALANCE, Diagnostics, Distribution, Histogram
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.weights.treatment import WeightKind
 from core.figures.forest import Forest, Line
-from core.figures.histograms import Histograms
+from core.figures.histograms import Histograms, Mirror
 from core.figures.panels import Curve, Panel, PanelFigure
+from core.figures.traces import Traces
 from core.hazard_ratios.records import RISK_OF
 from core.inference.measures import Measure
 from core.inference.uncertainty import Series
@@ -24,7 +27,8 @@ WEIGHT_TITLES: dict[WeightKind, str] = {
     "total": "Treatment × censoring",
     "direct": "All, for the direct effect",
 }
-_MOST_LINES, _MOST_PANELS = 40, 6
+_MOST_LINES, _MOST_PANELS, _MOST_COLUMNS = 40, 6, 8
+_SHARE = "Share of the arm (%)"
 _AS_TREATED = "Under the treatment that people really had. Thick: simulated. Thin: seen, with censoring weights"
 
 
@@ -64,12 +68,52 @@ def distribution(results: Results, active: int) -> Histograms:
     own = shown_distribution(results)
     caption = "After weighting, the two sides should mirror each other"
     caption += "" if own.levels else ". The outer bars also hold whatever lies beyond them"
-    return Histograms(own.histograms, results.names.arms, caption, covariate=own.name, levels=own.levels)
+    arms = results.names.arms
+    panels = [
+        panel
+        for arm, each in enumerate(own.histograms, start=1)
+        for panel in _mirrors(each, arm, (arms[arm], arms[0]), own.name, own.levels)
+    ]
+    return Histograms(panels, _SHARE, caption)
 
 
 def propensity(results: Results, active: int) -> Histograms:
-    caption = "Where only one side has people, the arms do not overlap"
-    return Histograms(_diagnostics(results).propensity, results.names.arms, caption)
+    arms, panels = results.names.arms, list[Mirror]()
+    for arm, own in enumerate(_diagnostics(results).propensity, start=1):
+        panels += _mirrors(
+            own, arm, (arms[arm], arms[0] if len(arms) == 2 else "the other arms"), f"Chance of {arms[arm]}"
+        )
+    return Histograms(panels, _SHARE, "Where only one side has people, the arms do not overlap")
+
+
+def _mirrors(own: Histogram, arm: int, names: tuple[str, str], label: str, levels: Sequence[str] = ()) -> list[Mirror]:
+    most, sides = np.nanmax([*own.before, *own.after], initial=0), {"Before": own.before, "After": own.after}
+    return [
+        Mirror(f"{when} weighting", own.edges, each, names, arm, label, levels, most) for when, each in sides.items()
+    ]
+
+
+def _imputed_columns(results: Results) -> tuple[list[ImputedColumn], str]:
+    columns = pooling.columns if (pooling := results.findings.pooling) else []
+    return columns[:_MOST_COLUMNS], f". Only the first {_MOST_COLUMNS} are shown" if len(
+        columns
+    ) > _MOST_COLUMNS else ""
+
+
+def imputed_values(results: Results, active: int) -> Histograms:
+    columns, cut = _imputed_columns(results)
+    panels = [
+        Mirror(own.name, own.edges, (own.imputed, own.observed), ("imputed", "observed"), 1, own.name, own.levels)
+        for own in columns
+    ]
+    return Histograms(
+        panels, "Share (%)", f"They may rightly differ, if those who lack a value are unlike the rest{cut}"
+    )
+
+
+def imputation_rounds(results: Results, active: int) -> Traces:
+    columns, cut = _imputed_columns(results)
+    return Traces(columns, f"Each line is one imputation. They should cross freely, with no common trend{cut}")
 
 
 def weights(results: Results, active: int) -> PanelFigure:

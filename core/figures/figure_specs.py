@@ -13,13 +13,14 @@ from core.figures.histograms import Histograms, draw_histograms
 from core.figures.layout import Content, Drawing, draw_for_print, with_colours
 from core.figures.panels import Panel, build_panels
 from core.figures.style import GREY, LIGHT, Theme
+from core.figures.traces import Traces, draw_traces
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES, QUESTIONS
 from core.results.results import Results
 from core.results.view import View
 from core.spec.estimands import Estimand
 from core.spec.figure_settings import FigureSettings
-from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text
+from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text, sample_text
 
 COMPARISON = "comparison"
 MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio": Measure.RISK_RATIO}
@@ -27,7 +28,7 @@ MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio"
 
 @dataclass(frozen=True, eq=False)
 class FigureSpec:
-    content: Content | Forest | Histograms
+    content: Content | Forest | Histograms | Traces
     settings: FigureSettings
     theme: Theme
 
@@ -37,6 +38,8 @@ class FigureSpec:
             return draw_forest(self.content, self.settings, theme)
         if isinstance(self.content, Histograms):
             return draw_histograms(self.content, self.settings, theme)
+        if isinstance(self.content, Traces):
+            return draw_traces(self.content, self.settings, theme)
         return draw_for_print(self.content, self.settings, theme)
 
 
@@ -76,7 +79,7 @@ def question_figure(results: Results, view: View, name: str) -> FigureSpec:
     heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
     sentences = [results.analysis.title, components, bands_note([results], panels, settings)]
-    sentences += [population_caption(results)] if view.estimators[0].is_adjusted else []
+    sentences += [population_caption(results) if view.estimators[0].is_adjusted else sample_text(results)]
     sentences += [CRUDE_LIMITS] if not view.estimators[0].is_adjusted else []
     overlaid = [estimator.title for estimator in view.estimators[1:]]
     caption, own = caption_of(sentences, settings), settings.own(name)
@@ -85,14 +88,17 @@ def question_figure(results: Results, view: View, name: str) -> FigureSpec:
 
 
 def population_caption(results: Results) -> str:
-    return f"Among {population_text(results)}" if is_targeted(results) else ""
+    among = f"Among {population_text(results)}" if is_targeted(results) else ""
+    return ". ".join(filter(None, [among, sample_text(results)]))
 
 
 def _first_contrast(settings: FigureSettings) -> Measure:
     return MEASURES[next((name for name in settings.panels if name != "risk"), "risk")]
 
 
-def timeless_figure(content: Forest | Histograms, name: str, title: str, results: Results, theme: Theme) -> FigureSpec:
+def timeless_figure(
+    content: Forest | Histograms | Traces, name: str, title: str, results: Results, theme: Theme
+) -> FigureSpec:
     """For a figure that has no time axis."""
     settings, own = results.analysis.figure, results.analysis.figure.own(name)
     caption = caption_of([results.analysis.title, content.caption], settings)

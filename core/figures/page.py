@@ -1,11 +1,17 @@
-"""The heading and caption around a figure that has no time axis."""
+"""The heading, the caption and the small plots of a figure that has no time axis."""
 
-from core.figures.canvas import MARGIN, SIZE, Canvas
+from typing import TYPE_CHECKING
+
+from core.figures.canvas import LINE, MARGIN, SIZE, Canvas
 from core.figures.layout import MM_PER_INCH
-from core.figures.style import Theme, wrap
+from core.figures.style import Theme, shorten, wrap
 from core.spec.figure_settings import FigureSettings
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _HEADING_LINE, _CAPTION_LINE = 0.22, 0.16
+_Y_AXIS, _FOOT, _NARROW = 0.6, 0.55, 4.8
 
 
 class Page:
@@ -24,3 +30,25 @@ class Page:
         for index, text in enumerate(self._caption):
             canvas.text(MARGIN, bottom + _CAPTION_LINE * index, text, SIZE - 1, colour=theme.muted)
         return canvas
+
+
+class Tiles:
+    """Plots of one size, two to a row if there is room."""
+
+    height = 1.8
+
+    def __init__(self, page: Page, count: int, theme: Theme) -> None:
+        self._page, self._columns, self.scale = page, 1 if page.room < _NARROW else 2, page.scale
+        self.width, self._step = page.room / self._columns - _Y_AXIS - 0.1, LINE + 0.05 + self.height + _FOOT
+        self.canvas = page.canvas(page.top + self._step * -(-count // self._columns), theme)
+
+    def begin(self, place: int, title: str, across: str, upwards: str) -> "tuple[Axes, float, float]":
+        """Writes a plot's titles, and gives its axes with their left and top."""
+        line, column = divmod(place, self._columns)
+        left, top = MARGIN + _Y_AXIS + column * self._page.room / self._columns, self._page.top + line * self._step
+        self.canvas.text(left - _Y_AXIS, top, shorten(title, self.width, SIZE + 0.5), SIZE + 0.5, bold=True)
+        top += LINE + 0.05
+        self.canvas.upright_text(left - _Y_AXIS + 0.15, top + self.height / 2, shorten(upwards, self.height, SIZE))
+        middle, foot = left + self.width / 2, top + self.height + 0.25
+        self.canvas.text(middle, foot, shorten(across, self.width, SIZE), SIZE, align="center")
+        return self.canvas.axes(left, top, self.width, self.height), left, top

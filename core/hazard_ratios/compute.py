@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.cohort.histories import Status
+from core.cohort.sample_design import Sandwich
 from core.common import CancelCheck, Floats, InputError, Notice, Progress, note, unwatched, warning
 from core.common.blas import one_blas_thread
 from core.estimators.aalen_johansen import EventTable
@@ -16,6 +17,7 @@ from core.hazard_ratios.crude import describe_arm, gray, log_rank
 from core.hazard_ratios.fine_gray import FineGrayFit
 from core.hazard_ratios.marginal_structural import marginal_structural_ratios
 from core.hazard_ratios.periods import count_period, default_cuts, stated_cuts
+from core.hazard_ratios.pooling import pool_hazard_ratios
 from core.hazard_ratios.records import (
     CAUSES,
     RISK_OF,
@@ -27,6 +29,9 @@ from core.hazard_ratios.records import (
     RatioModel,
     main_model,
 )
+from core.hazard_ratios.robust import robust_log_rank
+from core.missing.completeness import weigh_complete
+from core.missing.imputed import imputed_study, is_imputed
 from core.models.adaptive.choice import with_chosen_terms
 from core.models.baseline import treatment_formula
 from core.models.fitted import with_treatment_model
@@ -43,17 +48,33 @@ _FEWEST_PER_COEFFICIENT = 5
 
 @one_blas_thread()
 def compute_hazard_ratios(
-    study: DiscretizedStudy, analysis: Analysis, progress: Progress = unwatched
+    study: DiscretizedStudy, analysis: Analysis, progress: Progress = unwatched, imputations: int = 0
 ) -> HazardRatioResults:
-    study = with_chosen_terms(study, analysis, lambda: progress(0.0))
-    if analysis.kind.has_strategies:
-        return marginal_structural_ratios(study, analysis, lambda: progress(0.0))
-    return _Computing(study, analysis, lambda: progress(0.0)).hazard_ratios()
+    """Pooled over so many `imputations`, if the cohort is imputed."""
+
+    def check_cancelled() -> None:
+        progress(0.0)
+
+    def compute(own: DiscretizedStudy, uses_library: bool) -> HazardRatioResults:
+        if analysis.kind.has_strategies:
+            return marginal_structural_ratios(own, analysis, check_cancelled)
+        return _Computing(own, analysis, uses_library, check_cancelled).hazard_ratios()
+
+    if is_imputed(study.cohort):
+        imputed = imputed_study(study, analysis, check_cancelled)
+        each = (imputed.completed(number, check_cancelled) for number in range(imputations))
+        return pool_hazard_ratios((compute(own, uses_library=False) for own in each), analysis.bootstrap.level)
+    study = weigh_complete(study, analysis, [], check_cancelled)
+    return compute(with_chosen_terms(study, analysis, check_cancelled), uses_library=True)
 
 
 class _Computing:
-    def __init__(self, study: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck) -> None:
+    def __init__(
+        self, study: DiscretizedStudy, analysis: Analysis, uses_library: bool, check_cancelled: CancelCheck
+    ) -> None:
         self._study, self._analysis, self._check_cancelled = study, analysis, check_cancelled
+        self._uses_library, self._design = uses_library, study.cohort.design
+        self._sampling_weights = study.cohort.case_weights.values[0]
         self._everyone = study.exact_times
         self._arms, self._level = len(study.cohort.arms), analysis.bootstrap.level
         self._is_late = study.cohort.late_entrants > 0
@@ -71,15 +92,17 @@ class _Computing:
         crude = []
         for arm in range(self._arms):
             self._check_cancelled()
-            crude.append(describe_arm(everyone.take(everyone.arm == arm), self._level, self._versions))
+            crude.append(
+                describe_arm(everyone.take(everyone.arm == arm), self._study.cohort, self._level, self._versions)
+            )
         tests, weights, periods, ratios = list(self._rank_tests()), self._treatment_weights(), [], []
         for start, stop in dict.fromkeys([*pairwise(cuts), (0.0, grid.horizon)]):
             part = everyone.within(start, stop)
-            periods.append(count_period(part, start, stop, self._arms, self._causes))
+            periods.append(count_period(part, start, stop, self._arms, self._causes, self._study.cohort))
             for cause in self._causes:
                 for model, fit in self._fits(part, cause, weights, is_whole=(start, stop) == (0, grid.horizon)):
                     ratios += self._ratios(fit, model, cause, start, stop)
-                    if model is RatioModel.ADJUSTED and (start, stop) == (0, grid.horizon):
+                    if model is RatioModel.ADJUSTED and (start, stop) == (0, grid.horizon) and self._design.is_simple:
                         tests.append(_test("proportional_hazards", cause, fit.proportional_hazards()))
         adjusted_for = self._adjustments({ratio.model for ratio in ratios})
         return HazardRatioResults(
@@ -94,14 +117,17 @@ class _Computing:
         )
 
     def _rank_tests(self) -> Iterator[ChiSquareTest]:
-        counts = EventTable.of(
-            self._everyone, (self._everyone.arm == np.arange(self._arms)[:, None]).astype(np.float64)
-        )
-        has_competing = len(self._causes) > 1
+        everyone, has_competing = self._everyone, len(self._causes) > 1
+        counts = EventTable.of(everyone, (everyone.arm == np.arange(self._arms)[:, None]).astype(np.float64))
         for outcome in [*self._causes, *(["composite"] if has_competing else [])]:
             self._check_cancelled()
-            yield _test("log_rank", outcome, log_rank(counts, counts.outcomes[RISK_OF[outcome]]))
-        for cause in self._causes if has_competing and not self._is_late else ():
+            if self._design.is_simple:
+                yield _test("log_rank", outcome, log_rank(counts, counts.outcomes[RISK_OF[outcome]]))
+                continue
+            has_event = np.isin(everyone.status, [CAUSES[own] for own in CAUSES if outcome in (own, "composite")])
+            sample = self._sampling_weights[everyone.people], Sandwich(self._design, everyone.people)
+            yield _test("log_rank", outcome, robust_log_rank(everyone, has_event, self._arms, *sample))
+        for cause in self._causes if has_competing and not self._is_late and self._design.is_simple else ():
             self._check_cancelled()
             yield _test("gray", cause, gray(counts, counts.outcomes[RISK_OF[cause]]))
 
@@ -118,18 +144,21 @@ class _Computing:
     def _inputs(self, weights: Floats | None) -> dict[RatioModel, tuple[Floats, Floats | None]]:
         """Each Cox model's covariates and weights."""
         weighted = {} if weights is None else {RatioModel.WEIGHTED: (self._covariates[:0], weights)}
-        return {RatioModel.ADJUSTED: (self._covariates, None), **weighted}
+        own = None if self._design.is_simple else self._sampling_weights
+        return {RatioModel.ADJUSTED: (self._covariates, own), **weighted}
 
     def _fits(
         self, part: ExactTimes, cause: Cause, weights: Floats | None, is_whole: bool
     ) -> Iterator[tuple[RatioModel, CoxFit]]:
         shared = part, CAUSES[cause], self._arms
         for model, (covariates, own) in self._inputs(weights).items():
-            fit = CoxFit(*shared, covariates, own, self._check_cancelled)
-            fit.fit_by_library(self._versions)
+            fit = CoxFit(*shared, covariates, own, self._design, self._check_cancelled)
+            if self._uses_library:
+                fit.fit_by_library(self._versions)
             yield model, fit
         if is_whole and len(self._causes) > 1 and not self._is_late:
-            yield RatioModel.FINE_GRAY, FineGrayFit(*shared, self._covariates, self._check_cancelled)
+            sample = self._sampling_weights, self._design
+            yield RatioModel.FINE_GRAY, FineGrayFit(*shared, self._covariates, *sample, self._check_cancelled)
 
     def _ratios(self, fit: CoxFit, model: RatioModel, cause: Cause, start: float, stop: float) -> list[HazardRatio]:
         return [
@@ -146,7 +175,9 @@ class _Computing:
             part = self._everyone.within(0, stop)
             for cause in self._causes:
                 start = last[cause].regular_coefficients if cause in last else None
-                last[cause] = CoxFit(part, CAUSES[cause], self._arms, covariates, own, self._check_cancelled, start)
+                last[cause] = CoxFit(
+                    part, CAUSES[cause], self._arms, covariates, own, self._design, self._check_cancelled, start
+                )
                 yield from self._ratios(last[cause], model, cause, 0.0, stop)
 
     def _adjustments(self, models: set[RatioModel]) -> dict[RatioModel, str]:
@@ -161,6 +192,11 @@ class _Computing:
                 "who had the other event before they could enter."
             )
             yield note("no_subdistribution", text)
+        if not self._design.is_simple:
+            text = (
+                "Gray's test and the test of proportional hazards are left out: they hold only for independent people"
+            )
+            yield note("no_simple_tests", f"{text} of equal weight.")
         if not adjusted_for[RatioModel.ADJUSTED] and not self._analysis.treatment.randomized:
             text = "The Cox and Fine–Gray models take the list of covariates, not the written hazard formulas. It is "
             text += "empty, so their ratios are not adjusted for confounding. Add covariates."

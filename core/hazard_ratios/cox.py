@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from core.cohort.histories import Status
+from core.cohort.sample_design import SampleDesign, Sandwich
 from core.common import CancelCheck, Floats
 from core.hazard_ratios.limits import NOT_ESTIMABLE, chi_square_test, wald_ratio
 from core.hazard_ratios.records import Interval
@@ -35,10 +36,12 @@ class CoxFit:
         arms: int,
         covariates: Floats,
         weights: Floats | None,
+        design: SampleDesign,
         check_cancelled: CancelCheck,
         start: Floats | None = None,
     ) -> None:
         """`covariates` (columns, people) and `weights` are those of the whole cohort. Weights bring robust limits."""
+        self._design = design
         self._follow_up, self._has_event, self._active = follow_up, follow_up.status == cause, arms - 1
         self.is_estimable, self.is_regular = np.zeros(arms - 1, bool), False
         self._is_robust = weights is not None
@@ -116,13 +119,14 @@ class CoxFit:
         """exp(β ± z·se) for each active arm.
 
         se is from the inverse information I⁻¹ or, under weights, from the sandwich I⁻¹·Σuᵢuᵢᵀ·I⁻¹ of each person's
-        weighted score residual uᵢ (Lin and Wei 1989).
+        or cluster's weighted score residual uᵢ (Lin and Wei 1989).
         """
         if not self.is_estimable.any():
             return [NOT_ESTIMABLE] * self._active
         errors = self._errors
         if self._is_robust:
-            errors = np.linalg.norm(self._covariance[: self._active] @ self._influences(), axis=1)
+            parts = self._covariance[: self._active] @ self._influences()
+            errors = np.sqrt(np.diag(Sandwich(self._design, self._follow_up.people).covariance(parts)))
         return [
             wald_ratio(self._coefficients[arm], errors[arm], level) if is_estimable else NOT_ESTIMABLE
             for arm, is_estimable in enumerate(self.is_estimable)

@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from core.cohort.cohort import Cohort
+from core.cohort.sample_design import Sandwich
 from core.common import Floats, running_total, share
 from core.estimators.aalen_johansen import EventTable, unobserved
 from core.hazard_ratios.limits import chi_square_test, log_log_limits
 from core.hazard_ratios.records import CAUSES, RISK_OF, CrudeArm, Interval
+from core.hazard_ratios.robust import robust_errors
 from core.person_time.exact_times import ExactTimes, edges
 from core.spec.estimands import Estimand
 
@@ -15,8 +18,8 @@ from core.spec.estimands import Estimand
 MOST_TIMES_FOR_LIBRARY = 1500
 
 
-def describe_arm(follow_up: ExactTimes, level: float, versions: dict[str, str]) -> CrudeArm:
-    grid, weights = follow_up.grid, np.ones(len(follow_up.people))
+def describe_arm(follow_up: ExactTimes, cohort: Cohort, level: float, versions: dict[str, str]) -> CrudeArm:
+    grid, weights = follow_up.grid, cohort.case_weights.values[0, follow_up.people]
     counts = EventTable.of(follow_up, weights)
     taken = np.searchsorted(counts.times, edges(grid, np.arange(grid.intervals + 1.0)), side="right")
     is_unknown = np.append(False, unobserved(follow_up, weights, counts))
@@ -24,10 +27,17 @@ def describe_arm(follow_up: ExactTimes, level: float, versions: dict[str, str]) 
     def at_grid_times(values: Floats, first: float) -> list[float]:
         return list(np.where(is_unknown, np.nan, np.append(first, values)[taken]).tolist())
 
-    survival = _kaplan_meier(counts, level)
-    by_cause = _by_library(follow_up, counts, level, versions) or [
-        incidence_by_running_sums(counts, outcomes, level) for outcomes in (counts.event, counts.competing)
-    ]
+    if cohort.design.is_simple:
+        survival = _kaplan_meier(counts, level)
+        by_cause = _by_library(follow_up, counts, level, versions) or [
+            incidence_by_running_sums(counts, outcomes, level) for outcomes in (counts.event, counts.competing)
+        ]
+    else:
+        estimates = counts.steps(counts.event).cumsum(), counts.steps(counts.competing).cumsum(), counts.survival
+        errors = robust_errors(follow_up, weights, counts, Sandwich(cohort.design, follow_up.people), taken - 1)
+        *by_cause, survival = (
+            np.vstack([own, log_log_limits(own, error, level)]) for own, error in zip(estimates, errors, strict=True)
+        )
     curves = dict(zip(RISK_OF.values(), [*by_cause, 1 - survival[[0, 2, 1]]], strict=True))
     ignoring = {cause: 1 - np.cumprod(1 - counts.outcomes[RISK_OF[cause]] / counts.at_risk) for cause in CAUSES}
     risks: dict[Estimand, tuple[list[float], list[float], list[float]]] = {

@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common import CancelCheck, Floats, InputError, share
+from core.cohort.sample_design import Sandwich
+from core.common import CancelCheck, Floats, InputError, Ints, share
 from core.estimators.sample import WeightedSample
 from core.estimators.weights.time_varying import TimeVaryingWeights
 from core.hazard_ratios.limits import NOT_ESTIMABLE, wald_ratio
@@ -30,7 +31,9 @@ def marginal_structural_ratios(
 ) -> HazardRatioResults:
     sample = WeightedSample.whole(with_treatment_model(study, analysis, [], check_cancelled), check_cancelled)
     periods, followers = study.person_periods, sample.study.adherence.person_time
-    copies, grid, causes = _on_the_grid(followers), periods.grid, list(CAUSES)[: 1 + followers.has_competing_events]
+    copies, grid = _on_the_grid(followers, np.nonzero(sample.study.adherence.members)[1]), periods.grid
+    causes = list(CAUSES)[: 1 + followers.has_competing_events]
+    sandwich = Sandwich(study.cohort.design, np.arange(len(study.cohort)))
     stated = analysis.hazard_ratios.periods
     cuts = stated_cuts(stated, grid) if stated else default_cuts(copies, followers.arms, analysis.follow_up.unit)
     if (in_widths(np.array(cuts), grid.width) % 1).any():
@@ -49,12 +52,12 @@ def marginal_structural_ratios(
             for found, (start, stop) in [*((ratios, span) for span in spans), *((averages, span) for span in averaged)]:
                 check_cancelled()
                 period = slice(*in_widths(np.array([start, stop]), grid.width).astype(int))
-                value = _ratio(periods, weights, CAUSES[cause], period, analysis.bootstrap.level)
+                value = _ratio(periods, weights, CAUSES[cause], period, sandwich, analysis.bootstrap.level)
                 found.append(HazardRatio(model=model, cause=cause, arm=strategy, start=start, stop=stop, value=value))
     return HazardRatioResults(
         crude=[],
         tests=[],
-        periods=[count_period(copies.within(*span), *span, followers.arms, causes) for span in spans],
+        periods=[count_period(copies.within(*span), *span, followers.arms, causes, study.cohort) for span in spans],
         ratios=ratios,
         averages=averages,
         adjusted_for={model: sample.study.models["treatment"].request.formula.text},
@@ -63,15 +66,17 @@ def marginal_structural_ratios(
     )
 
 
-def _on_the_grid(followers: PersonTime) -> ExactTimes:
+def _on_the_grid(followers: PersonTime, people: Ints) -> ExactTimes:
     """With events at the ends of their intervals."""
     grid, status = Grid(followers.grid.width, followers.grid.intervals), followers.exit % 3
     until = (followers.exit // 3 + (status != Status.CENSORED)).astype(np.float64)
-    everyone = ExactTimes(grid, np.arange(len(until)), followers.arm, np.zeros(len(until)), until, status)
+    everyone = ExactTimes(grid, people, followers.arm, np.zeros(len(until)), until, status)
     return everyone.take(np.argsort(until, kind="stable"))
 
 
-def _ratio(periods: PersonPeriods, weights: Floats, cause: Status, period: slice, level: float) -> Interval:
+def _ratio(
+    periods: PersonPeriods, weights: Floats, cause: Status, period: slice, sandwich: Sandwich, level: float
+) -> Interval:
     """The root β of Σₖ (d₁ₖ − dₖ·n₁ₖe^β / (n₀ₖ + n₁ₖe^β)), with n and d the summed weights at risk and with the event.
 
     `weights` are (reference and strategy, person-periods). The variance is the sandwich of Lin and Wei (1989).
@@ -96,5 +101,6 @@ def _ratio(periods: PersonPeriods, weights: Floats, cause: Status, period: slice
     mean, relative = mean_at(low), np.array([[1], [np.exp(low)]])
     hazard = share(events.sum(axis=0), (relative * at_risk).sum(axis=0))
     residuals = weights * (np.array([[0], [1]]) - mean[interval]) * (has_event - relative * hazard[interval])
-    influences = np.bincount(periods.person[rows], residuals.sum(axis=0))
-    return wald_ratio(low, float(np.linalg.norm(influences) / (events.sum(axis=0) @ (mean * (1 - mean)))), level)
+    influences = np.bincount(periods.person[rows], residuals.sum(axis=0), len(periods.people))
+    spread = np.sqrt(sandwich.covariance(influences[None].astype(np.float64))[0, 0])
+    return wald_ratio(low, float(spread / (events.sum(axis=0) @ (mean * (1 - mean)))), level)

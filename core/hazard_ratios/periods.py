@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
-from core.common import InputError
+from core.cohort.sample_design import Sandwich
+from core.common import InputError, share
 from core.hazard_ratios.limits import NOT_ESTIMABLE, wald, wald_ratio
-from core.hazard_ratios.records import CAUSES, Cause, Interval, Period
+from core.hazard_ratios.records import CAUSES, Cause, Interval, Period, WeightedRates
 from core.person_time.exact_times import ExactTimes, edges
 from core.person_time.grid import Grid, in_widths
 from core.person_time.grid_choice import round_positions
@@ -43,27 +45,47 @@ def default_cuts(follow_up: ExactTimes, arms: int, unit: str) -> list[float]:
     return [0.0, grid.horizon]
 
 
-def count_period(part: ExactTimes, start: float, stop: float, arms: int, causes: Sequence[Cause]) -> Period:
-    person_time = part.grid.width * np.bincount(part.arm, np.round(part.until - part.after, 9), arms)
+def count_period(
+    part: ExactTimes, start: float, stop: float, arms: int, causes: Sequence[Cause], cohort: Cohort
+) -> Period:
+    """Events and person-time are those of the people themselves, and only the rates are weighted."""
+    lengths, weighted = np.round(part.until - part.after, 9), {}
+    person_time = part.grid.width * np.bincount(part.arm, lengths, arms)
     events = {cause: np.bincount(part.arm[part.status == CAUSES[cause]], minlength=arms).tolist() for cause in causes}
-    return Period(start=start, stop=stop, person_time=person_time.tolist(), events=events)
+    for cause in () if cohort.design.is_simple else causes:
+        weights = (part.arm == np.arange(arms)[:, None]) * cohort.case_weights.values[0, part.people]
+        has_event, time = part.status == CAUSES[cause], part.grid.width * lengths
+        shares = share(weights, (weights @ time)[:, None])
+        rates = shares @ has_event
+        covariance = Sandwich(cohort.design, part.people).covariance(shares * (has_event - rates[:, None] * time))
+        rates[person_time == 0] = np.nan
+        weighted[cause] = WeightedRates(rates=rates.tolist(), covariance=covariance.tolist())
+    return Period(start=start, stop=stop, person_time=person_time.tolist(), events=events, weighted=weighted)
 
 
 def rate(period: Period, cause: Cause, arm: int) -> float:
+    if own := period.weighted.get(cause):
+        return own.rates[arm]
     return period.events[cause][arm] / (period.person_time[arm] or math.nan)
 
 
+def _error(period: Period, cause: Cause, arm: int, slopes: tuple[float, float]) -> float:
+    """Of a function of an arm's rate and the reference's. For Poisson counts d, a rate has the variance d / T²."""
+    if own := period.weighted.get(cause):
+        covariance = np.array(own.covariance)[np.ix_([arm, 0], [arm, 0])]
+    else:
+        covariance = np.diag([rate(period, cause, each) / period.person_time[each] for each in (arm, 0)])
+    return math.sqrt(max(slopes @ covariance @ slopes, 0))
+
+
 def rate_ratio(period: Period, cause: Cause, arm: int, level: float) -> Interval:
-    """Against the reference. Its logarithm has the variance 1 / d₁ + 1 / d₀, for Poisson counts d of events."""
-    events, own, reference = period.events[cause], rate(period, cause, arm), rate(period, cause, 0)
+    """Against the reference (Rothman and others 2008)."""
+    own, reference = rate(period, cause, arm), rate(period, cause, 0)
     if not (own > 0 and reference > 0):
         return NOT_ESTIMABLE
-    return wald_ratio(math.log(own / reference), math.sqrt(1 / events[arm] + 1 / events[0]), level)
+    return wald_ratio(math.log(own / reference), _error(period, cause, arm, (1 / own, -1 / reference)), level)
 
 
 def rate_difference(period: Period, cause: Cause, arm: int, level: float) -> Interval:
-    """Its variance is d₁ / T₁² + d₀ / T₀², for Poisson counts d in person-time T (Rothman and others 2008)."""
     own, reference = rate(period, cause, arm), rate(period, cause, 0)
-    if not own + reference > 0:
-        return NOT_ESTIMABLE
-    return wald(own - reference, math.sqrt(own / period.person_time[arm] + reference / period.person_time[0]), level)
+    return wald(own - reference, _error(period, cause, arm, (1, -1)), level) if own + reference > 0 else NOT_ESTIMABLE

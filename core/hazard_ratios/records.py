@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+from pydantic import Field
+
 from core.cohort.histories import Status
 from core.common import Notice
 from core.common.records import Record
@@ -47,11 +49,19 @@ class HazardRatio(Record):
     value: Interval
 
 
+class WeightedRates(Record):
+    """By arm."""
+
+    rates: list[float]
+    covariance: list[list[float]]
+
+
 class Period(Record):
     start: float
     stop: float
     person_time: list[float]  # by arm
     events: dict[Cause, list[int]]
+    weighted: dict[Cause, WeightedRates] = Field(default_factory=dict)  # unless the sample is a simple one
 
 
 class ChiSquareTest(Record):
@@ -99,6 +109,8 @@ class HazardRatioResults(Record):
         curves = [part for own in self.crude for parts in own.risks.values() for part in parts]
         curves += [curve for own in self.crude for curve in own.one_minus_kaplan_meier.values()]
         sizes = {len(events) for own in self.periods for events in own.events.values()}
+        for own in (own for period in self.periods for own in period.weighted.values()):
+            sizes |= {len(own.covariance), *map(len, [own.rates, *own.covariance])}
         return (
             len(self.crude) == (0 if kind.has_strategies else arms)
             and (RatioModel.MARGINAL if kind.has_strategies else RatioModel.ADJUSTED) in self.adjusted_for

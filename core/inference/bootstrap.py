@@ -5,18 +5,19 @@ from typing import Protocol
 
 from core.common import CancelCheck, Progress, unwatched
 from core.estimators.study import EstimatedStudy
-from core.inference.batches import Batches
+from core.inference.batches import Batches, Replicates
+from core.inference.imputed import ImputedBatches, PooledStudy
 from core.inference.local import ThisMachine
 from core.spec.estimands import Risks
 
 
 class Workers(Protocol):
-    def compute(self, batches: Batches, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
+    def compute(self, batches: Replicates, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
         """The batches that begin with these replicates, in order. Calls `check_cancelled` while it waits."""
 
 
 def bootstrap(
-    study: EstimatedStudy,
+    study: EstimatedStudy | PooledStudy,
     replicates: int,
     seed: int,
     workers: Workers | None = None,
@@ -29,7 +30,11 @@ def bootstrap(
     replicates can change a replicate by so much as a rounding error.
     """
     if done < replicates:
-        batches = Batches.of(study, seed)
+        batches: Replicates = (
+            ImputedBatches(study.imputations, study.between, seed)
+            if isinstance(study, PooledStudy)
+            else Batches.of(study, seed)
+        )
         firsts = range(done - done % batches.size, replicates, batches.size)
         computed = (workers or ThisMachine()).compute(batches, firsts, lambda: progress(done / replicates))
         for first, batch in zip(firsts, computed, strict=True):

@@ -12,7 +12,7 @@ from typing import Any
 
 from core import __version__
 from core.common import CancelCheck, InputError
-from core.inference.batches import Batches
+from core.inference.batches import Replicates
 from core.spec.estimands import Risks
 
 SECONDS_TO_ANSWER, SECONDS_WITHOUT_WORKERS = 10.0, 30.0
@@ -56,11 +56,11 @@ class DaskCluster:
         if versions != {__version__}:
             raise self._refusal(f"needs Riskfork {__version__} on every worker. Install it there")
 
-    def compute(self, batches: Batches, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
+    def compute(self, batches: Replicates, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
         # As a task, the cohort stays with the scheduler, which hands it out again if a worker is lost.
         with warnings.catch_warnings(action="ignore"):  # of a large graph
             held = self._client.submit(pickle.loads, pickle.dumps(batches, pickle.HIGHEST_PROTOCOL), pure=False)
-        futures = [self._client.submit(Batches.compute, held, first, pure=False) for first in firsts]
+        futures = [self._client.submit(type(batches).compute, held, first, pure=False) for first in firsts]
         try:
             for future in futures:
                 self._wait(future, check_cancelled)

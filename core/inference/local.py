@@ -16,7 +16,7 @@ import psutil
 from core.common import limits
 from core.common.child_processes import start_child
 from core.common.progress import CancelCheck, Cancelled
-from core.inference.batches import Batches
+from core.inference.batches import Replicates
 from core.spec.estimands import Risks
 
 WORTH_A_PROCESS = 6.0  # seconds of work to come; one takes about a second to start
@@ -30,7 +30,7 @@ def available_cores() -> int:
 class ThisMachine:
     jobs: int | None = None
 
-    def compute(self, batches: Batches, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
+    def compute(self, batches: Replicates, firsts: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Risks]:
         dispatcher = _Dispatcher(batches, firsts, self.jobs or available_cores())
         pool = ThreadPoolExecutor(dispatcher.jobs, "bootstrap", _give_way)
         try:
@@ -47,7 +47,7 @@ class ThisMachine:
 class _Dispatcher:
     """Every thread but one may hand its batches to a process. If that fails, it computes them itself."""
 
-    def __init__(self, batches: Batches, firsts: Sequence[int], jobs: int) -> None:
+    def __init__(self, batches: Replicates, firsts: Sequence[int], jobs: int) -> None:
         self._batches, self._firsts, self.jobs = batches, firsts, jobs
         self._is_stopped, self._lock, self._own = threading.Event(), threading.Lock(), threading.local()
         self._children: list[subprocess.Popen[bytes]] = []
@@ -111,7 +111,7 @@ def _give_way() -> None:
 
 def serve() -> None:
     requests, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
-    batches: Batches = pickle.load(requests)
+    batches: Replicates = pickle.load(requests)
     with suppress(EOFError):
         while True:
             pickle.dump(batches.compute(pickle.load(requests)), answers)

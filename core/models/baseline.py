@@ -32,12 +32,11 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
         if name in needed and len(outcomes := person_time.ends_in(status)):
             by_arm = np.bincount(cohort.arm[outcomes], minlength=len(cohort.arms))
             times = study.grid.times[person_time.exit[outcomes] // 3]
-            default = default_hazard_formula(treatment, covariates, size, by_arm, times, fitter.time_shift)
+            shape = times, fitter.time_shift, cohort.case_weights.frequencies[outcomes]
+            default = default_hazard_formula(treatment, covariates, size, by_arm, *shape)
             fitter.fit(name, name, default, HazardModel, baseline, person_time, status)
     if "outcome" in needed and (values := cohort.values) is not None:
-        kinds = [values == 0, values == 1] if cohort.outcome_type.is_risk else [~np.isnan(values)]
-        by_arm = np.min([np.bincount(cohort.arm[kind], minlength=len(cohort.arms)) for kind in kinds], axis=0)
-        default = default_outcome_formula(treatment, covariates, size, by_arm)
+        default = default_outcome_formula(treatment, covariates, size, cohort.outcomes_by_arm())
         fitter.fit("outcome", "outcome", default, OutcomeModel, baseline, values)
     for status, model in COX_MODELS.items() if "cox" in needed else ():
         if (study.exact_times.status == status).any():

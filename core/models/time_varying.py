@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from core.common import Flags, InputError, Table, note, warning
+from core.common import Flags, Floats, InputError, Table, note, warning
 from core.models.defaults import default_hazard_formula
 from core.models.fitter import Fitter
 from core.models.model import HAZARD_MODELS, Role
@@ -29,7 +29,7 @@ def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection
         if role in needed and happens.any():
             rows = at_risk & (interval >= (interval[happens].min() if role == "censoring" else 0))
             response = Response(happens.astype(np.float64), (0, 1), ahead=ahead)
-            default = defaults.hazard(happens, ahead)
+            default = defaults.hazard(happens, ahead, fitter.study.cohort.case_weights.frequencies)
             fitter.fit(name, role, default, PersonPeriodModel, periods, rows, response, fitter.baseline)
 
     def time_varying(column: str, name: str, role: Role, default: str, response: Response) -> None:
@@ -114,16 +114,15 @@ class _Defaults:
         was_active = np.isin(self._periods.earlier(self._given), self._periods.arm_values[1:])
         return int((was_active & (self._given == reference)).sum())
 
-    def hazard(self, happens: Flags, ahead: int) -> str:
+    def hazard(self, happens: Flags, ahead: int, frequencies: Floats) -> str:
         periods = self._periods
         by_arm = (self._given[happens] == periods.arm_values[:, None]).sum(axis=1)
         # Without anyone who stops, the last treatment tells only whether the present one is new.
         terms = ([self._earlier_treatment] if periods.has_strategies and self.switches_back else []) + self._all
         times = periods.grid.times[periods.interval[happens] + ahead]
         covariates = parse_formula(_sum(terms), "models.covariates")
-        return default_hazard_formula(
-            periods.treatment, covariates, self._size + len(terms) - len(self._all), by_arm, times, self._time_shift
-        )
+        size, own = self._size + len(terms) - len(self._all), frequencies[periods.person[happens]]
+        return default_hazard_formula(periods.treatment, covariates, size, by_arm, times, self._time_shift, own)
 
     def treatment(self) -> str:
         """Starting and stopping get coefficients of their own if enough people stop."""

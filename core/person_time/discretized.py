@@ -3,7 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from core.cohort.cohort import Cohort, build_cohort
+from core.cohort.building import build_cohort
+from core.cohort.cohort import Cohort
 from core.common import Notice, Table
 from core.common.lazy import lazy
 from core.person_time.exact_times import ExactTimes
@@ -55,7 +56,12 @@ def discretize(table: Table, analysis: Analysis, notices: list[Notice]) -> Discr
     cohort, specification = build_cohort(table, analysis)
     grid, remarks = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
     notices += remarks
+    return on_the_grid(cohort, specification, grid, analysis, notices)
+
+
+def on_the_grid(
+    cohort: Cohort, specification: Specification, grid: Grid, analysis: Analysis, notices: list[Notice]
+) -> DiscretizedStudy:
     person_time = build_person_time(cohort, grid)
-    used = [*specification.covariate_columns, *filter(None, [analysis.estimate.subgroups])]
-    periods = build_person_periods(cohort, person_time, analysis.treatment.column, used, notices)
+    periods = build_person_periods(cohort, person_time, analysis.treatment.column, cohort.covariates, notices)
     return DiscretizedStudy(analysis.kind, cohort, specification, person_time, periods)

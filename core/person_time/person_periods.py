@@ -135,7 +135,8 @@ def build_person_periods(
         for k in range(1, lengths.max()):
             rows = latest(everyone, np.minimum(k, lengths - 1))
             yield from (key(name, column.values[rows]) for name, column in columns.items())
-        yield cohort.time
+        yield from (cohort.time, cohort.case_weights.frequencies)
+        yield from cohort.design.keys
 
     # So that the file's order of people changes no simulated value and no replicate.
     people = np.argsort(rank_rows(all_that_is_known(), len(cohort)), kind="stable")

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from core.cohort.histories import Status
 from core.common.table import Source
 from core.report.blocks import Block, Heading, Paragraph
@@ -30,6 +32,8 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
         ending, unknown = "The outcome", exits[:, Status.CENSORED]
         outcomes = [("with a known outcome", findings.arm_sizes - unknown), ("without one", unknown)]
         outcomes += [(names.event, exits[:, Status.EVENT])] if results.outcome_type.is_risk else []
+    notes = ["Counts are of people; shares, means and quartiles are weighted."] if findings.is_weighted else []
+    notes += ["Each figure is the mean over the imputations."] if findings.pooling else []
     return [
         Heading("The cohort"),
         Paragraph(origin + (f" (SHA-256 {source.checksum})" if source.checksum else "") + "."),
@@ -37,6 +41,7 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
         ResultTable(("Step", "People"), steps),
         Heading("Baseline characteristics", 3),
         _baseline(results) if findings.baseline else Paragraph("The analysis uses no covariates."),
+        *([Paragraph(" ".join(notes), True)] if notes and findings.baseline else []),
         Heading(ending, 3),
         ResultTable(("", *names.arms), [(sentence_case(name), *(f"{n:,}" for n in own)) for name, own in outcomes]),
     ]
@@ -46,9 +51,8 @@ def _baseline(results: Results) -> ResultTable[str]:
     arms, sizes, rows = results.names.arms, results.findings.arm_sizes, []
     for row in results.findings.baseline:
         if row.level is not None:
-            counts = (
-                f"{own[0]:,.0f} ({100 * own[0] / (size or 1):.1f})" for own, size in zip(row.values, sizes, strict=True)
-            )
+            shares = (np.nan_to_num(row.share(arm, size)) for arm, size in enumerate(sizes))
+            counts = (f"{own[0]:,.0f} ({100 * share:.1f})" for own, share in zip(row.values, shares, strict=True))
             rows.append((f"{row.name}: {row.level}, n (%)", *counts))
             continue
         spread = max((own[1] for own in row.values if 0 < own[1] < math.inf), default=1)

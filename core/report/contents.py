@@ -128,6 +128,11 @@ def _messages(notices: list[Notice]) -> Block:
 def _assumptions(results: Results, questions: list[Estimand]) -> list[Block]:
     needs = {each: assumptions(each, results.names, results.analysis) for each in questions}
     items = ["The models are about right."]
+    if missing := results.findings.missing_values:
+        seen = (
+            "what was seen of a person" if missing.pooling else "the treatment, the outcome and the complete covariates"
+        )
+        items.insert(0, f"Whether a covariate is missing depends only on {seen}, and not on its own value besides.")
     for need in dict.fromkeys(need for own in needs.values() for need in own):
         users = [str(question) for question, own in needs.items() if need in own]
         items.insert(-1, need + (f" (For {listed(users)} effects.)" if len(users) < len(needs) else ""))

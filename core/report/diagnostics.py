@@ -1,12 +1,9 @@
 """The section on whether the adjustment worked, in parts that the Diagnostics tab shows one at a time."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from core.common import counted
-from core.diagnostics.balance import FEWEST_TO_DESCRIBE
 from core.diagnostics.records import IMBALANCE, Diagnostics, Product
 from core.estimators.catalogue import ESTIMATORS
 from core.figures.diagnostic_figures import WEIGHT_TITLES, variable_title
@@ -17,24 +14,17 @@ from core.report import time_varying
 from core.report.added_terms import added_terms_blocks
 from core.report.blocks import Block, FigureSlot, Heading, Paragraph
 from core.report.learning import learning_blocks
+from core.report.missing_values import missing_values_part
 from core.results.e_values import e_values_of
 from core.results.names import Names, sentence_case
 from core.results.results import Results
 from core.spec.estimands import Estimand
 from core.spec.study_kinds import StudyKind
 from core.tables.effects import time_text, timed
-from core.tables.numbers import UNDEFINED, fixed, ratio, typeset
+from core.tables.numbers import fixed, four_digits, ratio, signed
 from core.tables.result_table import ResultTable
 
 _TOO_OLD = "These results were saved without the other diagnostics. Any change that refits the models computes them."
-
-
-def _signed(value: float) -> str:
-    return typeset(fixed(value, 2))
-
-
-def _digits(value: float) -> str:
-    return UNDEFINED if math.isnan(value) else typeset(f"{value:z.4g}").replace("inf", "∞")
 
 
 def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
@@ -44,8 +34,8 @@ def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
     for place in range(len(names.arms) - 1):
         rows += [(names.versus(place + 1),)] if len(names.arms) > 2 else []
         for row in diagnostics.balance:
-            after = _signed(row.after[place]) + (" *" if abs(row.after[place]) > IMBALANCE else "")
-            rows.append((variable_title(row.name, row.level), _signed(row.before[place]), after))
+            after = signed(row.after[place]) + (" *" if abs(row.after[place]) > IMBALANCE else "")
+            rows.append((variable_title(row.name, row.level), signed(row.before[place]), after))
     is_trial = results.analysis.treatment.randomized
     chance = " In a trial, some differences of that size arise by chance." if is_trial else ""
     mark = Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True)
@@ -74,7 +64,7 @@ def _distributions(results: Results, diagnostics: Diagnostics) -> list[Block]:
         headers = "Variance ratio\nbefore", "\nafter", "Largest gap\nbefore", "\nafter"
         note = "The gap is that between the two cumulative distributions. Ratios near 1 and gaps near 0 are good."
         blocks += [ResultTable(("Covariate", *headers), rows), Paragraph(note, True)]
-    rows = [(_product(own, names), _signed(own.before), _signed(own.after)) for own in diagnostics.products]
+    rows = [(_product(own, names), signed(own.before), signed(own.after)) for own in diagnostics.products]
     blocks += [ResultTable(("Worst squares and products", "Before weighting", "After"), rows)] if rows else []
     text = "Means can agree while spreads, shapes and combinations of covariates still differ."
     return [Paragraph(text), FigureSlot("distribution"), *blocks]
@@ -108,6 +98,7 @@ def _weights(results: Results, diagnostics: Diagnostics) -> list[Block]:
             size = fixed(each.effective_size[place], 0)
             rows.append((results.names.arms[each.arm], f"{each.people[place]:,}", *spread, size))
     text = "Stabilized weights of those at risk. A mean far from 1 or a very large weight points to poor overlap."
+    text += " They are multiplied by the sampling weights, scaled to a mean of 1." if findings.is_weighted else ""
     table = ResultTable(("", "People", "Mean", "Smallest", "Largest", "Effective size"), rows)
     return [Paragraph(text), table, *([FigureSlot("weights")] if findings.grid.intervals > 1 else [])]
 
@@ -138,12 +129,13 @@ def _models(results: Results, diagnostics: Diagnostics) -> list[Block]:
     rows: list[tuple[str, ...]] = []
     for name, coefficients in diagnostics.coefficients.items():
         rows += [(f"{sentence_case(name)} model",)] if coefficients else []
-        rows += [(row.term, _digits(row.estimate), _digits(row.error)) for row in coefficients]
+        rows += [(row.term, four_digits(row.estimate), four_digits(row.error)) for row in coefficients]
     notes = (
         "Coefficients are log odds, log hazards for Cox models, and the outcome's units for a linear one, in all the "
         "data before any trimming. Those of a spline's or a polynomial's parts mean little alone. The outcomes of the "
         "treatment model are the people, or person-intervals, in its smallest arm."
     )
+    notes += " The models' own standard errors do not hold in this sample." if results.findings.sampling else ""
     table = ResultTable(("Term", "Coefficient", "Standard error"), rows)
     fits = _fits(results)
     return [*fits, table, Paragraph(notes, True)] if rows else fits
@@ -186,34 +178,6 @@ def _e_values(results: Results, diagnostics: Diagnostics) -> list[Block]:
     return [Paragraph(text), ResultTable(("", "Risk ratio", "E-value", "Of the nearer limit"), rows)]
 
 
-def _missing(results: Results, diagnostics: Diagnostics) -> list[Block]:
-    findings = results.findings
-    dropped = findings.incomplete
-    if not dropped and not any(diagnostics.missing.values()):
-        return [Paragraph("No column that the analysis uses has a missing value.")]
-    counts = [
-        (name, f"{count:,}", f"{100 * count / (findings.people + dropped):.1f}")
-        for name, count in diagnostics.missing.items()
-    ]
-    blocks: list[Block] = [ResultTable(("Column", "Missing", "%"), counts)]
-    rows = [
-        (
-            variable_title(row.name, row.level),
-            *(_digits(value) if row.level is None else f"{100 * value:.1f}%" for value in (row.kept, row.dropped)),
-            _signed(row.difference),
-        )
-        for row in diagnostics.dropped
-    ]
-    if rows:
-        text = "Where those left out differ from those kept, the results may not hold for everyone."
-        headers = "Mean or share", f"Kept\n({findings.people:,})", f"Left out\n({dropped:,})", "Standardized difference"
-        blocks += [Paragraph(text), ResultTable(headers, rows)]
-    elif dropped:
-        text = f"Left out: {counted(dropped, 'person', 'people')}. It takes {FEWEST_TO_DESCRIBE} to describe them."
-        blocks.append(Paragraph(text))
-    return blocks
-
-
 PARTS: dict[str, Callable[[Results, Diagnostics], list[Block]]] = {
     "Balance": _balance,
     "Distributions": _distributions,
@@ -224,7 +188,7 @@ PARTS: dict[str, Callable[[Results, Diagnostics], list[Block]]] = {
     "Fit": _fit,
     "Simulation": time_varying.simulation,
     "E-value": _e_values,
-    "Missing values": _missing,
+    "Missing values": missing_values_part,
 }
 
 

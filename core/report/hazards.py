@@ -58,14 +58,18 @@ def ratios_section(results: Results) -> list[Block]:
         f"{adjustments}{targeted} The test describes a steady drift in the ratio and decides nothing: a large p does "
         "not show that the ratio is constant, and the risks do not need it to be."
     )
+    weighted = " Rates have the sampling weights; events and time do not." if results.findings.is_weighted else ""
+    if results.findings.sampling:
+        notes = f"Rates are crude, {RateUnit.of(ratios, names).title}. In brackets: "
+        notes += f"{results.analysis.bootstrap.level * 100:g}% robust limits.{adjustments}{targeted}"
     if results.kind.has_strategies:
         notes = (
-            f"Events, time and rates are those of each strategy's followers, unweighted, "
+            f"Events, time and rates are those of each strategy's followers, unadjusted, "
             f"{RateUnit.of(ratios, names).title}. The ratios have stabilized weights and, in brackets, "
             f"{results.analysis.bootstrap.level * 100:g}% robust "
             "limits. These take the weights as known, which tends to widen them."
         )
-    return [*blocks, Paragraph(notes, True), FigureSlot("forest"), *_averages(results)]
+    return [*blocks, Paragraph(notes + weighted, True), FigureSlot("forest"), *_averages(results)]
 
 
 def _rate_format(factor: float, *rates: float) -> Callable[[float], str]:

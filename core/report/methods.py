@@ -8,7 +8,9 @@ from core.estimators.catalogue import implementations
 from core.hazard_ratios.records import RatioModel
 from core.report.added_terms import added_terms
 from core.report.learning import learning_sentences
+from core.report.missing_values import missing_value_sentences
 from core.report.references import BELLONI, BROWN, CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations
+from core.report.sampling import resampled, sampling_sentences
 from core.report.time_varying_methods import time_varying_sentences
 from core.results.results import Results
 from core.spec.estimands import TILTED, Estimand
@@ -28,8 +30,7 @@ def _follow_up(results: Results, cite: Citations) -> Iterator[str]:
     design = results.kind.words.design.format(treatment=analysis.treatment.column) or design
     people = counted(findings.people, "person", "people")
     yield f"We compared {listed(names.arms[1:])} with {names.arms[0]} in {people}, {design}."
-    if findings.incomplete:
-        yield f"We left out {counted(findings.incomplete, 'person', 'people')} with missing values."
+    yield from (*sampling_sentences(results, cite), *missing_value_sentences(results, cite))
     if not results.kind.has_follow_up:
         yield f"The outcome, {names.event}, was {findings.outcome_type} and taken at a fixed time."
         return
@@ -67,16 +68,17 @@ def _population(results: Results, cite: Citations) -> Iterator[str]:
     settings = results.analysis.estimate
     source = f" {cite(LI)}" if settings.population in TILTED else ""
     yield f"The target population was {population_text(results)}{source}."
-    resampled, which = not results.analysis.uses_influence, "regression" if results.analysis.is_learned else "model"
+    is_resampled, which = not results.analysis.uses_influence, "regression" if results.analysis.is_learned else "model"
     if results.analysis.is_learned and (settings.trim or settings.subgroups):
         yield "The learned models were those of the whole cohort throughout."
     if all(fit.learning for fit in results.findings.models.values()) and results.analysis.is_learned:
         return
     if settings.trim:
-        yield f"Every {which} was fitted again after trimming{', which each replicate repeated' if resampled else ''}."
+        repeated = ", which each replicate repeated" if is_resampled else ""
+        yield f"Every {which} was fitted again after trimming{repeated}."
     if results.findings.subgroups:
         text = f"Within each level of {settings.subgroups}, every {which} was fitted again"
-        yield f"{text}{', in the same replicates' if resampled else ''}."
+        yield f"{text}{', in the same replicates' if is_resampled else ''}."
 
 
 def _models(results: Results, cite: Citations) -> Iterator[str]:
@@ -152,7 +154,7 @@ def _uncertainty(results: Results, cite: Citations) -> Iterator[str]:
             yield f"{text}, over the times by which each arm had {FEWEST_EVENTS} events."
         return
     text = f"Pointwise {settings.level * 100:g}% limits are percentiles of {counted(len(draws), draws.noun)}"
-    yield f"{text} (seed {settings.seed}), each of which {draws.origin}."
+    yield f"{text} (seed {settings.seed}), each of which {resampled(results, cite)}."
     if results.findings.added:
         yield "The chosen terms were the same in all of them."
     yield from _few_events(results, cite)
@@ -186,15 +188,17 @@ def _hazard_ratios(results: Results, cite: Citations) -> Iterator[str]:
         yield f"{text}, on the intervals, with Breslow's ties, stabilized weights and robust limits."
     else:
         adjusted = f"adjusted for {terms}" if (terms := models[RatioModel.ADJUSTED]) else "without covariates"
-        text = f"{start} Cox models in continuous time with Efron's ties, {adjusted}, with Wald limits"
+        text = f"{start} Cox models in continuous time with Efron's ties, {adjusted}, with "
+        text += "robust limits" if results.findings.sampling else "Wald limits"
         if RatioModel.WEIGHTED in models:
             text += ", and from Cox models of the treatment alone with the treatment weights and robust limits"
         yield f"{text}."
         if RatioModel.FINE_GRAY in models:
             yield f"Subdistribution hazard ratios {cite(FINE)} had the same covariates."
-        yield "Proportional hazards were described by a score test against 1 minus the Kaplan–Meier curve."
+        if not results.findings.sampling:
+            yield "Proportional hazards were described by a score test against 1 minus the Kaplan–Meier curve."
         gray = f" and by Gray's test {cite(GRAY)}" if any(test.name == "gray" for test in ratios.tests) else ""
         text = "Crude curves are Aalen–Johansen and Kaplan–Meier estimates with log–log limits"
-        yield f"{text}, compared by the log-rank test{gray}."
+        yield f"{text}, compared by the {'robust ' if results.findings.sampling else ''}log-rank test{gray}."
     if results.estimators_of(Estimand.SURVIVOR_LOWER):
         yield f"Bounds on the survivor average causal effect came from the total risks {cite(ZHANG)}."

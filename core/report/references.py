@@ -5,7 +5,14 @@ FINE, GRAY, ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
 LI, BELLONI = "Li and others 2018", "Belloni and others 2014"
 ROBINS, CAIN, GENERALIZED = "Robins 1986", "Cain and others 2010", "Stensrud and others 2021"
 BROWN = "Brown and others 2001"
+RUBIN, WHITE, BARTLETT = "Rubin 1987", "White and Royston 2009", "Bartlett and others 2015"
+SEAMAN, RAO = "Seaman and White 2013", "Rao and Wu 1988"
 _REFERENCES = {
+    RUBIN: "Rubin (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
+    WHITE: "White and Royston (2009). Statistics in Medicine 28:1982.",
+    BARTLETT: "Bartlett, Seaman, White and Carpenter (2015). Statistical Methods in Medical Research 24:462.",
+    SEAMAN: "Seaman and White (2013). Statistical Methods in Medical Research 22:278.",
+    RAO: "Rao and Wu (1988). Journal of the American Statistical Association 83:231.",
     BROWN: "Brown, Cai and DasGupta (2001). Statistical Science 16:101.",
     BELLONI: "Belloni, Chernozhukov and Hansen (2014). Review of Economic Studies 81:608.",
     ROBINS: "Robins (1986). Mathematical Modelling 7:1393.",

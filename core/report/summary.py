@@ -15,7 +15,7 @@ from core.results.names import Names, sentence_case
 from core.results.results import Results
 from core.results.view import View
 from core.spec.estimands import Comparison, Estimand, separable_contrasts
-from core.tables.effects import effects_table, is_targeted, population_text
+from core.tables.effects import effects_table, is_targeted, population_text, sample_text
 from core.tables.numbers import decimals_for, fixed, footnotes, ratio, with_limits
 from core.tables.result_table import ResultTable
 
@@ -46,6 +46,7 @@ def _cohort(results: Results, names: Names) -> list[str]:
     lines = [f"{analysed} analysed, of {people}{findings.rows_in_file:,} rows in the file"]
     lines += [f"  {exclusion.people:,} {exclusion.reason}" for exclusion in findings.exclusions]
     lines += [f"Effects among {population_text(results)}"] if is_targeted(results) else []
+    lines += filter(None, [sample_text(results)])
     columns = {"events": Status.EVENT, "competing": Status.COMPETING, results.kind.words.censored[0]: Status.CENSORED}
     if not results.kind.has_follow_up:
         columns = {"events": Status.EVENT} if results.outcome_type.is_risk else {}

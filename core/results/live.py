@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from core.common import Progress, Table, unwatched
-from core.estimators.study import estimate_study
-from core.hazard_ratios.compute import compute_hazard_ratios
 from core.inference.bootstrap import Workers, bootstrap
+from core.inference.imputed import PooledStudy
 from core.inference.influence import multiplier_draws
 from core.inference.uncertainty import Uncertainty
 from core.person_time.grid_choice import choose_grid
+from core.results.estimation import estimate
 from core.results.results import Results
 from core.spec.analysis import Analysis
 from core.spec.estimands import Risks
@@ -49,11 +49,13 @@ class LiveAnalysis:
         """The point estimates, with the replicates that still apply: its own, or those of `earlier` results."""
         results = self._reusable(table, analysis)
         batches = self._batches if results and results.analysis.bootstrap.seed == analysis.bootstrap.seed else []
-        results = results or Results.of(analysis, estimate_study(table, analysis, progress), progress=progress)
+        results = results or estimate(table, analysis, progress)
         results = replace(results, analysis=analysis)
         offers = [Uncertainty.of_batches(batches), *(each.replicates_for(results) for each in earlier)]
         draws = max(offers, key=len).draws
-        if analysis.uses_influence and results.study and not draws:
+        if isinstance(results.study, PooledStudy):
+            draws = draws or results.study.multiplier_draws
+        elif analysis.uses_influence and results.study and not draws:
             draws = multiplier_draws(results.study, analysis.bootstrap.seed, lambda: progress(1.0))
         self._last, self._batches = (table, results), [draws]
         return self.so_far
@@ -70,7 +72,7 @@ class LiveAnalysis:
     def finish(self, progress: Progress) -> Results:
         results = self.so_far
         if results.study and results.lacks_hazard_ratios:
-            results.add_hazard_ratios(compute_hazard_ratios(results.study, results.analysis, progress))
+            results.add_hazard_ratios(results.compute_hazard_ratios(results.study, progress))
         for _ in self._resample(progress):
             pass
         return self.so_far

@@ -34,6 +34,8 @@ OTHER_FIGURES = {
     "model_fit": "Modelled and observed risks",
     "natural_course": "Simulated and observed covariates",
     "followers": "People who follow each strategy",
+    "imputed_values": "Imputed and observed values",
+    "imputation_rounds": "The imputed values, round by round",
 }
 
 

@@ -15,15 +15,18 @@ from core.common import Flags, Floats, Notice, Progress, listed, note, unwatched
 from core.diagnostics.coverage import FEWEST_EVENTS, Limits, coverage_notes, events_so_far
 from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
+from core.diagnostics.missing_notices import missing_value_notices
 from core.diagnostics.model_notices import Effects, differing_estimators, lacking_terms
 from core.diagnostics.notices import diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
 from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.estimators.estimator import Estimator
 from core.estimators.study import EstimatedStudy
+from core.hazard_ratios.compute import compute_hazard_ratios
 from core.hazard_ratios.records import HazardRatioResults
 from core.inference import jeffreys
 from core.inference.derived import DERIVED, derive, has_measure, is_derived
+from core.inference.imputed import PooledStudy
 from core.inference.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, RANGES, Measure, compute_measure
 from core.inference.uncertainty import (
     UNDEFINED_SHARE,
@@ -33,6 +36,7 @@ from core.inference.uncertainty import (
     Uncertainty,
     scale_of,
 )
+from core.person_time.discretized import DiscretizedStudy
 from core.person_time.grid_choice import interval_at
 from core.results.names import Names
 from core.spec.analysis import Analysis
@@ -40,8 +44,13 @@ from core.spec.estimands import Comparison, Estimand, Risks, comparisons
 from core.spec.study_kinds import OutcomeType, StudyKind
 
 
-def current_versions() -> dict[str, str]:
-    return {"Riskfork": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
+def current_versions(analysis: Analysis | None = None) -> dict[str, str]:
+    versions = {"Riskfork": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
+    if analysis and analysis.is_learned:
+        import sklearn
+
+        versions["scikit-learn"] = sklearn.__version__
+    return versions
 
 
 _FEWEST_REPLICATES = 100
@@ -55,19 +64,15 @@ class Results:
     risks: Risks  # of the full data, as a batch of one
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     versions: dict[str, str] = field(default_factory=current_versions)
-    study: EstimatedStudy | None = None  # the people and the fitted models, which stored results are without
+    study: EstimatedStudy | PooledStudy | None = None  # the people and their models, which stored results are without
     subgroup: int | None = None  # the one that the estimates are read from
     # By `Analysis.hazard_ratio_part`. These come later than the risks, and all copies of the results share them.
     hazard_ratios_by_settings: dict[object, HazardRatioResults] = field(default_factory=dict)
 
     @classmethod
     def of(cls, analysis: Analysis, study: EstimatedStudy, progress: Progress = unwatched) -> Self:
-        versions, findings = current_versions(), describe_study(study, analysis, partial(progress, 0.0))
-        if analysis.is_learned:
-            import sklearn
-
-            versions["scikit-learn"] = sklearn.__version__
-        return cls(analysis, findings, study.risks, versions=versions, study=study)
+        findings = describe_study(study, analysis, partial(progress, 0.0))
+        return cls(analysis, findings, study.risks, versions=current_versions(analysis), study=study)
 
     def serves(self, analysis: Analysis) -> bool:
         """Whether these are that analysis's numbers too. The times to print can only change a default grid."""
@@ -101,6 +106,11 @@ class Results:
     def computed_hazard_ratios(self) -> HazardRatioResults:
         """For what is only ever made once they are there."""
         return self.hazard_ratios_by_settings[self.analysis.hazard_ratio_part()]
+
+    def compute_hazard_ratios(self, study: DiscretizedStudy, progress: Progress) -> HazardRatioResults:
+        """From the people behind these results."""
+        pooling = self.findings.pooling
+        return compute_hazard_ratios(study, self.analysis, progress, pooling.imputations if pooling else 0)
 
     def add_hazard_ratios(self, hazard_ratios: HazardRatioResults) -> None:
         self.hazard_ratios_by_settings[self.analysis.hazard_ratio_part()] = hazard_ratios
@@ -243,12 +253,16 @@ class Results:
             worst = max(worst, int((undefined * defined).max()))
         return worst
 
+    @property
+    def effects(self) -> Effects:
+        return Effects(self.findings, self.analysis, self.risks, self.reported, self.names.arms, self.names.time)
+
     def notices(self) -> list[Notice]:
         """The study's, those from its diagnostics, and those about the limits at the reported times."""
         findings, count = self.findings, self.replicate_count
-        effects = Effects(findings, self.analysis, self.risks, self.reported, self.names.arms, self.names.time)
+        effects = self.effects
         notices = [*findings.data_notices, *lacking_terms(effects), *findings.notices, *differing_estimators(effects)]
-        notices += diagnostic_notices(findings, self.analysis, self.names.arms)
+        notices += [*diagnostic_notices(findings, self.analysis, self.names.arms), *missing_value_notices(effects)]
         if self.analysis.is_learned and not any(fit.learning for fit in findings.models.values()):
             notices.append(note("nothing_learned", "No model was learned: each is written out, or has no covariates."))
         if findings.has_competing_events and not self.estimators_of(self.question):

@@ -30,6 +30,7 @@ MAX_REPLICATES = 100_000
 MULTIPLIER_DRAWS = 1000  # part of the project format
 MAX_PERIODS = 50
 MAX_JOINS = 20
+MAX_IMPUTATIONS = 1000
 ColumnType = Literal["number", "category", "date", "text", "verbatim"]
 LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide", "value"]
 Component = Literal["event", "competing"]
@@ -84,16 +85,52 @@ class Join(ImportSettings):
 class Data(ImportSettings):
     id: str = ""
     keep: str = ""
-    missing: Literal["drop"] | None = None
     changing: Literal["first"] | None = None
+    missing: Literal["drop", "impute", "weight"] | None = None
+    auxiliary: tuple[str, ...] = ()
+    imputations: Annotated[StrictInt, Field(ge=2, le=MAX_IMPUTATIONS)] | None = None
+    imputation_rounds: Annotated[StrictInt, Field(ge=1, le=1000)] | None = None
+    imputation_index: str = ""
+    weights: str = ""
+    subcohort: str = ""
+    subcohort_fraction: Annotated[Number, Field(gt=0, le=1)] | None = None
+    clusters: Annotated[tuple[str, ...], AfterValidator(lambda names: tuple(filter(None, names)))] = ()
+    sampling_strata: str = ""
     join: Annotated[
         tuple[Join, ...],
         BeforeValidator(lambda each: [each] if isinstance(each, dict) else each),
         Field(max_length=MAX_JOINS),
     ] = ()
 
+    def sampling_columns(self) -> dict[str, str]:
+        """Each with the key that names it."""
+        named = [(getattr(self, key), key) for key in ("weights", "subcohort", "sampling_strata")]
+        return {name: f"data.{key}" for name, key in (*named, *((name, "clusters") for name in self.clusters)) if name}
 
-IMPORT_KEYS = frozenset(Data.model_fields) - {"id", "keep", "missing", "changing"}
+    @property
+    def is_pooled(self) -> bool:
+        return self.missing == "impute" or bool(self.imputation_index)
+
+    def requirements(self) -> list[tuple[object, str, str]]:
+        """What must hold, the key at fault otherwise, and the remedy."""
+        imputes, keeps = self.missing == "impute", self.missing in ("impute", "weight")
+        only_imputing = 'Remove this, or set missing = "impute".'
+        return [
+            (keeps or not self.auxiliary, "data.auxiliary", 'Remove this, or set missing = "impute" or "weight".'),
+            (imputes or not self.imputations, "data.imputations", only_imputing),
+            (imputes or not self.imputation_rounds, "data.imputation_rounds", only_imputing),
+            (not (keeps and self.imputation_index), "data.missing", "The file is imputed already. Remove this."),
+            (not (self.weights and self.subcohort), "data.weights", "The subcohort gives the weights. Remove one."),
+            (self.subcohort or not self.subcohort_fraction, "data.subcohort", "Choose the subcohort's column."),
+            (
+                self.subcohort_fraction or not self.subcohort,
+                "data.subcohort_fraction",
+                "Give the share of the whole cohort that was drawn into the subcohort, such as 0.1.",
+            ),
+        ]
+
+
+IMPORT_KEYS = frozenset({*ImportSettings.model_fields, "join"})
 
 
 class Outcome(Section):
@@ -301,9 +338,17 @@ class Analysis(Section):
                 own = columns.setdefault(find_spelling(name, columns) or name, {})
                 own["missing_values"] = each.value
                 analysis = analysis.changed("data", columns=columns)
+            elif each.key == "data.missing":
+                analysis = analysis.with_missing(str(each.value))
             else:
                 analysis = analysis.changed(table, **{key: each.value})
         return analysis
+
+    def with_missing(self, remedy: str | None) -> Self:
+        """Without the settings that only another remedy for missing values has."""
+        cleared: dict[str, object] = {} if remedy == "impute" else {"imputations": None, "imputation_rounds": None}
+        cleared |= {"imputation_index": ""} if remedy in ("impute", "weight") else {"auxiliary": ()}
+        return self.changed("data", missing=remedy, **cleared)
 
     def with_paths(self, change: Callable[[str], str]) -> Self:
         """With another path for the cohort file and for each that is joined to it."""
@@ -312,7 +357,8 @@ class Analysis(Section):
 
     def computed_part(self) -> str:
         """All that the full data's risks depend on but the times to print. Text, so that order counts."""
-        seeded = f"{self.uses_influence} {self.bootstrap.seed if self.is_learned else ''}"
+        is_seeded = self.is_learned or self.data.is_pooled
+        seeded = f"{self.uses_influence} {self.bootstrap.seed if is_seeded else ''}"
         return seeded + self.model_dump_json(
             exclude={
                 **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure"), True),
@@ -358,6 +404,7 @@ class Analysis(Section):
             (outcome.event or not has_choices, "outcome.event", f"Say which {role} the event."),
             (self.treatment.column, "treatment.column", "Choose the column that holds the treatment."),
             (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
+            *self.data.requirements(),
         ]
         for table in ("time_varying", "strategies"):
             remedy = "This needs repeated measurements. Choose counting-process or person-time rows, and the id."

@@ -17,6 +17,7 @@ from core.spec.study_kinds import MODEL_NAMES
 def named_columns(analysis: Analysis) -> list[str]:
     names = [analysis.data.id, *analysis.outcome.named_columns(), analysis.treatment.column]
     names += [analysis.estimate.subgroups, *analysis.time_varying]
+    names += [*analysis.data.sampling_columns(), *analysis.data.auxiliary, analysis.data.imputation_index]
     for text in (analysis.data.keep, *analysis.derive.values()):
         names += [token.text.strip("`") for token in _column_tokens(text)]
     for entry in analysis.models.covariates:
@@ -54,7 +55,9 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
     def renamed(name: object) -> object:
         return new if name == old else name
 
-    content["data"]["id"] = renamed(analysis.data.id)
+    data = content["data"]
+    data.update({key: renamed(data[key]) for key in ("id", "weights", "subcohort", "sampling_strata")})
+    data.update({key: [*map(renamed, data[key])] for key in ("clusters", "auxiliary")})
     content["treatment"]["column"] = renamed(analysis.treatment.column)
     outcome = content["outcome"]
     outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin", "value")})

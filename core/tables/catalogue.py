@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
 from core.cohort.histories import Status
 from core.estimators.estimator import Estimator
 from core.inference.derived import is_derived
 from core.inference.measures import Measure
 from core.results.e_values import e_values_of
+from core.results.missing_data import beside_the_complete
 from core.results.results import Results
 from core.results.subgroup_effects import between_subgroups
 from core.spec.estimands import Comparison
@@ -84,11 +83,22 @@ def e_values(results: Results) -> ResultTable[Cell]:
     )
 
 
+def complete_case(results: Results) -> ResultTable[Cell]:
+    rows: list[Sequence[Cell]] = [
+        [
+            *series_key(results, own.estimator, own.contrast, Measure.RISK_DIFFERENCE),
+            *(float(results.times[own.position]), own.estimate, own.complete_case, own.missing_information),
+        ]
+        for own in beside_the_complete(results)
+    ]
+    return ResultTable((*ESTIMATE_COLUMNS[:7], "complete_case", "missing_information"), rows)
+
+
 def baseline(results: Results) -> ResultTable[Cell]:
     findings, rows = results.findings, list[Sequence[Cell]]()
     for row in findings.baseline:
-        for arm, size, values in zip(findings.arms, findings.arm_sizes, row.values, strict=True):
-            count: list[Cell] = [size, None] if row.level is None else [int(values[0]), values[0] / (size or np.nan)]
+        for place, (arm, size, values) in enumerate(zip(findings.arms, findings.arm_sizes, row.values, strict=True)):
+            count: list[Cell] = [size, None] if row.level is None else [round(values[0]), row.share(place, size)]
             rows.append([row.name, row.level, arm, *count, *(values if row.level is None else [None] * 5)])
     return ResultTable(
         ("covariate", "level", "arm", "people", "share", "mean", "sd", "quartile_1", "median", "quartile_3"), rows
@@ -148,6 +158,10 @@ TABLES: dict[str, Callable[[Results], ResultTable[Cell]]] = {
     "simulation_errors": diagnostic_tables.simulation_errors,
     "e_values": e_values,
     "missing": diagnostic_tables.missing,
+    "missing_patterns": diagnostic_tables.missing_patterns,
+    "imputed_values": diagnostic_tables.imputed_values,
+    "imputation_rounds": diagnostic_tables.imputation_rounds,
+    "complete_case": complete_case,
     "dropped": diagnostic_tables.dropped,
     "baseline": baseline,
     "at_risk": at_risk,

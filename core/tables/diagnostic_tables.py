@@ -109,6 +109,26 @@ def missing(diagnostics: Diagnostics, findings: Findings) -> Rows:
     yield from diagnostics.missing.items()
 
 
+@_table("missing_columns", "people")
+def missing_patterns(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    yield from ((", ".join(own.columns), own.people) for own in diagnostics.patterns)
+
+
+@_table("column", "level", "from", "to", "observed_share", "imputed_share")
+def imputed_values(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in findings.pooling.columns if findings.pooling else ():
+        for place, ends in enumerate(pairwise(own.edges)):
+            bar = (own.levels[place], None, None) if own.levels else (None, *ends)
+            yield own.name, *bar, own.observed[place], own.imputed[place]
+
+
+@_table("column", "level", "imputation", "round", "mean")
+def imputation_rounds(diagnostics: Diagnostics, findings: Findings) -> Rows:
+    for own in findings.pooling.columns if findings.pooling else ():
+        for number, trace in enumerate(own.traces, start=1):
+            yield from ((own.name, own.traced_level, number, *each) for each in enumerate(trace, start=1))
+
+
 @_table("column", "level", "kept", "dropped", "standardized_difference")
 def dropped(diagnostics: Diagnostics, findings: Findings) -> Rows:
     yield from ((row.name, row.level, row.kept, row.dropped, row.difference) for row in diagnostics.dropped)

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from core.common import listed
+from core.common import counted, listed
 from core.inference.measures import Measure
 from core.inference.uncertainty import Series
 from core.results.names import QUESTIONS, Names, sentence_case
@@ -104,6 +104,22 @@ def number_format(outcome: OutcomeType, *values: float) -> Callable[[float], str
         return per_cent(*values)
     decimals = decimals_for(*(value / 100 for value in values), least=0)
     return lambda value: typeset(fixed(value, decimals))
+
+
+def sample_text(results: Results) -> str:
+    """For the terminal and a figure's caption."""
+    findings, data, parts = results.findings, results.analysis.data, list[str]()
+    if data.weights or data.subcohort:
+        parts.append(f"weighted by {data.weights}" if data.weights else "weighted as a case-cohort sample")
+    if missing := findings.missing_values:
+        parts.append(
+            f"pooled over {missing.pooling.imputations} imputations" if missing.pooling else "weighted for completeness"
+        )
+    if (sampling := findings.sampling) and sampling.clusters:
+        parts.append(f"with limits for {counted(sampling.clusters, 'cluster')}")
+    if sampling and sampling.strata:
+        parts.append(f"sampled within {counted(sampling.strata, 'stratum', 'strata')}")
+    return sentence_case(", ".join(parts)) if parts else ""
 
 
 def limits_note(results: Results) -> str:

@@ -28,6 +28,14 @@ def typeset(text: str) -> str:
     return text.replace("-", "−")
 
 
+def signed(value: float) -> str:
+    return typeset(fixed(value, 2))
+
+
+def four_digits(value: float) -> str:
+    return UNDEFINED if math.isnan(value) else typeset(f"{value:z.4g}").replace("inf", "∞")
+
+
 def p_value(p: float) -> str:
     return NOT_ESTIMABLE if math.isnan(p) else "p < 0.001" if p < 0.001 else f"p = {p:.{3 if p < 0.1 else 2}f}"
 

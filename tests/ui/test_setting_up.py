@@ -57,8 +57,8 @@ def test_from_a_raw_file_to_the_numbers_of_the_command(window, cohort, tmp_path,
         tick_covariate(window, name)
     click(setup.covariates.as_categories)
     assert settle(window) is None
-    assert " in 'old' (first in row" in setup.covariates.messages["data.missing"].label.text()
-    click(setup.covariates.drop)
+    assert " in 'old' (first in row" in setup.missing_values.messages["data.missing"].label.text()
+    click(setup.missing_values.messages["data.missing"].choices["Leave those people out"])
     assert settle(window).request.results.replicate_count == 20
 
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "window"))

@@ -22,7 +22,7 @@ def test_a_code_for_unknown_is_counted_as_missing_by_a_button_in_every_analysis(
     click(window.risks.notices.remedies["Count 999 in age as missing"])
     assert settle(window) is None
     assert window.computation.overview.facts["age"].missing == 7
-    click(window.setup.covariates.drop)
+    click(window.setup.missing_values.messages["data.missing"].choices["Leave those people out"])
     assert settle(window).request.results.findings.people == 293
     assert [each.analysis.data.columns["age"].missing_values for each in window.document.project.entries] == [
         (999,)

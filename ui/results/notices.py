@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from core.common.messages import Notice, Remedy, counted, warnings_first
+from core.common.messages import Notice, counted, warnings_first
 from ui.document import Document
 from ui.widgets import Message, button, clear, column, framed, row, scrolling
 
@@ -49,13 +49,10 @@ class NoticeList(QWidget):
             )
             for remedy in notice.remedies if has_buttons else ():
                 title = self.fontMetrics().elidedText(remedy.title, Qt.TextElideMode.ElideRight, _WIDEST_BUTTON)
-                self.remedies[remedy.title] = button(title, partial(self._apply, remedy))
+                self.remedies[remedy.title] = button(title, partial(self._document.apply, remedy))
                 (message.box if index else self._first_remedies).addWidget(self.remedies[remedy.title])
         self._unfold(len(notices) > 1 and not self._area.isHidden())
         self.setVisible(bool(notices))
-
-    def _apply(self, remedy: Remedy) -> None:
-        self._document.revise(remedy.title.lower(), self._document.analysis.remedied(remedy))
 
     def _toggle(self) -> None:
         self._unfold(self._area.isHidden())

@@ -155,6 +155,9 @@ class RisksTab(QFrame):
                 self._waiting.addWidget(message)
                 if problem.key == "estimate.times":
                     message.say(problem.problem, "warning", "Clear the times", partial(self._enter_times, ""))
+                elif problem.remedies:
+                    message.say(problem.problem, "warning")
+                    message.offer(problem.remedies, self._document.apply)
                 elif problem.key == "hazard_ratios.periods":
                     clear_periods = partial(self._document.edit, "periods", "hazard_ratios", periods=())
                     message.say(problem.problem, "warning", "Clear the periods", clear_periods)

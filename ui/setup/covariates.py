@@ -48,10 +48,6 @@ class CovariatesSection(Section):
         hint = "Tick baseline causes of the treatment, of either event, or of being lost to follow-up."
         self.add(text_label(hint, "muted"), self.search, self.list, self._ticked)
         self.as_categories = self.add_checkbox("The selected column’s numbers are categories", self._recode)
-        self.drop = self.add_checkbox(
-            "Leave out rows with missing values",
-            lambda on: document.edit("missing values", "data", missing="drop" if on else None),
-        )
         self.form = Choice("How the covariates are modelled")
         self.form.chosen.connect(self._use_form)
         self.add(text_label(self.form.accessibleName(), "muted"), self.form)
@@ -59,7 +55,7 @@ class CovariatesSection(Section):
         self.added = text_label(role="muted")
         self.add(self.added)
         self._overridden = self.add_message()
-        self.add_message("models.covariates", "data.missing")
+        self.add_message("models.covariates")
 
     def _use_form(self, form: str) -> None:
         """Learned models go with the doubly robust estimators and their own limits, so those change with them."""
@@ -98,7 +94,6 @@ class CovariatesSection(Section):
         self.list.blockSignals(False)
         self._show_current()
         self._ticked.setText(f"Adjusting for {listed(entries)}." if entries else "No covariates are ticked.")
-        self.drop.setChecked(analysis.data.missing == "drop")
         self.form.offer(_FORMS, analysis.models.form)
         terms = added_terms(results) if (results := self.computation.results) and not analysis.is_learned else []
         self.added.setText("\n".join(["Added, because the data show it:", *(f"• {each}" for each in terms)]))

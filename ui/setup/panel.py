@@ -13,10 +13,12 @@ from ui.setup.analyses import AnalysesBar
 from ui.setup.changes import ChangesSection
 from ui.setup.covariates import CovariatesSection
 from ui.setup.follow_up import FollowUpSection
+from ui.setup.missing_values import MissingValuesSection
 from ui.setup.outcome import OutcomeSection
 from ui.setup.population import PopulationSection
 from ui.setup.question import QuestionSection
 from ui.setup.rows import RowsSection
+from ui.setup.sampling import SamplingSection
 from ui.setup.section import Section
 from ui.setup.strategies import StrategiesSection
 from ui.setup.treatment import TreatmentSection
@@ -37,8 +39,11 @@ class SetupPanel(QWidget):
         self.uncertainty, self.advanced = UncertaintySection(*shared), AdvancedSection(*shared)
         self.population = PopulationSection(*shared)
         self.changes, self.strategies = ChangesSection(*shared), StrategiesSection(*shared, self.treatment.arms)
+        self.missing_values, self.sampling = MissingValuesSection(*shared), SamplingSection(*shared)
         self._sections: list[Section] = [self.outcome, self.treatment, self.follow_up, self.covariates, self.changes]
-        self._sections += [self.strategies, self.question, self.population, self.uncertainty, self.rows, self.advanced]
+        self._sections += [self.strategies, self.question, self.population, self.uncertainty]
+        self._steps = [*self._sections]
+        self._sections += [self.missing_values, self.sampling, self.rows, self.advanced]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
         self._table = document.project.table
         self._state: object = None
@@ -106,7 +111,7 @@ class SetupPanel(QWidget):
             section.setVisible(analysis.has_repeated_rows or analysis.kind.is_time_varying)
         self.follow_up.setVisible(is_timed)
         self.question.setVisible(is_timed)
-        numbered = [section for section in self._sections[:-2] if not section.isHidden()]
+        numbered = [section for section in self._steps if not section.isHidden()]
         for number, section in enumerate(numbered, start=1):
             section.number(number)
         for section in self._sections:
@@ -125,6 +130,7 @@ class SetupPanel(QWidget):
                 offer = "Settings…" if isinstance(first, ImportSettingError) else ""
                 tone = "warning" if first.problem in waiting else "error"
                 message.say(first.problem, tone, offer, self.import_settings_wanted.emit)
+                message.offer(first.remedies, self._document.apply)
             else:
                 message.say("")
         # Controls that are made later would otherwise come last under the Tab key.

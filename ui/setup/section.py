@@ -31,7 +31,7 @@ class Section(QFrame):
         self.fields: dict[str, Field] = {}
         self._lines: dict[QWidget, tuple[QFrame, QLabel]] = {}
         self._rejected: tuple[Analysis, InputError] | None = None
-        self._title, self._body = title, column()
+        self._title, self._body, self._was_in_use = title, column(), False
         self.content = framed(self._body)
         self.toggle = button(title, lambda: self.unfold(self.content.isHidden()), "link")
         self.setProperty("role", "card")
@@ -54,6 +54,12 @@ class Section(QFrame):
     def unfold(self, is_open: bool = True) -> None:
         self.content.setHidden(not is_open)
         self.toggle.setText(f"{'▾' if is_open else '▸'} {self._title}")
+
+    def open_once(self, is_in_use: bool) -> None:
+        """A folded card shows its settings when they come into use, and can then be folded again."""
+        if is_in_use and not self._was_in_use:
+            self.unfold()
+        self._was_in_use = is_in_use
 
     def add(self, *items: QWidget | QLayout) -> None:
         for item in items:

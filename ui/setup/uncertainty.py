@@ -5,7 +5,7 @@ from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section
 
-_METHODS = [("resampling people", None), ("the influence function", "influence")]
+_METHODS = [("resampling", None), ("the influence function", "influence")]
 
 
 class UncertaintySection(Section):

@@ -13,11 +13,11 @@ from typing import cast
 import numpy as np
 
 from core.cohort.histories import Status
-from core.common import Floats, Ints, share
+from core.common import Floats, Ints, running_total, share
 from core.common.lazy import lazy
 from core.estimators.aalen_johansen import WeightedSums
 from core.estimators.sample import WeightedSample, once_per_sample
-from core.estimators.weights.treatment import ByKind, stabilized_treatment_weights, treatment_weights
+from core.estimators.weights.treatment import ByKind, stabilized_treatment_weights, times_sampling, treatment_weights
 from core.models.model import HAZARD_MODELS, Odds
 
 
@@ -128,8 +128,12 @@ def stabilized_at_baseline(
     Each product of 1 / (1 − hazard) is multiplied by that of 1 − the arm's crude hazard (Robins and others 2000).
     """
     person_time = sample.study.person_time
-    exits, entering = person_time.exits[arm].T.astype(np.float64), person_time.at_risk()[arm, :-1].astype(np.float64)
-    crude = share(exits[:2], np.array([entering, entering - exits[Status.CENSORED]]))
+    members, steps = person_time.arm == arm, 3 * person_time.grid.intervals
+    frequencies = sample.study.cohort.case_weights.frequencies
+    exits = np.bincount(person_time.exit[members], frequencies[members], steps + 1)[:steps].reshape(-1, 3).T
+    entrants = np.bincount(person_time.entry[members], frequencies[members], steps)[: steps // 3]
+    entering = np.round(entrants.cumsum() - running_total(exits.sum(axis=0))[:-1], 6)
+    crude = share(np.asarray(exits[:2]), np.array([entering, entering - exits[Status.CENSORED]]))
     people = np.flatnonzero((person_time.arm == arm) & (sample.weights[0] > 0))
     people = people[np.argsort(-person_time.exit[people], kind="stable")]
     reaching = np.searchsorted(-person_time.exit[people], -np.arange(3 * intervals[-1] + 3), side="right")
@@ -153,4 +157,7 @@ def stabilized_at_baseline(
                 weights |= {"censoring": censoring, "total": total}
             if Status.COMPETING in modelled:
                 weights |= {"competing": competing[spared], "direct": (total * competing)[spared]}
-            yield weights
+            sampling = frequencies[people[present][entered]]
+            others = {"treatment": sampling if k else frequencies[people], "competing": sampling[spared]}
+            others["direct"] = others["competing"]
+            yield {kind: times_sampling(values, others.get(kind, sampling)) for kind, values in weights.items()}

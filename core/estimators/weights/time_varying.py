@@ -13,7 +13,7 @@ from core.common import Flags, Floats, Ints, share
 from core.common.lazy import lazy
 from core.estimators.aalen_johansen import WeightedSums
 from core.estimators.sample import WeightedSample, once_per_sample
-from core.estimators.weights.treatment import ByKind, treatment_weights, truncated
+from core.estimators.weights.treatment import ByKind, times_sampling, treatment_weights, truncated
 from core.models.model import PersonPeriodPredictor
 from core.person_time.person_periods import CONTINUES
 from core.spec.specification import covariate_model
@@ -158,7 +158,6 @@ def stabilized_over_time(sample: WeightedSample, arm: int, intervals: Sequence[i
     stabilized = own.stabilized()
     for rows in (periods.spans[k] if k < len(periods.spans) else slice(0) for k in intervals):
         at_risk, is_spared = own.total[rows] > 0, periods.ending[rows] > Status.COMPETING
-        yield {
-            kind: values[rows][at_risk & is_spared if kind in ("competing", "direct") else at_risk]
-            for kind, values in stabilized.items()
-        }
+        sampling = sample.study.cohort.case_weights.frequencies[periods.person[rows]]
+        among = {kind: at_risk & is_spared if kind in ("competing", "direct") else at_risk for kind in stabilized}
+        yield {kind: times_sampling(stabilized[kind][rows][who], sampling[who]) for kind, who in among.items()}

@@ -42,6 +42,11 @@ def stabilized_treatment_weights(sample: WeightedSample) -> Floats:
     return np.asarray((kept > 0) * treatment_weights(sample)[0] * np.bincount(arm, kept)[arm] / sample.target.sum())
 
 
+def times_sampling(weights: Floats, sampling_weights: Floats) -> Floats:
+    """For the diagnostics. Those get a mean of 1, so the product's mean is the weighted mean."""
+    return weights * sampling_weights / sampling_weights.mean() if len(weights) else weights
+
+
 def truncated(weights: Floats, people: CaseWeights, percentiles: Sequence[float]) -> Floats:
     """Each replicate's weights, cut at two of their percentiles among the people (Cole and Hernán 2008).
 

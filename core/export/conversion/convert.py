@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from core.cohort.cohort import Cohort, build_cohort
+from core.cohort.building import build_cohort
+from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.common import InputError, Kind, Notice, Progress, Table, counted, quoted, unwatched
 from core.common.limits import MAX_INTERVALS
@@ -17,7 +18,7 @@ from core.person_time.grid import Grid, PersonTime, build_person_time
 from core.person_time.grid_choice import choose_grid
 from core.person_time.person_periods import build_person_periods
 from core.results.names import Names
-from core.spec.analysis import Analysis
+from core.spec.analysis import IMPORT_KEYS, Analysis
 from core.spec.analysis_file import write_analysis
 
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
@@ -36,9 +37,13 @@ def convert(
     for refused, key in (("converting", "outcome.value"), (layout, "")):
         if refused in analysis.kind.refusals:
             raise InputError(analysis.kind.refusals[refused], key)
+    if analysis.data.imputation_index:
+        remedy = "Clear this, and keep one imputation with the row filter."
+        raise InputError(f"A converted table holds each person once. {remedy}", "data.imputation_index")
     comma = _check_destination(path, analysis)
     cohort, specification = build_cohort(table, analysis)
     grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
+    cohort = cohort.whole or cohort  # weighting for completeness needs the incomplete too
     person_time = build_person_time(cohort, grid if to_horizon else _over_all_follow_up(cohort, grid))
     baseline = choose_baseline(cohort, analysis, specification)
     described = baseline.columns | baseline.time_varying
@@ -94,7 +99,9 @@ def _reading_back(
     treatment = (baseline.columns | baseline.time_varying)[analysis.treatment.column]
     arms = cohort.arms if treatment.kind is Kind.TEXT else [treatment.level_of(value) for value in cohort.arm_values]
     content = analysis.model_dump(exclude={"derive"})
-    content["data"] = {
+    content["data"] = analysis.data.model_dump(exclude={*IMPORT_KEYS, "keep", "changing"}) | {
+        "missing": analysis.data.missing if cohort.gaps or analysis.data.auxiliary else None,
+        **({} if cohort.gaps else {"imputations": None, "imputation_rounds": None}),
         "file": str(path.absolute()),
         "id": baseline.id,
         "header_row": 1,

@@ -48,9 +48,9 @@ def order_of_people(study: DiscretizedStudy) -> Ints:
     cohort, own = study.cohort, study.person_time
     names = (*study.specification.covariates.columns, *study.covariates)
     keys = cohort.arm, own.exit, own.entry, *([] if cohort.values is None else [cohort.values])
-    return np.argsort(
-        rank_rows([*keys, *(cohort.table.columns[name].values for name in names)], len(cohort)), kind="stable"
-    )
+    columns = (cohort.table.columns[name].values for name in names)
+    ranks = rank_rows([*keys, *columns, cohort.case_weights.frequencies, *cohort.design.keys], len(cohort))
+    return np.argsort(ranks, kind="stable")
 
 
 def spread(count: int, wanted: int) -> Ints:

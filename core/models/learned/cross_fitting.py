@@ -35,6 +35,10 @@ class CrossFitting:
         ending = np.where(own.exit < 3 * study.grid.intervals, own.exit % 3, 3)
         self.fold = np.empty(len(cohort), np.intp)
         self.fold[shuffled[np.lexsort((ending[shuffled], cohort.arm[shuffled]))]] = np.arange(len(cohort)) % FOLDS
+        if cohort.design.clusters is not None:
+            units = cohort.design.units(self.order)
+            self.fold = (np.argsort(np.lexsort((random.random(len(units)), units.strata))) % FOLDS)[units.of_person]
+        self.weights = cohort.case_weights.values[0]
         names = dict.fromkeys([*study.specification.covariates.columns, *filter(None, [settings.subgroups])])
         columns = [cohort.table.columns[name] for name in names]
         codes = [np.unique(each.values, return_inverse=True)[1] for each in columns]

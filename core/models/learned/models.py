@@ -78,10 +78,10 @@ class LearnedHazard(_Learned):
         starts = np.unique(np.quantile(cells.intervals[response == 1], np.arange(_PERIODS) / _PERIODS, method="lower"))
         period = (np.searchsorted(starts, np.arange(shape[1]), side="right") - 1).clip(0)
         rows = crossing.with_arm(cells.people, arm[cells.people], period[cells.intervals].astype(np.float64))
-        is_factor = np.array([*crossing.is_factor, True, False])
+        is_factor, weights = np.array([*crossing.is_factor, True, False]), crossing.weights[cells.people]
         for fold, people in crossing.folds():
             others = crossing.fold[cells.people] != fold
-            trees = grow_trees(rows[others], is_factor, cells.response[others], 2, crossing.seed)
+            trees = grow_trees(rows[others], is_factor, cells.response[others], weights[others], 2, crossing.seed)
             fits = {title: crossing.fit_without(fold, model) for title, model in regressions.items()}
             for own in range(person_time.arms):
                 crossing.check_cancelled()
@@ -99,7 +99,7 @@ class LearnedHazard(_Learned):
             title: own[arm[cells.people], cells.intervals, cells.people][None].astype(np.float64)
             for title, own in _with_fallback(scores).items()
         }
-        learning = combine(seen, cells.response, stands_for[response], 2)
+        learning = combine(seen, cells.response, stands_for[response] * weights, 2)
         self._odds = np.exp(_mixed(scores, learning))
         if status is Status.CENSORED:
             learning = learning.model_copy(update=self._keep_followed(domain, arm))
@@ -136,15 +136,17 @@ class LearnedTreatment(_Learned):
         for fold, people in crossing.folds():
             others = _at_most(order[crossing.fold[order] != fold])
             response, is_factor = arm[others].astype(np.float64), np.array(crossing.is_factor)
-            trees = grow_trees(crossing.features[others], is_factor, response, arms, crossing.seed)
+            trees = grow_trees(
+                crossing.features[others], is_factor, response, crossing.weights[others], arms, crossing.seed
+            )
             scores[TREES][:, people] = trees(crossing.features[people])
             for title, model in regressions.items():
                 logs = np.log(crossing.fit_without(fold, model)[0][:, people].clip(1e-300))
                 scores[title][:, people] = logs[1:] - logs[0]
         seen = {title: own[:, order] for title, own in _with_fallback(scores).items()}
-        learning = combine(seen, arm[order].astype(np.float64), np.ones(len(arm)), arms)
+        learning = combine(seen, arm[order].astype(np.float64), crossing.weights[order], arms)
         # A small arm's scores are rightly small.
-        bound = min(_bound(len(arm)), np.bincount(arm).min() / len(arm) / 10)
+        bound = min(_bound(len(arm)), np.bincount(arm, crossing.weights).min() / len(arm) / 10)
         edges = [each for each in (crossing.trim[0], 1 - crossing.trim[1]) if each] if crossing.trim else []
         bound = min([bound, *(each / 100 for each in edges)])  # or it would save people from being trimmed
         free = class_probabilities(_mixed(scores, learning)[None])[0]
@@ -167,7 +169,7 @@ class LearnedOutcome(_Learned):
         for fold, people in crossing.folds():
             others = _at_most(known[crossing.fold[known] != fold])
             rows, is_factor = crossing.with_arm(others, arm[others]), np.array([*crossing.is_factor, True])
-            trees = grow_trees(rows, is_factor, values[others], classes, crossing.seed)
+            trees = grow_trees(rows, is_factor, values[others], crossing.weights[others], classes, crossing.seed)
             fits = {title: crossing.fit_without(fold, model) for title, model in regressions.items()}
             for own in range(len(domain.cohort.arms)):
                 scores[TREES][own, people] = trees(crossing.with_arm(people, own))[0]
@@ -177,7 +179,7 @@ class LearnedOutcome(_Learned):
                         scores[title][own, people] = np.log(means / (1 - means)) if classes else means
         scores = _with_fallback(scores, _LARGEST if classes else np.inf)
         seen = {title: own[arm[known], known][None] for title, own in scores.items()}
-        learning = combine(seen, values[known], np.ones(len(known)), classes)
+        learning = combine(seen, values[known], crossing.weights[known], classes)
         self._means = 1 / (1 + np.exp(-_mixed(scores, learning))) if classes else _mixed(scores, learning)
         super().__init__(request, crossing, regressions[PLAIN], learning)
 

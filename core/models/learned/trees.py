@@ -12,7 +12,9 @@ _SETTINGS = {"learning_rate": 0.1, "max_leaf_nodes": 8, "min_samples_leaf": 30, 
 Predict = Callable[[Floats], Floats]
 
 
-def grow_trees(features: Floats, is_factor: Flags, response: Floats, classes: int, seed: int) -> Predict:
+def grow_trees(
+    features: Floats, is_factor: Flags, response: Floats, weights: Floats, classes: int, seed: int
+) -> Predict:
     """From (rows, features) to the log odds of each class against the first, as (classes − 1, rows).
 
     With no classes it is a measurement's mean, as (1, rows). One thread fixes the order of sums.
@@ -21,7 +23,8 @@ def grow_trees(features: Floats, is_factor: Flags, response: Floats, classes: in
 
     counts = np.bincount(response.astype(np.intp), minlength=classes) if classes else np.array([len(response)])
     if counts.min() < 2:
-        level = np.log((counts[1:] + 0.5) / (counts[0] + 0.5)) if classes else np.array([response.mean()])
+        totals = np.bincount(response.astype(np.intp), weights, classes) + 0.5 if classes else np.ones(1)
+        level = np.log(totals[1:] / totals[0]) if classes else np.array([response.mean()])
         return lambda rows: np.repeat(level[:, None], len(rows), axis=1)
     stops_early = bool(counts.min() >= _FEWEST_TO_STOP_EARLY)
     model = (HistGradientBoostingClassifier if classes else HistGradientBoostingRegressor)(
@@ -33,7 +36,7 @@ def grow_trees(features: Floats, is_factor: Flags, response: Floats, classes: in
         **_SETTINGS,
     )
     with threadpool_limits(1, "openmp"):
-        model.fit(features, response)
+        model.fit(features, response, weights if np.ptp(weights) else None)
 
     def predict(rows: Floats) -> Floats:
         with threadpool_limits(1, "openmp"):

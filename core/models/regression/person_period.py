@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from core.cohort.case_weights import CaseWeights
 from core.common import CancelCheck, Flags, Floats, Groups, InputError, Ints
+from core.common.arrays import quantiles
 from core.common.limits import check_memory
 from core.models.model import Memo, ModelRequest, Noise, PersonPeriodPredictor
 from core.models.regression.base import Regression
@@ -40,12 +41,17 @@ class _RowFactor(Factor):
     def __init__(self, expression: Expression, model: "PersonPeriodModel", domain: Domain) -> None:
         super().__init__(expression)
         periods, self._model, self._row_numbers = model.periods, model, domain.cohort.table.row_numbers
+        self._frequencies = domain.cohort.case_weights.frequencies[periods.person[model.fitted]]
         column = periods.evaluate(expression, self.argument, domain.notices, model.response.ahead).take(model.fitted)
         varying = {TIME, periods.treatment, *periods.columns} & {*expression.columns}
         self.is_constant = not (varying or expression.looks_back)
         is_treatment = isinstance(expression.tree, ast.Name) and expression.tree.id == periods.treatment
         most = affordable_levels(len(periods.people))
         self.values = self.learn(column, most, periods.arm_values if is_treatment else None).ravel()
+        del self._frequencies
+
+    def _quantiles(self, x: Floats, shares: Floats) -> Floats:
+        return quantiles(x.ravel(), shares, self._frequencies)
 
     def keep_only(self, rows: Ints) -> None:
         self.values, self.profile = self.values[rows], np.arange(len(rows))

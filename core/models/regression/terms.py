@@ -11,6 +11,7 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.common import CancelCheck, Column, Floats, Groups, InputError, Ints, Notice
+from core.common.arrays import quantiles
 from core.common.limits import MAX_COEFFICIENTS, check_memory
 from core.models.regression.factors import Factor, Piece, affordable_levels
 from core.spec.expressions.evaluate import Interpreter
@@ -123,7 +124,9 @@ class _Factor(Factor):
 
     def _quantiles(self, x: Floats, shares: Floats) -> Floats:
         if not self.by_time and self.profile is not None:
-            return super()._quantiles(x[..., self.profile], shares)
+            values = x[..., self.profile]
+            frequencies = np.broadcast_to(self.domain.cohort.case_weights.frequencies, values.shape)
+            return quantiles(values.ravel(), shares, frequencies.ravel())
         rows = self._rows_in_fit(x.shape)
         return np.asarray(np.quantile(x[rows > 0], shares, weights=rows[rows > 0], method="inverted_cdf"))
 
@@ -131,12 +134,13 @@ class _Factor(Factor):
         arms, _, profiles = shape
         entries, spans, intervals = self.domain.entries, self.domain.spans, len(self.domain.starts)
         arm, profile = self.domain.cohort.arm % arms, 0 if self.profile is None else self.profile
+        frequencies = self.domain.cohort.case_weights.frequencies
         if not self.by_time:
-            rows = np.bincount(arm * profiles + profile, spans - entries, arms * profiles)
+            rows = np.bincount(arm * profiles + profile, (spans - entries) * frequencies, arms * profiles)
             return rows.reshape(shape).astype(np.float64)
         cells = ((arm * (intervals + 1) + when) * profiles + profile for when in (entries, spans))
-        entered, left = (np.bincount(each, minlength=arms * (intervals + 1) * profiles) for each in cells)
-        return (entered - left).reshape(arms, -1, profiles)[:, :-1].cumsum(axis=1).astype(np.float64)
+        entered, left = (np.bincount(each, frequencies, arms * (intervals + 1) * profiles) for each in cells)
+        return np.asarray((entered - left).reshape(arms, -1, profiles)[:, :-1].cumsum(axis=1).round(4).clip(0))
 
 
 def baseline_domain(cohort: Cohort, treatment: str, notices: list[Notice], check_cancelled: CancelCheck) -> Domain:

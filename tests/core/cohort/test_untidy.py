@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from core.cohort.building import build_cohort
 from core.cohort.codes import unknown_codes
-from core.cohort.cohort import build_cohort
 from core.cohort.histories import Status
 from core.cohort.layout_suggestion import suggest_layout
 from core.cohort.overview import describe

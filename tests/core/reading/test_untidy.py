@@ -9,7 +9,7 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
-from core.cohort.cohort import build_cohort
+from core.cohort.building import build_cohort
 from core.cohort.selection import derive_columns
 from core.common import InputError, Kind
 from core.reading import child_reader

@@ -2,7 +2,7 @@
 
 import pytest
 
-from core.cohort.cohort import build_cohort
+from core.cohort.building import build_cohort
 from core.common.messages import InputError
 from core.reading.formats import read_table
 from core.spec.analysis import Analysis

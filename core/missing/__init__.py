@@ -1,0 +1,1 @@
+"""Missing covariates: imputing them, or weighting the complete for the others."""
