@@ -132,9 +132,9 @@ class Message(QFrame):
             self.style().polish(self)
         self.setVisible(bool(text))
         if self.choices:
-            self.offer((), lambda _: None)
+            self.propose((), lambda _: None)
 
-    def offer(self, remedies: Sequence[Remedy], apply: Callable[[Remedy], object]) -> None:
+    def propose(self, remedies: Sequence[Remedy], apply: Callable[[Remedy], object]) -> None:
         """Below what it has just said: a button for each, with what it assumes."""
         clear(self._choices)
         self.choices = {each.title: button(each.title, partial(apply, each)) for each in remedies}

@@ -24,18 +24,18 @@ def complete_case_difference(effects: Effects, estimator: Estimator, contrast: C
     return np.full(effects.findings.grid.intervals + 1, np.nan)
 
 
-def missing_information(
-    effects: Effects, pooling: Pooling, estimator: Estimator, contrast: Comparison, draws: Risks
-) -> Floats:
+def variance_over(draws: Risks, estimator: str, contrast: Comparison) -> Floats:
+    given, reference = (draws[estimator, side.estimand, side.strategy] for side in contrast.sides)
+    return np.asarray(np.ma.masked_invalid(given - reference).var(axis=0).filled(np.nan))
+
+
+def missing_information(pooling: Pooling, estimator: Estimator, contrast: Comparison, draws: Risks) -> Floats:
     """By grid time: the share of a difference's variance that is due to imputing. Without draws it is rough."""
     key = estimator.name, contrast.estimand, contrast.strategy, contrast.versus
-    found = (own.variance for own in pooling.between if (own.estimator, own.estimand, own.strategy, own.versus) == key)
-    between = (1 + 1 / pooling.imputations) * np.array(next(found, np.nan))
-    within = effects.rough_error(estimator, contrast) ** 2
+    own = next(own for own in pooling.variances if (own.estimator, own.estimand, own.strategy, own.versus) == key)
+    between, within = (1 + 1 / pooling.imputations) * np.array(own.between), np.array(own.within)
     if draws:
-        given, reference = (draws[estimator.name, side.estimand, side.strategy] for side in contrast.sides)
-        total = np.ma.masked_invalid(given - reference).var(axis=0).filled(np.nan)
-        within = (total - pooling.inflation * between).clip(0)
+        within = (variance_over(draws, estimator.name, contrast) - pooling.inflation * between).clip(0)
     return share(between, between + within)
 
 
@@ -58,7 +58,7 @@ def missing_value_notices(effects: Effects) -> Iterator[Notice]:
             text = "Limits from the influence function take the weights for completeness as known, which widens them."
             yield note("known_weights", f"{text} Resampling does not.")
         return
-    most = np.nanmax([0, *(missing_information(effects, pooling, *each, {})[position] for each in contrasts)])
+    most = np.nanmax([0, *(missing_information(pooling, *each, {})[position] for each in contrasts)])
     if (noise := np.sqrt(most / pooling.imputations)) > _NOISY:
         wanted = min(10 * int(np.ceil(PER_MISSING_INFORMATION * most / 10)), MAX_IMPUTATIONS)
         text = (

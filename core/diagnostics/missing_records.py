@@ -26,14 +26,15 @@ class ImputedColumn(Record):
         return self
 
 
-class BetweenImputations(Record):
-    """The variance of a difference, by grid time."""
+class Variances(Record):
+    """Of a difference, by grid time."""
 
     estimator: str
     estimand: Estimand
     strategy: tuple[int, ...]
     versus: tuple[int, ...]
-    variance: list[float]
+    between: list[float]  # the imputations
+    within: list[float]  # one, roughly
 
 
 class Pooling(Record):
@@ -42,7 +43,7 @@ class Pooling(Record):
     bent: list[str]  # the columns that were imputed to agree with bends or products
     inflation: float  # of the variance between imputations, in the limits
     columns: list[ImputedColumn]
-    between: list[BetweenImputations]
+    variances: list[Variances]
 
 
 class MissingValues(Record):
@@ -54,5 +55,5 @@ class MissingValues(Record):
     def fits(self, intervals: int) -> bool:
         """Whether a project's file is consistent."""
         curves = [own[-1] for own in self.complete_case]
-        curves += [own.variance for own in self.pooling.between] if self.pooling else []
+        curves += [each for own in self.pooling.variances for each in (own.between, own.within)] if self.pooling else []
         return all(len(curve) == intervals + 1 for curve in curves)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.cohort.cohort import Cohort
+from core.cohort.subgroups import MAX_SUBGROUPS
 from core.common import CancelCheck, Column, Floats, Ints, rank_rows
 from core.missing import predictors
 from core.missing.compatibility import LogLikelihood, Terms, WorkingModels, columns_in, is_straight, terms_of
@@ -29,7 +30,11 @@ class Imputer:
         self.treatment, self.is_randomized = analysis.treatment.column, analysis.treatment.randomized
         self.cohort, self.grid = cohort.bare([self.treatment, *variables.columns]), grid
         self.seed, self.rounds = analysis.bootstrap.seed, analysis.data.imputation_rounds or DEFAULT_ROUNDS
-        columns, people = self.cohort.table.columns, len(cohort)
+        columns, people = dict(self.cohort.table.columns), len(cohort)
+        if name := analysis.estimate.subgroups:
+            columns[name] = replace(
+                columns[name], is_coded=columns[name].is_coded or len(columns[name].counts()) <= MAX_SUBGROUPS
+            )
         self.levels = {name: predictors.levels_of(name, columns[name], specification) for name in variables.names}
         for name, levels in self.levels.items():
             is_covariate = name in cohort.covariates or name not in analysis.data.auxiliary

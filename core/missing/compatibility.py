@@ -40,7 +40,7 @@ def terms_of(cohort: Cohort, specification: Specification, analysis: Analysis) -
     texts = [text for each in (specification.added.found if specification.added else ()) for text in each.terms]
     if analysis.estimate.subgroups:
         texts.append(f"{treatment} * C({quote_name(analysis.estimate.subgroups)})")
-    if cohort.values is not None and "outcome" not in specification.written:
+    if cohort.values is not None and covariates.columns and "outcome" not in specification.written:
         by_arm = cohort.outcomes_by_arm()
         texts += (
             [f"{treatment}:({covariates.text})"] if affords_separate_arms(len(covariates.terms) - 1, by_arm) else []

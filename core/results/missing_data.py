@@ -28,7 +28,7 @@ def beside_the_complete(results: Results) -> Iterator[Compared]:
     for own in effects.contrasts() if results.findings.missing_values else ():
         estimate, alone = effects.difference(results.risks, *own), complete_case_difference(effects, *own)
         draws = results.uncertainty.draws if results.is_complete else {}
-        share = missing_information(effects, pooling, *own, draws) if pooling else estimate * np.nan
+        share = missing_information(pooling, *own, draws) if pooling else estimate * np.nan
         yield from (
             Compared(*own, at, *(float(each[at]) for each in (estimate, alone, share))) for at in results.reported
         )

@@ -11,42 +11,49 @@ from core.diagnostics.compute import describe_dropped
 from core.diagnostics.description import as_categories, describe_study
 from core.diagnostics.findings import Findings
 from core.diagnostics.imputation import ImputationCheck, thinly_observed
-from core.diagnostics.missing_notices import PER_MISSING_INFORMATION, missing_information
-from core.diagnostics.missing_records import BetweenImputations, Pooling
+from core.diagnostics.missing_notices import PER_MISSING_INFORMATION, missing_information, variance_over
+from core.diagnostics.missing_records import Pooling, Variances
 from core.diagnostics.model_notices import Effects
 from core.diagnostics.pooling import FindingsPool
 from core.diagnostics.records import as_curves, as_risks
+from core.estimators.catalogue import ESTIMATORS
+from core.estimators.estimator import TOTALS
 from core.estimators.study import estimate_discretized
+from core.inference.bootstrap import bootstrap
 from core.inference.imputed import Between, InfluencePool, PooledStudy
 from core.inference.influence import multiplier_draws
+from core.inference.local import ThisMachine
 from core.inference.uncertainty import Uncertainty
 from core.missing.chained import Imputer
 from core.missing.imputed import ImputedStudy
 from core.results.results import Results, current_versions
 from core.spec.analysis import Analysis
-from core.spec.estimands import Risks, comparisons
+from core.spec.estimands import Comparison, Risks, comparisons
 
 FEWEST, MOST = 10, 100  # imputations, unless their number is stated
+_PILOT = 100  # replicates
 
 
 def pool(study: ImputedStudy, analysis: Analysis, notices: list[Notice], progress: Progress) -> tuple[Results, Pooling]:
     passes, stack = _Passes(study, analysis, progress), study.cohort.stack
     stated = len(stack.cohorts) if stack else analysis.data.imputations
     passes.go_on_to(stated or FEWEST)
-    if not stated:
-        passes.go_on_to(int(np.clip(5 * np.ceil(PER_MISSING_INFORMATION * passes.rough_share() / 5), FEWEST, MOST)))
-    between = replace(passes.between, missing_information=passes.rough_share())
+    wanted = 5 * np.ceil(PER_MISSING_INFORMATION * _most_missing_information(pooling := passes.pooling()) / 5)
+    if not stated and wanted > FEWEST:
+        passes.go_on_to(min(int(wanted), MOST))
+        pooling = passes.pooling()
+    between = replace(passes.between, missing_information=_most_missing_information(pooling))
     draws = passes.influence.draws(between) if analysis.uses_influence else {}
     pooled = study.as_stage(PooledStudy, between=between, multiplier_draws=draws)
     findings = _with_the_cohorts_own(passes.findings.pooled(), pooled, analysis, [*notices, *passes.check.drifting()])
     results = Results(analysis, findings, between.means, versions=current_versions(analysis), study=pooled)
-    return results, passes.pooling(between)
+    return results, pooling.model_copy(update={"inflation": between.inflation})
 
 
 class _Passes:
     def __init__(self, study: ImputedStudy, analysis: Analysis, progress: Progress) -> None:
         self._study, self._analysis, self._progress = study, analysis, progress
-        self._each, self._levels = list[Risks](), tuple[str, ...]()
+        self._each, self._levels, self._pilot = list[Risks](), tuple[str, ...](), Risks()
         self.findings, self.influence = FindingsPool(), InfluencePool(analysis.bootstrap.seed)
         source, stack = study.imputations.source, study.cohort.stack
         self._imputer = source if isinstance(source, Imputer) else None
@@ -75,35 +82,49 @@ class _Passes:
             if analysis.uses_influence:
                 draws = multiplier_draws(estimated, analysis.bootstrap.seed, check_cancelled)
                 self.influence.add(draws, estimated.risks)
+                self._pilot = self._pilot or draws
+            elif not (self._pilot or analysis.kind.has_follow_up):
+                # Covariates can explain most of such an outcome, so counting people says little of its precision.
+                batches = bootstrap(
+                    estimated, _PILOT, analysis.bootstrap.seed, ThisMachine(1), lambda _: self._progress(0)
+                )
+                self._pilot = Uncertainty.of_batches(batches).draws
 
-    def rough_share(self) -> float:
-        """The most missing information of any total effect, at the last time that it has. The question has no say."""
-        findings, between = self.findings.pooled(), self.between
-        analysis, pooling = self._analysis.changed("estimate", question="total"), self.pooling(between)
-        effects = Effects(findings, analysis, between.means, [], findings.arms, str)
-        shares = (missing_information(effects, pooling, *each, {}) for each in effects.contrasts())
-        return float(max((own[np.isfinite(own)][-1] for own in shares), default=0))
-
-    def pooling(self, between: Between) -> Pooling:
-        imputer = self._imputer
+    def pooling(self) -> Pooling:
+        imputer, between = self._imputer, self.between
         return Pooling(
             imputations=len(between),
             rounds=imputer.rounds if imputer else 0,
             bent=list(filter(imputer.is_bent, imputer.imputed)) if imputer else [],
-            inflation=between.inflation,
+            inflation=1,
             columns=list(self.check.columns()),
-            between=list(_variances(between, self.findings.pooled())),
+            variances=list(self._variances(between)),
         )
 
+    def _variances(self, between: Between) -> Iterator[Variances]:
+        findings, pilot = self.findings.pooled(), self._pilot
+        effects = Effects(findings, self._analysis, between.means, [], findings.arms, str)
+        for name, estimands in findings.estimands.items():
+            contrasts = (own for each in estimands for own in comparisons(each, len(findings.arms)) if own.versus)
+            for own in contrasts:
+                within = variance_over(pilot, name, own) if pilot else effects.rough_error(ESTIMATORS[name], own) ** 2
+                given, reference = (between.each[name, side.estimand, side.strategy] for side in own.sides)
+                yield Variances(
+                    estimator=name,
+                    estimand=own.estimand,
+                    strategy=own.strategy,
+                    versus=own.versus,
+                    between=(given - reference).var(axis=0, ddof=1).tolist(),
+                    within=within.tolist(),
+                )
 
-def _variances(between: Between, findings: Findings) -> Iterator[BetweenImputations]:
-    for name, estimands in findings.estimands.items():
-        for own in (own for estimand in estimands for own in comparisons(estimand, len(findings.arms)) if own.versus):
-            given, reference = (between.each[name, side.estimand, side.strategy] for side in own.sides)
-            variance = (given - reference).var(axis=0, ddof=1).tolist()
-            yield BetweenImputations(
-                estimator=name, estimand=own.estimand, strategy=own.strategy, versus=own.versus, variance=variance
-            )
+
+def _most_missing_information(pooling: Pooling) -> float:
+    """Of any total effect, at the last time that it has. The question has no say, so that it changes no number."""
+    totals = (own for own in pooling.variances if own.estimand in TOTALS)
+    contrasts = ((ESTIMATORS[own.estimator], Comparison(own.estimand, own.strategy, own.versus)) for own in totals)
+    shares = (missing_information(pooling, *each, {}) for each in contrasts)
+    return float(max((own[np.isfinite(own)][-1] for own in shares), default=0))
 
 
 def _with_the_cohorts_own(

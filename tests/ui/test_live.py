@@ -109,7 +109,7 @@ def test_changing_what_is_shown_refits_nothing(window, tmp_path, monkeypatch):
 def test_an_unexpected_error_is_shown_with_details_and_loses_nothing(window, tmp_path, monkeypatch):
     set_up(window, write_cohort(tmp_path / "cohort.csv"))
     with monkeypatch.context() as patch:
-        patch.setattr(live, "estimate_study", lambda *_: 1 / 0)
+        patch.setattr(live, "estimate", lambda *_: 1 / 0)
         type_into(window.setup.follow_up.horizon, "9")
         assert settle(window) is None
     click(window.banner.button)

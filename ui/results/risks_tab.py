@@ -157,7 +157,7 @@ class RisksTab(QFrame):
                     message.say(problem.problem, "warning", "Clear the times", partial(self._enter_times, ""))
                 elif problem.remedies:
                     message.say(problem.problem, "warning")
-                    message.offer(problem.remedies, self._document.apply)
+                    message.propose(problem.remedies, self._document.apply)
                 elif problem.key == "hazard_ratios.periods":
                     clear_periods = partial(self._document.edit, "periods", "hazard_ratios", periods=())
                     message.say(problem.problem, "warning", "Clear the periods", clear_periods)

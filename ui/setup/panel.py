@@ -130,7 +130,7 @@ class SetupPanel(QWidget):
                 offer = "Settings…" if isinstance(first, ImportSettingError) else ""
                 tone = "warning" if first.problem in waiting else "error"
                 message.say(first.problem, tone, offer, self.import_settings_wanted.emit)
-                message.offer(first.remedies, self._document.apply)
+                message.propose(first.remedies, self._document.apply)
             else:
                 message.say("")
         # Controls that are made later would otherwise come last under the Tab key.

@@ -230,7 +230,7 @@ def _orthonormal_cells(
     who = people[who]
     written = np.array([column.in_cells(arm, interval, who) for column in cells])
     earlier = np.hstack([time[arm, :, interval], person[arm % len(person), :, who]])
-    explained = np.linalg.lstsq(earlier, written.T, rcond=1e-8)[0].T
+    explained = np.linalg.lstsq(earlier.T @ earlier, (written @ earlier).T, rcond=1e-12)[0].T
     kept, mixing = gram_schmidt(written - explained @ earlier.T, _length(written), check_cancelled)
 
     largest = [prod(np.abs(piece.values).max() for piece in column.pieces) or 1.0 for column in cells]
