@@ -122,6 +122,8 @@ class Message(QFrame):
         self.hide()
 
     def say(self, text: str, tone: str = "hint", verb: str = "", action: Callable[[], object] = lambda: None) -> None:
+        if text != self.label.text():
+            self.propose((), lambda _: None)
         self.label.setText(text)
         self._action = action
         self.button.setText(verb)
@@ -131,17 +133,17 @@ class Message(QFrame):
             self.setProperty("role", tone)
             self.style().polish(self)
         self.setVisible(bool(text))
-        if self.choices:
-            self.propose((), lambda _: None)
 
     def propose(self, remedies: Sequence[Remedy], apply: Callable[[Remedy], object]) -> None:
         """Below what it has just said: a button for each, with what it assumes."""
+        if [each.title for each in remedies] == list(self.choices):
+            return
         clear(self._choices)
         self.choices = {each.title: button(each.title, partial(apply, each)) for each in remedies}
         for each in remedies:
-            self._choices.addWidget(
-                framed(column(row(self.choices[each.title], None), text_label(each.meaning), spacing=2))
-            )
+            frame = framed(column(row(self.choices[each.title], None), text_label(each.meaning), spacing=2))
+            self._choices.addWidget(frame)
+            frame.show()
 
 
 class Choice(QComboBox):

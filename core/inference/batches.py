@@ -9,6 +9,7 @@ import numpy as np
 from core.cohort.case_weights import CaseWeights
 from core.cohort.sample_design import Units
 from core.common import Floats, Ints, rank_rows
+from core.common.blas import one_blas_thread
 from core.common.progress import CancelCheck, uncancelled
 from core.estimators.study import EstimatedStudy
 from core.spec.estimands import Risks
@@ -48,6 +49,7 @@ class Batches:
     def compute(self, first: int, check_cancelled: CancelCheck = uncancelled) -> Risks:
         return self.of_numbers(range(first, first + self.size), check_cancelled)
 
+    @one_blas_thread()
     def of_numbers(self, numbers: range, check_cancelled: CancelCheck) -> Risks:
         cohort, units = self.study.cohort, self.units
         counts = [resample_units(units, self.seed, n) if units else resample(self.order, self.seed, n) for n in numbers]

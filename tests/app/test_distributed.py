@@ -7,13 +7,24 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from app.main import main
+from core.common import unwatched
 from core.inference import batches, distributed
 from core.inference.bootstrap import bootstrap
 from core.inference.uncertainty import Uncertainty
-from tests.helpers import assert_same_risks, in_the_manual, random_columns, replicates_of, study_of
+from core.results.estimation import estimate
+from tests.helpers import (
+    analysis_of,
+    assert_same_risks,
+    in_the_manual,
+    random_columns,
+    replicates_of,
+    study_of,
+    table_of,
+)
 
 ROOT = Path(__file__).parents[2]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -58,7 +69,6 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, m
     outputs = [(main(command + more), capsys.readouterr().out) for more in ([], ["--scheduler", address])]
     assert outputs[0] == outputs[1]
 
-    monkeypatch.setattr(batches, "_LARGEST_BATCH", 2)
     study, shares = study_of(random_columns(1)), []
 
     def kill_one(share):
@@ -67,6 +77,14 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, m
             shares.append(share)
 
     with distributed.connect(address) as remote:
+        gappy = random_columns(1) | {"centre": np.arange(300) // 5}
+        gappy["age"][:40] = np.nan
+        for missing in ("impute", "weight"):
+            data = {"missing": missing, "clusters": "centre"}
+            analysis = analysis_of(data=data, models={"covariates": "age"}, estimate={"estimators": "ipw"})
+            own = estimate(table_of(**gappy), analysis, unwatched).study
+            assert_same_risks(replicates_of(own, 4, workers=remote), replicates_of(own, 4), 0)
+        monkeypatch.setattr(batches, "_LARGEST_BATCH", 2)
         replicates = Uncertainty.of_batches(list(bootstrap(study, 60, 1, remote, kill_one))).draws
         assert_same_risks(replicates, replicates_of(study, 60), 0)
         assert shares[0] < 0.5

@@ -29,7 +29,7 @@ def with_two_analyses(window, tmp_path):
 
 
 def forbid_computing(monkeypatch):
-    for module, name in ((live, "estimate_study"), (live, "bootstrap"), (computation, "analyse")):
+    for module, name in ((live, "estimate"), (live, "bootstrap"), (computation, "analyse")):
         monkeypatch.setattr(module, name, lambda *_: pytest.fail("computed"))
 
 

@@ -25,7 +25,7 @@ def columns_with(**cells):
         ({}, {"outcome": {"competing": [1, 2]}}, "'1' has two roles"),
         ({"t": -1}, {}, "negative in row 7"),
         ({"t": np.inf}, {}, "infinite in row 7"),
-        ({"t": np.nan, "age": np.nan}, {}, r"1 in 't' \(first in row 7\) and 1 in 'age' .*missing = \"drop\""),
+        ({"t": np.nan, "age": np.nan}, {}, r"(?s)1 in 't' \(first in row 7\) and 1 in 'age' .*missing = \"drop\""),
         ({"arm": np.nan}, {}, "1 in 'arm'"),
         ({"id": 0}, {"data": {"id": "id"}}, "id 0 in 'id' is repeated, in rows 2 and 7"),
         ({}, {"treatment": {"reference": 0, "active": [3]}}, r"\[treatment\] active: The arm '3' is empty"),

@@ -3,11 +3,13 @@
 import pickle
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from app.main import main
 from core.common import InputError, unwatched
 from core.common.progress import uncancelled
 from core.estimators.study import estimate_discretized, estimate_study
@@ -18,10 +20,11 @@ from core.inference.local import ThisMachine
 from core.missing.draws import matching
 from core.missing.imputed import imputed_study
 from core.person_time.discretized import discretize
+from core.reading.formats import read_table
 from core.results.estimation import estimate
 from core.results.live import analyse
 from core.spec.analysis import Analysis
-from core.spec.analysis_file import read_analysis
+from core.spec.analysis_file import read_analysis, write_analysis
 from tests.helpers import (
     analysis_of,
     assert_same_risks,
@@ -411,3 +414,28 @@ def test_chains_that_still_drift_are_warned_of_and_settle_with_more_rounds():
     (notice,) = (each for each in results.notices() if each.name == "imputation_drifts")
     longer = estimate(table_of(**columns), results.analysis.remedied(notice.remedies[0]), unwatched)
     assert "imputation_drifts" not in names_of(longer) | names_of(pooled())
+
+
+@pytest.mark.parametrize(
+    ("data", "phrases"),
+    [
+        ({"missing": "impute", "imputations": 2}, ["imputed 2 times", "Rubin (1987)", "Pooled over 2 imputations"]),
+        ({"missing": "weight"}, ["inverse of their probability of being so", "Each replicate refitted that model"]),
+    ],
+)
+def test_the_command_reports_what_was_done_and_a_converted_table_gives_the_same(data, phrases, tmp_path, capsys):
+    pd.DataFrame(GAPPY).assign(w=1 + np.arange(500) % 2, centre=np.arange(500) // 10).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    data |= {"file": str(tmp_path / "a.csv"), "weights": "w", "clusters": "centre"}
+    write_analysis(settings(data, bootstrap={"replicates": 5}, figure={"dpi": 72}), tmp_path / "a.toml")
+    assert main(["run", str(tmp_path / "a.toml"), "--out", str(tmp_path / "out")]) == 0
+    printed, page = capsys.readouterr().out, (tmp_path / "out" / "report.html").read_text("utf-8")
+    for phrase in [*phrases, "sampling weight in w", "50 clusters of centre", "Complete only", "robust log-rank"]:
+        assert phrase.lower() in (printed + page).lower()
+    assert (tmp_path / "out" / "figures" / "imputation_rounds.png").exists() == (data["missing"] == "impute")
+    assert (
+        main(["convert", str(tmp_path / "a.toml"), "--to", "counting-process", "--out", str(tmp_path / "b.csv")]) == 0
+    )
+    first, second = (read_analysis(tmp_path / name) for name in ("a.toml", "b.csv.toml"))
+    assert_same_risks(*(estimate(read_table(Path(own.data.file)), own, unwatched).risks for own in (first, second)))

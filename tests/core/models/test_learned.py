@@ -70,7 +70,7 @@ def test_no_one_is_predicted_by_a_fit_that_saw_them(monkeypatch):
     """A learner that remembers its rows, by a covariate that differs for everyone, never meets one again."""
     met = []
 
-    def remembering(features, is_factor, response, classes, seed):
+    def remembering(features, is_factor, response, weights, classes, seed):
         known = set(features[:, 0])
         return lambda rows: met.append(len(known & set(rows[:, 0]))) or np.zeros((1, len(rows)))
 
