@@ -113,6 +113,7 @@ def imputed_values(results: Results, active: int) -> Histograms:
 
 def imputation_rounds(results: Results, active: int) -> Traces:
     columns, cut = _imputed_columns(results)
+    columns = [own for own in columns if own.traces]  # not the derived ones
     return Traces(columns, f"Each line is one imputation. They should cross freely, with no common trend{cut}")
 
 

@@ -33,7 +33,8 @@ def missing_values_part(results: Results, diagnostics: Diagnostics) -> list[Bloc
         patterns = [(listed(own.columns), *cells(own.people)) for own in diagnostics.patterns]
         blocks.append(ResultTable(("The commonest patterns: missing only", "People", "%"), patterns))
     if (pooling := findings.pooling) and pooling.columns:
-        blocks += [FigureSlot("imputed_values"), *([FigureSlot("imputation_rounds")] if pooling.rounds > 1 else [])]
+        is_traced = any(len(trace) > 1 for trace in pooling.columns[0].traces)
+        blocks += [FigureSlot("imputed_values"), *([FigureSlot("imputation_rounds")] if is_traced else [])]
     return blocks + _left_out(results, diagnostics)
 
 
@@ -47,7 +48,7 @@ def _beside_the_complete(results: Results) -> list[Block]:
     if not groups:
         return []
     headers = ("", "Imputed", "Complete only", "Missing information") if pooling else ("", "Weighted", "Complete only")
-    text = "Where the two differ, leaving out the incomplete would have misled."
+    text = "A wide gap between the two shows that leaving out the incomplete would mislead."
     text += " The missing information is the share of an effect's variance that is due to imputing." if pooling else ""
     return [Paragraph(text), ResultTable(headers, [row for title, own in groups.items() for row in [(title,), *own]])]
 

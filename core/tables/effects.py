@@ -82,7 +82,8 @@ def population_text(results: Results, is_adjusted: bool = True) -> str:
     if is_adjusted and settings.population in BY_ARM:
         clauses.append(f"who had {results.names.arms[BY_ARM[settings.population]]}")
     tilted = f" under {settings.population} weights" if is_adjusted and settings.population in TILTED else ""
-    return f"the {size:,} people {' and '.join(clauses) or 'analysed'}{tilted}"
+    behind = "the population behind " if results.findings.is_weighted else ""
+    return f"{behind}the {size:,} people {' and '.join(clauses) or 'analysed'}{tilted}"
 
 
 def is_targeted(results: Results) -> bool:

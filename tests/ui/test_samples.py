@@ -29,7 +29,7 @@ def test_missing_values_get_three_buttons_and_the_imputed_results_are_saved(with
     assert not section.messages["data.missing"].choices
 
     type_into(section.imputations, "3")
-    choose(section.auxiliary.choice, "stage")
+    choose(section.auxiliary, "stage")
     results = settle(window).request.results
     assert (results.findings.pooling.imputations, results.analysis.data.auxiliary) == (3, ("stage",))
     save_project(window.computation.saved(), tmp_path / "saved.riskfork")
@@ -60,10 +60,10 @@ def test_a_case_cohorts_weights_are_built_and_clusters_are_chosen(with_gaps):
     assert settle(window) is None
     assert "Give the share" in section.messages["data.subcohort_fraction"].label.text()
     type_into(section.fraction, "0.25")
-    choose(section.clusters.choice, "centre")
+    choose(section.clusters, "centre")
     results = settle(window).request.results
     assert set(results.study.cohort.case_weights.frequencies) == {1, 4}
     assert results.findings.sampling.clusters == 40
-    choose(section.clusters.choice, "Remove centre")
+    choose(section.clusters, "Remove centre")
     choose(section.subcohort, "none")
     assert settle(window).request.results.findings.sampling is None

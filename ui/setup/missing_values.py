@@ -17,7 +17,7 @@ class MissingValuesSection(Section):
         self.remedy = self.add_choice("If any are missing", self._choose)
         self._meaning = text_label(role="muted")
         self.add(self._meaning)
-        self.auxiliary = ColumnList("Also predict from", "Add a column…")
+        self.auxiliary = ColumnList("Also predict from")
         self.auxiliary.setToolTip("Columns that are no covariates, but go with the missing values or with having any.")
         self.auxiliary.changed.connect(lambda names: document.edit("auxiliary columns", "data", auxiliary=names))
         self.add_labelled("Also predict from", self.auxiliary)
@@ -36,7 +36,7 @@ class MissingValuesSection(Section):
         self._meaning.setVisible(bool(data.missing))
         keeps, pooling = data.missing in ("impute", "weight"), results.findings.pooling if results else None
         taken = {data.id, self.analysis.treatment.column, *self.analysis.models.covariates}
-        self.auxiliary.offer([name for name in self.facts if name not in taken], data.auxiliary)
+        self.auxiliary.offer_columns([name for name in self.facts if name not in taken], data.auxiliary)
         self.show_line(self.auxiliary, keeps or bool(data.auxiliary))
         for field in (self.imputations, self.rounds):
             self.show_line(field, data.missing == "impute" or bool(field.text()))

@@ -106,7 +106,11 @@ class Solver:
         for _ in range(MAX_ITERATIONS):
             scale = np.trace(information[active], axis1=1, axis2=2)[:, None, None] + 1e-200
             system = information[active] + scale * (lost[active] + ridge[active, None, None] * identity)
-            step = np.linalg.solve(system, score[active, :, None])[..., 0]
+            try:
+                step = np.linalg.solve(system, score[active, :, None])[..., 0]
+            except np.linalg.LinAlgError:  # rounding has swallowed the ridge
+                ridge[active[np.linalg.slogdet(system)[0] == 0]] *= 100
+                continue
             gain = np.vecdot(step, score[active]) / (deviance[active] + 0.1)
             last_step[active] = step = step @ self._basis.T
             size = np.abs(step) @ self._reach  # no log-odds moves further than this
