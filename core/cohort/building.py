@@ -19,7 +19,7 @@ from core.cohort.missing_words import settle_missing_words, without_stated_value
 from core.cohort.persons import Persons, identify
 from core.cohort.sampling import check_design, check_subcohort, sample_design, sampling_weights
 from core.cohort.selection import apply_filter, derive_columns
-from core.cohort.stacked import check_alike, split_stack, unannounced_stack
+from core.cohort.stacked import check_alike, doubts_of_the_original, split_stack, unannounced_stack
 from core.cohort.standards import standard_warnings
 from core.cohort.unknowns import follow_despite, suspect_values
 from core.cohort.visits import collect_visits
@@ -58,6 +58,8 @@ def build_cohort(file: Table, analysis: Analysis) -> tuple[Cohort, Specification
     check_alike(cohorts)
     with suppress(InputError):  # it only serves to describe what was imputed
         with_gaps = _build(original, analysis.with_missing("impute"), specification) if original else None
+    if with_gaps and (doubts := doubts_of_the_original(with_gaps, first, analysis)):
+        first, with_gaps = replace(first, notices=(*first.notices, *doubts)), None
     described = with_gaps or first
     return replace(
         first, stack=Stack(cohorts, with_gaps), missing=described.missing, patterns=described.patterns
@@ -114,6 +116,8 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
     fillable = [name for name in covariates if name not in gaps]
     gaps |= {name: people.columns[name].missing & sampled for name in baseline}
     _check_observed(gaps, sampled, {name: baseline[name] for name in covariates})
+    if analysis.data.missing in ("impute", "weight"):
+        _check_meant_blanks(specification, {name for name in covariates if gaps[name].any()})
     incomplete = left_out(persons, gaps | {FILTER: undecided & sampled}, fillable, analysis, notices)
     dropped, kept = people.take(np.flatnonzero(incomplete)), sampled & ~incomplete
     if analysis.outcome.unobserved:
@@ -150,7 +154,7 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
         problem = "Follow-up starts late, or never, so the values at time 0 are unknown"
         remedy = "Covariates and treatments can change only where everyone is followed from 0. Count time from entry."
         persons.refuse(persons.firsts[histories.entry > 0], problem, remedy, next(iter(varying.values())))
-    design, arm = sample_design(people, persons, analysis.data), membership.argmax(axis=0)
+    design, arm = sample_design(people, persons, table, analysis.data), membership.argmax(axis=0)
     notices += check_subcohort(people, analysis.data, histories)
     notices += check_design(design, weights[kept], arm, [] if specification.rules else [*arms], histories.status)
     return Cohort(
@@ -194,6 +198,16 @@ def _baseline_columns(table: Table, analysis: Analysis, specification: Specifica
     for name, key in (analysis.data.sampling_columns() | auxiliary | outcome | named).items():
         table.column(name, key)
     return named
+
+
+def _check_meant_blanks(specification: Specification, with_gaps: set[str]) -> None:
+    formulas = specification.covariates, *specification.written.values()
+    for factor in (factor for formula in formulas for term in formula.terms for factor in term):
+        if factor.asks_if_blank and with_gaps.intersection(factor.columns):
+            problem = (
+                f"{factor.text} gives blanks a meaning, but in a formula they would count as missing values first."
+            )
+            raise InputError(f"{problem} Make it a derived column, and use that.", factor.key)
 
 
 def _check_observed(gaps: Mapping[str, Flags], sampled: Flags, covariates: Mapping[str, str]) -> None:

@@ -38,6 +38,7 @@ class SampleDesign:
     is_weighted: bool = False
     clusters: Ints | None = None  # each person's, from 0
     strata: Ints | None = None
+    drawn: Ints | None = None  # by stratum: its clusters or people, with those of whom no one is analysed
 
     @property
     def has_units(self) -> bool:
@@ -54,7 +55,8 @@ class SampleDesign:
 
     def take(self, people: Flags) -> Self:
         clusters, strata = (_renumbered(each, people) for each in (self.clusters, self.strata))
-        return replace(self, people=int(people.sum()), clusters=clusters, strata=strata)
+        drawn = None if self.strata is None or self.drawn is None else self.drawn[np.unique(self.strata[people])]
+        return replace(self, people=int(people.sum()), clusters=clusters, strata=strata, drawn=drawn)
 
     def units(self, order: Ints) -> Units:
         """Numbered by their first members in that order of the people, so that their labels have no say."""
@@ -66,7 +68,10 @@ class SampleDesign:
         clusters = place if self.clusters is None else by_first_member(self.clusters)
         strata = np.zeros(self.people, np.intp) if self.strata is None else by_first_member(self.strata)
         pairs, of_person = np.unique(strata * self.people + clusters, return_inverse=True)
-        return Units(of_person, np.unique(pairs // self.people, return_counts=True)[1])
+        firsts, present = np.unique(pairs // self.people, return_counts=True)
+        sizes = present if self.strata is None or self.drawn is None else self.drawn[self.strata[order[firsts]]]
+        absent_before = np.cumsum(sizes - present) - (sizes - present)
+        return Units(of_person + np.repeat(absent_before, present)[of_person], sizes)
 
     def crowding(self, arm: Ints) -> float:
         """The size of the average person's cluster, if whole clusters had one treatment. Otherwise 1."""

@@ -72,8 +72,8 @@ def check_subcohort(people: Table, data: Data, histories: Histories) -> Iterator
         yield warning("subcohort_fraction", text)
 
 
-def sample_design(people: Table, persons: Persons, data: Data) -> SampleDesign:
-    """Of those who are analysed."""
+def sample_design(people: Table, persons: Persons, file: Table, data: Data) -> SampleDesign:
+    """Of those who are analysed. The others in the `file` were drawn too, so each stratum's size counts them."""
     codes: dict[str, Ints] = {}
     for name, key in data.sampling_columns().items():
         if name in (*data.clusters, data.sampling_strata):
@@ -85,21 +85,30 @@ def sample_design(people: Table, persons: Persons, data: Data) -> SampleDesign:
     if clusters is not None and not clusters.any():
         problem = f"Everyone analysed is in one cluster of {quoted(data.clusters)}, and limits need many."
         raise InputError(f"{problem} Choose another column, or none.", "data.clusters")
-    if strata is not None:
-        _check_strata(people, strata, np.arange(len(people)) if clusters is None else clusters, data)
-    return SampleDesign(len(people), bool(data.weights or data.subcohort), clusters, strata)
+    units = np.arange(len(people)) if clusters is None else clusters
+    drawn = None if strata is None else _drawn_by_stratum(people, strata, units, file, data)
+    return SampleDesign(len(people), bool(data.weights or data.subcohort), clusters, strata, drawn)
 
 
-def _check_strata(people: Table, strata: Ints, clusters: Ints, data: Data) -> None:
+def _drawn_by_stratum(people: Table, strata: Ints, clusters: Ints, file: Table, data: Data) -> Ints:
     name, firsts = data.sampling_strata, np.unique(clusters, return_index=True)[1]
     if (spans := strata != strata[firsts][clusters]).any():
         problem = f"A cluster of {quoted(data.clusters)} lies in several strata of '{name}': {people.name_rows(spans)}."
         remedy = "If the clusters are numbered within each stratum, name both columns as the clusters."
         raise InputError(f"{problem} {remedy}", "data.clusters")
-    if (is_alone := (np.bincount(strata[firsts]) == 1)[strata]).any():
+    columns = [file.columns[each] for each in (name, *(data.clusters or filter(None, [data.id])))]
+    rows = np.flatnonzero(~np.any([column.missing for column in columns], axis=0))
+    if len(columns) > 1:
+        rows = rows[np.unique(rank_rows((identify(each)[rows] for each in columns), len(rows)), return_index=True)[1]]
+    in_file = np.sort(columns[0].values[rows])
+    levels = people.columns[name].values[np.unique(strata, return_index=True)[1]]
+    drawn = np.searchsorted(in_file, levels, "right") - np.searchsorted(in_file, levels)
+    drawn = np.maximum(drawn, np.bincount(strata[firsts]))
+    if (is_alone := (drawn == 1)[strata]).any():
         level, unit = people.columns[name].cell(int(is_alone.argmax())), "cluster" if data.clusters else "person"
         problem = f"The stratum '{level}' of '{name}' has only one {unit}, which cannot show how much it varies."
         raise InputError(f"{problem} Merge it with a similar stratum.", "data.sampling_strata")
+    return np.asarray(drawn)
 
 
 def check_design(design: SampleDesign, weights: Floats, arm: Ints, arms: list[str], status: Ints) -> Iterator[Notice]:

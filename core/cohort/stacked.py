@@ -1,12 +1,13 @@
 """Files that hold several imputations, one below the other, as mice, Stata, SAS and SPSS write them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.cohort.persons import identify
-from core.common import Floats, InputError, Ints, Notice, Remedy, Table, counted, warning
+from core.common import Floats, InputError, Ints, Notice, Remedy, Table, counted, note, warning
 from core.spec.analysis import MAX_IMPUTATIONS, Analysis
 
 INDEX_NAMES = ".imp", "_mi_m", "_mj", "Imputation_", "_Imputation_"
@@ -36,7 +37,14 @@ def split_stack(file: Table, analysis: Analysis) -> tuple[Table | None, Iterator
         problem = f"'{name}' numbers {counted(len(numbers), 'imputation')}, and pooling takes 2 to {MAX_IMPUTATIONS:,}."
         raise InputError(f"{problem} Choose another column.", _KEY)
     parts = (_with_unchanged_rows(file, original, np.flatnonzero(index == number), analysis) for number in numbers)
-    return file.take(original) if len(original) else None, map(file.take, parts)
+    # Rows that were put in the original's order take its numbers, which must rise.
+    tables = (
+        replace(file.take(rows), row_numbers=file.row_numbers[original])
+        if (np.diff(rows) < 0).any()
+        else file.take(rows)
+        for rows in parts
+    )
+    return file.take(original) if len(original) else None, tables
 
 
 def _with_unchanged_rows(file: Table, original: Ints, rows: Ints, analysis: Analysis) -> Ints:
@@ -51,6 +59,23 @@ def _with_unchanged_rows(file: Table, original: Ints, rows: Ints, analysis: Anal
             return np.asarray(source[ids[original]])
     problem = "An imputation has fewer rows than the original data, and no column says which they are."
     raise InputError(f"{problem} Keep _mi_id in the file, or choose the id.", _KEY)
+
+
+def doubts_of_the_original(original: Cohort, imputed: Cohort, analysis: Analysis) -> list[Notice]:
+    """Why the rows with the index 0 cannot say what was imputed, if they cannot."""
+    start = (
+        f"The rows with 0 in '{analysis.data.imputation_index}' are taken for the original data, and are not pooled."
+    )
+    if len(original) != len(imputed):
+        return [note("stack_original", f"{start} They give other people, so the imputed values are not described.")]
+    pairs = ([np.sort(own.table.columns[name].values) for own in (original, imputed)] for name in imputed.covariates)
+    if any(not np.isnan(own).any() and not np.array_equal(own, other) for own, other in pairs):
+        text = (
+            "But they differ from the imputations in a covariate that they have no gap in. If they are an imputation, "
+            "number them all from 1. If a code stands for their gaps, list it among the missing values."
+        )
+        return [warning("stack_original", f"{start} {text}")]
+    return []
 
 
 def check_alike(cohorts: Sequence[Cohort]) -> None:

@@ -1,5 +1,6 @@
 """Checking the imputed values: beside the observed ones, and over the rounds."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from core.spec.specification import Specification
 
 _TRACED = 5  # imputations
 _ERRORS, _DRIFT = 4.5, 0.05  # standard errors, and standard deviations of the column
-_MOSTLY = 0.5
+_MOSTLY, _MANY_OUTSIDE = 0.5, 0.1
 
 
 class ImputationCheck:
@@ -22,6 +23,7 @@ class ImputationCheck:
         self._observed = {name: own for name, own in observed.items() if own.missing.any() and not own.missing.all()}
         self._levels = {name: levels_of(name, own, specification) for name, own in self._observed.items()}
         self._edges, self._counts = dict[str, Floats](), dict[str, Floats]()
+        self._outside = Counter[str]()  # the range of what was observed
         self._traces: dict[str, list[list[float]]] = {name: [] for name in self._observed}
         for name, column in self._observed.items():
             values, counts = np.unique(column.values[~column.missing], return_counts=True)
@@ -38,6 +40,9 @@ class ImputationCheck:
         for name in self._edges:
             gained = self._bars(name, completed.table.columns[name]) - self._bars(name, self._observed[name])
             self._counts[name] = self._counts.get(name, 0) + gained.clip(0)
+            values, seen = completed.table.columns[name].values, self._observed[name].values
+            is_outside = (values < np.nanmin(seen)) | (values > np.nanmax(seen))
+            self._outside[name] += int(is_outside.sum())
         for name, trace in traces.items():
             self._traces[name].append(trace)
 
@@ -54,7 +59,18 @@ class ImputationCheck:
                 traced_level=column.label_of(float(levels[0])) if len(levels) else None,
             )
 
-    def drifting(self) -> Iterator[Notice]:
+    def notices(self) -> Iterator[Notice]:
+        for name, count in self._outside.items():
+            by_chance = 10 / (~self._observed[name].missing).sum()
+            if (part := count / (self._counts[name].sum() or 1)) > _MANY_OUTSIDE + by_chance:
+                text = (
+                    f"Of the imputed values of '{name}', {part:.0%} lie outside the range that was observed. If it is "
+                    "derived, compute it in the file instead, so that it is imputed itself."
+                )
+                yield warning("imputed_out_of_range", text, column=name)
+        yield from self._drifting()
+
+    def _drifting(self) -> Iterator[Notice]:
         """Chains that have settled go up as often as down between their middle and their last third."""
         names, rounds = [], 0
         for name, traces in self._traces.items():

@@ -10,7 +10,7 @@ from core.cohort.subgroups import MAX_SUBGROUPS
 from core.common import CancelCheck, Column, Floats, Ints, rank_rows
 from core.missing import predictors
 from core.missing.compatibility import LogLikelihood, Terms, WorkingModels, columns_in, is_straight, terms_of
-from core.missing.draws import Posterior, Sampler, categories, matching, scaled
+from core.missing.draws import DONORS, Posterior, Sampler, categories, matching, scaled
 from core.missing.predictors import encoded, stacked, standardized
 from core.missing.variables import Variables
 from core.person_time.grid import Grid
@@ -18,7 +18,7 @@ from core.spec.analysis import Analysis
 from core.spec.specification import Specification
 
 DEFAULT_ROUNDS = 10
-_DONORS, _DONORS_OF_CANDIDATES = 5, 150
+_DONORS_OF_CANDIDATES = 150
 _CANDIDATES, _BLOCK_CELLS = 15, 2_000_000
 
 
@@ -157,7 +157,7 @@ class _Chain:
             weights = scaled(imputer.cohort.case_weights.values[0, seen])
         values, known, unknown = self.columns[name].values[seen], columns.take(seen, 1), columns.take(unseen, 1)
         if not len(levels):
-            donors = int(np.clip(len(seen) // 10, _DONORS, _DONORS_OF_CANDIDATES)) if is_bent else _DONORS
+            donors = int(np.clip(len(seen) // 10, DONORS, _DONORS_OF_CANDIDATES)) if is_bent else DONORS
             return matching(known, values, weights, unknown, donors, self._random)
         posterior, classes = self._posteriors[name], _classes(values, levels)
         return categories(known, classes, weights, unknown, levels, posterior, self._random, self._check_cancelled)

@@ -13,6 +13,8 @@ from core.common.arrays import effective_size
 from core.models.regression.likelihoods import class_probabilities, multinomial
 from core.models.regression.newton import Likelihood
 
+DONORS = 5
+_NEAR = 0.1  # with normal means, their donors then lie within about a sixth of the residual spread
 _RIDGE = 1e-5  # per person, against predictors that repeat each other
 _PRIOR = 1 / 2.5**2  # the precision of each coefficient's normal prior, which keeps it finite under separation
 _MOST_STEPS, _CLOSE = 50, 0.5  # the gain in deviance that is left for the last step
@@ -74,11 +76,15 @@ class LinearDraw:
 def matching(
     seen: Floats, values: Floats, weights: Floats, unseen: Floats, donors: int, random: np.random.Generator
 ) -> Sampler:
-    """Predictive mean matching: the value of one of the `donors` whose fitted means are nearest to the drawn mean."""
+    """Predictive mean matching: the value of one of the `donors` whose fitted means are nearest to the drawn mean.
+
+    Where the predictors say nearly all, many donors would blur that, so there are fewer, down to five.
+    """
     fit = LinearDraw.of(seen, values, weights, random)
     means = np.round(fit.fitted @ seen / (values.std() or 1), 9)
     order = np.argsort(means, kind="stable")
-    means, donors = means[order], min(donors, len(values))
+    near = _NEAR * len(values) * fit.spread / (values.std() or 1) / (means.std() or 1e-9)
+    means, donors = means[order], min(int(np.clip(near, DONORS, donors)), len(values))
     starts = np.searchsorted((means[:-donors] + means[donors:]) / 2, fit.drawn @ unseen / (values.std() or 1))
     # All who tie with a donor are donors too. Their random shares then carry the uncertainty that the means cannot.
     firsts, ends = np.searchsorted(means, means[starts]), np.searchsorted(means, means[starts + donors - 1], "right")

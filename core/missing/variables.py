@@ -23,7 +23,7 @@ class Variables:
 
     @classmethod
     def of(cls, cohort: Cohort, analysis: Analysis) -> Self:
-        """A derived covariate is imputed itself if filling in its inputs would not close its gaps."""
+        """A derived covariate is imputed itself unless filling in its inputs would rightly close its gaps."""
         columns, derive, places = cohort.table.columns, analysis.derive, [*analysis.derive]
         expressions = {name: parse_expression(text, f"derive.{name}") for name, text in derive.items()}
         barred = sources_of([analysis.treatment.column, *outcome_columns(analysis, columns)], derive)
@@ -34,10 +34,13 @@ class Variables:
                 return False
             inputs = expressions[name].columns
             # A column of the file that a derived one has replaced is gone.
-            if any(each in places[places.index(name) :] or each in cohort.time_varying_columns for each in inputs):
+            if any(each in places[places.index(name) :] for each in inputs):
                 return False
             lacking = [each for each in inputs if (columns[each].missing & gaps).any()]
-            if any(each in barred or _has_many_levels(columns[each]) for each in lacking):
+            if barred.intersection(inputs) or expressions[name].asks_if_blank:
+                return False
+            # Only the distance between two dates is like other people's, and so can be borrowed from them.
+            if any(columns[each].kind is Kind.DATE or _has_many_levels(columns[each]) for each in lacking):
                 return False
             return bool(lacking) and bool(np.any([columns[each].missing for each in lacking], axis=0)[gaps].all())
 
@@ -46,7 +49,7 @@ class Variables:
             if follows(name):
                 derived.add(name)
                 inputs = expressions[name].columns
-                waiting += [each for each in inputs if each not in barred and not _has_many_levels(columns[each])]
+                waiting += [each for each in inputs if not _has_many_levels(columns[each])]
             else:
                 names.append(name)
         names += [name for name in analysis.data.auxiliary if name not in {*derived, analysis.treatment.column}]

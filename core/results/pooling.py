@@ -45,7 +45,7 @@ def pool(study: ImputedStudy, analysis: Analysis, notices: list[Notice], progres
     between = replace(passes.between, missing_information=_most_missing_information(pooling))
     draws = passes.influence.draws(between) if analysis.uses_influence else {}
     pooled = study.as_stage(PooledStudy, between=between, multiplier_draws=draws)
-    findings = _with_the_cohorts_own(passes.findings.pooled(), pooled, analysis, [*notices, *passes.check.drifting()])
+    findings = _with_the_cohorts_own(passes.findings.pooled(), pooled, analysis, [*notices, *passes.check.notices()])
     results = Results(analysis, findings, between.means, versions=current_versions(analysis), study=pooled)
     return results, pooling.model_copy(update={"inflation": between.inflation})
 

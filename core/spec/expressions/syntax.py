@@ -57,6 +57,12 @@ class Expression:
     columns: tuple[str, ...]
 
     @property
+    def asks_if_blank(self) -> bool:
+        """Whether it gives a missing value a meaning of its own."""
+        calls = (node.func for node in ast.walk(self.tree) if isinstance(node, ast.Call))
+        return any(isinstance(each, ast.Name) and each.id in ("is_missing", "coalesce") for each in calls)
+
+    @property
     def looks_back(self) -> bool:
         return any(
             isinstance(node, ast.Call) and ast.unparse(node.func) in LOOKING_BACK for node in ast.walk(self.tree)

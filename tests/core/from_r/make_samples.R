@@ -26,6 +26,8 @@ fit <- svyglm(I(1 * (status == 1)) ~ hormon + offset(log(time)), design, family 
 keep("stratified rate_ratio", wald(coef(fit)[2], vcov(fit)[2, 2]))
 fit <- svyglm(pgr ~ hormon, design)
 keep("stratified difference", coef(fit)[2] + c(0, -1, 1) * qnorm(0.975) * SE(fit)[2])
+fit <- svyglm(pgr ~ hormon, subset(design, centre %% 3 == 0))
+keep("subpopulation difference", coef(fit)[2] + c(0, -1, 1) * qnorm(0.975) * SE(fit)[2])
 
 fits <- lapply(1:3, function(m) coxph(cox, transform(women, nodes = ifelse(pid %% 2 == 0, 1 + pid %% (m + 4) * (1 + m * hormon), nodes))))
 pooled <- pool.scalar(sapply(fits, function(f) coef(f)[1]), sapply(fits, function(f) vcov(f)[1, 1]))

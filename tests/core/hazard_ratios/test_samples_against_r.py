@@ -77,12 +77,13 @@ def test_the_rate_ratio_is_weighted_and_its_events_are_counted():
     assert period.events["event"] == WOMEN.query("status == 1").arm.value_counts().sort_index().tolist()
 
 
+@pytest.mark.parametrize(("name", "keep"), [("stratified", ""), ("subpopulation", "centre % 3 == 0")])
 @pytest.mark.parametrize("block", [4000, 70])
-def test_limits_from_the_influence_function_also_where_clusters_span_blocks(block, monkeypatch):
+def test_limits_from_the_influence_function_also_where_clusters_span_blocks(name, keep, block, monkeypatch):
     monkeypatch.setattr("core.inference.influence._BLOCK", block)
     monkeypatch.setattr("core.inference.influence._GROUPS", block // 2)
     content = {
-        "data": DESIGNS["stratified"],
+        "data": DESIGNS["stratified"] | {"keep": keep},
         "outcome": {"value": "pgr"},
         "treatment": {"column": "arm"},
         "estimate": {"estimators": ["aipw"]},
@@ -91,7 +92,7 @@ def test_limits_from_the_influence_function_also_where_clusters_span_blocks(bloc
     results = analyse(table_of(**{name: WOMEN[name].to_numpy() for name in WOMEN}), Analysis.of(content))
     series = results.series(ESTIMATORS["aipw"], Comparison(Estimand.TOTAL, (1,), (0,)), Measure.RISK_DIFFERENCE)
     limits = [each[-1] for each in (series.estimate, series.lower, series.upper)]
-    assert limits == pytest.approx(FROM_R["stratified difference"], rel=1e-6)
+    assert limits == pytest.approx(FROM_R[f"{name} difference"], rel=1e-6)
 
 
 def test_fine_and_grays_model_with_whole_weights_is_that_of_repeated_rows_in_clusters():

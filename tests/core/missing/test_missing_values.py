@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from app.main import main
-from core.common import InputError, unwatched
+from core.common import InputError, Kind, unwatched
 from core.common.progress import uncancelled
 from core.estimators.study import estimate_discretized, estimate_study
 from core.examples import EXAMPLES
@@ -439,3 +439,54 @@ def test_the_command_reports_what_was_done_and_a_converted_table_gives_the_same(
     )
     first, second = (read_analysis(tmp_path / name) for name in ("a.toml", "b.csv.toml"))
     assert_same_risks(*(estimate(read_table(Path(own.data.file)), own, unwatched).risks for own in (first, second)))
+
+
+def test_a_blank_that_an_expression_gives_a_meaning_is_not_imputed():
+    columns = GAPPY | {"dose": np.where(np.arange(500) % 3, np.nan, 50 + np.arange(500) % 7)}
+    filled = imputation(columns, settings(covariates=["ratio"], derive={"ratio": "coalesce(dose, 0) / age"}))
+    assert "dose" not in filled
+    assert (filled["ratio"].values[np.isnan(GAPPY["age"])] == 0).mean() == pytest.approx(2 / 3, abs=0.12)
+    with pytest.raises(InputError, match="Make it a derived column"):
+        estimates(columns, covariates=["coalesce(dose, 0)"])
+
+
+@pytest.mark.parametrize("kind", [Kind.DATE, Kind.NUMBER])
+def test_the_distance_between_two_close_columns_stays_plausible(kind):
+    random, columns = np.random.default_rng(0), random_columns(1, 2000)
+    start, delay = 40_000 + random.integers(3650, size=2000), random.integers(120, size=2000)
+    table = table_of(**columns, start=start, diagnosis=np.where(np.arange(2000) % 5, start - delay, np.nan))
+    table.columns.update({name: replace(table.columns[name], kind=kind) for name in ("start", "diagnosis")})
+    results = estimate(table, settings(covariates=["delay"], derive={"delay": "start - diagnosis"}), unwatched)
+    imputed = results.study.completed(0, uncancelled).cohort.table.columns["delay"].values[::5]
+    assert imputed.std() == pytest.approx(delay.std(), rel=0.12)
+    assert "imputed_out_of_range" not in names_of(results)
+
+
+def test_derived_values_that_no_one_has_are_warned_of():
+    random = np.random.default_rng(0)
+    x = random.normal(size=500)
+    columns = COMPLETE | {"x": x, "y": np.where(np.arange(500) % 3, x**2 + random.random(500) / 10, np.nan)}
+    assert "imputed_out_of_range" in names_of(estimates(columns, covariates=["rest"], derive={"rest": "y - x^2"}))
+
+
+def test_small_strata_keep_their_variance_when_the_incomplete_leave_them():
+    columns, robust = (
+        GAPPY | {"pair": np.arange(500) // 2},
+        {"bootstrap": {"method": "influence"}, "estimate": {"estimators": ["aipw"]}},
+    )
+    plain, paired = (
+        analyse(table_of(**columns), settings({"missing": "weight"} | data, **robust))
+        for data in ({}, {"sampling_strata": "pair"})
+    )
+    widths = [
+        (own.uncertainty.draws["aipw", "total", (0,)][:, -1].std(), np.ptp(np.log(own.hazard_ratios.ratios[-1].value)))
+        for own in (plain, paired)
+    ]
+    assert widths[1] == pytest.approx(widths[0], rel=0.12)
+
+
+def test_an_original_that_is_an_imputation_itself_is_warned_of_and_not_compared():
+    rows = stack()[500:]
+    results = estimates(columns_of(rows.assign(m=rows[".imp"] - 1)), {"imputation_index": "m"})
+    assert "stack_original" in names_of(results)
+    assert results.findings.missing_values.complete_case == []

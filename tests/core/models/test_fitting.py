@@ -192,3 +192,18 @@ def test_a_trial_needs_no_treatment_model(randomized, formula):
 def test_an_observational_cohort_without_covariates_is_flagged():
     assert notices_named(study_of(random_columns(1), models={}), "unadjusted")
     assert not notices_named(study_of(random_columns(1), models={}, treatment={"randomized": True}), "unadjusted")
+
+
+def test_a_step_that_rounding_makes_singular_does_not_end_the_fit():
+    """Away from 0, the second coefficient's information is so far below 0 that the ridge just cancels it."""
+    cancelling = -1e-15
+    for _ in range(5):
+        cancelling = -(1 + cancelling) * 1e-15
+
+    def likelihood(coefficients, replicates):
+        gap, information = 2 - coefficients[:, 0], np.diag([1, cancelling if coefficients.any() else 1])
+        return newton.Derivatives(gap**2, np.array([[gap[0], 0]]), information[None])
+
+    solver = newton.Solver(likelihood, np.ones(2), np.ones(2), restart=False)
+    assert solver.converged
+    assert solver.coefficients[0, 0] == pytest.approx(2)

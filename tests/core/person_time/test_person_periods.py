@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -201,6 +203,16 @@ def test_it_speaks_up():
     said = warnings_of(revised(strategies={"never": "0", "stop": "where(time < 12, 1, 0)"}))
     assert "follow the strategy 'stop' past time 12" in said["few_followers"]
     assert "no chance of keeping to the strategy 'stop'" in said["positivity"]
+
+
+def test_a_treatment_that_no_follower_ever_takes_is_out_of_reach_whatever_the_model():
+    strategies = {"never": "0", "start late": "where(time >= 24, 1, 0)"}
+    table = example_table("feedback")
+    therapy, start = table.columns["therapy"], table.columns["start"].values
+    early = replace(therapy, values=therapy.values * (start < 24))
+    analysis = revised(strategies=strategies).changed("models", treatment="1").changed("bootstrap", replicates=0)
+    results = analyse(replace(table, columns={**table.columns, "therapy": early}), analysis)
+    assert any("no chance of keeping to the strategy 'start late'" in each.text for each in results.notices())
 
 
 def test_it_warns_of_late_visits_a_first_lag_and_a_model_that_forgets():
