@@ -18,9 +18,10 @@ from core.estimators.catalogue import ESTIMATORS
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.spec.analysis import Analysis
-from core.spec.estimands import Comparison, comparisons
+from core.spec.estimands import BY_ARM, Comparison, Estimand, comparisons
 
 FEWEST_EVENTS, _SOME_EVENTS = 10, 50
+_ENOUGH_TO_LEARN, _ENOUGH_FOR_A_MEAN = 2000, 200  # people in all, and in an arm
 
 
 def _note(name: str, *parts: str | Remedy) -> Notice:
@@ -41,6 +42,31 @@ _PLAIN = _note(
     "did simultaneous bands from the influence function. Allow for few events",
     Remedy("Allow for few events", "bootstrap.limits", "jeffreys"),
     ".",
+)
+_STRATEGIES = _note(
+    "strategy_limits",
+    "In simulations, 95% limits for a contrast of weighted strategies, marked ¶, held the truth in as few as 86% of "
+    "cohorts. Strategies share people, so it can rest on a few who have large weights. The g-formula's limits held.",
+)
+_INDIRECT = _note(
+    "indirect_limits",
+    "In simulations, 95% limits for the indirect effect by augmented weighting, marked ¶, held the truth in as few as "
+    "90% of cohorts. Compare them with the g-formula's.",
+)
+_ONE_ARM = _note(
+    "band_in_one_arm",
+    "In simulations, simultaneous 95% bands for a weighted risk in the treated, marked ¶, held the truth in as few as "
+    "90% of cohorts. The bands of its contrasts held.",
+)
+_LEARNED = _note(
+    "learned_limits",
+    "In simulations of 1,000 people, 95% limits from learned models, marked ¶, held the truth in as few as 90% of "
+    "cohorts. The learners have little to learn from. Compare them with those of the adaptive form.",
+)
+_MEANS = _note(
+    "limits_of_means",
+    "In simulations of 200 people with a skewed outcome, 95% limits for means and their contrasts, marked ¶, held the "
+    "truth in as few as 91% of cohorts.",
 )
 
 
@@ -67,10 +93,28 @@ class Limits:
 
     def shortfalls(self) -> Iterator[tuple[Notice, Flags]]:
         """Each with the times at which it applies. Those with very few events have a mark of their own."""
-        analysis, times = self.analysis, self.findings.grid.times
-        if self.measure is not Measure.RISK or not analysis.kind.has_follow_up:
+        analysis, findings, times = self.analysis, self.findings, self.findings.grid.times
+        if not findings.outcome_type.is_risk:
+            sizes = findings if self.subgroup is None else findings.subgroups[self.subgroup]
+            yield _MEANS, (times > 0) & (min(sizes.arm_sizes) < _ENOUGH_FOR_A_MEAN)
             return
-        events = events_so_far(self.findings, self.comparison, self.subgroup)
+        events, is_contrast = events_so_far(findings, self.comparison, self.subgroup), bool(self.comparison.versus)
+        counts, weighs = events >= FEWEST_EVENTS, self.estimator.implementations[analysis.kind].weighs
+        is_in_one_arm = analysis.estimate.population in BY_ARM
+        if analysis.is_learned and findings.people < _ENOUGH_TO_LEARN:
+            yield _LEARNED, counts
+        if analysis.kind.has_strategies and weighs and is_contrast:
+            yield _STRATEGIES, counts & ((events < _SOME_EVENTS) | (self.is_band and analysis.uses_influence))
+        is_indirect = self.comparison.estimand is Estimand.SEPARABLE_INDIRECT and self.estimator.is_doubly_robust
+        if is_indirect and (is_in_one_arm or analysis.is_learned):
+            yield _INDIRECT, counts
+        if self.measure is Measure.RISK and analysis.kind.has_follow_up:
+            if self.is_band and weighs and is_in_one_arm:
+                yield _ONE_ARM, counts
+            yield from self._of_early_risks(events)
+
+    def _of_early_risks(self, events: Ints) -> Iterator[tuple[Notice, Flags]]:
+        analysis, times = self.analysis, self.findings.grid.times
         when = (events >= FEWEST_EVENTS) & (self.is_band | (times < times[-1] / 2))
         hazards = (self.findings.models.get(name) for name in ("event", "competing"))
         is_default = analysis.models.form == "linear" and any(fit and fit.is_default for fit in hazards)
@@ -90,7 +134,9 @@ def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[in
     question, kinds = analysis.question, {False, analysis.figure.bands == "simultaneous"}
     estimators = [ESTIMATORS[name] for name, own in findings.estimands.items() if question in own]
     notes = [each.coverage_notes[question] for each in estimators if question in each.coverage_notes]
-    for estimator, own, is_band in product(estimators, comparisons(question, len(findings.arms)), sorted(kinds)):
+    shown_with = [Estimand.TOTAL_COMPETING] if question is Estimand.TOTAL and findings.has_competing_events else []
+    compared = [own for each in (question, *shown_with) for own in comparisons(each, len(findings.arms))]
+    for estimator, own, is_band in product(estimators, compared, sorted(kinds)):
         measure = Measure.RISK_DIFFERENCE if own.versus else Measure.RISK
         found = Limits(findings, analysis, estimator, own, measure, is_band).shortfalls()
         shown = slice(None) if is_band else list(reported)

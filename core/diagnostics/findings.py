@@ -41,6 +41,7 @@ class Sampling(Record):
 
     is_weighted: bool
     clusters: int
+    effective_clusters: float  # given their weights
     strata: int
     effective_sizes: list[float]  # by arm
     crowding: float  # see `SampleDesign`

@@ -174,6 +174,8 @@ def _few_events(results: Results, cite: Citations) -> Iterator[str]:
         text = f"To allow for few events, each risk in each {draws.noun} was moved to the same quantile of Jeffreys'"
         text += f" distribution for a proportion with its standard error {cite(BROWN)}"
         yield f"{text}, and the limits of risks and their contrasts are percentiles of those."
+        if results.level != results.analysis.bootstrap.level:
+            yield f"They were read at {100 * results.level:.1f}%, to match Student's t for the number of clusters."
 
 
 def _hazard_ratios(results: Results, cite: Citations) -> Iterator[str]:

@@ -199,13 +199,24 @@ class Results:
     def has_jeffreys_limits(self) -> bool:
         return self.analysis.bootstrap.limits == "jeffreys" and self.outcome_type.is_risk
 
+    @property
+    def level(self) -> float:
+        """At which the draws are read. A spread that few clusters show is itself uncertain, as Student's t allows for."""
+        level, sampling = self.analysis.bootstrap.level, self.findings.sampling
+        if not (self.has_jeffreys_limits and sampling and sampling.clusters):
+            return level
+        from scipy.special import ndtr, stdtrit
+
+        freedom = max(min(sampling.effective_clusters - 1, sampling.clusters - sampling.strata), 1)
+        return min(float(2 * ndtr(stdtrit(freedom, (1 + level) / 2)) - 1), 1 - 1e-9)
+
     def uncertainty_of(self, comparison: Comparison, measure: Measure) -> Uncertainty:
         if self.has_jeffreys_limits and measure in jeffreys.MEASURES and not is_derived(comparison.estimand):
             return jeffreys.Jeffreys.correcting(self.uncertainty, self.risks)
         return self.uncertainty
 
     def with_limits(self, statistic: Statistic, is_extrapolated: Flags, scale: Scale, source: Uncertainty) -> Series:
-        series = source.pointwise(statistic, statistic(self.risks)[0], self.analysis.bootstrap.level, scale)
+        series = source.pointwise(statistic, statistic(self.risks)[0], self.level, scale)
         if self.uncertainty.centre:  # there are no residuals there, so the influence function has too little spread
             series = series.without_limits(is_extrapolated)
         return replace(series, extrapolated=~np.isnan(series.estimate) & is_extrapolated)
@@ -232,7 +243,7 @@ class Results:
         estimate = np.where(
             series.unreliable | self.is_sparse(comparison) | np.isnan(series.lower), np.nan, series.estimate
         )
-        lower, upper = source.band(measure, estimate, replicates, self.analysis.bootstrap.level)
+        lower, upper = source.band(measure, estimate, replicates, self.level)
         if source is not self.uncertainty:  # over a few times, the two could otherwise cross
             lower, upper = np.minimum(lower, series.lower), np.maximum(upper, series.upper)
         limits = Limits(self.findings, self.analysis, estimator, comparison, measure, True, self.subgroup)

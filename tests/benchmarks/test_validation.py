@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,8 +8,10 @@ import pytest
 
 from benchmarks.validation import study
 from benchmarks.validation.designs import DESIGNS
+from benchmarks.validation.samples import IGNORING
 from benchmarks.validation.scenarios import KINDS, RESAMPLED, SCENARIOS, SHARES
 from benchmarks.validation.scoring import as_markdown, figures, summarize
+from core.diagnostics.coverage import Limits
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import estimate_study
 from core.inference.measures import Measure
@@ -17,6 +20,10 @@ from core.spec.estimands import Comparison, Estimand
 
 def stored(form):
     return pd.read_csv(Path(study.__file__).with_name(f"{form}.csv"), dtype={"strategy": str, "versus": str})
+
+
+def recommended(summary):
+    return summary[(summary.limits == "jeffreys") | summary.scenario.str.startswith("continuous")]
 
 
 def test_the_integral_of_constant_hazards_is_the_closed_form():
@@ -76,8 +83,7 @@ def test_limits_and_bands_cover_the_truth_in_95_of_100_cohorts():
 @pytest.mark.parametrize("form", ["adaptive", "linear"])
 def test_the_manual_has_the_studys_tables(form):
     summary, manual = stored(form), (Path(__file__).parents[2] / "docs" / "validation.md").read_text("utf-8")
-    recommended = summary[(summary.limits == "jeffreys") | (summary.scenario == "continuous")]
-    assert as_markdown(recommended if form == "adaptive" else summary) in manual
+    assert as_markdown(recommended(summary) if form == "adaptive" else summary) in manual
 
 
 def test_the_notes_give_the_studys_figures_where_they_apply():
@@ -96,3 +102,28 @@ def test_the_notes_give_the_studys_figures_where_they_apply():
     plain = notes(estimate={"times": [3, 24], "question": "composite"})["plain_limits"]
     assert f"as few as {rows.covers[~is_gformula].min():.0%}" in plain
     assert not notes(estimate={"times": [12, 24]}).keys() & {"shape_in_time", "plain_limits", "wide_limits"}
+
+
+@pytest.mark.slow
+def test_whatever_fell_short_in_the_study_is_marked_and_has_a_note_with_its_figure():
+    rows = figures(recommended(stored("adaptive")))
+    rows = rows[rows.falls_short & ~rows.scenario.isin(IGNORING)].fillna({"versus": ""})
+    assert len(rows)
+    for name, own in rows.groupby("scenario"):
+        by_method = {
+            "influence" if each.analysis.uses_influence else "resample": each
+            for each in study.results_of(name, 0, "adaptive", 20)
+        }
+        for row in own.itertuples():
+            results = by_method[row.method]
+            strategies = (tuple(int(arm) for arm in each.split(" / ") if arm) for each in (row.strategy, row.versus))
+            key = ESTIMATORS[row.estimator], Comparison(Estimand(row.estimand), *strategies), Measure(row.measure)
+            analysis = results.analysis.changed("bootstrap", limits="jeffreys")
+            limits = Limits(results.findings, analysis, *key, is_band=row.at == "band")
+            position = -1 if row.at == "band" else round(float(row.at) * results.findings.grid.intervals)
+            told = [
+                re.search(r"as few as (\d+)%", notice.text)[1] for notice, when in limits.shortfalls() if when[position]
+            ]
+            assert results.is_sparse(key[1])[position] or min(map(int, told), default=100) <= round(100 * row.covers), (
+                row
+            )

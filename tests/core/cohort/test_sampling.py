@@ -1,9 +1,11 @@
 """Sampling weights, case-cohort samples, clusters and strata, from the analysis file to the limits."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from core.common import InputError
+from core.common import InputError, unwatched
 from core.common.arrays import quantiles
 from core.common.progress import uncancelled
 from core.estimators.study import estimate_study
@@ -11,6 +13,7 @@ from core.examples import EXAMPLES
 from core.inference.batches import Batches, resample_units
 from core.inference.influence import multiplier_draws
 from core.models.learned.cross_fitting import CrossFitting
+from core.results.estimation import estimate
 from core.results.live import analyse
 from core.spec.analysis_file import read_analysis
 from tests.helpers import (
@@ -193,3 +196,11 @@ def test_designs_whose_limits_may_be_too_narrow_are_warned_of(changes, data, exp
     texts = [each.text for each in study.notices if each.name in ("few_clusters", "strata_of_the_outcome")]
     assert len(texts) == len(expected)
     assert all(map(str.startswith, texts, expected))
+
+
+def test_limits_that_allow_for_few_events_allow_for_few_clusters():
+    """With 10 clusters, Student's t is 2.262, which is the normal quantile of 97.63% limits."""
+    columns, bootstrap = COLUMNS | {"centre": ROWS % 10}, {"replicates": 0, "limits": "jeffreys"}
+    results = estimate(table_of(**columns), analysis_of(data={"clusters": "centre"}, bootstrap=bootstrap), unwatched)
+    assert results.level == pytest.approx(0.9763, abs=1e-4)
+    assert replace(results, analysis=results.analysis.changed("bootstrap", limits="plain")).level == 0.95
