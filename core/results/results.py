@@ -201,7 +201,7 @@ class Results:
 
     @property
     def level(self) -> float:
-        """At which the draws are read. A spread that few clusters show is itself uncertain, as Student's t allows for."""
+        """At which the draws are read. The spread among few clusters is itself uncertain, as in Student's t."""
         level, sampling = self.analysis.bootstrap.level, self.findings.sampling
         if not (self.has_jeffreys_limits and sampling and sampling.clusters):
             return level
