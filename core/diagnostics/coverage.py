@@ -22,6 +22,7 @@ from core.spec.estimands import BY_ARM, Comparison, Estimand, comparisons
 
 FEWEST_EVENTS, _SOME_EVENTS = 10, 50
 _ENOUGH_TO_LEARN, _ENOUGH_FOR_A_MEAN = 2000, 200  # people in all, and in an arm
+_MANY_CLUSTERS = 100
 
 
 def _note(name: str, *parts: str | Remedy) -> Notice:
@@ -51,12 +52,12 @@ _STRATEGIES = _note(
 _INDIRECT = _note(
     "indirect_limits",
     "In simulations, 95% limits for the indirect effect by augmented weighting, marked ¶, held the truth in as few as "
-    "90% of cohorts. Compare them with the g-formula's.",
+    "89% of cohorts. Compare them with the g-formula's.",
 )
-_ONE_ARM = _note(
-    "band_in_one_arm",
-    "In simulations, simultaneous 95% bands for a weighted risk in the treated, marked ¶, held the truth in as few as "
-    "90% of cohorts. The bands of its contrasts held.",
+_BANDS = _note(
+    "narrow_bands",
+    "In simulations, simultaneous 95% bands like those marked ¶ held the truth in as few as 90% of cohorts. The "
+    "pointwise limits did better.",
 )
 _LEARNED = _note(
     "learned_limits",
@@ -66,7 +67,7 @@ _LEARNED = _note(
 _MEANS = _note(
     "limits_of_means",
     "In simulations of 200 people with a skewed outcome, 95% limits for means and their contrasts, marked ¶, held the "
-    "truth in as few as 91% of cohorts.",
+    "truth in as few as 92% of cohorts.",
 )
 
 
@@ -104,13 +105,18 @@ class Limits:
         if analysis.is_learned and findings.people < _ENOUGH_TO_LEARN:
             yield _LEARNED, counts
         if analysis.kind.has_strategies and weighs and is_contrast:
-            yield _STRATEGIES, counts & ((events < _SOME_EVENTS) | (self.is_band and analysis.uses_influence))
+            yield _STRATEGIES, counts & ((events < _SOME_EVENTS) | analysis.uses_influence)
         is_indirect = self.comparison.estimand is Estimand.SEPARABLE_INDIRECT and self.estimator.is_doubly_robust
         if is_indirect and (is_in_one_arm or analysis.is_learned):
             yield _INDIRECT, counts
-        if self.measure is Measure.RISK and analysis.kind.has_follow_up:
-            if self.is_band and weighs and is_in_one_arm:
-                yield _ONE_ARM, counts
+        is_of_a_risk = self.measure is Measure.RISK and analysis.kind.has_follow_up
+        has_few_clusters = bool(findings.sampling and 0 < findings.sampling.effective_clusters < _MANY_CLUSTERS)
+        is_reweighted = bool(findings.missing_values and not findings.pooling and not analysis.uses_influence)
+        if self.is_band and (
+            (is_of_a_risk and (has_few_clusters or (weighs and is_in_one_arm))) or (weighs and is_reweighted)
+        ):
+            yield _BANDS, counts
+        if is_of_a_risk:
             yield from self._of_early_risks(events)
 
     def _of_early_risks(self, events: Ints) -> Iterator[tuple[Notice, Flags]]:
