@@ -29,6 +29,7 @@ randomized = true
 horizon = 10
 [models]
 covariates = ["old", "group", "C(stage)"]
+form = "adaptive"
 [bootstrap]
 limits = "jeffreys"
 replicates = 20
