@@ -17,7 +17,7 @@ from core.cohort.layouts.catalogue import find_layout, outcome_columns
 from core.cohort.layouts.layout import Layout
 from core.cohort.missing_words import settle_missing_words, without_stated_values
 from core.cohort.persons import Persons, identify
-from core.cohort.sampling import check_design, check_subcohort, sample_design, sampling_weights
+from core.cohort.sampling import check_design, check_labels, check_subcohort, sample_design, sampling_weights
 from core.cohort.selection import apply_filter, derive_columns
 from core.cohort.stacked import check_alike, doubts_of_the_original, split_stack, unannounced_stack
 from core.cohort.standards import standard_warnings
@@ -155,7 +155,7 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
         remedy = "Covariates and treatments can change only where everyone is followed from 0. Count time from entry."
         persons.refuse(persons.firsts[histories.entry > 0], problem, remedy, next(iter(varying.values())))
     design, arm = sample_design(people, persons, table, analysis.data), membership.argmax(axis=0)
-    notices += check_subcohort(people, analysis.data, histories)
+    notices += [*check_subcohort(people, analysis.data, histories), *check_labels(people, analysis.data)]
     notices += check_design(design, weights[kept], arm, [] if specification.rules else [*arms], histories.status)
     return Cohort(
         table=people,

@@ -10,6 +10,8 @@ from core.cohort.persons import Persons, identify
 from core.cohort.sample_design import SampleDesign
 from core.common import Flags, Floats, InputError, Ints, Kind, Notice, Table, counted, quoted, rank_rows, warning
 from core.common.arrays import effective_size
+from core.common.messages import import_setting
+from core.common.spelling import MISSING_WORDS
 from core.spec.analysis import Data
 
 FEWEST_CLUSTERS, _FEWEST_IN_AN_ARM = 30, 15
@@ -70,6 +72,19 @@ def check_subcohort(people: Table, data: Data, histories: Histories) -> Iterator
             "give each person's weight as a column."
         )
         yield warning("subcohort_fraction", text)
+
+
+def check_labels(people: Table, data: Data) -> Iterator[Notice]:
+    """Of clusters and strata, which can hold together people who do not belong together."""
+    for name in filter(None, (*data.clusters, data.sampling_strata)):
+        column = people.columns[name]
+        if column.kind is Kind.NUMBER and (column.values > np.floor(column.values)).any():
+            setting = import_setting('type = "verbatim"')
+            text = f"'{name}' was read as numbers, so labels such as 1.1 and 1.10 make one group. If they are two, see"
+            yield warning("group_labels", f"{text} {setting}.", column=name)
+        elif words := [each for each in column.counts() if column.levels and each in MISSING_WORDS]:
+            text = f"In '{name}', everyone with {quoted(words)} counts as one group. If their groups are unknown, give"
+            yield warning("group_labels", f"{text} each a value of their own.", column=name)
 
 
 def sample_design(people: Table, persons: Persons, file: Table, data: Data) -> SampleDesign:

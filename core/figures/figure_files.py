@@ -21,6 +21,7 @@ _NO_DATE: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"D
 
 # Text stays text, for the journal to search and restyle. Set once, since threads share these.
 matplotlib.rcParams.update({"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "riskfork"})
+matplotlib.rcParams["text.hinting"] = "no_hinting"  # at some resolutions, hinted text is wider than it was measured
 
 
 @dataclass(frozen=True)

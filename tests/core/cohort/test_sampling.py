@@ -204,3 +204,12 @@ def test_limits_that_allow_for_few_events_allow_for_few_clusters():
     results = estimate(table_of(**columns), analysis_of(data={"clusters": "centre"}, bootstrap=bootstrap), unwatched)
     assert results.level == pytest.approx(0.9763, abs=1e-4)
     assert replace(results, analysis=results.analysis.changed("bootstrap", limits="plain")).level == 0.95
+
+
+@pytest.mark.parametrize(
+    ("labels", "is_warned"),
+    [(ROWS // 10, False), (ROWS // 10 / 10, True), (np.where(ROWS < 30, "Unknown", (ROWS // 10).astype(str)), True)],
+)
+def test_labels_that_may_merge_clusters_are_warned_of(labels, is_warned):
+    study = study_of(COLUMNS | {"centre": labels}, data={"clusters": "centre"}, estimate={"estimators": ["crude"]})
+    assert ("group_labels" in {each.name for each in study.notices}) == is_warned

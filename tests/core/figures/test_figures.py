@@ -160,3 +160,10 @@ def test_analyses_are_compared_each_on_its_own_grid(results):
     assert "Not shown" in made.content.caption
     with pytest.raises(InputError, match="same unit of time"):
         comparison_figure({"Main": results, "Days": in_days}, results)
+
+
+@pytest.mark.parametrize("dpi", [110, 150])
+def test_a_full_line_of_the_caption_stays_on_the_page_at_any_resolution(results, dpi):
+    titled = replace(results, analysis=results.analysis.model_copy(update={"title": "in a limited trial, " * 12}))
+    pixels = np.array(Image.open(io.BytesIO(render(spec(titled, dpi=dpi), "png").content)).convert("L"))
+    assert (pixels[-dpi // 2 :, -dpi // 25 :] > 200).all()
