@@ -17,7 +17,8 @@ from core.reading.description import MARKS, describe_source, describe_type, rema
 from core.reading.formats import read_cohort_file
 from core.reading.raw import SheetError
 from core.reading.records import DELIMITERS
-from core.spec.analysis import Analysis, ColumnSettings
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import ColumnSettings
 from core.tables.browsing import TableCells
 from ui.joins import Joins
 from ui.results.cells_view import CellsView

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QToolButton
 
 from core.common import InputError, Table
 from core.reading.joining import JoinError
-from core.spec.analysis import Join
+from core.spec.analysis_tables import Join
 from ui.widgets import Choice, button, clear, column, row, text_label
 
 _CAPTIONS = {"sheet": "Its sheet", "key": "Cohort’s key", "other_key": "Its key"}

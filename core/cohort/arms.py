@@ -5,7 +5,7 @@ import numpy as np
 from core.common import Column, Kind, label
 from core.common.messages import InputError, Notice, counted, note, suggest, warning
 from core.common.spelling import plain
-from core.spec.analysis import Treatment
+from core.spec.analysis_tables import Treatment
 
 MAX_ARMS = 12
 

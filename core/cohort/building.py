@@ -116,7 +116,7 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
     fillable = [name for name in covariates if name not in gaps]
     gaps |= {name: people.columns[name].missing & sampled for name in baseline}
     _check_observed(gaps, sampled, {name: baseline[name] for name in covariates})
-    if analysis.data.missing in ("impute", "weight"):
+    if analysis.data.keeps_the_incomplete:
         _check_meant_blanks(specification, {name for name in covariates if gaps[name].any()})
     incomplete = left_out(persons, gaps | {FILTER: undecided & sampled}, fillable, analysis, notices)
     dropped, kept = people.take(np.flatnonzero(incomplete)), sampled & ~incomplete

@@ -1,6 +1,7 @@
 """What each person counts for, kept apart from the number of people."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -27,7 +28,7 @@ class CaseWeights:
         ratios = np.ldexp(np.round(mantissas * 2.0**40), exponents - 40)
         return cls(np.ones((1, len(weights))), ratios[None] / ratios.mean())
 
-    @property
+    @cached_property
     def frequencies(self) -> Floats:
         """Of the full data, as (people,): how many each stands for, if the lightest stands for one."""
         return np.asarray(np.round(self.values[0] / self.values[0].min(), 9))

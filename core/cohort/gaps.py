@@ -57,7 +57,7 @@ def left_out(
     persons: Persons, gaps: Mapping[str, Flags], covariates: Collection[str], analysis: Analysis, notices: list[Notice]
 ) -> Flags:
     """Only the gaps in `covariates` can be imputed or weighted for."""
-    keeps = analysis.data.missing in ("impute", "weight")
+    keeps = analysis.data.keeps_the_incomplete
     gaps = {name: own for name, own in gaps.items() if own.any() and not (keeps and name in covariates)}
     if not gaps:
         return np.zeros(len(persons), bool)

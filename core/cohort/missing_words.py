@@ -10,7 +10,8 @@ from core.cohort.roles import BLANK, REST, role_of
 from core.common import Column, Table
 from core.common.messages import Notice, counted, note, quoted, warning
 from core.common.spelling import MISSING_WORDS, NULL_MARKERS, find_spelling, plain
-from core.spec.analysis import Analysis, ColumnSettings
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import ColumnSettings
 
 MOST_LEVELS = 5000
 

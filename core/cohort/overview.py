@@ -8,7 +8,8 @@ import numpy as np
 from core.cohort.missing_words import without_stated_values
 from core.cohort.selection import apply_filter, derive_columns
 from core.common import Column, InputError, Kind, Progress, Table
-from core.spec.analysis import Analysis, Level
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import Level
 from core.spec.expressions.formula import TIME, parse_formula
 
 MOST_LISTED_VALUES = 40

@@ -5,7 +5,7 @@ import numpy as np
 from core.cohort.histories import ROLES, Status
 from core.common import Column, InputError, Ints, Notice, counted, label, note, quoted, warning
 from core.common.spelling import MISSING_WORDS
-from core.spec.analysis import Level, Outcome
+from core.spec.analysis_tables import Level, Outcome
 from core.spec.expressions.texts import has_text
 
 REST, BLANK = "*", ""

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from core.common import Bins, Flags, Floats, Ints
+from core.common.arrays import effective_size
 
 
 def _renumbered(codes: Ints | None, people: Ints | Flags) -> Ints | None:
@@ -72,6 +73,10 @@ class SampleDesign:
         sizes = present if self.strata is None or self.drawn is None else self.drawn[self.strata[order[firsts]]]
         absent_before = np.cumsum(sizes - present) - (sizes - present)
         return Units(of_person + np.repeat(absent_before, present)[of_person], sizes)
+
+    def effective_clusters(self, weights: Floats) -> float:
+        """How many equal clusters these are worth, given each person's weight. Without clusters, 0."""
+        return 0 if self.clusters is None else effective_size(np.asarray(np.bincount(self.clusters, weights)))
 
     def crowding(self, arm: Ints) -> float:
         """The size of the average person's cluster, if whole clusters had one treatment. Otherwise 1."""

@@ -9,10 +9,9 @@ from core.cohort.layouts.layout import Layout
 from core.cohort.persons import Persons, identify
 from core.cohort.sample_design import SampleDesign
 from core.common import Flags, Floats, InputError, Ints, Kind, Notice, Table, counted, quoted, rank_rows, warning
-from core.common.arrays import effective_size
 from core.common.messages import import_setting
 from core.common.spelling import MISSING_WORDS
-from core.spec.analysis import Data
+from core.spec.analysis_tables import Data
 
 FEWEST_CLUSTERS, _FEWEST_IN_AN_ARM = 30, 15
 _WIDEST_RATIO = 1e12
@@ -146,7 +145,7 @@ def check_design(design: SampleDesign, weights: Floats, arm: Ints, arms: list[st
         )
         raise InputError(f"{problem} Choose smaller clusters, if their people are independent.", "data.clusters")
     free = clusters.max() + 1 - (0 if strata is None else strata.max())
-    worth, problem = effective_size(np.asarray(np.bincount(clusters, weights))), ""
+    worth, problem = design.effective_clusters(weights), ""
     if free < FEWEST_CLUSTERS:
         problem = f"There are only {counted(int(clusters.max()) + 1, 'cluster')}"
         problem += "" if strata is None else f" in {counted(int(strata.max()) + 1, 'stratum', 'strata')}"

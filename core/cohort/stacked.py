@@ -8,7 +8,8 @@ import numpy as np
 from core.cohort.cohort import Cohort
 from core.cohort.persons import identify
 from core.common import Floats, InputError, Ints, Notice, Remedy, Table, counted, note, warning
-from core.spec.analysis import MAX_IMPUTATIONS, Analysis
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import MAX_IMPUTATIONS
 
 INDEX_NAMES = ".imp", "_mi_m", "_mj", "Imputation_", "_Imputation_"
 _ROW_IDS = "_mi_id", "_mi", ".id"

@@ -8,7 +8,7 @@ from core.cohort.histories import Status
 from core.cohort.overview import ColumnFacts
 from core.cohort.standards import flags_censoring
 from core.common import label
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 
 Facts = Mapping[str, ColumnFacts]
 

@@ -14,7 +14,8 @@ from core.cohort.persons import Persons
 from core.common import Column, ImportSettingError, InputError, Kind, Table, label
 from core.common.days import date_text
 from core.common.messages import OF_A_COLUMN, Notice, Remedy, counted, listed, warning
-from core.spec.analysis import Analysis, Level
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import Level
 from core.spec.expressions.syntax import quote_name
 from core.spec.specification import Specification, sources_of
 

@@ -74,9 +74,7 @@ def _sampling(study: EstimatedStudy) -> Sampling:
     return Sampling(
         is_weighted=design.is_weighted,
         clusters=clusters,
-        effective_clusters=0
-        if design.clusters is None
-        else effective_size(np.asarray(np.bincount(design.clusters, weights))),
+        effective_clusters=design.effective_clusters(weights),
         strata=strata,
         effective_sizes=[effective_size(weights[members]) for members in study.adherence.members],
         crowding=design.crowding(study.cohort.arm),

@@ -9,7 +9,7 @@ from core.diagnostics.missing_records import Pooling
 from core.diagnostics.model_notices import Effects
 from core.diagnostics.records import as_risks
 from core.estimators.estimator import Estimator
-from core.spec.analysis import MAX_IMPUTATIONS
+from core.spec.analysis_tables import MAX_IMPUTATIONS
 from core.spec.estimands import Comparison, Risks
 
 PER_MISSING_INFORMATION = 100  # imputations (White, Royston and Wood 2011)

@@ -8,7 +8,8 @@ from core.common.messages import InputError, Notice, listed, note, suggest
 from core.estimators import methods
 from core.estimators.estimator import Estimator, Implementation
 from core.person_time.discretized import DiscretizedStudy
-from core.spec.analysis import DEFAULT_ESTIMATORS, Analysis
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import DEFAULT_ESTIMATORS
 from core.spec.estimands import Estimand
 from core.spec.study_kinds import StudyKind
 

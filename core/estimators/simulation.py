@@ -14,7 +14,7 @@ from core.common import Column, Floats, Ints
 from core.estimators.sample import WeightedSample
 from core.models.model import Memo, PersonPeriodPredictor
 from core.person_time.adherence import treatment_given
-from core.spec.analysis import Component
+from core.spec.analysis_tables import Component
 from core.spec.estimands import Estimand, Strategy
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.history import Moment

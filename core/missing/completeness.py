@@ -10,6 +10,7 @@ from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.common import CancelCheck, Flags, Floats, Groups, InputError, Notice, Remedy, counted, warning
 from core.missing.predictors import check_usable, encoded, levels_of, stacked
+from core.models.defaults import KNOT_QUANTILES
 from core.models.regression.design import gram_schmidt
 from core.models.regression.factors import natural_spline
 from core.models.regression.likelihoods import class_probabilities, multinomial
@@ -19,7 +20,6 @@ from core.spec.analysis import Analysis
 from core.spec.specification import Specification
 
 _PER_COEFFICIENT = 20  # of the complete or the incomplete, whichever are fewer
-_KNOTS = {2: (0.1, 0.5, 0.9), 3: (0.05, 0.35, 0.65, 0.95), 4: (0.05, 0.275, 0.5, 0.725, 0.95)}
 _NEXT_TO_NO_CHANCE, _MANY = 0.05, 0.01
 
 
@@ -77,7 +77,7 @@ def _columns(whole: Cohort, specification: Specification, analysis: Analysis) ->
         ending = np.where(is_to_the_end, -1, ending)
     for arm, kind in np.unique([whole.arm, ending], axis=1).T:
         yield (among := (whole.arm == arm) & (ending == kind))
-        yield from (among * each for each in _curve(when, among, min(room(among), max(_KNOTS))))
+        yield from (among * each for each in _curve(when, among, min(room(among), max(KNOT_QUANTILES))))
     everyone, straight, curved = np.ones(len(whole), bool), [], []
     for name in always_seen(whole, analysis):
         column = whole.table.columns[name]
@@ -97,7 +97,7 @@ def _columns(whole: Cohort, specification: Specification, analysis: Analysis) ->
 
 def _curve(values: Floats, among: Flags, freedom: int) -> list[Floats]:
     for own in range(freedom, 1, -1):
-        if len(knots := np.unique(np.quantile(values[among], _KNOTS[own]))) > own:
+        if len(knots := np.unique(np.quantile(values[among], KNOT_QUANTILES[own]))) > own:
             return natural_spline(values, knots)
     return [values - values[among].mean()] if freedom and np.ptp(values[among]) else []
 

@@ -13,7 +13,7 @@ from core.models.regression.hazard import HazardModel
 from core.models.regression.outcome import OutcomeModel
 from core.models.regression.terms import expand_terms
 from core.models.regression.treatment import TreatmentModel
-from core.spec.analysis import Treatment
+from core.spec.analysis_tables import Treatment
 from core.spec.expressions.formula import Formula
 from core.spec.expressions.syntax import quote_name
 from core.spec.specification import Specification

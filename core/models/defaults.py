@@ -7,7 +7,7 @@ from core.spec.expressions.formula import TIME, Formula
 from core.spec.expressions.syntax import quote_name
 
 # For each number of degrees of freedom, the quantiles of the outcome times that take a knot.
-_KNOT_QUANTILES = {2: (0.1, 0.5, 0.9), 3: (0.05, 0.35, 0.65, 0.95), 4: (0.05, 0.275, 0.5, 0.725, 0.95)}
+KNOT_QUANTILES = {2: (0.1, 0.5, 0.9), 3: (0.05, 0.35, 0.65, 0.95), 4: (0.05, 0.275, 0.5, 0.725, 0.95)}
 _OUTCOMES_FOR_FREEDOM = {5: 160, 4: 80, 3: 40, 2: 12, 1: 4}
 _PER_COEFFICIENT = 5
 
@@ -63,9 +63,9 @@ def _time_terms(freedom: int, times: Floats, frequencies: Floats | None, shift: 
     if shift:
         smooth = _time_terms(freedom - 1, times, frequencies, None) if len(np.unique(times)) > freedom else None
         return smooth and f"{smooth} + log({TIME} + {label(shift)})"
-    if freedom not in _KNOT_QUANTILES:
+    if freedom not in KNOT_QUANTILES:
         return None
     weights = frequencies if frequencies is not None and np.ptp(frequencies) else None
-    quantiles = np.quantile(times, _KNOT_QUANTILES[freedom], method="inverted_cdf", weights=weights)
+    quantiles = np.quantile(times, KNOT_QUANTILES[freedom], method="inverted_cdf", weights=weights)
     knots = dict.fromkeys(label(float(f"{knot:.6g}")) for knot in quantiles)
     return f"spline({TIME}, knots=[{', '.join(knots)}])" if len(knots) > freedom else None

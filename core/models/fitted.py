@@ -15,7 +15,8 @@ from core.models.sequential import history_columns
 from core.models.time_varying import fit_period_models
 from core.person_time.adherence import Adherence, find_adherence
 from core.person_time.discretized import DiscretizedStudy
-from core.spec.analysis import Analysis, Component, Estimate, Simulation
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import Component, Estimate, Simulation
 from core.spec.estimands import separable_strategies
 
 

@@ -12,7 +12,7 @@ from core.cohort.visits import Visits
 from core.common import Floats, InputError, Ints, Notice, warning
 from core.common.limits import MAX_INTERVALS
 from core.person_time.grid import Grid, in_widths
-from core.spec.analysis import FollowUp
+from core.spec.analysis_tables import FollowUp
 
 _DEFAULT_INTERVALS = (80, 400)
 _BIAS_WORTH_A_WARNING = 0.02  # relative to the risk

@@ -11,7 +11,8 @@ from core.common import Table
 from core.common.messages import InputError, suggest
 from core.common.spelling import find_spelling, plain, tidy
 from core.results.results import Results
-from core.spec.analysis import IMPORT_KEYS, Analysis
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import IMPORT_KEYS
 
 OUTPUT_PROJECT = "project.riskfork"  # in the folder of a run
 SUFFIX = ".riskfork"

@@ -17,7 +17,7 @@ import psutil
 from core.common import InputError, Progress, limits
 from core.common.child_processes import start_child
 from core.reading.raw import RawTable
-from core.spec.analysis import ImportSettings
+from core.spec.analysis_tables import ImportSettings
 
 _SHARE_OF_FREE_MEMORY = 0.6
 _SECONDS_BETWEEN_LOOKS = 0.05

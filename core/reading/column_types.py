@@ -14,7 +14,7 @@ from core.reading.dates import LAST_SHORT_YEAR, ORDERS, Dates, from_compact, loo
 from core.reading.levels import MOST_CATEGORIES, as_levels, as_truth, count_codes, distinct_labels
 from core.reading.numbers import Form, Numbers, without_unit
 from core.reading.raw import Texts
-from core.spec.analysis import ColumnType
+from core.spec.analysis_tables import ColumnType
 
 MISSING = frozenset(
     ("", ".", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "#NULL!")

@@ -11,7 +11,7 @@ from core.common.messages import InputError, import_setting, listed, note, sugge
 from core.common.spelling import TRUTH_WORDS, find_spelling, plain, tidy
 from core.reading.column_types import Conventions, TextColumn
 from core.reading.raw import RawTable, Texts
-from core.spec.analysis import ColumnSettings, ImportSettings, Level
+from core.spec.analysis_tables import ColumnSettings, ImportSettings, Level
 
 _FEWEST_TO_SUM = 10
 

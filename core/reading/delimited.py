@@ -24,7 +24,7 @@ from core.reading.header import (
 from core.reading.parsing import Body, read_columns
 from core.reading.raw import RawTable, Texts
 from core.reading.records import check_rows, count_even_rows, find_delimiter, records
-from core.spec.analysis import ImportSettings
+from core.spec.analysis_tables import ImportSettings
 
 
 def read_delimited(

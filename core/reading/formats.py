@@ -10,7 +10,8 @@ from core.common import InputError, Progress, Table, unwatched
 from core.common.files import checksum, first_bytes, is_packed, read_bytes
 from core.reading.joining import JoinError, join_tables
 from core.reading.raw import SheetError
-from core.spec.analysis import Analysis, Data, ImportSettings
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import Data, ImportSettings
 from core.spec.renaming import adopt_spellings, named_columns
 from core.spec.specification import is_term
 

@@ -9,7 +9,7 @@ from core.common import Column, Ints, Kind, Table, rank_rows
 from core.common.messages import ImportSettingError, Notice, Severity, counted, listed, note, quoted, suggest, warning
 from core.common.spelling import ID_NAME, find_spelling, plain
 from core.common.table import JoinedFile
-from core.spec.analysis import Join
+from core.spec.analysis_tables import Join
 
 _SHOWN = 5
 # Spreadsheets drop leading zeros, and people change case. The first of these that merges no two keys is used.

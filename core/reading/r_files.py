@@ -15,7 +15,7 @@ from core.common.table import Column, Kind, Source
 from core.reading.header import column_names
 from core.reading.levels import labelled
 from core.reading.raw import RawTable, Texts, choose_sheet
-from core.spec.analysis import ImportSettings
+from core.spec.analysis_tables import ImportSettings
 
 
 def read_r(path: Path, options: ImportSettings, wanted: Sequence[str]) -> RawTable:

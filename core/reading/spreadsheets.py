@@ -18,7 +18,7 @@ from core.common.table import Column, Source, label
 from core.reading.header import FOOTER_ROWS, SEARCHED_ROWS, column_names, find_footer, find_header, find_labels
 from core.reading.raw import RawTable, Texts, choose_sheet
 from core.reading.workbook_parts import Range, day_zero, merged_in_open_document, without_formats
-from core.spec.analysis import ImportSettings
+from core.spec.analysis_tables import ImportSettings
 
 _USUAL_COUNT, _LARGEST_COUNT = 3653, 22_000  # days: ten years and sixty
 _DAY_59 = date(1900, 2, 28)

@@ -17,7 +17,7 @@ from core.reading.display_formats import as_dates_or_durations
 from core.reading.header import column_names
 from core.reading.levels import labelled
 from core.reading.raw import RawTable, Texts
-from core.spec.analysis import ImportSettings
+from core.spec.analysis_tables import ImportSettings
 
 _READERS: dict[str, Callable[..., Any]] = {
     "Stata": pyreadstat.read_dta,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from core.common import listed
 from core.report.references import GENERALIZED, ROBINS, Citations
 from core.results.results import Results
-from core.spec.analysis import NATURAL
+from core.spec.analysis_tables import NATURAL
 from core.spec.estimands import Estimand
 from core.spec.specification import covariate_model
 

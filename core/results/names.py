@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from core.common import label
-from core.spec.analysis import NATURAL, Analysis, Level, Outcome
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import NATURAL, Level, Outcome
 from core.spec.estimands import Estimand, Strategy
 
 _LONG_NAME = 35

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from core.common import label
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.syntax import as_literal, quote_name
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from core.common import InputError, Table
 from core.common.spelling import plain
-from core.spec.analysis import NATURAL, Analysis
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import NATURAL
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.syntax import Token, quote_name, tokenize
 from core.spec.specification import is_term

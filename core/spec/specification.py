@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from core.common import InputError
-from core.spec.analysis import MAX_STRATEGIES, NATURAL, Analysis
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import MAX_STRATEGIES, NATURAL
 from core.spec.expressions.formula import TIME, Formula, parse_formula
 from core.spec.expressions.history import present_columns
 from core.spec.expressions.syntax import Expression, parse_expression, quote_name

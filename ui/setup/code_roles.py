@@ -9,7 +9,7 @@ from core.cohort.histories import ROLES, Status
 from core.cohort.overview import ColumnFacts
 from core.cohort.roles import BLANK, NO_ROLE, REST, assign_roles, is_prefix, role_of
 from core.common import InputError, Ints, counted, listed
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 from ui.setup.section import Section
 from ui.widgets import Field, split_values, text_label
 

@@ -10,7 +10,7 @@ from core.cohort.overview import ColumnFacts
 from core.common import InputError, Kind, listed
 from core.estimators.catalogue import with_influence
 from core.report.added_terms import added_terms
-from core.spec.analysis import DEFAULT_ESTIMATORS
+from core.spec.analysis_tables import DEFAULT_ESTIMATORS
 from core.spec.expressions.syntax import quote_name
 from core.spec.study_kinds import MODEL_NAMES
 from ui.computation import Computation

@@ -34,7 +34,7 @@ class MissingValuesSection(Section):
         self.remedy.offer(_CHOICES, data.missing)
         self._meaning.setText(next((each.meaning for each in REMEDIES if each.value == data.missing), ""))
         self._meaning.setVisible(bool(data.missing))
-        keeps, pooling = data.missing in ("impute", "weight"), results.findings.pooling if results else None
+        keeps, pooling = data.keeps_the_incomplete, results.findings.pooling if results else None
         taken = {data.id, self.analysis.treatment.column, *self.analysis.models.covariates}
         self.auxiliary.offer_columns([name for name in self.facts if name not in taken], data.auxiliary)
         self.show_line(self.auxiliary, keeps or bool(data.auxiliary))

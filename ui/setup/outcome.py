@@ -9,7 +9,7 @@ from core.cohort.layout_suggestion import suggest_layout
 from core.cohort.layouts.value import needs_an_event
 from core.cohort.suggestions import rival_times, suggest_roles, suggest_status, suggest_time
 from core.common import InputError, label, listed
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.code_roles import CodeRoles

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QRadioButton
 from core.common import label
 from core.report.questions import ask, assumptions, caution
 from core.results.names import QUESTIONS, Names
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 from core.spec.estimands import Estimand
 from ui.computation import Computation
 from ui.document import Document

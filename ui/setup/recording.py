@@ -11,7 +11,8 @@ from core.cohort.suggestions import suggest_unit
 from core.common import Kind, label, listed
 from core.common.days import time_unit
 from core.estimators.catalogue import estimators_for
-from core.spec.analysis import DEFAULT_ESTIMATORS, LAYOUT_KEYS, Analysis, LayoutName, Outcome
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import DEFAULT_ESTIMATORS, LAYOUT_KEYS, LayoutName, Outcome
 from ui.setup.event_rows import EventRows
 from ui.setup.section import Section, offer_names
 from ui.widgets import Choice, Field, split_values

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from core.common import InputError, label
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 from core.spec.common_rules import RELATIONS, CommonRules, Condition
 from core.spec.expressions.formula import TIME
 from ui.computation import Computation

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QCheckBox, QRadioButton
 
 from core.cohort.suggestions import suggest_reference, suggest_treatment
 from core.common import label
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 from ui.computation import Computation
 from ui.document import Document
 from ui.setup.section import Section

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QGridLayout, QWidget
 
 from core.cohort.overview import ColumnFacts
 from core.common import label
-from core.spec.analysis import Level
+from core.spec.analysis_tables import Level
 from ui.widgets import clear, text_label
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from core.cohort.histories import ROLES, Status
 from core.common import Floats, InputError, Kind, Table, label, quoted
 from core.common.spelling import TRUTH_WORDS, plain
-from core.spec.analysis import Outcome
+from core.spec.analysis_tables import Outcome
 
 
 def read_indicator(rows: Table, name: str, role: Status, outcome: Outcome) -> Floats:

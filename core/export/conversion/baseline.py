@@ -9,7 +9,8 @@ import numpy as np
 from core.cohort.cohort import Cohort
 from core.cohort.layouts.catalogue import outcome_columns
 from core.common import Column, Kind, label
-from core.spec.analysis import Analysis, ColumnType
+from core.spec.analysis import Analysis
+from core.spec.analysis_tables import ColumnType
 from core.spec.specification import Specification
 from core.tables.result_table import as_spreadsheet_text
 

@@ -18,8 +18,9 @@ from core.person_time.grid import Grid, PersonTime, build_person_time
 from core.person_time.grid_choice import choose_grid
 from core.person_time.person_periods import build_person_periods
 from core.results.names import Names
-from core.spec.analysis import IMPORT_KEYS, Analysis
+from core.spec.analysis import Analysis
 from core.spec.analysis_file import write_analysis
+from core.spec.analysis_tables import IMPORT_KEYS
 
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _CELLS_PER_WRITE = 200_000

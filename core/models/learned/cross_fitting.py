@@ -12,7 +12,7 @@ from core.common import Floats, InputError, Ints, Progress, label
 from core.models.adaptive.rows import order_of_people
 from core.models.model import FOLDS, Model, ModelRequest
 from core.person_time.discretized import DiscretizedStudy
-from core.spec.analysis import Estimate
+from core.spec.analysis_tables import Estimate
 from core.spec.expressions.formula import parse_formula, term_name
 from core.spec.expressions.syntax import quote_name
 

@@ -67,7 +67,7 @@ def test_no_other_file_names_an_estimator():
             node.value for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Constant)
         }
         naming |= {(path.stem, name) for name in names & constants}
-    assert naming == {*zip(names, names, strict=True), ("analysis", "gformula"), ("analysis", "ipw")}
+    assert naming == {*zip(names, names, strict=True), ("analysis_tables", "gformula"), ("analysis_tables", "ipw")}
 
 
 class CountedHazard:

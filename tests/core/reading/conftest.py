@@ -2,7 +2,7 @@ import pytest
 
 from core.reading import parsing
 from core.reading.formats import read_table
-from core.spec.analysis import Data
+from core.spec.analysis_tables import Data
 
 
 @pytest.fixture(params=["short", "long"])

@@ -15,7 +15,7 @@ from core.common.messages import InputError
 from core.common.progress import Cancelled
 from core.reading import child_reader
 from core.reading.formats import read_table
-from core.spec.analysis import Data
+from core.spec.analysis_tables import Data
 from tests.helpers import cells_of, contents
 
 FILES = Path(__file__).parent / "files"

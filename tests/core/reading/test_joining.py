@@ -6,8 +6,8 @@ from app.main import main
 from core.common import InputError
 from core.project.loading import load_project
 from core.reading.formats import read_table
-from core.spec.analysis import Data
 from core.spec.analysis_file import read_analysis, write_analysis
+from core.spec.analysis_tables import Data
 from tests.helpers import analysis_of, contents, random_columns
 
 BASELINE = "id,age\n001,60\n002,70\n003,80\n010,90"

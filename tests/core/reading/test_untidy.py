@@ -15,7 +15,7 @@ from core.common import InputError, Kind
 from core.reading import child_reader
 from core.reading.display_formats import as_dates_or_durations
 from core.reading.formats import read_table
-from core.spec.analysis import Data
+from core.spec.analysis_tables import Data
 from tests.helpers import analysis_of, cells_of, contents
 
 FILES = Path(__file__).parent / "files"

@@ -1,0 +1,232 @@
+"""The tables of an analysis file, with the keys and the values that each may have."""
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    model_validator,
+)
+
+from core.spec.estimands import PopulationName
+from core.spec.sections import Number, Section, two_ends
+
+Level = StrictBool | StrictInt | StrictFloat | StrictStr
+Duration = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
+Time = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
+MAX_REPLICATES = 100_000
+MAX_PERIODS = 50
+MAX_JOINS = 20
+MAX_IMPUTATIONS = 1000
+ColumnType = Literal["number", "category", "date", "text", "verbatim"]
+LayoutName = Literal["time", "dates", "events", "counting-process", "person-time", "wide", "value"]
+Component = Literal["event", "competing"]
+NATURAL = "natural"
+DEFAULT_ESTIMATORS = ("gformula", "ipw")  # part of the file format
+MAX_STRATEGIES = 11
+# For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
+LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "time": (("time", "status"), ("start", "origin", "after_event")),
+    "dates": (("origin", "time", "status"), ("start", "after_event")),
+    "events": (("indicators",), ("time", "start", "origin", "happened", "ties", "followed_until")),
+    "counting-process": (("start", "time", "status"), ("origin", "after_event")),
+    "person-time": (("time",), ("happened", "ties", "marks", "after_event")),
+    "wide": ((), ("happened", "ties", "marks")),
+    "value": (("value",), ("unobserved",)),
+}
+
+
+class ColumnSettings(Section):
+    type: ColumnType | None = None
+    missing_values: tuple[Level, ...] = ()
+
+
+class ImportSettings(Section):
+    """Whatever is left empty is detected."""
+
+    file: str = ""
+    sheet: str = ""
+    header_row: Annotated[StrictInt, Field(ge=0, le=1_000_000)] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t !#-~]?$")] = ""
+    encoding: str = ""
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    missing_values: tuple[Level, ...] = ()
+    catalog: str = ""
+    columns: dict[str, ColumnSettings] = Field(default_factory=dict)
+
+
+class Join(ImportSettings):
+    key: str = ""
+    other_key: str = ""  # its name in this file, if that differs
+
+
+class Data(ImportSettings):
+    id: str = ""
+    keep: str = ""
+    changing: Literal["first"] | None = None
+    missing: Literal["drop", "impute", "weight"] | None = None
+    auxiliary: tuple[str, ...] = ()
+    imputations: Annotated[StrictInt, Field(ge=2, le=MAX_IMPUTATIONS)] | None = None
+    imputation_rounds: Annotated[StrictInt, Field(ge=1, le=1000)] | None = None
+    imputation_index: str = ""
+    weights: str = ""
+    subcohort: str = ""
+    subcohort_fraction: Annotated[Number, Field(gt=0, le=1)] | None = None
+    clusters: Annotated[tuple[str, ...], AfterValidator(lambda names: tuple(filter(None, names)))] = ()
+    sampling_strata: str = ""
+    join: Annotated[
+        tuple[Join, ...],
+        BeforeValidator(lambda each: [each] if isinstance(each, dict) else each),
+        Field(max_length=MAX_JOINS),
+    ] = ()
+
+    def sampling_columns(self) -> dict[str, str]:
+        """Each with the key that names it."""
+        named = [(getattr(self, key), key) for key in ("weights", "subcohort", "sampling_strata")]
+        return {name: f"data.{key}" for name, key in (*named, *((name, "clusters") for name in self.clusters)) if name}
+
+    @property
+    def keeps_the_incomplete(self) -> bool:
+        """Whether those who lack a covariate are imputed or weighted for."""
+        return self.missing in ("impute", "weight")
+
+    @property
+    def is_pooled(self) -> bool:
+        return self.missing == "impute" or bool(self.imputation_index)
+
+    def requirements(self) -> list[tuple[object, str, str]]:
+        """What must hold, the key at fault otherwise, and the remedy."""
+        imputes, keeps = self.missing == "impute", self.keeps_the_incomplete
+        only_imputing = 'Remove this, or set missing = "impute".'
+        return [
+            (keeps or not self.auxiliary, "data.auxiliary", 'Remove this, or set missing = "impute" or "weight".'),
+            (imputes or not self.imputations, "data.imputations", only_imputing),
+            (imputes or not self.imputation_rounds, "data.imputation_rounds", only_imputing),
+            (not (keeps and self.imputation_index), "data.missing", "The file is imputed already. Remove this."),
+            (not (self.weights and self.subcohort), "data.weights", "The subcohort gives the weights. Remove one."),
+            (self.subcohort or not self.subcohort_fraction, "data.subcohort", "Choose the subcohort's column."),
+            (
+                self.subcohort_fraction or not self.subcohort,
+                "data.subcohort_fraction",
+                "Give the share of the whole cohort that was drawn into the subcohort, such as 0.1.",
+            ),
+        ]
+
+
+IMPORT_KEYS = frozenset({*ImportSettings.model_fields, "join"})
+
+
+class Outcome(Section):
+    layout: LayoutName = "time"
+    time: str = ""
+    status: str = ""
+    start: str = ""
+    origin: str = ""
+    indicators: dict[str, str] = Field(default_factory=dict)  # each one's time column
+    event: tuple[Level, ...] = ()
+    competing: tuple[Level, ...] = ()
+    censored: tuple[Level, ...] = ()
+    happened: tuple[Level, ...] = ()
+    ties: Literal["event", "competing"] | None = None
+    followed_until: Literal["last", "first"] | None = None
+    marks: Literal["start", "end"] | None = None
+    after_event: Literal["ignore"] | None = None
+    event_name: str = ""
+    competing_name: str = ""
+    value: str = ""
+    unobserved: Literal["weight"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_the_layout(cls, content: object) -> object:
+        return {"layout": "value"} | content if isinstance(content, dict) and content.get("value") else content
+
+    @property
+    def has_status(self) -> bool:
+        """Whether the roles name the values of a status column. Otherwise they name indicator columns."""
+        return "status" in LAYOUT_KEYS[self.layout][0]
+
+    @property
+    def has_several_rows(self) -> bool:
+        """Whether the layout gives each person several rows, and so needs an id."""
+        return self.layout in ("counting-process", "person-time")
+
+    def named_columns(self) -> dict[str, str]:
+        """Each with the key that names it. A wide table's columns follow from their stems, and are not here."""
+        named = [(getattr(self, key), key) for key in ("time", "status", "start", "origin", "value")]
+        named += [(name, "indicators") for pair in self.indicators.items() for name in pair]
+        if self.layout == "person-time":
+            named += [(str(name), role) for role in ("event", "competing", "censored") for name in getattr(self, role)]
+        return {name: f"outcome.{key}" for name, key in named if name}
+
+
+class Treatment(Section):
+    column: str = ""
+    reference: Level | None = None
+    active: tuple[Level, ...] = ()
+    randomized: StrictBool = False
+
+
+class FollowUp(Section):
+    horizon: Duration | None = None
+    width: Duration | None = None
+    closed: Literal["right", "left"] = "right"
+    unit: str = ""
+
+
+class Models(Section):
+    covariates: tuple[str, ...] = ()
+    form: Literal["linear", "adaptive", "learned"] = "linear"
+    event: str = ""
+    competing: str = ""
+    censoring: str = ""
+    treatment: str = ""
+    outcome: str = ""
+
+
+def _percentiles(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if two_ends(ends) and not ends[0] < 50 < ends[1]:
+        raise ValueError("This should be a low and a high percentile, such as 1 and 99")
+    return ends
+
+
+class Estimate(Section):
+    population: Annotated[PopulationName, BeforeValidator(lambda name: "everyone" if name == "all" else name)] = (
+        "everyone"
+    )
+    truncate: Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], AfterValidator(_percentiles)] = ()
+    trim: Annotated[tuple[Annotated[Number, Field(ge=0, le=1)], ...], AfterValidator(two_ends)] = ()
+    subgroups: str = ""
+    question: Literal["total", "direct", "separable", "composite"] = "total"
+    estimators: tuple[str, ...] = DEFAULT_ESTIMATORS
+    times: tuple[Time, ...] = ()
+    also: tuple[Literal["conditional", "survivor"], ...] = ()
+
+
+def _rising(cuts: tuple[float, ...]) -> tuple[float, ...]:
+    if list(cuts) != sorted(set(cuts)) or len(cuts) > MAX_PERIODS:
+        raise ValueError(f"This should be up to {MAX_PERIODS} cut points, each later than the last")
+    return cuts
+
+
+class HazardRatioSettings(Section):
+    periods: Annotated[tuple[Time, ...], AfterValidator(_rising)] = ()
+
+
+class Bootstrap(Section):
+    method: Literal["resample", "influence"] | None = None
+    limits: Literal["plain", "jeffreys"] = "plain"
+    replicates: Annotated[StrictInt, Field(ge=0, le=MAX_REPLICATES)] = 500
+    seed: Annotated[StrictInt, Field(ge=0)] = 1
+    level: Annotated[float, Field(gt=0, lt=1, strict=True)] = 0.95
+
+
+class Simulation(Section):
+    people: Annotated[StrictInt, Field(ge=1, le=100_000_000)] | None = None
+    seed: Annotated[StrictInt, Field(ge=0)] = 1
