@@ -209,7 +209,7 @@ def bands_note(results: list[Results], panels: list[list[Panel]], settings: Figu
     sources += ["the influence function"] if any(each.uncertainty.centre for each in resampled) else []
     text = f"Bands: {settings.bands} {levels} limits from {' or '.join(sources)}{start}{paler}"
     is_narrow = any(curve.series[0].narrow.any() for row in panels for panel in row for curve in panel.curves)
-    which = "Such bands" if settings.bands == "simultaneous" else "Early in follow-up, such limits"
+    which = "Such bands" if settings.bands == "simultaneous" else "At some or all times, such limits"
     return f"{text}. {which} were too narrow in simulations" if is_narrow else text
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.common import Floats
+from core.diagnostics.coverage import Limits
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.inference.uncertainty import Series, scale_of
@@ -28,4 +29,7 @@ def between_subgroups(
     source = results.uncertainty_of(comparison, measure)
     series = results.with_limits(compute, is_extrapolated, scale_of(measure), source)
     is_sparse = both[0].is_sparse(comparison) | both[1].is_sparse(comparison)
-    return replace(series, sparse=is_sparse & ~np.isnan(series.lower))
+    limits = Limits(results.findings, results.analysis, estimator, comparison, measure)
+    is_narrow = replace(limits, subgroup=subgroup).are_narrow | replace(limits, subgroup=0).are_narrow
+    exist = ~np.isnan(series.lower)
+    return replace(series, sparse=is_sparse & exist, narrow=is_narrow & exist)

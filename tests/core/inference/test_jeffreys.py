@@ -130,3 +130,11 @@ def test_limits_that_fell_short_are_marked_and_the_notes_remedies_end_that():
     assert (analysis.models.form, analysis.bootstrap.limits) == ("adaptive", "jeffreys")
     rows = rows_of(results_with(form="adaptive"), "estimates")
     assert {row[name] for row in rows for name in ("narrow_limits", "narrow_band")} == {"false"}
+
+
+def test_a_mark_on_the_subgroups_limits_is_on_their_difference_too():
+    rows = rows_of(results_with(method="influence", form="learned"), "subgroups")
+    chosen = [
+        row for row in rows if (row["estimand"], row["measure"], row["time"]) == ("total", "risk_difference", "10")
+    ]
+    assert {(bool(row["versus_subgroup"]), row["narrow_limits"]) for row in chosen} == {(False, "true"), (True, "true")}
