@@ -131,5 +131,6 @@ def _subgroup(study: EstimatedStudy, index: int, targeted: int) -> Subgroup:
         targeted=targeted,
         arm_sizes=np.bincount(own.arm, minlength=own.arms).tolist(),
         events=own.exits[:, :, Status.EVENT].sum(axis=1).tolist(),
+        numbers_left=own.exits.cumsum(axis=1).tolist(),
         observed_intervals=own.observed_intervals(),
     )

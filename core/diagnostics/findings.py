@@ -62,6 +62,13 @@ class Subgroup(Record):
     arm_sizes: list[int]
     events: list[int]  # by arm
     observed_intervals: list[int]
+    # By arm, interval and status. Running totals, which pooling does not round away. Earlier projects have none.
+    numbers_left: list[list[tuple[int, int, int]]] = Field(default_factory=list)
+
+    @cached_property
+    def exits_so_far(self) -> Ints:
+        """By arm, grid time and status."""
+        return np.pad(self.numbers_left, ((0, 0), (1, 0), (0, 0)))
 
 
 class Findings(Record):
@@ -113,6 +120,7 @@ class Findings(Record):
             and len(self.weights) in (0, arms)
             and all(len(each) == (5 if row.level is None else 1) for row in self.baseline for each in row.values)
             and (self.at_risk.shape, self.exits.shape) == ((arms, intervals + 1), (arms, intervals, 3))
+            and all(np.shape(each.numbers_left) in ((0,), self.exits.shape) for each in self.subgroups)
         ):
             raise ValueError("its counts do not fit its arms and grid")
         return self

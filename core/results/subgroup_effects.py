@@ -28,6 +28,8 @@ def between_subgroups(
     is_extrapolated = np.arange(results.findings.grid.intervals + 1) > last
     source = results.uncertainty_of(comparison, measure)
     series = results.with_limits(compute, is_extrapolated, scale_of(measure), source)
+    if results.uncertainty.centre:  # normal limits mean nothing for an arm that has had no event
+        series = series.without_limits(both[0].is_sparse(comparison, 1) | both[1].is_sparse(comparison, 1))
     is_sparse = both[0].is_sparse(comparison) | both[1].is_sparse(comparison)
     limits = Limits(results.findings, results.analysis, estimator, comparison, measure)
     is_narrow = replace(limits, subgroup=subgroup).are_narrow | replace(limits, subgroup=0).are_narrow

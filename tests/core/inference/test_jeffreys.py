@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -138,3 +139,31 @@ def test_a_mark_on_the_subgroups_limits_is_on_their_difference_too():
         row for row in rows if (row["estimand"], row["measure"], row["time"]) == ("total", "risk_difference", "10")
     ]
     assert {(bool(row["versus_subgroup"]), row["narrow_limits"]) for row in chosen} == {(False, "true"), (True, "true")}
+
+
+@pytest.mark.parametrize("estimand", [Estimand.TOTAL, Estimand.TOTAL_COMPETING])
+def test_few_events_are_counted_within_the_subgroup_at_each_time(estimand):
+    results, columns = results_with(method="influence"), random_columns(3, 500)
+    status = results.analysis.outcome.event if estimand is Estimand.TOTAL else results.analysis.outcome.competing
+    for index, group in enumerate(results.findings.subgroups):
+        is_counted = (
+            (np.array(columns["group"]) == group.level) & (columns["arm"] == 1) & (columns["status"] == status[0])
+        )
+        events = np.array([(columns["t"][is_counted] <= time).sum() for time in range(1, 11)])
+        series = replace(results, subgroup=index).series(ESTIMATORS["aipw"], Comparison(estimand, (1,)), Measure.RISK)
+        assert np.isnan(series.lower[1:][events == 0]).all()
+        assert series.sparse[1:].tolist() == ((events < 10) & ~np.isnan(series.lower[1:])).tolist()
+
+
+def test_a_subgroup_without_an_arms_events_has_no_normal_limits_nor_has_its_difference():
+    columns = random_columns(3, 500)
+    columns["status"][
+        (columns["group"] == "b") & (columns["arm"] == 1) & (columns["status"] == 2) & (columns["t"] <= 2)
+    ] = 0
+    rows = rows_of(analyse(table_of(**columns), results_with(method="influence").analysis), "subgroups")
+    chosen = [
+        row
+        for row in rows
+        if (row["subgroup"], row["estimand"], row["measure"]) == ("b", "total_competing", "risk_difference")
+    ]
+    assert {(row["time"], row["versus_subgroup"]) for row in chosen if not row["lower"]} == {("2", ""), ("2", "a")}
