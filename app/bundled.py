@@ -11,10 +11,10 @@ def start() -> None:
             from core.reading import child_reader
 
             child_reader.serve()
-        case "core.inference.local":
-            from core.inference import local
+        case "core.inference.helpers":
+            from core.inference import helpers
 
-            local.serve()
+            helpers.serve()
         case _:
             from app.main import command
 

@@ -80,12 +80,16 @@ class FindingsPool:
 
 
 def _name_of(record: Record) -> _Path:
-    return tuple(getattr(record, key) for key in _NAMING if hasattr(record, key))
+    return tuple(getattr(record, key) for key in _NAMING if key in vars(record))
 
 
 def _like(template: Any, values: Any) -> Any:
     """With tuples where it has them."""
-    return type(template)(map(_like, template, values)) if isinstance(template, list | tuple) else values
+    if not isinstance(template, list | tuple):
+        return values
+    return type(template)(
+        map(_like, template, values) if template and isinstance(template[0], list | tuple) else values
+    )
 
 
 def _with_edges(histogram: Histogram, edges: list[float]) -> Histogram:

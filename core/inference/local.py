@@ -1,8 +1,6 @@
 """Computing batches on this machine. Threads start at once but share one interpreter, so long work gets processes."""
 
 import os
-import pickle
-import subprocess
 import sys
 import threading
 import time
@@ -11,12 +9,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 
-import psutil
-
-from core.common import limits
-from core.common.child_processes import start_child
 from core.common.progress import CancelCheck, Cancelled
 from core.inference.batches import Replicates
+from core.inference.helpers import LOST, Helper, affordable
 from core.spec.estimands import Risks
 
 WORTH_A_PROCESS = 6.0  # seconds of work to come; one takes about a second to start
@@ -50,34 +45,31 @@ class _Dispatcher:
     def __init__(self, batches: Replicates, firsts: Sequence[int], jobs: int) -> None:
         self._batches, self._firsts, self.jobs = batches, firsts, jobs
         self._is_stopped, self._lock, self._own = threading.Event(), threading.Lock(), threading.local()
-        self._children: list[subprocess.Popen[bytes]] = []
-        # A child needs no more than this process, which holds the table too.
-        self._most = min(jobs - 1, int(0.5 * limits.free_memory() / psutil.Process().memory_info().rss))
+        self._helpers, self._most = list[Helper](), affordable(jobs)
 
     def compute(self, first: int) -> Risks:
         self._check_cancelled()
-        if child := getattr(self._own, "child", None):
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
-                _send(first, child)
-                risks: Risks = pickle.load(child.stdout)
+        if helper := getattr(self._own, "helper", None):
+            with suppress(*LOST):
+                risks: Risks = helper.ask(first)
                 return risks
-            self._own.child = None
+            self._own.helper = None
             self._check_cancelled()
         start = time.monotonic()
         risks = self._batches.compute(first, self._check_cancelled)
         to_come = (self._firsts[-1] - first) / self._batches.size / self.jobs * (time.monotonic() - start)
-        if to_come > WORTH_A_PROCESS and not hasattr(self._own, "child"):
-            self._own.child = self._recruit()
+        if to_come > WORTH_A_PROCESS and not hasattr(self._own, "helper"):
+            self._own.helper = self._recruit()
         return risks
 
-    def _recruit(self) -> "subprocess.Popen[bytes] | None":
-        with suppress(OSError):
+    def _recruit(self) -> Helper | None:
+        with suppress(*LOST):
             with self._lock:
-                if self._is_stopped.is_set() or len(self._children) >= self._most:
+                if self._is_stopped.is_set() or len(self._helpers) >= self._most:
                     return None
-                self._children.append(child := start_child(__name__))
-            _send(self._batches, child)
-            return child
+                self._helpers.append(helper := Helper(type(self._batches)))
+            helper.ask(self._batches)
+            return helper
         return None
 
     def _check_cancelled(self) -> None:
@@ -87,19 +79,12 @@ class _Dispatcher:
     def stop(self) -> None:
         with self._lock:
             self._is_stopped.set()
-            for child in self._children:
-                child.kill()
+            for helper in self._helpers:
+                helper.kill()
 
     def close(self) -> None:
-        for child in self._children:
-            with suppress(OSError), child:
-                pass
-
-
-def _send(message: object, child: "subprocess.Popen[bytes]") -> None:
-    assert child.stdin
-    pickle.dump(message, child.stdin, pickle.HIGHEST_PROTOCOL)
-    child.stdin.flush()
+        for helper in self._helpers:
+            helper.close()
 
 
 def _give_way() -> None:
@@ -107,16 +92,3 @@ def _give_way() -> None:
     if sys.platform == "linux":
         with suppress(OSError):
             os.nice(5)
-
-
-def serve() -> None:
-    requests, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
-    batches: Replicates = pickle.load(requests)
-    with suppress(EOFError):
-        while True:
-            pickle.dump(batches.compute(pickle.load(requests)), answers)
-            answers.flush()
-
-
-if __name__ == "__main__":
-    serve()

@@ -14,13 +14,14 @@ from itertools import product
 import numpy as np
 
 from core.cohort.cohort import Cohort
-from core.common import CancelCheck, Column, Flags, Floats, Ints
+from core.common import CancelCheck, Column, Floats, Ints
 from core.missing.draws import LinearDraw, Posterior, scaled
 from core.missing.predictors import all_follow_up, endings, stacked
 from core.models.defaults import affords_separate_arms
 from core.models.regression.factors import Factor, affordable_levels
 from core.models.regression.likelihoods import class_probabilities, multinomial
 from core.models.regression.partial_likelihood import PartialLikelihood
+from core.person_time.exact_times import RiskSets
 from core.person_time.grid import Grid
 from core.spec.analysis import Analysis
 from core.spec.expressions.evaluate import Interpreter
@@ -125,6 +126,8 @@ class WorkingModels:
         self._cohort, self._is_randomized, self._check_cancelled = cohort, is_randomized, check_cancelled
         self._weights, self._follow_up = scaled(cohort.case_weights.values[0]), all_follow_up(cohort, grid)
         self._posteriors = [Posterior() for _ in range(4)]
+        kinds = (ends for ends in endings(self._follow_up) if cohort.values is None and ends.sum() >= _FEWEST_ENDINGS)
+        self._endings = [(ends, RiskSets(self._follow_up, np.unique(self._follow_up.until[ends]))) for ends in kinds]
 
     def draw(self, columns: Floats, of_covariates: Ints, random: np.random.Generator) -> list[LogLikelihood]:
         """`columns` begin with ones. Those `of_covariates` have nothing to do with the treatment."""
@@ -132,8 +135,7 @@ class WorkingModels:
         if not self._is_randomized:
             found.append(self._of_classes(columns, of_covariates, cohort.arm, self._weights, 0, random))
         if cohort.values is None:
-            kinds = [ends for ends in endings(self._follow_up) if ends.sum() >= _FEWEST_ENDINGS]
-            return found + [self._of_ending(columns, ends, place, random) for place, ends in enumerate(kinds, start=1)]
+            return found + [self._of_ending(columns, place, random) for place in range(len(self._endings))]
         values, weights = np.nan_to_num(cohort.values), self._weights * ~np.isnan(cohort.values)
         if (weights == 0).sum() >= _FEWEST_ENDINGS:
             found.append(self._of_classes(columns, everything, 1 * (weights == 0), self._weights, 1, random))
@@ -161,11 +163,11 @@ class WorkingModels:
 
         return log_likelihood
 
-    def _of_ending(self, columns: Floats, ends: Flags, place: int, random: np.random.Generator) -> LogLikelihood:
-        at_risk = self._follow_up.people
-        own, weights = columns[1:, at_risk], self._weights[None, at_risk]
-        likelihood = PartialLikelihood(self._follow_up, ends, own, weights, "breslow", self._check_cancelled)
-        drawn = self._posteriors[place].draw(likelihood, len(own), random)
+    def _of_ending(self, columns: Floats, place: int, random: np.random.Generator) -> LogLikelihood:
+        at_risk, (ends, sets) = self._follow_up.people, self._endings[place]
+        own, weights = columns[1:].take(at_risk, axis=1), self._weights[None, at_risk]
+        likelihood = PartialLikelihood(self._follow_up, ends, own, weights, "breslow", self._check_cancelled, sets)
+        drawn = self._posteriors[1 + place].draw(likelihood, len(own), random)
         steps, largest = likelihood.terms(drawn[None], _ONLY).hazards[0], (drawn @ own).max()
         has_ended, hazard = np.zeros((2, columns.shape[1]))
         has_ended[at_risk], hazard[at_risk] = ends, likelihood.risk_sets.spread(likelihood.by_moment.sum(steps))

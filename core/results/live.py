@@ -8,6 +8,7 @@ from core.common import Progress, Table, unwatched
 from core.inference.bootstrap import Workers, bootstrap
 from core.inference.imputed import PooledStudy
 from core.inference.influence import multiplier_draws
+from core.inference.local import ThisMachine, available_cores
 from core.inference.uncertainty import Uncertainty
 from core.person_time.grid_choice import choose_grid
 from core.results.estimation import estimate
@@ -49,7 +50,8 @@ class LiveAnalysis:
         """The point estimates, with the replicates that still apply: its own, or those of `earlier` results."""
         results = self._reusable(table, analysis)
         batches = self._batches if results and results.analysis.bootstrap.seed == analysis.bootstrap.seed else []
-        results = results or estimate(table, analysis, progress)
+        jobs = self._workers.jobs if isinstance(self._workers, ThisMachine) else None
+        results = results or estimate(table, analysis, progress, jobs or available_cores())
         results = replace(results, analysis=analysis)
         offers = [Uncertainty.of_batches(batches), *(each.replicates_for(results) for each in earlier)]
         draws = max(offers, key=len).draws

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from core.common import InputError, Notice, Progress
 from core.diagnostics.compute import describe_dropped
-from core.diagnostics.description import as_categories, describe_study
+from core.diagnostics.description import as_categories
 from core.diagnostics.findings import Findings
 from core.diagnostics.imputation import ImputationCheck, thinly_observed
 from core.diagnostics.missing_notices import PER_MISSING_INFORMATION, missing_information, variance_over
@@ -18,24 +17,23 @@ from core.diagnostics.pooling import FindingsPool
 from core.diagnostics.records import as_curves, as_risks
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.estimator import TOTALS
-from core.estimators.study import estimate_discretized
-from core.inference.bootstrap import bootstrap
+from core.inference.helpers import Team
 from core.inference.imputed import Between, InfluencePool, PooledStudy
-from core.inference.influence import multiplier_draws
-from core.inference.local import ThisMachine
 from core.inference.uncertainty import Uncertainty
 from core.missing.chained import Imputer
 from core.missing.imputed import ImputedStudy
+from core.results.one_imputation import EachImputation
 from core.results.results import Results, current_versions
 from core.spec.analysis import Analysis
 from core.spec.estimands import Comparison, Risks, comparisons
 
 FEWEST, MOST = 10, 100  # imputations, unless their number is stated
-_PILOT = 100  # replicates
 
 
-def pool(study: ImputedStudy, analysis: Analysis, notices: list[Notice], progress: Progress) -> tuple[Results, Pooling]:
-    passes, stack = _Passes(study, analysis, progress), study.cohort.stack
+def pool(
+    study: ImputedStudy, analysis: Analysis, notices: list[Notice], team: Team, progress: Progress
+) -> tuple[Results, Pooling]:
+    passes, stack = _Passes(study, analysis, team, progress), study.cohort.stack
     stated = len(stack.cohorts) if stack else analysis.data.imputations
     passes.go_on_to(stated or FEWEST)
     wanted = 5 * np.ceil(PER_MISSING_INFORMATION * _most_missing_information(pooling := passes.pooling()) / 5)
@@ -51,8 +49,13 @@ def pool(study: ImputedStudy, analysis: Analysis, notices: list[Notice], progres
 
 
 class _Passes:
-    def __init__(self, study: ImputedStudy, analysis: Analysis, progress: Progress) -> None:
-        self._study, self._analysis, self._progress = study, analysis, progress
+    def __init__(self, study: ImputedStudy, analysis: Analysis, team: Team, progress: Progress) -> None:
+        self._work, self._analysis, self._team, self._progress = (
+            EachImputation(study.imputations),
+            analysis,
+            team,
+            progress,
+        )
         self._each, self._levels, self._pilot = list[Risks](), tuple[str, ...](), Risks()
         self.findings, self.influence = FindingsPool(), InfluencePool(analysis.bootstrap.seed)
         source, stack = study.imputations.source, study.cohort.stack
@@ -67,28 +70,17 @@ class _Passes:
         return Between(Uncertainty.of_batches(self._each).draws)
 
     def go_on_to(self, count: int) -> None:
-        analysis = self._analysis
-        for number in range(len(self._each), count):
-            check_cancelled = partial(self._progress, number / count)
-            completed, traces = self._study.imputations.with_traces(number, check_cancelled)
-            estimated = estimate_discretized(completed, analysis, [], check_cancelled)
-            if number and estimated.subgroups.levels != self._levels:
-                problem = f"The imputations have different levels of '{analysis.estimate.subgroups}'."
+        numbers = range(len(self._each), count)
+        for own in self._team.compute(self._work, numbers, lambda: self._progress(len(self._each) / count)):
+            if self._each and own.subgroups != self._levels:
+                problem = f"The imputations have different levels of '{self._analysis.estimate.subgroups}'."
                 raise InputError(f"{problem} Merge its rare levels.", "estimate.subgroups")
-            self._levels = estimated.subgroups.levels
-            self._each.append(estimated.risks)
-            self.check.add(completed.cohort, traces)
-            self.findings.add(describe_study(estimated, analysis, check_cancelled, checks_form=not number))
-            if analysis.uses_influence:
-                draws = multiplier_draws(estimated, analysis.bootstrap.seed, check_cancelled)
-                self.influence.add(draws, estimated.risks)
-                self._pilot = self._pilot or draws
-            elif not (self._pilot or analysis.kind.has_follow_up):
-                # Covariates can explain most of such an outcome, so counting people says little of its precision.
-                batches = bootstrap(
-                    estimated, _PILOT, analysis.bootstrap.seed, ThisMachine(1), lambda _: self._progress(0)
-                )
-                self._pilot = Uncertainty.of_batches(batches).draws
+            self._levels, self._pilot = own.subgroups, self._pilot or own.draws
+            self._each.append(own.risks)
+            self.check.add(own.cohort, own.traces)
+            self.findings.add(own.findings)
+            if self._analysis.uses_influence:
+                self.influence.add(own.draws, own.risks)
 
     def pooling(self) -> Pooling:
         imputer, between = self._imputer, self.between

@@ -55,6 +55,14 @@ class Design:
         columns += (of_person @ self.person_columns(arm, people))[:, None, :]
         return columns
 
+    def unmixed(self, coefficients: Floats) -> list[Floats]:
+        """The time and person coefficients, and those of `cells` as they are written."""
+        of_time, of_person, of_cell = self.split(coefficients)
+        if not self.cells:
+            return [of_time, of_person, of_cell]
+        to_time, to_person, written = self.split(of_cell @ self.cell_recipe)
+        return [of_time + to_time, of_person + to_person, written]
+
     def terms_along(self, directions: Floats) -> list[str]:
         """The terms that change most along any of some directions (rows) in the space of coefficients."""
         effects = np.abs(directions @ self.to_terms.T)
@@ -225,7 +233,12 @@ def _orthonormal_cells(
         return recipe, np.zeros(0), np.zeros(0)
     people = np.unique(profile, return_index=True)[1]
     shape = len(people), arms, time.shape[2]
-    count = min(prod(shape), _SAMPLED_CELLS, 100 * _SAMPLED_CELLS // recipe.shape[1])
+    count = min(
+        prod(shape),
+        max(10 * len(people), _SAMPLED_CELLS // 10),
+        _SAMPLED_CELLS,
+        100 * _SAMPLED_CELLS // recipe.shape[1],
+    )
     who, arm, interval = np.unravel_index(np.random.default_rng(0).choice(prod(shape), count, replace=False), shape)
     who = people[who]
     written = np.array([column.in_cells(arm, interval, who) for column in cells])

@@ -84,7 +84,7 @@ class _LogOdds:
     ) -> None:
         """`known` keeps everyone's parts, by arm, for those who ask for a few people at a time."""
         self._design, self._arm, self._people = design, arm, people
-        of_time, of_person, self._of_cell = design.split(coefficients)
+        of_time, of_person, self._of_cell = design.unmixed(coefficients)
         self.time_part = of_time @ design.time[arm]
         if known is None and 4 * len(people) < design.person.shape[2]:
             self.person_part = of_person @ design.person_columns(arm, people)
@@ -96,9 +96,8 @@ class _LogOdds:
 
     def at(self, interval: int, who: slice) -> Floats:
         total: Floats = self.time_part[:, interval, None] + self.person_part[:, who]
-        if self._design.cells:
-            cells = self._design.cell_columns(self._arm, slice(interval, interval + 1), self._people[who])
-            total += self._of_cell @ cells[:, 0]
+        for column, own in zip(self._design.cells, self._of_cell.T, strict=True):
+            total += own[:, None] * column.at(self._arm, slice(interval, interval + 1), self._people[who])
         return total
 
 

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 from core.common import InputError
 from core.spec.expressions.syntax import TERM_FUNCTIONS, Expression, Token, parse_expression, tokenize
@@ -14,6 +15,8 @@ _OPERATORS = {"+", "-", "*", ":", "/", "^", "**", "(", ")", "%in%"}
 # A product of n factors expands to 2^n terms, so these keep a mistyped formula from running for hours.
 _MAX_CROSSINGS = 8
 _MAX_POWER = 3
+# A process that is handed these need not import formulaic.
+EXPANSIONS: dict[str, list[list[str]]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +36,6 @@ def term_name(term: Iterable[Expression]) -> str:
 
 @lru_cache(maxsize=256)
 def parse_formula(text: str, key: str) -> Formula:
-    """formulaic runs any Python that it meets, so it sees only placeholders and operators, and expands those."""
-    import formulaic  # late, since it takes half a second
-    from formulaic.errors import FormulaicError
-
     text = text.strip().removeprefix("~").strip()
     tokens = tokenize(text, key)
     if any(token.text == "~" for token in tokens):
@@ -60,16 +59,26 @@ def parse_formula(text: str, key: str) -> Formula:
         position += 1
     if _most_crossings(source) > _MAX_CROSSINGS:
         raise InputError(f'"{text}" crosses too many terms. Write out the interactions that you need.', key)
-    try:
-        expanded = formulaic.SimpleFormula.from_spec(" ".join(source))
-        terms = tuple(tuple(factors[f.expr] for f in term.factors if f.expr != "1") for term in expanded)
-    except (FormulaicError, KeyError, RecursionError):
-        raise InputError(
-            f'"{text}" is not a formula that can be read. Check its brackets and operators.', key
-        ) from None
+    if (expanded := _expanded(" ".join(source))) is None or not set(chain(*expanded)) <= factors.keys():
+        raise InputError(f'"{text}" is not a formula that can be read. Check its brackets and operators.', key)
+    terms = tuple(tuple(map(factors.__getitem__, term)) for term in expanded)
     if not terms:
         raise InputError(f'"{text}" has no terms. Write 1 for a model with an intercept alone.', key)
     return Formula(text, key, terms)
+
+
+def _expanded(source: str) -> list[list[str]] | None:
+    """formulaic runs any Python that it meets, so it sees only placeholders and operators, and expands those."""
+    if source not in EXPANSIONS:
+        import formulaic  # late, since it takes most of a second
+        from formulaic.errors import FormulaicError
+
+        try:
+            terms = formulaic.SimpleFormula.from_spec(source)
+        except (FormulaicError, KeyError, RecursionError):
+            return None
+        EXPANSIONS[source] = [[factor.expr for factor in term.factors if factor.expr != "1"] for term in terms]
+    return EXPANSIONS[source]
 
 
 def _is_power(token: Token, source: list[str]) -> bool:

@@ -107,14 +107,14 @@ def test_other_processes_give_the_same_replicates_even_if_they_die(is_killed, mo
     study, is_asked = study_of(random_columns(1)), threading.Event()
     expected = replicates(study, 100, jobs=1)
     monkeypatch.setattr(local, "WORTH_A_PROCESS", 0)
-    send = local._send
+    ask = local.Helper.ask
 
-    def watched(message, child):
+    def watched(helper, message):
         if isinstance(message, int):
             is_asked.set()
             if is_killed:
-                child.kill()
-        send(message, child)
+                helper.kill()
+        return ask(helper, message)
 
     def unhurried(batches, first, check_cancelled):
         assert first < 32 or is_asked.wait(60)
@@ -122,7 +122,7 @@ def test_other_processes_give_the_same_replicates_even_if_they_die(is_killed, mo
 
     compute = module.Batches.compute
     monkeypatch.setattr(module.Batches, "compute", unhurried)
-    monkeypatch.setattr(local, "_send", watched)
+    monkeypatch.setattr(local.Helper, "ask", watched)
     assert_same_risks(replicates(study, 100, jobs=2), expected, 0)
     assert is_asked.is_set()
     assert not psutil.Process().children()

@@ -1,12 +1,14 @@
 """Imputing, weighting for completeness and stacked files, on cohorts whose complete data are known."""
 
 import pickle
+import threading
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 from app.main import main
@@ -15,6 +17,7 @@ from core.common.progress import uncancelled
 from core.estimators.study import estimate_discretized, estimate_study
 from core.examples import EXAMPLES
 from core.inference.bootstrap import bootstrap
+from core.inference.helpers import Helper
 from core.inference.imputed import ImputedBatches
 from core.inference.local import ThisMachine
 from core.missing.draws import matching
@@ -23,6 +26,7 @@ from core.person_time.discretized import discretize
 from core.reading.formats import read_table
 from core.results.estimation import estimate
 from core.results.live import analyse
+from core.results.one_imputation import EachImputation
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis, write_analysis
 from tests.helpers import (
@@ -490,3 +494,28 @@ def test_an_original_that_is_an_imputation_itself_is_warned_of_and_not_compared(
     results = estimates(columns_of(rows.assign(m=rows[".imp"] - 1)), {"imputation_index": "m"})
     assert "stack_original" in names_of(results)
     assert results.findings.missing_values.complete_case == []
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_helper_process_changes_no_number_even_if_it_dies(is_killed, monkeypatch):
+    is_asked, ask, compute = threading.Event(), Helper.ask, EachImputation.compute
+
+    def watched(helper, message):
+        if isinstance(message, int):
+            is_asked.set()
+            if is_killed:
+                helper.kill()
+        return ask(helper, message)
+
+    def unhurried(work, first, check_cancelled):
+        assert is_asked.wait(60)
+        return compute(work, first, check_cancelled)
+
+    expected = estimates(GAPPY)
+    monkeypatch.setattr("core.results.estimation.WORTH_A_TEAM", 0)
+    monkeypatch.setattr(Helper, "ask", watched)
+    monkeypatch.setattr(EachImputation, "compute", unhurried)
+    got = estimate(table_of(**GAPPY), expected.analysis, unwatched, jobs=2)
+    assert_same_risks(got.risks, expected.risks, 0)
+    assert got.findings.model_dump_json() == expected.findings.model_dump_json()
+    assert not psutil.Process().children()
