@@ -37,6 +37,11 @@ EXAMPLES = {
             "Simulated: strategies for a treatment that changes, where ordinary adjustment finds no effect.",
         ),
         Example(
+            "surgery",
+            "Immortal time",
+            "Simulated: a useless operation looks protective, until a target trial is emulated.",
+        ),
+        Example(
             "prostate",
             "Estrogen trial in prostate cancer",
             "The analysis of Young and others (2020); you supply prostate.csv.",

@@ -11,6 +11,7 @@ import pandas as pd
 from benchmarks.validation.samples import IGNORING, SAMPLES
 from benchmarks.validation.scenarios import KINDS, SCENARIOS, SHARES, table_of
 from benchmarks.validation.shapes import SHAPES
+from benchmarks.validation.trials import TargetTrial
 from core.common import Floats, Table
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand, Strategy
@@ -113,6 +114,8 @@ DESIGNS: dict[str, Design] = {
     "continuous-large": FixedTime(800, is_binary=False),
     **SAMPLES,
     **IGNORING,
+    "grace": TargetTrial(2000, horizon=8),
+    "sequence": TargetTrial(2000, horizon=4, trials=5),
 }
 
 

@@ -13,16 +13,18 @@ from core.cohort.forms import merge_forms
 from core.cohort.gaps import FILTER, left_out, patterns_of
 from core.cohort.histories import Status
 from core.cohort.ids import check_ids, error_in_ids
+from core.cohort.immortal_time import immortal_time
 from core.cohort.layouts.catalogue import find_layout, outcome_columns
 from core.cohort.layouts.layout import Layout
 from core.cohort.missing_words import settle_missing_words, without_stated_values
+from core.cohort.over_time import OverTime
 from core.cohort.persons import Persons, identify
 from core.cohort.sampling import check_design, check_labels, check_subcohort, sample_design, sampling_weights
 from core.cohort.selection import apply_filter, derive_columns
 from core.cohort.stacked import check_alike, doubts_of_the_original, split_stack, unannounced_stack
 from core.cohort.standards import standard_warnings
+from core.cohort.treatment_start import check_starts, treated_at_time_0
 from core.cohort.unknowns import follow_despite, suspect_values
-from core.cohort.visits import collect_visits
 from core.common import Flags, Table, label
 from core.common.messages import (
     InputError,
@@ -70,23 +72,28 @@ def _build(file: Table, analysis: Analysis, specification: Specification) -> Coh
     data, outcome = analysis.data, outcome_columns(analysis, {*file.columns, *analysis.derive})
     filtering = parse_expression(data.keep, "data.keep").columns if data.keep.strip() else ()
     named = {*outcome, analysis.treatment.column, analysis.estimate.subgroups, *specification.covariate_columns}
-    named |= {*data.auxiliary, *data.sampling_columns()}
+    named |= {*data.auxiliary, *data.sampling_columns(), *filter(None, [analysis.treatment.start])}
     analysed = sources_of(named, analysis.derive)
     used = analysed | sources_of(filtering, analysis.derive)
-    tidied = settle_missing_words(without_stated_values(file, analysis), analysis, used, named - analysis.derive.keys())
-    cohort = _select(merge_forms(tidied, analysis, analysed), analysis, specification, used)
+    plainly = named - analysis.derive.keys()
+    tidied = file.with_records(
+        lambda own: settle_missing_words(without_stated_values(own, analysis), analysis, used, plainly)
+    )
+    cohort = _select(OverTime(merge_forms(tidied, analysis, analysed), analysis, used), analysis, specification, used)
     return replace(cohort, rows_in_file=len(file))
 
 
-def _select(file: Table, analysis: Analysis, specification: Specification, used: set[str]) -> Cohort:
-    table = derive_columns(file, analysis.derive)
+def _select(over_time: OverTime, analysis: Analysis, specification: Specification, used: set[str]) -> Cohort:
+    table = derive_columns(file := over_time.file, analysis.derive)
     layout = find_layout(analysis, list(table.columns))
     baseline = _baseline_columns(table, analysis, specification)
     filtered, verdict = apply_filter(table, analysis.data.keep)
     read = (column for name, column in file.columns.items() if name in used or name == analysis.data.id)
     notices = [*filtered.notices, *(notice for column in read for notice in column.notices)]
+    notices += [*(notice for own in file.records for notice in own.table.notices), *over_time.notices]
 
     persons, undecided, people_in_file = _group(table, filtered, np.isnan(verdict), analysis, layout, notices)
+    persons = treated_at_time_0(persons, analysis) if analysis.treatment.start else persons
     time_varying = [name for name in table.columns if len(persons) < len(persons.rows) and persons.changes(name).any()]
     varying = {name: f"time_varying.{name}" for name in specification.varying}
     varying |= {analysis.treatment.column: "strategies"} if specification.rules else {}
@@ -96,18 +103,16 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
         persons.refuse(persons.changes(name), f"'{name}' changes during follow-up", remedy, of_design[name])
     unmodelled = [name for name in (*baseline, *of_design) if name in time_varying and name not in varying]
     _check_constant(persons, unmodelled, analysis, notices)
+    over_time.check_baseline(persons, [name for name in baseline if name not in varying], notices)
     people = persons.baseline(name for name in table.columns if name not in {*time_varying, *varying, analysis.data.id})
 
     treatment = people.columns[analysis.treatment.column]
-    given = persons.rows.columns[analysis.treatment.column] if specification.rules else treatment
-    arm_values = choose_arms(given, table.columns[analysis.treatment.column], analysis.treatment, notices)
-    if specification.rules:
-        persons.refuse(
-            ~(np.isin(given.values, arm_values) | given.missing),
-            "The treatment has a value that is not among the arms",
-            "Include every value: leaving people out for a later treatment would bias the rest.",
-            "treatment.active",
-        )
+    given = over_time.treatments(persons) if specification.rules else treatment
+    arm_values = choose_arms(given, table.columns.get(analysis.treatment.column, given), analysis.treatment, notices)
+    if specification.rules and (is_other := ~(np.isin(given.values, arm_values) | given.missing)).any():
+        who = "" if over_time.is_dated(analysis.treatment.column) else f": {persons.name(is_other)}"
+        remedy = "Include every value: leaving people out for a later treatment would bias the rest."
+        raise InputError(f"The treatment has a value that is not among the arms{who}. {remedy}", "treatment.active")
     in_arms = np.isin(treatment.values, arm_values) | treatment.missing
     weights = sampling_weights(people, persons, in_arms, layout)
     sampled = in_arms & (weights != 0)
@@ -133,7 +138,7 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
     persons = persons.take(kept)
     people = persons.rows if len(persons) == len(persons.rows) else people.take(np.flatnonzero(kept))
 
-    arms = name_arms(treatment, arm_values, analysis.treatment)
+    arms = name_arms(given, arm_values, analysis.treatment)
     membership = people.columns[analysis.treatment.column].values == np.array(arm_values)[:, None]
     for name, members in zip(arms, membership, strict=True):
         if not members.any() and not (specification.rules and len(people)):
@@ -155,6 +160,12 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
         remedy = "Covariates and treatments can change only where everyone is followed from 0. Count time from entry."
         persons.refuse(persons.firsts[histories.entry > 0], problem, remedy, next(iter(varying.values())))
     design, arm = sample_design(people, persons, table, analysis.data), membership.argmax(axis=0)
+    if analysis.treatment.start:
+        check_starts(persons, histories, table, analysis, notices)
+    elif analysis.kind.has_follow_up and not specification.rules:
+        notices += immortal_time(people, arm, histories, analysis)
+    visits = over_time.visits(persons, histories, varying, notices) if varying else None
+    people = visits.with_their_levels(people) if visits else people
     notices += [*check_subcohort(people, analysis.data, histories), *check_labels(people, analysis.data)]
     notices += check_design(design, weights[kept], arm, [] if specification.rules else [*arms], histories.status)
     return Cohort(
@@ -167,12 +178,12 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
         status=histories.status,
         step=histories.step,
         values=histories.values,
-        visits=collect_visits(persons, histories.measured, varying, notices) if varying else None,
+        visits=visits,
         arm=arm,
         arms=arms,
         arm_values=tuple(arm_values),
         arm_titles=tuple(treatment.labels.get(value, name) for value, name in zip(arm_values, arms, strict=True)),
-        time_varying_columns=tuple(time_varying),
+        time_varying_columns=tuple(dict.fromkeys([*time_varying, *filter(over_time.is_dated, varying)])),
         rows_in_file=len(table),
         exclusions=tuple(exclusion for exclusion in exclusions if exclusion.people),
         missing={name: int(rows.sum()) for name, rows in gaps.items()},
@@ -185,6 +196,8 @@ def _select(file: Table, analysis: Analysis, specification: Specification, used:
 def _baseline_columns(table: Table, analysis: Analysis, specification: Specification) -> dict[str, str]:
     """Those that each person needs one value of, with the keys that name them. Checks that all columns exist."""
     outcome, named = outcome_columns(analysis, table.columns), {analysis.treatment.column: "treatment.column"}
+    if analysis.treatment.column == analysis.treatment.start:
+        raise InputError("The treatment's start must be another column than the treatment.", "treatment.start")
     if analysis.treatment.column == analysis.outcome.value:
         raise InputError("The outcome and the treatment must be different columns.", "outcome.value")
     if analysis.treatment.column in outcome or (
@@ -196,7 +209,8 @@ def _baseline_columns(table: Table, analysis: Analysis, specification: Specifica
     named |= {analysis.estimate.subgroups: "estimate.subgroups"} if analysis.estimate.subgroups else {}
     auxiliary = dict.fromkeys(analysis.data.auxiliary, "data.auxiliary")
     for name, key in (analysis.data.sampling_columns() | auxiliary | outcome | named).items():
-        table.column(name, key)
+        is_made = name == analysis.treatment.column and analysis.treatment.start
+        table.column(*((analysis.treatment.start, "treatment.start") if is_made else (name, key)))
     return named
 
 

@@ -82,7 +82,8 @@ class _Uses:
         return is_group or bool(self._calls("c", name)) or self.names(words) or self.gives_all_a_role(name)
 
     def asks_if_blank(self, name: str) -> bool:
-        return bool(self._calls("is_missing", name)) or self._analysis.outcome.indicators.get(name) == name
+        is_a_time = name in (self._analysis.outcome.indicators.get(name), self._analysis.treatment.start)
+        return is_a_time or bool(self._calls("is_missing", name))
 
     def only_asks_if_blank(self, name: str) -> bool:
         return (

@@ -1,16 +1,19 @@
 """What each column holds, for choosing among them before an analysis is complete."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.cohort.missing_words import without_stated_values
+from core.cohort.over_time import OverTime
 from core.cohort.selection import apply_filter, derive_columns
-from core.common import Column, InputError, Kind, Progress, Table
+from core.common import Column, Flags, InputError, Kind, Progress, Table
 from core.spec.analysis import Analysis
 from core.spec.analysis_tables import Level
 from core.spec.expressions.formula import TIME, parse_formula
+from core.spec.rules import AT_VISIT
 
 MOST_LISTED_VALUES = 40
 
@@ -55,7 +58,9 @@ class Overview:
 
 def describe(table: Table, analysis: Analysis, progress: Progress) -> Overview:
     """A derived column or a filter with a mistake is reported and passed over."""
-    problems, table = [], without_stated_values(table, analysis)
+    problems, table = [], table.with_records(lambda own: without_stated_values(own, analysis))
+    with suppress(InputError):  # until it is known when time 0 is
+        table = OverTime(table, analysis, table.columns).file
     for name, text in analysis.derive.items():
         try:
             table = derive_columns(table, {name: text})
@@ -66,15 +71,15 @@ def describe(table: Table, analysis: Analysis, progress: Progress) -> Overview:
     except InputError as problem:
         kept = table
         problems.append(problem)
-    facts = {}
-    for index, (name, column) in enumerate(kept.columns.items()):
-        progress(index / len(kept.columns))
+    facts, columns = {}, {**kept.columns, **_over_time(kept, analysis)}
+    for index, (name, column) in enumerate(columns.items()):
+        progress(index / len(columns))
         values, counts = np.unique(column.values[~column.missing], return_counts=True)
         listed = values.tolist() if len(values) <= MOST_LISTED_VALUES else []
         levels = {value: column.level_of(value) for value in listed}
         facts[name] = ColumnFacts(
             column,
-            missing=len(kept) - int(counts.sum()),
+            missing=int(kept.columns.get(name, column).missing.sum()),
             distinct=len(values),
             counts=dict(zip(levels.values(), counts[: len(levels)].tolist(), strict=True)),
             levels=levels,
@@ -84,11 +89,28 @@ def describe(table: Table, analysis: Analysis, progress: Progress) -> Overview:
     return Overview(table, facts, tuple(problems))
 
 
-def formula_problem(text: str, key: str, table: Table) -> InputError | None:
+def _over_time(table: Table, analysis: Analysis) -> dict[str, Column]:
+    """The values that columns take at any time, where those at time 0 would not show them all."""
+    treatment, columns = analysis.treatment, {}
+    for own in table.records:
+        for name in own.table.columns.keys() - analysis.derive.keys():
+            has_any = np.isin(own.owners_of(table), own.owners[~own.table.columns[name].missing])
+            columns[name] = _ever(has_any) if own.lengths else own.table.columns[name]
+    if treatment.start in table.columns:
+        columns[treatment.column] = _ever(~table.columns[treatment.start].missing)
+    return columns
+
+
+def _ever(is_treated: Flags) -> Column:
+    """Even if everyone is, there is a time when they are not."""
+    return Column(np.append(is_treated, [0.0] if is_treated.all() else []))
+
+
+def formula_problem(text: str, key: str, table: Table, treatment: str) -> InputError | None:
     """What can be told of a formula without fitting it, quickly enough for each keystroke."""
     try:
         for name in parse_formula(text, key).columns if text.strip() else ():
-            if name != TIME:
+            if name not in (TIME, AT_VISIT, treatment):
                 table.column(name, key)
     except InputError as problem:
         return problem

@@ -1,7 +1,7 @@
 """Pointing out values that seem to stand for unknown, with the offer to count them as missing."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,10 +20,12 @@ from core.spec.expressions.syntax import quote_name
 from core.spec.specification import Specification, sources_of
 
 
-def _in_columns(rows: Table, analysis: Analysis, measured: Collection[str], used: Collection[str]) -> Iterator[Notice]:
+def _in_columns(
+    columns: Mapping[str, Column], analysis: Analysis, measured: Collection[str], used: Collection[str]
+) -> Iterator[Notice]:
     """Among the analysed rows of the file's own columns. Those that are `measured` are taken as quantities."""
     expressions = " ".join([*analysis.derive.values(), *analysis.models.covariates])
-    for name, column in rows.columns.items():
+    for name, column in columns.items():
         if name in used and column.kind is Kind.TEXT and len(column.levels) <= MOST_LEVELS:
             counts = {level: int((column.values == column.levels.index(level)).sum()) for level in null_markers(column)}
             found: dict[Level, int] = {level: count for level, count in counts.items() if count}
@@ -49,7 +51,7 @@ def _codes(name: str, column: Column, analysis: Analysis) -> Iterator[tuple[Leve
             )
         return
     codes = unknown_codes(values)
-    if analysis.outcome.origin and name in analysis.outcome.named_columns():
+    if analysis.outcome.origin and name in (*analysis.outcome.named_columns(), analysis.treatment.start):
         days = np.where(values > 1e7, from_compact(values), values + column.day_zero)
         codes += np.unique(values[np.isin(days, placeholder_dates(days))]).tolist()
     yield from ((int(code) if code.is_integer() else code, int((values == code).sum())) for code in codes)
@@ -77,7 +79,8 @@ def suspect_values(
     rows = replace(file, columns={name: own for name, own in file.columns.items() if name in used})
     if len(persons.rows) < len(file):
         rows = rows.take(np.flatnonzero(np.isin(file.row_numbers, persons.rows.row_numbers)))
-    return list(_in_columns(rows, analysis, measured, used))
+    recorded = {name: column for own in file.records for name, column in own.table.columns.items() if name in used}
+    return list(_in_columns({**rows.columns, **recorded}, analysis, measured, used))
 
 
 def follow_despite(layout: Layout, persons: Persons, suspects: list[Notice], notices: list[Notice]) -> Histories:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from core.cohort.persons import Persons
-from core.common import Column, Flags, Floats, InputError, Ints, Notice, listed, note
+from core.common import Column, Flags, Floats, InputError, Ints, Notice, Table, listed, note
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Visits:
     time: Floats
     columns: Mapping[str, Column]
     measured: Mapping[str, Ints]  # by column, the visit that each value comes from
+    is_irregular: bool  # whether the grid is to be finer than they are, with their times modelled too
 
     @property
     def measurements(self) -> list[str]:
@@ -32,6 +33,7 @@ class Visits:
             self.time[rows],
             {name: column.take(rows) for name, column in self.columns.items()},
             {name: places[sources[rows]] for name, sources in self.measured.items()},
+            self.is_irregular,
         )
 
     def starting_from(self, baseline: Mapping[str, Column]) -> Self:
@@ -41,6 +43,11 @@ class Visits:
             for name, own in self.columns.items()
         }
         return replace(self, columns=columns)
+
+    def with_their_levels(self, people: Table) -> Table:
+        """A derived column can take levels later that no one has at time 0. Those come after the others."""
+        wider = {name: replace(people.columns[name], levels=own.levels) for name, own in self.columns.items()}
+        return replace(people, columns={**people.columns, **wider})
 
     def is_scheduled(self) -> bool:
         """Whether nearly all are on one grid."""
@@ -56,7 +63,9 @@ def is_measurement(column: Column) -> bool:
     return not column.is_factor and len(np.unique(column.values)) > 2
 
 
-def collect_visits(persons: Persons, times: Floats | None, names: Mapping[str, str], notices: list[Notice]) -> Visits:
+def collect_visits(
+    persons: Persons, times: Floats | None, names: Mapping[str, str], is_irregular: bool, notices: list[Notice]
+) -> Visits:
     """`times` are those from which each row's values hold, and `names` the columns with the keys that name them."""
     if times is None or len(persons) == len(persons.rows):
         raise InputError(
@@ -78,4 +87,4 @@ def collect_visits(persons: Persons, times: Floats | None, names: Mapping[str, s
     if any(blanks.values()):
         counts = listed([f"{count:,} in '{name}'" for name, count in blanks.items() if count])
         notices.append(note("carried_forward", f"Blanks after baseline hold the last value before them: {counts}."))
-    return Visits(person, times[rows], columns, measured)
+    return Visits(person, times[rows], columns, measured, is_irregular)

@@ -9,7 +9,8 @@ from enum import StrEnum
 OF_A_COLUMN = "data.columns."
 _REMEDIABLE = (
     *("data.keep", "data.id", "data.missing", "data.imputation", OF_A_COLUMN, "bootstrap.limits"),
-    *("outcome.", "estimate.", "models.", "simulation.", "time_varying."),
+    *("outcome.", "estimate.", "models.", "simulation.", "time_varying.", "treatment.", "strategies."),
+    *("follow_up.visits", "follow_up.closed", "bootstrap.method"),
 )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
@@ -181,6 +181,7 @@ class Table:
     row_numbers: Ints  # as a spreadsheet would number them, so the header is usually row 1
     notices: tuple[Notice, ...] = ()
     source: Source = field(default_factory=Source)
+    records: tuple["Records", ...] = ()
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -194,7 +195,35 @@ class Table:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
 
+    def with_records(self, change: Callable[["Table"], "Table"]) -> "Table":
+        """After the same change to itself and to each file of dated records."""
+        return replace(change(self), records=tuple(replace(own, table=change(own.table)) for own in self.records))
+
     def name_rows(self, which: Flags) -> str:
         """'row 7', or 'row 7 (and 2 more)'."""
         rows = self.row_numbers[which]
         return f"row {rows[0]}" + (f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """A joined file with any number of dated rows for each key.
+
+    Each of its columns has a blank one in the cohort's table, which an analysis fills once it knows when time 0 is.
+    """
+
+    place: int  # among the joins
+    table: Table  # the values, by the names that the cohort's table has for them
+    dates: Column
+    lengths: Column | None  # of prescriptions
+    owners: Ints  # each record's key, as a number
+    cohort_rows: Ints  # the numbers of the cohort file's rows,
+    cohort_owners: Ints  # and the key of each; -1 for a blank
+
+    def owners_of(self, rows: Table) -> Ints:
+        return self.cohort_owners[np.searchsorted(self.cohort_rows, rows.row_numbers)]
+
+
+def used_before(name: str) -> str:
+    """The name of the column that says who had a prescription before time 0."""
+    return f"{name}_before"

@@ -1,12 +1,12 @@
 """How alike groups are: the arms before and after weighting, and the kept beside the dropped."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 import numpy as np
 
 from core.cohort.cohort import Cohort
-from core.common import Column, Flags, Floats
+from core.common import Column, Flags, Floats, Ints
 from core.common.arrays import weighted_variance
 from core.diagnostics.records import Balance, Dropped, Histogram
 
@@ -49,15 +49,21 @@ def balance(
 ) -> Iterator[Balance]:
     """`covariates` says of each whether its numbers are categories."""
     members = [np.flatnonzero((cohort.arm == arm) & among) for arm in range(len(cohort.arms))]
-    shares = [weights[own] / weights[own].sum() for own in members]
     for name, as_categories in covariates.items():
         column = cohort.table.columns[name]
-        for level, values in variables(column, as_categories, column.values):
-            parts = [(values[own], cohort.case_weights.values[0, own]) for own in members]
-            plain = [float(np.average(own, weights=sampling)) for own, sampling in parts]
-            weighted = [float(own @ each) for (own, _), each in zip(parts, shares, strict=True)]
-            before, after = (_differences(means, parts, level is not None) for means in (plain, weighted))
-            yield Balance(name=name, level=level, before=before, after=after)
+        yield from compare_groups(name, column, as_categories, members, cohort.case_weights.values[0], weights)
+
+
+def compare_groups(
+    name: str, column: Column, as_categories: bool, members: Sequence[Ints], sampling: Floats, weights: Floats
+) -> Iterator[Balance]:
+    """Each with the first, by the sampling weights alone and then by `weights`."""
+    for level, values in variables(column, as_categories, column.values):
+        parts = [(values[own], sampling[own]) for own in members]
+        plain = [float(np.average(own, weights=each)) for own, each in parts]
+        weighted = [float(values[own] @ (weights[own] / weights[own].sum())) for own in members]
+        before, after = (_differences(means, parts, level is not None) for means in (plain, weighted))
+        yield Balance(name=name, level=level, before=before, after=after)
 
 
 def propensity(cohort: Cohort, propensity_scores: Floats, weights: Floats) -> Iterator[Histogram]:

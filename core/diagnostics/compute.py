@@ -16,8 +16,9 @@ from core.diagnostics.form_check import refit_with_lacking_terms, terms_left_out
 from core.diagnostics.lookalikes import check_covariates
 from core.diagnostics.positivity import check_positivity, check_scores
 from core.diagnostics.records import Diagnostics, Dropped, Fitted
+from core.diagnostics.strategies import balance_of_followers, check_adherence_positivity
 from core.diagnostics.subgroups import check_trimmed
-from core.diagnostics.time_varying import check_adherence_positivity, diagnose_over_time
+from core.diagnostics.time_varying import diagnose_over_time
 from core.diagnostics.weights import weights_over_time
 from core.estimators.catalogue import estimators_for, implementations
 from core.estimators.estimator import EVENT_MODELS, TOTALS
@@ -56,6 +57,8 @@ def diagnose_study(
     }
     if study.kind.has_strategies:
         notices += check_adherence_positivity(sample)
+        weighs = any(own.weighs for own in study.implementations.values())
+        parts["balanced_in"], parts["balance"] = balance_of_followers(sample, covariates, notices if weighs else [])
     else:
         gaps = check_positivity(cohort, analysis, covariates, retained)
         notices += gaps or (check_scores(sample, analysis) if _has_scores(sample) else [])

@@ -75,7 +75,7 @@ def events_so_far(findings: Findings, comparison: Comparison, subgroup: int | No
     """By grid time: those that the risk is of, in the arm that has had the fewest."""
     arms, kinds = [*comparison.strategy, *comparison.versus], counted_statuses(comparison.estimand)
     group = None if subgroup is None else findings.subgroups[subgroup]
-    so_far = group.exits_so_far if group and group.numbers_left else findings.exits_so_far
+    so_far = group.exits_so_far if group and group.numbers_left else findings.people_gone
     events: Ints = so_far[arms][:, :, kinds].sum(axis=2).min(axis=0)
     if group and not group.numbers_left and kinds == [Status.EVENT]:
         events = events.clip(max=min(group.events[arm] for arm in arms))

@@ -12,6 +12,7 @@ from core.common.blas import one_blas_thread
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
 from core.diagnostics.findings import Characteristic, Findings, Sampling, Subgroup
+from core.diagnostics.strategies import at_the_start, count_trials, each_once, prevalent_users
 from core.diagnostics.subgroups import check_subgroup
 from core.estimators.sample import WeightedSample
 from core.estimators.study import EstimatedStudy
@@ -19,6 +20,7 @@ from core.models.model import COX_MODELS, ModelFit
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import quote_name
 from core.spec.specification import Addition
+from core.spec.study_kinds import TRIALS
 
 
 @one_blas_thread()
@@ -34,12 +36,18 @@ def describe_study(
         subgroups = []
         for index in range(len(study.subgroups.levels)):
             sample = WeightedSample(study, cohort.case_weights.times(study.subgroups.index == index), check_cancelled)
-            subgroups.append(_subgroup(study, index, int(np.count_nonzero(sample.target > 0))))
+            subgroups.append(
+                _subgroup(
+                    study, index, int(np.count_nonzero((sample.target > 0) & study.adherence.members.any(axis=0)))
+                )
+            )
             notices += check_subgroup(study, analysis, index, sample, covariates)
+    sequence = count_trials(study) if study.kind is TRIALS else None
+    notices += prevalent_users(sequence) if sequence else ()
     return Findings(
         arms=strategies or list(cohort.arms),
         arm_titles=strategies or list(cohort.arm_titles),
-        arm_sizes=study.adherence.members.sum(axis=1).tolist(),
+        arm_sizes=np.bincount(person_time.arm, minlength=person_time.arms).tolist(),
         has_strategies=study.kind.has_strategies,
         rows_in_file=cohort.rows_in_file,
         exclusions=list(cohort.exclusions),
@@ -59,6 +67,7 @@ def describe_study(
         diagnostics=diagnostics,
         added=_added(study),
         sampling=None if cohort.design.is_simple else _sampling(study),
+        sequence=sequence,
     )
 
 
@@ -95,7 +104,12 @@ def _added(study: EstimatedStudy) -> list[Addition]:
 
 def _characteristics(study: EstimatedStudy, name: str, is_coded: bool) -> list[Characteristic]:
     column, frequencies = study.cohort.table.columns[name], study.cohort.case_weights.frequencies
-    by_arm = [(column.values[members], frequencies[members]) for members in study.adherence.members]
+    if study.kind is TRIALS:
+        began = [own.entries[: own.sizes[0]] for own in study.adherence.followers]
+        column = at_the_start(study, name, np.arange(len(study.person_trials)))
+        by_arm = [(column.values[own], frequencies[study.person_trials.person[own]]) for own in began]
+    else:
+        by_arm = [(column.values[members], frequencies[members]) for members in study.adherence.members]
     if not is_categorical(column, is_coded):
         return [Characteristic(name=name, level=None, values=[_summary(*own) for own in by_arm])]
     levels = np.unique(column.values)
@@ -123,14 +137,14 @@ def _summary(values: Floats, frequencies: Floats) -> list[float]:
 
 
 def _subgroup(study: EstimatedStudy, index: int, targeted: int) -> Subgroup:
-    whole, members = study.adherence.person_time, study.subgroups.index == index
-    members = members[np.nonzero(study.adherence.members)[1]] if study.kind.has_strategies else members
+    whole, people = study.adherence.person_time, study.adherence.people
+    members = study.subgroups.index[people] == index
     own = replace(whole, arm=whole.arm[members], entry=whole.entry[members], exit=whole.exit[members])
     return Subgroup(
         level=study.subgroups.levels[index],
         targeted=targeted,
         arm_sizes=np.bincount(own.arm, minlength=own.arms).tolist(),
         events=own.exits[:, :, Status.EVENT].sum(axis=1).tolist(),
-        numbers_left=own.exits.cumsum(axis=1).tolist(),
+        numbers_left=(each_once(own, people[members]) if study.kind is TRIALS else own).exits.cumsum(axis=1).tolist(),
         observed_intervals=own.observed_intervals(),
     )

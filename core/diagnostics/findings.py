@@ -16,7 +16,7 @@ from core.common import Floats, Ints, Notice
 from core.common.limits import MAX_INTERVALS
 from core.common.records import Record, stored_as
 from core.diagnostics.missing_records import MissingValues, Pooling
-from core.diagnostics.records import Diagnostics
+from core.diagnostics.records import Diagnostics, TrialSequence
 from core.models.model import ModelFit
 from core.person_time.grid import Grid
 from core.spec.estimands import Estimand
@@ -97,6 +97,7 @@ class Findings(Record):
     added: list[Addition] = Field(default_factory=list)  # by the adaptive form, which came with format 3
     sampling: Sampling | None = None
     missing_values: MissingValues | None = None  # unless the incomplete were only left out
+    sequence: TrialSequence | None = None  # the arms' people are then person-trials
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -121,6 +122,7 @@ class Findings(Record):
             and all(len(each) == (5 if row.level is None else 1) for row in self.baseline for each in row.values)
             and (self.at_risk.shape, self.exits.shape) == ((arms, intervals + 1), (arms, intervals, 3))
             and all(np.shape(each.numbers_left) in ((0,), self.exits.shape) for each in self.subgroups)
+            and (self.sequence is None or np.shape(self.sequence.people_leaving) == self.exits.shape)
         ):
             raise ValueError("its counts do not fit its arms and grid")
         return self
@@ -137,6 +139,12 @@ class Findings(Record):
     def exits_so_far(self) -> Ints:
         """By arm, grid time and status."""
         return np.pad(self.exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+
+    @cached_property
+    def people_gone(self) -> Ints:
+        """The same, with each person once however many trials they entered. It says how much the data hold."""
+        exits = np.array(self.sequence.people_leaving) if self.sequence else self.exits
+        return np.pad(exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
 
     def fits(self, kind: StudyKind) -> bool:
         """Whether a project's file is consistent."""
@@ -164,7 +172,7 @@ class Findings(Record):
 
     @property
     def people(self) -> int:
-        return self.count(self.arm_sizes)
+        return self.sequence.people if self.sequence else self.count(self.arm_sizes)
 
     def count(self, by_arm: Iterable[int]) -> int:
         """Strategies share their people, and the natural course has them all."""

@@ -51,7 +51,7 @@ class Effects:
         return np.asarray(given - reference)
 
     def events(self, side: Comparison) -> Ints:
-        return np.asarray(self.findings.exits_so_far[side.strategy[0]][:, counted_statuses(side.estimand)].sum(axis=1))
+        return np.asarray(self.findings.people_gone[side.strategy[0]][:, counted_statuses(side.estimand)].sum(axis=1))
 
     def rough_error(self, estimator: Estimator, contrast: Comparison) -> Floats:
         """From F²(1 − F) / events in each arm, as for a proportion, times Kish's design effect if it is weighted."""
@@ -176,6 +176,8 @@ def _arbiter(effects: Effects) -> list[str | Remedy]:
         doubly_robust_for(effects.analysis.kind),
         effects.analysis.estimate.estimators,
     )
+    if not robust:
+        return []
     if robust.name in chosen:
         return [f" Best is {robust.title}, which is right if either side's models are."]
     if objection(robust.name, effects.analysis, effects.findings.has_delayed_entry):

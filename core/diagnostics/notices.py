@@ -54,7 +54,7 @@ def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[st
             f"the treatment weights of {by_arm(diagnostics.truncated)}. It trades some bias for precision."
         )
         yield note("truncated", text + (" No chosen estimator uses those weights." if not weighs else ""))
-    if weighs or analysis.treatment.randomized:
+    if (weighs or analysis.treatment.randomized) and not analysis.kind.has_strategies:
         yield from _imbalance(diagnostics, findings, analysis, weighs)
     if weighs:
         yield from _extreme_weights(diagnostics, findings, analysis, arms)
@@ -126,6 +126,8 @@ def _extreme_weights(
     }
     if analysis.kind.has_strategies:
         advice = {"total": [*truncate, ", or choose a strategy nearer to practice."]}
+        if diagnostics.balanced_in:
+            advice["total"] += [" The few who start in a grace period's last interval stand for all who had not."]
     if settings.question in ("direct", "separable"):
         advice["direct"] = [
             "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula."
@@ -174,7 +176,7 @@ def disagreement(
             f"{ESTIMATORS[first].title} and {values[1]:.3g} by {ESTIMATORS[second].title}. At least one model is "
             "wrong. Look at the balance and the fit in the diagnostics, and add splines or interactions"
         )
-        robust = doubly_robust_for(analysis.kind).name
-        if robust not in names and not objection(robust, analysis, findings.has_delayed_entry):
-            text += f", or add {robust}, which needs only one side's models to be right"
+        robust = doubly_robust_for(analysis.kind)
+        if robust and robust.name not in names and not objection(robust.name, analysis, findings.has_delayed_entry):
+            text += f", or add {robust.name}, which needs only one side's models to be right"
         yield warning("disagreement", f"{text}.", first=first, second=second)

@@ -26,7 +26,7 @@ _NAMING = (
     "strategy",
     "arm",
 )
-_AS_THE_FIRST = {*_NAMING, "refit", "patterns", "intervals", "edges", "notices", "data_notices"}
+_AS_THE_FIRST = {*_NAMING, "refit", "patterns", "intervals", "balanced_in", "edges", "notices", "data_notices"}
 
 
 class FindingsPool:

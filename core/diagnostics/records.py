@@ -134,6 +134,21 @@ class Dropped(Record):
     difference: float  # standardized
 
 
+class TrialCounts(Record):
+    start: float
+    at_risk: int
+    eligible: int
+    starters: int  # among the eligible: those who begin the treatment then
+    continuers: int  # and those who go on with it
+
+
+class TrialSequence(Record):
+    people: int  # in the cohort
+    enrolled: int  # in any trial
+    trials: list[TrialCounts]
+    people_leaving: list[list[tuple[int, int, int]]]  # by strategy, interval and status, with each person once
+
+
 class Diagnostics(Record):
     balance: list[Balance]
     propensity: list[Histogram]  # by active arm; none if everyone has the same
@@ -155,6 +170,7 @@ class Diagnostics(Record):
     products: list[Product] = Field(default_factory=list)  # the worst
     refit: Refit | None = None
     patterns: list[Pattern] = Field(default_factory=list)  # of missing values; the commonest
+    balanced_in: int | None = None  # under strategies, the interval whose followers `balance` is of
 
     def fits(self, arms: int, intervals: int) -> bool:
         """Whether a project's file is consistent."""
@@ -185,5 +201,5 @@ class Diagnostics(Record):
             and all(0 <= arm < arms for arm in named)
             and len(self.departures) in (0, arms)
             and bool(self.intervals)
-            and all(0 <= interval < intervals for interval in self.intervals)
+            and all(0 <= interval < intervals for interval in (*self.intervals, self.balanced_in or 0))
         )

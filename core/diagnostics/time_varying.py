@@ -1,28 +1,29 @@
-"""The diagnostics where covariates or the treatment change: adherence, the natural course and the simulation."""
+"""The diagnostics where covariates or the treatment change: departures, the natural course and the simulation."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from core.common import Column, Floats, Notice, counted, warning
+from core.common import Column, Floats, Notice, warning
 from core.diagnostics.records import Fitted, Means, Simulated, SimulationError
+from core.estimators.aalen_johansen import WeightedSums
 from core.estimators.sample import WeightedSample
-from core.estimators.simulation import SIMULATED, copies_of_each, simulate, strategies_of
+from core.estimators.simulation import SIMULATED, Step, copies_of_each, pooled_risks, simulate, strategies_of
 from core.estimators.study import EstimatedStudy
-from core.estimators.weights.time_varying import TimeVaryingWeights
+from core.estimators.weights.time_varying import TimeVaryingWeights, as_sums
+from core.spec.analysis_tables import MAX_TRIALS
 from core.spec.estimands import Estimand
 
-_NO_CHANCE, _MANY = 0.001, 0.01
+_Variable = tuple[str, float | None]  # a column, and perhaps one of its levels
 _FEWEST_TO_AVERAGE = 5  # the mean of fewer would nearly be someone's own value
 
 
 def diagnose_over_time(study: EstimatedStudy, sample: WeightedSample, notices: list[Notice]) -> dict[str, Any]:
     """Some fields of `Diagnostics`."""
-    periods, followed = study.person_periods, study.adherence.rows if study.kind.has_strategies else ()
+    followers, intervals = study.adherence.followers if study.kind.has_strategies else (), study.grid.intervals
     parts: dict[str, Any] = {
-        "departures": [periods.by_interval(~rows & periods.until_now(rows)).astype(int).tolist() for rows in followed]
+        "departures": [np.bincount(own.departed_in, None, intervals).tolist() for own in followers]
     }
     for estimator in (each for each, own in study.implementations.items() if own.simulates):
         parts["fitted"], parts["means"] = _natural_course(sample, estimator.name)
@@ -37,60 +38,65 @@ def diagnose_over_time(study: EstimatedStudy, sample: WeightedSample, notices: l
     return parts
 
 
-def check_adherence_positivity(sample: WeightedSample) -> Iterator[Notice]:
-    """Those who could not have followed a strategy leave no trace in its weights."""
-    adherence, periods = sample.study.adherence, sample.study.person_periods
-    is_bound = sample.predictor("treatment").own_probabilities() > 1 - _NO_CHANCE
-    for name, rows, given in zip(adherence.rules, adherence.rows, adherence.given, strict=True):
-        departs = ~rows & periods.until_now(rows)
-        # A rule can ask for a treatment that none of its followers ever takes.
-        people = int((departs & (is_bound | ~np.isin(given, given[rows]))).sum())
-        if people >= _MANY * len(periods.people):
-            text = (
-                f"{counted(people, 'person', 'people')} had next to no chance of keeping to the strategy '{name}'. "
-                "Weighting leaves out their like, and the g-formula extrapolates to them. Change the rule so that it "
-                "asks only what happens in practice, or leave them out by their baseline values."
-            )
-            yield warning("positivity", text)
-
-
 def _natural_course(sample: WeightedSample, estimator: str) -> tuple[list[Fitted], list[Means]]:
     """As simulated under the treatment that people really had, and as seen, with censoring weights."""
     adherence, periods, fitted, means = sample.study.adherence, sample.study.person_periods, [], []
     natural = [place for place, rule in enumerate(adherence.rules.values()) if rule is None]
+    variables = [(name, level) for name in periods.columns for level in _levels(periods.columns[name])]
     for strategy in natural or range(sample.study.arms):
-        aimed = sample.aimed_at(sample.weights * adherence.members[strategy])
-        steps, entering = np.zeros((len(SIMULATED), periods.grid.intervals)), np.zeros(periods.grid.intervals)
-        variables = [(name, level) for name in periods.columns for level in _levels(periods.columns[name])]
-        sums: dict[object, Floats] = defaultdict(lambda: np.zeros(periods.grid.intervals))
-        for step in simulate(aimed, [(strategy,)]):
-            steps[:, step.interval] += [risk.sum() for risk in step.risks]
-            entering[step.interval] += step.entering.sum()
-            for name, level in variables:
-                sums[name, level][step.interval] += (step.entering * _as_variable(step.columns[name], level)).sum()
-        weights = TimeVaryingWeights(sample, strategy)
-        seen = weights.sums_of(own := weights.for_censoring_alone())
+        risks, modelled = _as_simulated(
+            sample.aimed_at(sample.weights * adherence.members[strategy]), strategy, variables
+        )
+        seen, observed, errors = _as_seen(sample, strategy, variables)
         causes = {"event": seen.event, "competing": seen.competing}
-        for (cause, outcomes), risk in list(zip(causes.items(), steps, strict=False))[: 1 + seen.competing.any()]:
-            curves = {"modelled": [0, *risk.cumsum().tolist()], "observed": [0, *seen.incidence(outcomes)[0].tolist()]}
+        for (cause, outcomes), risk in list(zip(causes.items(), risks, strict=False))[: 1 + seen.competing.any()]:
+            curves = {"modelled": [0, *risk.tolist()], "observed": [0, *seen.incidence(outcomes)[0].tolist()]}
             fitted.append(Fitted.model_validate({"estimator": estimator, "cause": cause, "arm": strategy, **curves}))
-        total = np.where(periods.by_interval(weights.is_counted) < _FEWEST_TO_AVERAGE, np.nan, periods.by_interval(own))
-        for name, level in variables:
-            values = _as_variable(periods.columns[name], level)
-            mean = periods.by_interval(own * values) / total
-            squares = (values - mean[periods.interval]) ** 2
+        for place, (name, level) in enumerate(variables):
             means.append(
                 Means(
                     name=name,
                     level=None if level is None else periods.columns[name].label_of(level),
                     arm=strategy,
-                    modelled=(sums[name, level] / entering).tolist(),
-                    observed=mean.tolist(),
-                    error=(np.sqrt(periods.by_interval(own**2 * squares)) / total).tolist(),
-                    spread=float(values.std()),
+                    modelled=modelled[place].tolist(),
+                    observed=observed[place].tolist(),
+                    error=errors[place].tolist(),
+                    spread=float(_as_variable(periods.columns[name], level).std()),
                 )
             )
     return fitted, means
+
+
+def _as_simulated(sample: WeightedSample, strategy: int, variables: Sequence[_Variable]) -> tuple[Floats, Floats]:
+    """The risks, and each variable's mean among those at risk."""
+    sums = np.zeros((1 + len(variables), sample.study.grid.intervals))
+
+    def steps() -> Iterator[Step]:
+        for step in simulate(sample, [(strategy,)]):
+            values = (_as_variable(step.columns[name], level) for name, level in variables)
+            sums[:, step.interval] += [step.entering.sum(), *((step.entering * own).sum() for own in values)]
+            yield step
+
+    return pooled_risks(sample, 1, steps())[:, 0], sums[1:] / sums[0]
+
+
+def _as_seen(
+    sample: WeightedSample, strategy: int, variables: Sequence[_Variable]
+) -> tuple[WeightedSums, Floats, Floats]:
+    """The same, with the standard errors of the means."""
+    columns, sums = sample.study.person_periods.columns, []
+    means, errors = np.full((2, len(variables), sample.study.grid.intervals), np.nan)
+    for k, own in enumerate(TimeVaryingWeights(sample, strategy).walk()):
+        weights = np.where(own.is_counted, own.censoring, 0)
+        sums.append(own.by_ending(weights))
+        if len(np.unique(own.people[own.is_counted][: _FEWEST_TO_AVERAGE * MAX_TRIALS])) < _FEWEST_TO_AVERAGE:
+            continue
+        shares = own.case * weights / sums[-1].sum()
+        for place, (name, level) in enumerate(variables):
+            values = _as_variable(columns[name].take(own.rows), level)
+            means[place, k] = shares @ values
+            errors[place, k] = np.linalg.norm(np.bincount(own.people, shares * (values - means[place, k])))
+    return as_sums(sums), means, errors
 
 
 def _levels(column: Column) -> Sequence[float | None]:
@@ -105,13 +111,13 @@ def _as_variable(column: Column, level: float | None) -> Floats:
 
 def _simulation_errors(sample: WeightedSample) -> Simulated:
     """At the horizon. Two independent runs differ, for each person, by twice the variance of one."""
-    strategies, people = strategies_of(sample), len(sample.study.cohort)
-    gaps = np.zeros((len(SIMULATED), len(strategies), people))
+    strategies, trials = strategies_of(sample), sample.study.person_trials
+    gaps = np.zeros((len(SIMULATED), len(strategies), len(sample.study.cohort)))
     for run, sign in enumerate((1, -1)):
         so_far = np.zeros(())
         for step in simulate(sample, strategies, run):
             so_far = so_far + step.risks if step.interval else np.array(step.risks)
-            if step.interval == sample.study.grid.intervals - 1:
+            if step.interval == trials.trials[step.trial].length - 1:
                 np.add.at(gaps.T, step.people, sign * so_far.T)
     of_risks, of_differences = (np.sqrt((each**2).sum(axis=2) / 2) for each in (gaps, gaps - gaps[:, :1]))
     errors = [
@@ -125,4 +131,4 @@ def _simulation_errors(sample: WeightedSample) -> Simulated:
         for place, strategy in enumerate(strategies)
         if len(strategy) == 1 or not row
     ]
-    return Simulated(people=people * copies_of_each(people, sample.study.simulation.people), errors=errors)
+    return Simulated(people=len(trials) * copies_of_each(len(trials), sample.study.simulation.people), errors=errors)

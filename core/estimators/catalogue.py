@@ -29,9 +29,9 @@ def with_influence(kind: StudyKind) -> list[str]:
     return [name for name in estimators_for(kind) if ESTIMATORS[name].implementations[kind].terms]
 
 
-def doubly_robust_for(kind: StudyKind) -> Estimator:
+def doubly_robust_for(kind: StudyKind) -> Estimator | None:
     """The one to suggest."""
-    return ESTIMATORS[with_influence(kind)[0]]
+    return next(map(ESTIMATORS.__getitem__, with_influence(kind)), None)
 
 
 def objection(name: str, analysis: Analysis, has_delayed_entry: bool = False) -> str:
@@ -44,7 +44,8 @@ def objection(name: str, analysis: Analysis, has_delayed_entry: bool = False) ->
     if analysis.estimate.population not in ESTIMATORS[name].populations:
         return f"{name} gives only the effect in everyone, the treated or the untreated. Leave it out, or choose one."
     if analysis.uses_influence and not ESTIMATORS[name].implementations[kind].terms:
-        able = " or ".join(with_influence(kind))
+        if not (able := " or ".join(with_influence(kind))):
+            return f"No estimator has limits from an influence function for {kind.title}. Resample."
         if analysis.is_learned:
             problem = "it would keep their bias from smoothing, and its limits would not hold"
             return f"{name} cannot use learned models: {problem}. Choose {able}."
@@ -66,7 +67,7 @@ def find_estimands(
 ) -> dict[Estimator, tuple[Estimand, ...]]:
     """What each of the analysis's estimators gives in these data."""
     estimators = find_estimators(analysis, study.cohort.late_entrants > 0)
-    if study.person_time.has_competing_events:
+    if study.has_competing_events:
         lacking = Estimand.SEPARABLE if analysis.objection_to_separable else None
         return {each: tuple(estimand for estimand in each.estimands if estimand is not lacking) for each in estimators}
     reason = "No competing event happens before the horizon, so the total effect is the only one"

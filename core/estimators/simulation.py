@@ -1,23 +1,23 @@
 """Simulating histories for the g-formula, where covariates change.
 
-From everyone's first values, covariates and treatment are drawn forward under each strategy, with the same random
-numbers. The hazards along each simulated history are accumulated exactly, so no event is ever drawn.
+From everyone's values at the start of their trial, covariates and treatment are drawn forward under each strategy,
+with the same random numbers. The hazards along each history are accumulated exactly, so no event is ever drawn.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
-from core.common import Column, Floats, Ints
+from core.common import Column, Floats, Ints, share
 from core.estimators.sample import WeightedSample
 from core.models.model import Memo, PersonPeriodPredictor
 from core.person_time.adherence import treatment_given
 from core.spec.analysis_tables import Component
 from core.spec.estimands import Estimand, Strategy
-from core.spec.expressions.formula import TIME
 from core.spec.expressions.history import Moment
+from core.spec.rules import AT_VISIT, OWN_TREATMENT
 from core.spec.specification import covariate_model
 
 SIMULATED = Estimand.TOTAL, Estimand.TOTAL_COMPETING, Estimand.DIRECT
@@ -29,7 +29,8 @@ _BLOCK_CELLS, _SMALLEST_BLOCK, _LARGEST_BLOCK = 400_000, 1024, 20_000
 class Step:
     """One interval of a block of simulated people. Arrays broadcast to (strategies, simulated people)."""
 
-    interval: int
+    trial: int
+    interval: int  # from the trial's start
     people: Ints  # whom each stands for
     columns: dict[str, Column]
     entering: Floats  # the weight of each, times the chance of being event-free at the start
@@ -47,16 +48,41 @@ def strategies_of(sample: WeightedSample) -> list[Strategy]:
 
 def simulate(sample: WeightedSample, strategies: Sequence[Strategy], run: int = 0) -> Iterator[Step]:
     """A person's random numbers depend on the seed and the `run` alone, so they are the same in every replicate."""
-    settings, periods, (target,) = sample.study.simulation, sample.study.person_periods, sample.target
-    people, intervals = periods.people, periods.grid.intervals
-    copies = copies_of_each(len(people), settings.people)
-    length = max(min(max(_BLOCK_CELLS // intervals, _SMALLEST_BLOCK), _LARGEST_BLOCK) // copies, 1)
-    for start in range(0, len(people), length):
-        block = people[start : start + length]
-        if len(kept := np.flatnonzero(target[block])):
-            noise = _Noise(np.random.default_rng([settings.seed, run, start]), copies, len(block), kept)
-            places = np.tile(start + kept, copies)
-            yield from _Block(sample, strategies, places, noise).steps(target[people[places]] / (copies * target.sum()))
+    settings, trials, (target,) = sample.study.simulation, sample.study.person_trials, sample.target
+    people, copies = sample.study.person_periods.people, copies_of_each(len(trials), settings.people)
+    length = max(min(max(_BLOCK_CELLS // trials.grid.intervals, _SMALLEST_BLOCK), _LARGEST_BLOCK) // copies, 1)
+    total = copies * target[trials.person].sum()
+    for number, trial in enumerate(trials.trials):
+        for start in range(0, len(trial.places), length):
+            block = trial.places[start : start + length]
+            if len(kept := np.flatnonzero(target[people[block]])):
+                seed = [settings.seed, run, start, *([trial.first] if trial.first else [])]
+                noise, places = (
+                    _Noise(np.random.default_rng(seed), copies, len(block), kept),
+                    np.tile(block[kept], copies),
+                )
+                yield from _Block(sample, strategies, number, places, noise).steps(target[people[places]] / total)
+
+
+def pooled_risks(sample: WeightedSample, strategies: int, steps: Iterable[Step]) -> Floats:
+    """Of all person-trials, as (`SIMULATED`, strategies, intervals).
+
+    Where the end of follow-up cuts a trial short, the trials that go on stand for it, as they do in weighting.
+    """
+    trials, people = sample.study.person_trials.trials, sample.study.person_periods.people
+    increments = np.zeros((len(trials), len(SIMULATED), strategies, sample.study.grid.intervals))
+    for step in steps:
+        increments[step.trial, :, :, step.interval] += [risk.sum(axis=1) for risk in step.risks]
+    sizes = np.array([sample.target[0, people[trial.places]].sum() for trial in trials])[:, None, None, None]
+    either = increments[:, 0] + increments[:, 1]
+    leaving = np.stack([either, either, increments[:, 2]], axis=1)
+    free = sizes / (sizes.sum() or np.nan) - leaving.cumsum(axis=3)
+    goes_on = (np.arange(1, increments.shape[3] + 1) < [[trial.length] for trial in trials])[:, None, None]
+    is_cut = ~goes_on & np.insert(goes_on[..., :-1], 0, True, axis=3)
+    factors = 1 + share(np.where(is_cut, free, 0).sum(axis=0), np.where(goes_on, free, 0).sum(axis=0))
+    risks = (increments.sum(axis=0) * np.insert(factors[..., :-1], 0, 1, axis=2).cumprod(axis=2)).cumsum(axis=2)
+    has_people = np.insert((sizes * goes_on).any(axis=0)[..., :-1], 0, sizes.any(), axis=2)
+    return np.where(has_people, risks, np.nan)
 
 
 @dataclass(frozen=True)
@@ -78,12 +104,21 @@ class _Noise:
 
 
 class _Block:
-    def __init__(self, sample: WeightedSample, strategies: Sequence[Strategy], places: Ints, noise: _Noise) -> None:
+    def __init__(
+        self, sample: WeightedSample, strategies: Sequence[Strategy], trial: int, places: Ints, noise: _Noise
+    ) -> None:
         self._sample, self._noise, self._memo = sample, noise, Memo()
         self._periods = periods = sample.study.person_periods
+        self._number, self._trial = trial, sample.study.person_trials.trials[trial]
         self._strategies, self._people = strategies, periods.people[places]
-        self._rules = [*sample.study.adherence.rules.values()]
-        self._values = {name: column.take(places) for name, column in periods.baseline.items()}
+        self._rules, self._past, first = (
+            [*sample.study.adherence.rules.values()],
+            periods.before_time_0(),
+            self._trial.first,
+        )
+        for interval in range(first):
+            self._past = Moment(periods.values_in(interval, places, first), self._past, len(places))
+        self._values = periods.values_in(first, places, first)
 
     def steps(self, weights: Floats) -> Iterator[Step]:
         periods, treatment, components = self._periods, self._periods.treatment, self._sample.study.components
@@ -94,10 +129,10 @@ class _Block:
             "event": np.array([strategy[:1] for strategy in self._strategies]),
             "competing": np.array([strategy[-1:] for strategy in self._strategies]),
         }
-        sides = dict.fromkeys(arms, periods.before_time_0())
-        for k in range(periods.grid.intervals):
+        sides = dict.fromkeys(arms, self._past)
+        for k, interval in enumerate(range(self._trial.first, self._trial.first + self._trial.length)):
             self._sample.check_cancelled()
-            self._values[TIME] = Column(np.array(periods.grid.times[k]))
+            self._values |= periods.clocks(interval, self._trial.first)
             columns = {side: dict(self._values) for side in sides}
             sides = {side: Moment(columns[side], earlier, shape[1]) for side, earlier in sides.items()}
 
@@ -108,23 +143,36 @@ class _Block:
             for side in () if self._rules else sides:
                 columns[side][treatment] = replace(self._values[treatment], values=periods.arm_values[arms[side]])
             for name in periods.columns if k else ():
-                if name != treatment and periods.is_measured[name][k]:
-                    put(name, self._draw(covariate_model(name), sides[components.get(name, "event")]))
+                if name != treatment:
+                    put(name, self._next(name, covariate_model(name), sides[components.get(name, "event")], interval))
             if self._rules:
-                put(treatment, self._treat(sides["event"], k, shape))
+                put(OWN_TREATMENT, self._next(treatment, "treatment", sides["event"], interval))
+                put(treatment, self._treat(sides["event"], shape))
 
             event, competing = (self._odds(side, sides[side]) for side in sides)
             entering, spared = free, free / (1 + competing)
             free, direct = spared / (divisor := 1 + event), direct / divisor
-            yield Step(k, self._people, columns["event"], entering, [free * event, spared * competing, direct * event])
+            risks = [free * event, spared * competing, direct * event]
+            yield Step(self._number, k, self._people, columns["event"], entering, risks)
 
-    def _treat(self, moment: Moment, interval: int, shape: tuple[int, int]) -> Floats:
-        given, column = np.empty(shape), moment.columns[self._periods.treatment]
-        is_decided = self._periods.is_measured[self._periods.treatment][interval]
-        natural = self._draw("treatment", moment) if is_decided else column.values
+    def _next(self, name: str, model: str, moment: Moment, interval: int) -> Floats:
+        """A column's value in this interval: drawn if it is measured there, and otherwise the last."""
+        periods, last = self._periods, moment.columns[name].values
+        is_measured = periods.is_measured[name][interval]
+        if name == AT_VISIT and periods.has_irregular_visits:
+            is_drawn = is_measured and model in self._sample.study.models
+            return self._draw(model, moment) if is_drawn else np.array(float(is_measured))
+        if not is_measured:
+            return last
+        if periods.is_treated_at_visits if name == periods.treatment else periods.has_irregular_visits:
+            return np.where(moment.columns[AT_VISIT].values == 0, last, self._draw(model, moment))
+        return self._draw(model, moment)
+
+    def _treat(self, moment: Moment, shape: tuple[int, int]) -> Floats:
+        given, natural = np.empty(shape), moment.columns[OWN_TREATMENT]
         for place, (strategy,) in enumerate(self._strategies):
             rule = self._rules[strategy]
-            values = treatment_given(moment.value(rule, rule.tree), column) if rule else natural
+            values = treatment_given(moment.value(rule, rule.tree), natural) if rule else natural.values
             given[place] = np.broadcast_to(values, shape)[place]
         return given
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from core.common import CancelCheck, Floats, Groups, Notice, Progress
+from core.common import CancelCheck, Flags, Floats, Groups, Notice, Progress
 from core.common.lazy import lazy
 from core.models.adaptive.choice import with_chosen_terms
 from core.models.baseline import fit_baseline_models
 from core.models.fitter import Fitter
 from core.models.learned.fitter import LearningFitter
 from core.models.model import HAZARD_MODELS, Model
-from core.models.sequential import history_columns
+from core.models.sequential import asked_columns, history_columns
 from core.models.time_varying import fit_period_models
 from core.person_time.adherence import Adherence, find_adherence
 from core.person_time.discretized import DiscretizedStudy
@@ -55,6 +55,12 @@ class FittedStudy(DiscretizedStudy):
         return history_columns(self.person_periods, self.covariates, self.specification.added is not None)
 
     @lazy
+    def asked_columns(self) -> list[Flags]:
+        """For the same, by strategy: which treatment it sets in each person-period, or that it leaves it free."""
+        rules = self.adherence.rules.values() or [None] * self.arms
+        return [asked_columns(self.person_periods, rule) for rule in rules]
+
+    @lazy
     def by_history(self) -> Groups:
         """Those who also share an arm, an entry and an exit; sorted by arm, then latest exit first."""
         own = self.person_time
@@ -79,7 +85,7 @@ def fit_study(
     if "competing" in asked and "competing" in components.values():
         asked = asked | {"covariates"}  # weighting then borrows their probabilities from the other arm
     fit_baseline_models(fitter, asked - study.kind.over_time)
-    adherence = find_adherence(study.periods, study.specification.rules, study.person_time, notices)
+    adherence = find_adherence(study, notices)
     if study.periods:
         fit_period_models(fitter, study.periods, asked & study.kind.over_time)
     settings = {"settings": analysis.estimate, "simulation": analysis.simulation, "components": components}

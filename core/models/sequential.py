@@ -4,9 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from core.common import Floats, share
+from core.common import Flags, Floats, share
 from core.models.regression.factors import natural_spline
+from core.person_time.adherence import asked_by
 from core.person_time.person_periods import PersonPeriods
+from core.spec.rules import Rule
 
 _PRIOR = 0.25  # the precision of a normal prior on each standardized slope, which only keeps a thin fit finite
 _MOST_STEPS, _LARGEST_STEP, _TOLERANCE = 60, 3.0, 1e-7
@@ -28,6 +30,15 @@ def history_columns(periods: PersonPeriods, used: Collection[str], with_curves: 
             else:
                 found += natural_spline(values, knots) if with_curves and len(knots) == len(_KNOTS) else [values]
     return np.array(found).reshape(len(found), len(periods))
+
+
+def asked_columns(periods: PersonPeriods, rule: Rule | None) -> Flags:
+    """Where the treatment is left free it is no part of the history, so that the regression averages over it."""
+    columns = np.zeros((len(periods.arm_values), len(periods)), bool)
+    for moment, rows in zip(periods.moments(), periods.spans, strict=True) if rule else ():
+        given, is_free = asked_by(rule, moment, periods, [])
+        columns[0, rows], columns[1:, rows] = is_free, (given == periods.arm_values[1:, None]) & ~is_free
+    return columns
 
 
 def regress(columns: Floats, responses: Floats, weights: Floats) -> Floats:

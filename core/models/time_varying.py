@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from core.common import Flags, Floats, InputError, Table, note, warning
+from core.cohort.cohort import Cohort
+from core.common import Flags, Floats, InputError, Notice, note, warning
 from core.models.defaults import default_hazard_formula
 from core.models.fitter import Fitter
 from core.models.model import HAZARD_MODELS, Role
@@ -12,17 +13,18 @@ from core.models.regression.factors import affordable_levels
 from core.models.regression.person_period import PersonPeriodModel, Response
 from core.person_time.person_periods import CONTINUES, PersonPeriods
 from core.spec.expressions.formula import TIME, parse_formula, term_name
-from core.spec.expressions.syntax import quote_name
+from core.spec.expressions.syntax import quote_name, value_as_literal
+from core.spec.rules import AT_VISIT
 from core.spec.specification import Specification, covariate_model
 from core.spec.study_kinds import ModelName
 
-_PER_COEFFICIENT, _MANY = 10, 30
+_PER_COEFFICIENT, _MANY, _FOR_DURATION = 10, 30, 50
 
 
 def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection[str]) -> None:
     """Something that never happens has no model."""
     specification, notices = fitter.study.specification, fitter.notices
-    defaults = _Defaults(periods, fitter.study.cohort.table, specification, fitter.time_shift)
+    defaults = _Defaults(periods, fitter.study.cohort, specification, fitter.time_shift)
     ending, interval, last = periods.ending, periods.interval, periods.grid.intervals - 1
 
     def hazard(name: str, role: ModelName, at_risk: Flags, happens: Flags, ahead: int = 0) -> None:
@@ -34,14 +36,15 @@ def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection
 
     def time_varying(column: str, name: str, role: Role, default: str, response: Response) -> None:
         rows = periods.is_measured[column][interval] & (interval >= (column != periods.treatment))
+        if column != periods.treatment or periods.is_treated_at_visits:
+            rows &= periods.is_at_visit
         if not rows.any():
             return
         fitter.fit(name, role, default, PersonPeriodModel, periods, rows, response, fitter.baseline)
         if not (never := _never_seen(periods, response)):
             return
         if name not in specification.written or column in specification.written[name].columns:
-            # That is the separation, and it is meant.
-            notices[:] = [each for each in notices if (each.name, each.facts.get("model")) != ("separation", name)]
+            _allow_separation(name, notices)  # that is it, and it is meant
             notices.append(note("one_way", f"No one's '{column}' {never}.", model=name))
         else:
             text = f"No one's '{column}' {never}, but its model does not know. Add lag({quote_name(column)}) to it."
@@ -56,8 +59,20 @@ def fit_period_models(fitter: Fitter, periods: PersonPeriods, needed: Collection
         treatment, arms = periods.columns[periods.treatment], periods.arm_values.tolist()
         response = Response(treatment.values, arms, [*map(treatment.label_of, arms)])
         time_varying(periods.treatment, "treatment", "treatment", defaults.treatment(), response)
+    if "covariates" in needed and periods.has_irregular_visits:
+        rows = periods.is_measured[AT_VISIT][interval] & (interval > 0)
+        if not periods.is_at_visit[rows].all():
+            model, response = covariate_model(AT_VISIT), Response(periods.columns[AT_VISIT].values, (0, 1))
+            fitter.fit(
+                model, "covariate", defaults.visits(), PersonPeriodModel, periods, rows, response, fitter.baseline
+            )
+            _allow_separation(model, notices)  # that no one comes twice running is no fault of the model's
     for each in specification.varying if "covariates" in needed else ():
         time_varying(each, covariate_model(each), "covariate", defaults.covariate(each), _covariate(each, periods))
+
+
+def _allow_separation(model: str, notices: list[Notice]) -> None:
+    notices[:] = [each for each in notices if (each.name, each.facts.get("model")) != ("separation", model)]
 
 
 def _never_seen(periods: PersonPeriods, response: Response) -> str:
@@ -88,8 +103,10 @@ def _covariate(name: str, periods: PersonPeriods) -> Response:
 
 
 class _Defaults:
-    def __init__(self, periods: PersonPeriods, table: Table, specification: Specification, shift: float | None) -> None:
-        self._time_shift = shift
+    def __init__(
+        self, periods: PersonPeriods, cohort: Cohort, specification: Specification, shift: float | None
+    ) -> None:
+        self._time_shift, self._is_irregular = shift, bool(cohort.visits and cohort.visits.is_irregular)
         self._periods, self._varying, covariates = periods, list(specification.varying), specification.covariates
         self._all = [term_name(term) for term in covariates.terms if term]
         self._fixed = [
@@ -99,7 +116,7 @@ class _Defaults:
         ]
         self._size = sum(
             len(np.unique(column.values)) - 1 if column.is_factor else 1
-            for column in map(table.columns.__getitem__, covariates.columns)
+            for column in map(cohort.table.columns.__getitem__, covariates.columns)
         )
         name = self._treatment = quote_name(periods.treatment)
         self._earlier_treatment = f"lag({name})" if periods.has_strategies else name
@@ -119,6 +136,13 @@ class _Defaults:
         by_arm = (self._given[happens] == periods.arm_values[:, None]).sum(axis=1)
         # Without anyone who stops, the last treatment tells only whether the present one is new.
         terms = ([self._earlier_treatment] if periods.has_strategies and self.switches_back else []) + self._all
+        # Narrow intervals show the harm that comes just after a treatment's start, and a benefit that takes time.
+        if self._is_irregular and periods.has_strategies and len(by_arm) == 2 and by_arm[1] >= _FOR_DURATION:
+            is_on = (
+                f"{self._treatment} == {value_as_literal(periods.columns[periods.treatment], periods.arm_values[1])}"
+            )
+            terms.append(f"I(({is_on}) / max(cumsum({is_on}), 1))")
+            terms.append(f"log(max(cumsum({is_on}), 1))")
         times = periods.grid.times[periods.interval[happens] + ahead]
         covariates = parse_formula(_sum(terms), "models.covariates")
         size, own = self._size + len(terms) - len(self._all), frequencies[periods.person[happens]]
@@ -127,9 +151,19 @@ class _Defaults:
     def treatment(self) -> str:
         """Starting and stopping get coefficients of their own if enough people stop."""
         times = [f"I({TIME} == 0)", TIME][: self._visits[self._periods.treatment] - 1]
+        terms = [*self._all, *([AT_VISIT] if self._is_visit_a_reason else [])]
         if self._all and self.switches_back >= _PER_COEFFICIENT * (self._size + 1):
-            return _sum([f"{self._earlier_treatment} * ({_sum(self._all)})", *times])
-        return _sum([self._earlier_treatment, *self._all, *times])
+            return _sum([f"{self._earlier_treatment} * ({_sum(terms)})", *times])
+        return _sum([self._earlier_treatment, *terms, *times])
+
+    @property
+    def _is_visit_a_reason(self) -> bool:
+        periods = self._periods
+        return periods.has_irregular_visits and not periods.is_treated_at_visits and not periods.is_at_visit.all()
+
+    def visits(self) -> str:
+        lags = (f"lag({quote_name(name)})" for name in (AT_VISIT, *self._varying))
+        return _sum([*lags, self._earlier_treatment, *self._fixed, *([TIME] if self._visits[AT_VISIT] > 2 else [])])
 
     def covariate(self, name: str) -> str:
         names = [*map(quote_name, self._varying)]

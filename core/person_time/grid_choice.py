@@ -24,7 +24,7 @@ def choose_grid(cohort: Cohort, follow_up: FollowUp, times: Sequence[float]) -> 
         return Grid(1.0, 1), []
     if cohort.step:
         follow_up = _on_the_files_intervals(follow_up, cohort.step)
-    if cohort.visits and follow_up.width is None:
+    if cohort.visits and not cohort.visits.is_irregular and follow_up.width is None:
         follow_up = _between_visits(follow_up, cohort.visits)
     grid = _grid_for(cohort, follow_up, ())
     # Times to print change a default grid, and with it the estimates, only if they are not on it.
@@ -153,9 +153,14 @@ def _given_grid(follow_up: FollowUp, width: float, horizon: float) -> Grid:
     return Grid(width, int(count), follow_up.closed)
 
 
-def _check_against_follow_up(cohort: Cohort, grid: Grid) -> None:
+def observed_intervals(cohort: Cohort, grid: Grid) -> int:
+    """How many of the grid's intervals someone was seen through, or had an event in."""
     intervals = grid.exit_intervals(cohort.time, cohort.status)
-    observed = int((intervals + (cohort.status != Status.CENSORED)).max())
+    return min(int((intervals + (cohort.status != Status.CENSORED)).max()), grid.intervals)
+
+
+def _check_against_follow_up(cohort: Cohort, grid: Grid) -> None:
+    intervals, observed = grid.exit_intervals(cohort.time, cohort.status), observed_intervals(cohort, grid)
     if observed < grid.intervals:
         raise InputError(
             f"The horizon, {grid.horizon:g}, is past all follow-up: the longest time is {cohort.time.max():g}. "
@@ -200,6 +205,7 @@ def _default_grid(cohort: Cohort, follow_up: FollowUp, horizon: float, times: Se
     """The data's own unit if that is fine enough; else a round width, narrowed until it biases nothing."""
     fewest, most = _DEFAULT_INTERVALS
     whole = _whole(cohort.time) and _whole(cohort.entry) and _whole(np.array([horizon, *times]))
+    whole = whole and not (cohort.visits and cohort.visits.is_irregular and not _whole(cohort.visits.time))
     if whole and horizon <= most:
         return Grid(1.0, int(horizon), follow_up.closed)
     # Every reporting time must end an interval.

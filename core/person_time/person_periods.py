@@ -12,17 +12,17 @@ import numpy as np
 
 from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
-from core.cohort.visits import Visits
-from core.common import Column, Flags, Floats, InputError, Ints, Notice, counted, note, rank_rows, warning
+from core.common import Column, Flags, Floats, InputError, Ints, Notice, rank_rows
+from core.common.lazy import lazy
 from core.common.limits import check_memory
 from core.person_time.grid import Grid, PersonTime, in_widths
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.history import Moment
 from core.spec.expressions.syntax import Expression
+from core.spec.rules import AT_VISIT, OWN_TREATMENT, SINCE_THE_START
 
 CONTINUES = 3  # as a row's ending, besides each Status
 _BYTES_PER_VALUE = 40  # with the models' working copies
-_MOSTLY, _LONG_DELAY = 0.5, 0.1
 _SURE_CHANGES = 15  # so many expected, and none seen, is no chance
 
 
@@ -40,6 +40,8 @@ class PersonPeriods:
     drops_out: Flags  # censored at the end of the interval, before the next one's values were measured
     columns: Mapping[str, Column]
     is_measured: Mapping[str, Flags]  # by column and interval; elsewhere its values are only carried forward
+    is_new: Mapping[str, Flags]  # by column and row
+    has_irregular_visits: bool = False  # of covariates; the first column then says which rows begin with one
 
     def __len__(self) -> int:
         return len(self.person)
@@ -50,7 +52,7 @@ class PersonPeriods:
 
     def before_time_0(self) -> Moment:
         """Every lag is 0, or the first level or the reference arm where 0 is none of the categories."""
-        columns = {TIME: Column(np.zeros(()))}
+        columns = dict.fromkeys((TIME, SINCE_THE_START), Column(np.zeros(())))
         for name, column in self.baseline.items():
             levels = self.arm_values if name == self.treatment else self.columns.get(name, column).values
             is_zero = not column.is_factor or (not column.levels and (levels == 0).any())
@@ -58,16 +60,45 @@ class PersonPeriods:
             columns[name] = replace(column, values=np.array(0.0 if is_zero else first))
         return Moment(columns)
 
-    def moments(self, arm: int | None = None, ahead: int = 0) -> Iterator[Moment]:
-        """With the treatment set to `arm`, and `time` that of so many intervals ahead."""
+    def moments(self, arm: int | None = None, ahead: int = 0, first: int = 0) -> Iterator[Moment]:
+        """With the treatment set to `arm`, `time` that of so many intervals ahead, and a trial begun in `first`."""
         moment = self.before_time_0()
-        for start, rows in zip(self.grid.times[ahead:], self.spans, strict=False):
-            size = rows.stop - rows.start
-            columns = {name: replace(column, values=column.values[:size]) for name, column in self.baseline.items()}
-            columns |= {name: replace(column, values=column.values[rows]) for name, column in self.columns.items()}
+        for interval, rows in enumerate(self.spans):
+            columns = self.values_in(interval, slice(rows.stop - rows.start), first)
+            columns[TIME] = Column(np.array(self.grid.times[interval + ahead]))
             if arm is not None:
                 columns[self.treatment] = replace(columns[self.treatment], values=np.array(self.arm_values[arm]))
-            yield (moment := Moment(columns | {TIME: Column(np.array(start))}, moment, size))
+            yield (moment := Moment(columns, moment, rows.stop - rows.start))
+
+    def values_in(self, interval: int, places: Ints | slice, first: int) -> dict[str, Column]:
+        """All that an expression can name, for some of the interval's people in a trial that began in `first`."""
+        rows = self.spans[interval]
+        columns = {name: replace(column, values=column.values[places]) for name, column in self.baseline.items()}
+        columns |= {name: replace(column, values=column.values[rows][places]) for name, column in self.columns.items()}
+        return columns | self.clocks(interval, first) | {OWN_TREATMENT: columns[self.treatment]}
+
+    def clocks(self, interval: int, first: int) -> dict[str, Column]:
+        times = self.grid.times
+        since = np.copysign(times[abs(interval - first)], interval - first)
+        return {TIME: Column(np.array(times[interval])), SINCE_THE_START: Column(np.array(since))}
+
+    @lazy
+    def offsets(self) -> Ints:
+        """A person's row in an interval is this plus their place."""
+        return np.array([rows.start for rows in self.spans])
+
+    @lazy
+    def is_at_visit(self) -> Flags:
+        """Where visits are irregular, whether a row begins with new values of the covariates. Otherwise all do."""
+        return self.columns[AT_VISIT].values == 1 if self.has_irregular_visits else np.ones(len(self), bool)
+
+    @lazy
+    def is_treated_at_visits(self) -> bool:
+        """Whether visits are irregular, and no one's treatment ever changes between them."""
+        if not (self.has_strategies and self.has_irregular_visits):
+            return False
+        given, is_between = self.columns[self.treatment].values, ~self.is_at_visit
+        return bool(is_between.any() and (given == self.earlier(given))[is_between].all())
 
     def evaluate(self, expression: Expression, node: ast.expr, notices: list[Notice], ahead: int = 0) -> Column:
         values = np.empty(len(self))
@@ -76,23 +107,10 @@ class PersonPeriods:
             values[rows] = column.values
         return replace(column, values=values)
 
-    def products(self, factors: Floats, afterwards: Floats | None = None) -> Floats:
-        """Over each person's rows up to and with each one. Those of `afterwards` count from the next row on."""
-        products, running = np.empty(len(self)), np.ones(len(self.people))
-        for rows in self.spans:
-            running = products[rows] = running[: rows.stop - rows.start] * factors[rows]
-            if afterwards is not None:
-                running *= afterwards[rows]
-        return products
-
     def earlier(self, values: Floats) -> Floats:
         """Those of each person's last row; NaN in the first interval."""
         pairs = (values[before][: after.stop - after.start] for before, after in pairwise(self.spans))
         return np.concatenate([np.full(len(self.people), np.nan), *pairs])
-
-    def until_now(self, holds: Flags) -> Flags:
-        """Whether it held in all of the person's earlier rows."""
-        return self.products(np.ones(len(self)), holds.astype(np.float64)) > 0
 
     def by_interval(self, values: Floats | Flags) -> Floats:
         """Sums over each interval's rows."""
@@ -100,7 +118,7 @@ class PersonPeriods:
 
 
 def build_person_periods(
-    cohort: Cohort, person_time: PersonTime, treatment: str, used: Sequence[str], notices: list[Notice]
+    cohort: Cohort, person_time: PersonTime, treatment: str, used: Sequence[str]
 ) -> PersonPeriods | None:
     """`used` are the other columns that any model or rule needs. None if nothing changes."""
     if (visits := cohort.visits) is None:
@@ -158,49 +176,34 @@ def build_person_periods(
         drops_out=is_unseen[person] & (ends[person] == interval + 1),
         columns={name: column.take(rows) for name, column in columns.items()},
         is_measured={},
+        is_new=is_new,
     )
-    periods = replace(periods, is_measured={name: _when_measured(periods, name, is_new[name]) for name in columns})
-    notices += _describe_carrying(periods, visits, positions, is_new)
+    periods = replace(periods, is_measured={name: _when_measured(periods, name) for name in columns})
+    if visits.is_irregular and columns.keys() - {treatment}:
+        periods = _with_visits(periods)
     return periods
 
 
-def _when_measured(periods: PersonPeriods, name: str, is_new: Flags) -> Flags:
+def _with_visits(periods: PersonPeriods) -> PersonPeriods:
+    """Whether an interval begins with a visit is then the first of its covariates."""
+    covariates = (name for name in periods.columns if name != periods.treatment)
+    at_visit = np.any(
+        [periods.is_new[name] & periods.is_measured[name][periods.interval] for name in covariates], axis=0
+    )
+    at_visit |= periods.interval == 0
+    return replace(
+        periods,
+        baseline={**periods.baseline, AT_VISIT: Column(np.ones(len(periods.people)))},
+        columns={AT_VISIT: Column(at_visit.astype(np.float64)), **periods.columns},
+        is_measured={**periods.is_measured, AT_VISIT: periods.by_interval(at_visit) > 0},
+        has_irregular_visits=True,
+    )
+
+
+def _when_measured(periods: PersonPeriods, name: str) -> Flags:
     """Not in an interval in which no one has a new value, nor in one for which the file merely repeats the last."""
     values, is_later = periods.columns[name].values, periods.interval > 0
     changes = periods.by_interval((values != periods.earlier(values)) & is_later)
     rows = periods.by_interval(is_later)
     is_repeated = (changes == 0) & (rows * changes.sum() > _SURE_CHANGES * rows[changes > 0].sum())
-    return np.asarray((periods.by_interval(is_new) > 0) & ~is_repeated)
-
-
-def _describe_carrying(
-    periods: PersonPeriods, visits: Visits, positions: Floats, is_new: Mapping[str, Flags]
-) -> Iterator[Notice]:
-    grid, gap = periods.grid, visits.usual_gap()
-    delays = (-positions % 1)[(positions > 0) & (positions < grid.intervals)] * grid.width
-    if delays.any():
-        text = (
-            f"Of the rows, {np.count_nonzero(delays):,} begin within an interval. Their values count from the start of "
-            "the next, so that no interval uses a value from after its start."
-        )
-        if delays.mean() <= _LONG_DELAY * gap:
-            yield note("off_the_grid", text)
-        else:
-            yield warning(
-                "off_the_grid",
-                f"{text} On average they come {delays.mean():.2g} late, with rows about {gap:.2g} apart. Stale values "
-                "blur the treatment and leave confounding. If the visits follow a schedule, round the rows' times to "
-                "it in derived columns; otherwise choose narrower intervals.",
-            )
-    for name, is_measured in periods.is_measured.items():
-        if quiet := int((~is_measured).sum()):
-            text = f"In {counted(quiet, 'interval')} no one has a new value of '{name}', so it is not modelled there."
-            yield note("no_visits", text)
-        fresh = is_new[name][is_measured[periods.interval] & (periods.interval > 0)]
-        if name in visits.measurements and name != periods.treatment and len(fresh) and fresh.mean() < _MOSTLY:
-            text = (
-                f"Only {fresh.mean():.0%} of the later person-intervals begin with a new value of '{name}'. Its model "
-                "takes those that are carried forward as measured anew, so the g-formula may simulate it poorly. Check "
-                "the fit, and group it into categories or choose intervals as wide as the time between measurements."
-            )
-            yield warning("sparse_visits", text)
+    return np.asarray((periods.by_interval(periods.is_new[name]) > 0) & ~is_repeated)

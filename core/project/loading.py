@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from core.cohort.subgroups import in_subgroup
 from core.common import Column, InputError, Kind, Progress, Table, limits, unwatched
 from core.common.days import time_unit
 from core.common.files import first_bytes
+from core.common.table import Records, Source
 from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.inference.uncertainty import Uncertainty
 from core.project import manifest as stored
@@ -90,7 +92,10 @@ class _Reader:
             for place, (each, entry) in enumerate(zip(manifest.analyses, entries, strict=True))
         ]
         empty = Table({}, np.zeros(0, np.intp), source=manifest.source)
-        table = self._table(manifest) if manifest.has_data and with_data else empty
+        table = self._table(stored.COHORT, manifest.source) if manifest.has_data and with_data else empty
+        for own, entry in product(table.records, entries):
+            if not any(each.date for each in entry.analysis.data.join[own.place :][:1]):
+                raise ValueError("its dated records do not fit its joins")
         return Saved(Project(table, entries, manifest.current), results, manifest.is_output)
 
     def _bytes(self, name: str) -> bytes:
@@ -159,21 +164,39 @@ class _Reader:
             results.add_hazard_ratios(own.hazard_ratios)
         return results
 
-    def _table(self, manifest: stored.Manifest) -> Table:
-        described = stored.StoredTable.model_validate_json(self._json(stored.COLUMNS))
-        rows, columns = self._array(stored.ROW_NUMBERS, "<i8", None), {}
+    def _table(self, folder: str, source: Source) -> Table:
+        described = stored.StoredTable.model_validate_json(self._json(f"{folder}/{stored.COLUMNS}"))
+        rows, columns = self._array(f"{folder}/{stored.ROW_NUMBERS}", "<i8", None), {}
         limits.check_shape(len(rows), len(described.columns), self._path.name)
         for place, own in enumerate(described.columns):
-            values = self._array(stored.column_entry(place), "<f8", rows.shape)
+            values = self._array(f"{folder}/{stored.column_entry(place)}", "<f8", rows.shape)
             codes = values[~np.isnan(values)] if own.kind is Kind.TEXT else np.zeros(0)
             if not ((codes >= 0) & (codes < len(own.levels)) & (codes == np.floor(codes))).all():
                 raise ValueError(f"the column '{own.name}' does not fit its levels")
-            widths = self._array(stored.column_entry(place, "widths"), "u1", rows.shape) if own.has_widths else None
+            widths = (
+                self._array(f"{folder}/{stored.column_entry(place, 'widths')}", "u1", rows.shape)
+                if own.has_widths
+                else None
+            )
             column = Column(values, own.kind, own.levels, own.stray, dict(own.labels), own.is_coded, widths)
             if own.blank_words:
-                words = self._array(stored.column_entry(place, "words"), "u1", rows.shape)
+                words = self._array(f"{folder}/{stored.column_entry(place, 'words')}", "u1", rows.shape)
                 column = replace(column, blank_words=own.blank_words, which_word=words.clip(0, len(own.blank_words)))
             columns[own.name] = replace(column, notices=own.notices, unit=time_unit(own.unit), day_zero=own.day_zero)
         if not len(rows) or not columns or len(columns) < len(described.columns):
             raise ValueError("its table is inconsistent")
-        return Table(columns, rows.astype(np.intp), described.notices, manifest.source)
+        table = Table(columns, rows.astype(np.intp), described.notices, source)
+        return replace(table, records=tuple(self._records(place, table) for place in described.records))
+
+    def _records(self, place: int, cohort: Table) -> Records:
+        if not 0 <= place < len(cohort.source.joined):
+            raise ValueError("it has records from no joined file")
+        folder = stored.records_folder(place)
+        table = self._table(folder, Source(name=cohort.source.joined[place].name))
+        values = dict(table.columns)
+        dates, lengths = values.pop(stored.DATES), values.pop(stored.LENGTHS, None)
+        owners = self._array(f"{folder}/{stored.OWNERS}", "<i8", (len(table),)).astype(np.intp)
+        of_rows = self._array(f"{folder}/{stored.COHORT_OWNERS}", "<i8", (len(cohort),)).astype(np.intp)
+        if not values.keys() <= cohort.columns.keys() or owners.min() < 0 or (np.diff(cohort.row_numbers) <= 0).any():
+            raise ValueError("its dated records do not fit its table")
+        return Records(place, replace(table, columns=values), dates, lengths, owners, cohort.row_numbers, of_rows)

@@ -13,11 +13,18 @@ from core.project.model import MAX_ANALYSES
 from core.spec.estimands import Estimand
 
 FORMAT, VERSION = "riskfork project", 3
-MANIFEST, COLUMNS, ROW_NUMBERS = "project.json", "data/columns.json", "data/rows.npy"
+MANIFEST, COHORT = "project.json", "data"
+COLUMNS, ROW_NUMBERS = "columns.json", "rows.npy"  # in the folder of a table
+DATES, LENGTHS = " dates", " lengths"  # the columns of a file of records, besides those of its values
+OWNERS, COHORT_OWNERS = "keys.npy", "cohort-keys.npy"
+
+
+def records_folder(place: int) -> str:
+    return f"{COHORT}/records-{place}"
 
 
 def column_entry(place: int, part: str = "values") -> str:
-    return f"data/{place}-{part}.npy"
+    return f"{place}-{part}.npy"
 
 
 def results_entry(place: int, name: str) -> str:
@@ -41,6 +48,7 @@ class StoredColumn(Record):
 class StoredTable(Record):
     columns: list[StoredColumn]
     notices: tuple[Notice, ...]
+    records: list[int] = Field(default_factory=list)  # the places, among the joined files, of those with dated records
 
 
 class StoredResults(Record):

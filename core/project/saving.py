@@ -30,7 +30,7 @@ def save_project(
             progress(0)
             analyses.append(_write_analysis(archive, place, entry, results, with_data))
         if with_data:
-            _write_table(archive, project.table, progress)
+            _write_table(archive, stored.COHORT, project.table, progress)
         manifest = stored.Manifest(
             format="riskfork project",
             version=3,
@@ -50,16 +50,16 @@ def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any], compr
         np.save(entry, np.ascontiguousarray(array), allow_pickle=False)
 
 
-def _write_table(archive: zipfile.ZipFile, table: Table, progress: Progress) -> None:
+def _write_table(archive: zipfile.ZipFile, folder: str, table: Table, progress: Progress) -> None:
     columns = []
-    _write_array(archive, stored.ROW_NUMBERS, table.row_numbers.astype("<i8"))
+    _write_array(archive, f"{folder}/{stored.ROW_NUMBERS}", table.row_numbers.astype("<i8"))
     for place, (name, column) in enumerate(table.columns.items()):
         progress(place / len(table.columns))
-        _write_array(archive, stored.column_entry(place), column.values.astype("<f8", copy=False))
+        _write_array(archive, f"{folder}/{stored.column_entry(place)}", column.values.astype("<f8", copy=False))
         if column.widths is not None:
-            _write_array(archive, stored.column_entry(place, "widths"), column.widths)
+            _write_array(archive, f"{folder}/{stored.column_entry(place, 'widths')}", column.widths)
         if column.which_word is not None:
-            _write_array(archive, stored.column_entry(place, "words"), column.which_word)
+            _write_array(archive, f"{folder}/{stored.column_entry(place, 'words')}", column.which_word)
         columns.append(
             stored.StoredColumn(
                 name=name,
@@ -75,7 +75,16 @@ def _write_table(archive: zipfile.ZipFile, table: Table, progress: Progress) -> 
                 day_zero=column.day_zero,
             )
         )
-    archive.writestr(stored.COLUMNS, stored.StoredTable(columns=columns, notices=table.notices).model_dump_json())
+    described = stored.StoredTable(columns=columns, notices=table.notices, records=[own.place for own in table.records])
+    archive.writestr(f"{folder}/{stored.COLUMNS}", described.model_dump_json())
+    for own in table.records:
+        inner, timing = (
+            stored.records_folder(own.place),
+            {stored.DATES: own.dates} | ({stored.LENGTHS: own.lengths} if own.lengths else {}),
+        )
+        _write_table(archive, inner, replace(own.table, columns={**own.table.columns, **timing}), progress)
+        _write_array(archive, f"{inner}/{stored.OWNERS}", own.owners.astype("<i8"))
+        _write_array(archive, f"{inner}/{stored.COHORT_OWNERS}", own.owners_of(table).astype("<i8"))
 
 
 def _write_analysis(

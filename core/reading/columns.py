@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.common import Column, Ints, Kind, Progress, Table, label
+from core.common import Column, Flags, Ints, Kind, Progress, Table, label
 from core.common.messages import InputError, import_setting, listed, note, suggest, warning
 from core.common.spelling import TRUTH_WORDS, find_spelling, plain, tidy
 from core.reading.column_types import Conventions, TextColumn
@@ -89,6 +89,19 @@ def without_values(column: Column, values: Sequence[Level]) -> Column:
     else:
         codes = [column.value_of(each) for each in values if label(each).lower() not in TRUTH_WORDS]
     return replace(column, values=np.where(np.isin(column.values, codes), np.nan, column.values))
+
+
+def part_of(table: Table, column: Column, rows: Flags, name: str, options: ImportSettings) -> Column:
+    """With the other rows blank, and typed anew: one test's results can be numbers, though another's are words."""
+    which_word = None if column.which_word is None else column.which_word * rows
+    own = replace(column, values=np.where(rows, column.values, np.nan), widths=None, which_word=which_word)
+    settings, source = column_settings([name], options)[name], table.source
+    if own.kind is Kind.TEXT and not own.labels:
+        values, codes = np.unique(own.values, return_inverse=True)
+        texts = Texts(codes, [*map(own.label_of, values.tolist())])
+        conventions = Conventions({source.decimal} - {""}, {source.date_order} - {""}, False, source.delimiter)
+        own = TextColumn(name, texts, table.row_numbers, settings.type, []).column(conventions)
+    return _as_stated(name, own, settings)
 
 
 def _only(choices: set[str]) -> str:

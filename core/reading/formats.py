@@ -51,7 +51,7 @@ def read_table(
         except InputError as problem:
             sheets = problem.sheets if isinstance(problem, SheetError) else ()
             raise JoinError(f"In the file to join: {problem.problem}", place, table, (), sheets) from None
-        table = join_tables(table, other, join, place, options.id)
+        table = join_tables(table, other, settings, place, options.id)
     check_column_settings(table, options, "data.columns")
     return table
 

@@ -8,7 +8,8 @@ import numpy as np
 from core.common import Column, Ints, Kind, Table, rank_rows
 from core.common.messages import ImportSettingError, Notice, Severity, counted, listed, note, quoted, suggest, warning
 from core.common.spelling import ID_NAME, find_spelling, plain
-from core.common.table import JoinedFile
+from core.common.table import JoinedFile, Records, Source, used_before
+from core.reading.dated import dated_values
 from core.spec.analysis_tables import Join
 
 _SHOWN = 5
@@ -22,6 +23,9 @@ class JoinError(ImportSettingError):
     def __init__(self, problem: str, place: int, cohort: Table, columns: Sequence[str], sheets: Sequence[str]) -> None:
         super().__init__(problem, "data.join")
         self.place, self.keys, self.columns, self.sheets = place, tuple(cohort.columns), tuple(columns), tuple(sheets)
+
+
+Fail = Callable[[str], JoinError]
 
 
 def join_tables(cohort: Table, other: Table, join: Join, place: int, id_column: str) -> Table:
@@ -41,24 +45,20 @@ def join_tables(cohort: Table, other: Table, join: Join, place: int, id_column: 
 
     keys = cohort.columns[key], other.columns[other_key]
     own, others = _shared_codes(*keys)
-    counts = np.bincount(others + 1, minlength=own.max() + 2)
-    if (is_repeated := (counts[others + 1] > 1) & (others >= 0)).any():
-        rows = listed([str(row) for row in other.row_numbers[others == others[is_repeated][0]]], _SHOWN)
-        problem = f"In {name}, '{other_key}' repeats {_some(keys[1], np.flatnonzero(is_repeated), others)}"
-        raise fail(f"{problem}, the first in rows {rows}. Keep one row for each.")
-    row_of = np.full(len(counts), -1)
-    row_of[others + 1] = np.arange(len(other))
-    match = np.where(own < 0, -1, row_of[own + 1])
-    if (match < 0).all():
+    is_used, is_matched = np.isin(others, own[own >= 0]), np.isin(own, others[others >= 0])
+    if not join.date:
+        _check_single(other, other_key, others, join, fail)
+    if not is_matched.any():
         examples = " and ".join(_some(each, np.arange(1), np.zeros(1, np.intp)) for each in keys)
         raise fail(
             f"No '{key}' of the cohort is an '{other_key}' in {name}: they begin with {examples}. Check the keys."
         )
 
-    lone, unused = np.flatnonzero(match < 0), np.setdiff1d(np.arange(len(other)), match)
+    lone, unused = np.flatnonzero(~is_matched), np.flatnonzero(~is_used)
     text = f"Joined {name} by '{key}': {len(cohort) - len(lone):,} of the cohort's {len(cohort):,} rows found a match."
     if len(lone):
-        text += f" The new columns are blank in the other {len(lone):,}: {_some(keys[0], lone, own)}."
+        lacking = "There is no record for" if join.date else "The new columns are blank in"
+        text += f" {lacking} the other {len(lone):,}: {_some(keys[0], lone, own)}."
     text += f" {counted(len(unused), 'row')} of {name} matched no one"
     text += (
         f", and {'is' if len(unused) == 1 else 'are'} left out: {_some(keys[1], unused, others)}."
@@ -67,20 +67,48 @@ def join_tables(cohort: Table, other: Table, join: Join, place: int, id_column: 
     )
     notices = [*(_from(name, each) for each in other.notices)]
     notices.append(Notice(Severity.WARNING if len(unused) else Severity.NOTE, "joined", text))
-    columns, stem = dict(cohort.columns), name.partition(".")[0].replace("`", "'")
-    for title, column in other.columns.items():
-        if title != other_key:
-            new = title
-            while find_spelling(new, columns):
-                new = f"{new} ({stem})"
-            if new != title:
-                notices.append(note("joined_name", f"Both files have '{title}', so that of {name} is '{new}'."))
-            columns[new] = _matched(column, new, match, name)
+    columns, records, stem = dict(cohort.columns), cohort.records, name.partition(".")[0].replace("`", "'")
+
+    def free_name(title: str) -> str:
+        new = title
+        while find_spelling(new, columns):
+            new = f"{new} ({stem})"
+        if new != title:
+            notices.append(note("joined_name", f"Both files have '{title}', so that of {name} is '{new}'."))
+        return new
+
+    if join.date:
+        rows, blank = np.flatnonzero(is_used), np.full(len(cohort), np.nan)
+        values, dates, lengths = dated_values(other.take(rows), join, other_key, stem, fail)
+        kept = {}
+        for title, column in values.items():
+            kept[new := free_name(title)] = _of_the_file(column, name)
+            columns[new] = Column(blank)
+            if lengths:
+                columns[used_before(new)] = Column(blank)
+        table = Table(kept, other.row_numbers[rows], source=Source(name=name))
+        records += (Records(place, table, dates, lengths, others[rows], cohort.row_numbers, own),)
+    else:
+        row_of = np.full(max(own.max(), others.max()) + 2, -1)
+        row_of[others + 1] = np.arange(len(other))
+        for title in (title for title in other.columns if title != other_key):
+            new = free_name(title)
+            columns[new] = _matched(other.columns[title], np.where(own < 0, -1, row_of[own + 1]), name, new)
     joined = JoinedFile(
         name, other.source.checksum, key, other_key, tuple(other.columns), other.source.sheet, other.source.sheets
     )
     source = replace(cohort.source, joined=(*cohort.source.joined, joined))
-    return Table(columns, cohort.row_numbers, (*cohort.notices, *notices), source)
+    return Table(columns, cohort.row_numbers, (*cohort.notices, *notices), source, records)
+
+
+def _check_single(other: Table, key: str, codes: Ints, join: Join, fail: Fail) -> None:
+    if join.by or join.length or join.gap or join.name:
+        raise fail(f"Say which column of {other.source.name} holds each record's date (date).")
+    if (is_repeated := (np.bincount(codes + 1)[codes + 1] > 1) & (codes >= 0)).any():
+        rows = listed([str(row) for row in other.row_numbers[codes == codes[is_repeated][0]]], _SHOWN)
+        repeated = _some(other.columns[key], np.flatnonzero(is_repeated), codes)
+        remedy = "Keep one row for each or, if they are dated records, say which column holds the date (date)."
+        raise fail(f"In {other.source.name}, '{key}' repeats {repeated}, the first in rows {rows}. {remedy}")
 
 
 def _some(keys: Column, rows: Ints, codes: Ints) -> str:
@@ -119,8 +147,14 @@ def _from(name: str, notice: Notice) -> Notice:
     return replace(notice, text=f"{name}: {notice.text}")
 
 
-def _matched(column: Column, title: str, match: Ints, name: str) -> Column:
-    taken, notices = column.take(match), [_from(name, each) for each in column.notices]
+def _of_the_file(column: Column, name: str) -> Column:
+    notices = tuple(_from(name, each) for each in column.notices)
+    return replace(column, stray=column.stray and f"in {name}, {column.stray}", notices=notices)
+
+
+def _matched(column: Column, match: Ints, name: str, title: str) -> Column:
+    taken = _of_the_file(column.take(match), name)
+    notices = list(taken.notices)
     if (match < 0).any() and (blanks := int((taken.missing & (match >= 0)).sum())):
         text = (
             f"'{title}' is blank in {counted(blanks, 'row')} that found a match in {name}, as in those that found none."
@@ -129,7 +163,6 @@ def _matched(column: Column, title: str, match: Ints, name: str) -> Column:
     return replace(
         taken,
         values=np.where(match < 0, np.nan, taken.values),
-        stray=column.stray and f"in {name}, {column.stray}",
         which_word=None if taken.which_word is None else np.where(match < 0, np.uint8(0), taken.which_word),
         notices=tuple(notices),
     )

@@ -1,6 +1,6 @@
 """The one immutable value that says what to compute. It may be unfinished: see `unfinished`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -17,6 +17,7 @@ from core.spec.analysis_tables import (
     Bootstrap,
     Component,
     Data,
+    Diagram,
     Estimate,
     FollowUp,
     HazardRatioSettings,
@@ -24,11 +25,13 @@ from core.spec.analysis_tables import (
     Outcome,
     Simulation,
     Treatment,
+    TrialProtocol,
+    Trials,
 )
 from core.spec.estimands import Estimand
 from core.spec.figure_settings import FigureSettings
 from core.spec.sections import Section, explain
-from core.spec.study_kinds import FIXED_TIME, MODEL_NAMES, POINT_TREATMENT, STRATEGIES, TIME_VARYING, StudyKind
+from core.spec.study_kinds import FIXED_TIME, MODEL_NAMES, POINT_TREATMENT, STRATEGIES, TIME_VARYING, TRIALS, StudyKind
 
 MULTIPLIER_DRAWS = 1000  # part of the project format
 _REQUESTS = {
@@ -55,12 +58,15 @@ class Analysis(Section):
     time_varying: dict[str, str] = Field(default_factory=dict)  # each one's formula; empty for the default
     components: dict[str, Component] = Field(default_factory=dict)
     strategies: dict[str, Annotated[str, BeforeValidator(_number_as_text)]] = Field(default_factory=dict)
+    trials: Trials = Trials()
     models: Models = Models()
     estimate: Estimate = Estimate()
     bootstrap: Bootstrap = Bootstrap()
     simulation: Simulation = Simulation()
     hazard_ratios: HazardRatioSettings = HazardRatioSettings()
     figure: FigureSettings = FigureSettings()
+    diagram: Diagram = Diagram()
+    protocol: TrialProtocol = TrialProtocol()
 
     def __eq__(self, other: object) -> bool:
         """The order of these tables' entries has a meaning."""
@@ -84,7 +90,9 @@ class Analysis(Section):
     def kind(self) -> StudyKind:
         if self.outcome.layout == "value":
             return FIXED_TIME
-        return STRATEGIES if self.strategies else TIME_VARYING if self.time_varying else POINT_TREATMENT
+        if self.strategies:
+            return TRIALS if self.trials.starts else STRATEGIES
+        return TIME_VARYING if self.time_varying else POINT_TREATMENT
 
     @property
     def question(self) -> Estimand:
@@ -110,10 +118,26 @@ class Analysis(Section):
         return outcome.has_several_rows or bool(outcome.has_status and outcome.start and self.data.id)
 
     @property
+    def has_dates_of_change(self) -> bool:
+        """Whether anything changes at dates of its own, and not only with a person's rows."""
+        return bool(self.treatment.start) or self.data.has_records
+
+    @property
+    def can_change(self) -> bool:
+        """Whether the data can say how the treatment or a covariate changes over time."""
+        return self.has_repeated_rows or self.has_dates_of_change
+
+    @property
+    def has_irregular_visits(self) -> bool:
+        return self.kind.is_time_varying and (self.has_dates_of_change or self.follow_up.visits == "irregular")
+
+    @property
     def objection_to_separable(self) -> str:
         """Why separable effects are not defined, if they are not."""
         if refusal := self.kind.refusals.get("separable"):
             return refusal
+        if self.has_irregular_visits:
+            return "Separable effects need visits on a schedule, since either component could bring a visit about."
         if unplaced := [name for name in self.time_varying if name not in self.components]:
             return (
                 f"Separable effects depend on which of the treatment's components affects {quoted(unplaced)}, which "
@@ -159,7 +183,7 @@ class Analysis(Section):
         seeded = f"{self.uses_influence} {self.bootstrap.seed if is_seeded else ''}"
         return seeded + self.model_dump_json(
             exclude={
-                **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure"), True),
+                **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure", "diagram", "protocol"), True),
                 "data": {"file": True, "join": {"__all__": {"file"}}},
                 "outcome": {"event_name", "competing_name"},
                 "follow_up": set() if time_unit(self.follow_up.unit) else {"unit"},  # dates and durations need it
@@ -204,9 +228,7 @@ class Analysis(Section):
             (self.estimate.estimators, "estimate.estimators", "Choose at least one estimator."),
             *self.data.requirements(),
         ]
-        for table in ("time_varying", "strategies"):
-            remedy = "This needs repeated measurements. Choose counting-process or person-time rows, and the id."
-            required.append((self.has_repeated_rows or not getattr(self, table), table, remedy))
+        required += self._requirements_over_time()
         if self.is_learned:
             reason = "Learning every model again in each replicate would take hours. Use the influence function."
             required.append((self.uses_influence, "bootstrap.method", reason))
@@ -215,3 +237,20 @@ class Analysis(Section):
             key = "estimate.question" if "separable" in kind.refusals else "components"
             required.append((False, key, self.objection_to_separable))
         return [InputError(remedy, key) for given, key, remedy in required if not given]
+
+    def _requirements_over_time(self) -> Iterator[tuple[object, str, str]]:
+        start, trials, is_timed = self.treatment.start, self.trials, self.kind.has_follow_up
+        remedy = (
+            "This needs values that change over time. Choose counting-process or person-time rows and the id, the "
+            "column with the treatment's start, or a joined file of dated records."
+        )
+        for table in ("time_varying", "strategies"):
+            yield (self.can_change and is_timed) or not getattr(self, table), table, remedy
+        remedy = "An outcome at a fixed time has no follow-up in which a treatment could start. Remove this."
+        yield is_timed or not start, "treatment.start", remedy
+        remedy = "Name the strategies to compare, such as never starting and starting within some time."
+        yield self.strategies or not (start or trials.starts), "strategies", remedy
+        yield trials.starts or not trials.eligible, "trials.starts", "Give the times at which the trials start."
+        yield self.follow_up.horizon or not trials.starts, "follow_up.horizon", "Say how long each trial lasts."
+        remedy = "In completed units, a change could count from before it happened. Close the intervals on the right."
+        yield not self.has_irregular_visits or self.follow_up.closed == "right", "follow_up.closed", remedy

@@ -28,7 +28,8 @@ LayoutName = Literal["time", "dates", "events", "counting-process", "person-time
 Component = Literal["event", "competing"]
 NATURAL = "natural"
 DEFAULT_ESTIMATORS = ("gformula", "ipw")  # part of the file format
-MAX_STRATEGIES = 11
+MAX_STRATEGIES, MAX_TRIALS = 11, 1000
+STARTED = "treated"  # the treatment's name where only its start is given
 # For each layout, the keys of [outcome] that it needs and those that it may have, besides the roles and their names.
 LAYOUT_KEYS: dict[LayoutName, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "time": (("time", "status"), ("start", "origin", "after_event")),
@@ -64,6 +65,11 @@ class ImportSettings(Section):
 class Join(ImportSettings):
     key: str = ""
     other_key: str = ""  # its name in this file, if that differs
+    date: str = ""  # the column that makes it a file of dated records, with any number of rows for a key
+    by: str = ""  # the column that says what each record is of
+    length: StrictStr | Duration = ""  # of a prescription: a column, or one number for all
+    gap: Time = 0.0
+    name: str = ""  # of the column that prescriptions become
 
 
 class Data(ImportSettings):
@@ -95,6 +101,10 @@ class Data(ImportSettings):
     def keeps_the_incomplete(self) -> bool:
         """Whether those who lack a covariate are imputed or weighted for."""
         return self.missing in ("impute", "weight")
+
+    @property
+    def has_records(self) -> bool:
+        return any(each.date for each in self.join)
 
     @property
     def is_pooled(self) -> bool:
@@ -171,6 +181,13 @@ class Treatment(Section):
     reference: Level | None = None
     active: tuple[Level, ...] = ()
     randomized: StrictBool = False
+    start: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_the_column(cls, content: object) -> object:
+        is_implied = isinstance(content, dict) and content.get("start") and not content.get("column")
+        return content | {"column": STARTED} if isinstance(content, dict) and is_implied else content
 
 
 class FollowUp(Section):
@@ -178,6 +195,33 @@ class FollowUp(Section):
     width: Duration | None = None
     closed: Literal["right", "left"] = "right"
     unit: str = ""
+    visits: Literal["irregular"] | None = None
+
+
+class Trials(Section):
+    starts: Annotated[tuple[Time, ...], Field(max_length=MAX_TRIALS)] = ()
+    eligible: str = ""
+
+
+class Diagram(Section):
+    arrows: str = ""
+
+
+class ProtocolWords(Section):
+    eligibility: str = ""
+    strategies: str = ""
+    assignment: str = ""
+    time_zero: str = ""
+    follow_up: str = ""
+    outcome: str = ""
+    contrast: str = ""
+    assumptions: str = ""
+    analysis: str = ""
+
+
+class TrialProtocol(Section):
+    target: ProtocolWords = ProtocolWords()
+    emulation: ProtocolWords = ProtocolWords()
 
 
 class Models(Section):

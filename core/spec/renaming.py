@@ -11,13 +11,14 @@ from core.spec.analysis import Analysis
 from core.spec.analysis_tables import NATURAL
 from core.spec.expressions.formula import TIME
 from core.spec.expressions.syntax import Token, quote_name, tokenize
+from core.spec.rules import AT_VISIT, TRIAL_TIME
 from core.spec.specification import is_term
 from core.spec.study_kinds import MODEL_NAMES
 
 
 def named_columns(analysis: Analysis) -> list[str]:
     names = [analysis.data.id, *analysis.outcome.named_columns(), analysis.treatment.column]
-    names += [analysis.estimate.subgroups, *analysis.time_varying]
+    names += [analysis.treatment.start, analysis.estimate.subgroups, *analysis.time_varying]
     names += [*analysis.data.sampling_columns(), *analysis.data.auxiliary, analysis.data.imputation_index]
     for text in (analysis.data.keep, *analysis.derive.values()):
         names += [token.text.strip("`") for token in _column_tokens(text)]
@@ -25,8 +26,10 @@ def named_columns(analysis: Analysis) -> list[str]:
         names += ([token.text.strip("`") for token in _column_tokens(entry)] if is_term(entry) else []) + [entry]
     texts = [*(getattr(analysis.models, name) for name in MODEL_NAMES), *analysis.time_varying.values()]
     texts += [rule for name, rule in analysis.strategies.items() if name != NATURAL]
-    in_formulas = (token for text in texts for token in _column_tokens(text))
-    names += [name for token in in_formulas if (name := token.text.strip("`")) != TIME]
+    in_formulas = (
+        token.text.strip("`") for text in (*texts, analysis.trials.eligible) for token in _column_tokens(text)
+    )
+    names += [name for name in in_formulas if name not in (TIME, NATURAL, TRIAL_TIME, AT_VISIT)]
     return list(dict.fromkeys(filter(None, names)))
 
 
@@ -41,7 +44,11 @@ def adopt_spellings(table: Table, names: Sequence[str]) -> Table:
             renamed[alike[0]] = name
     if not renamed:
         return table
-    return replace(table, columns={renamed.get(name, name): column for name, column in table.columns.items()})
+
+    def spelled(own: Table) -> Table:
+        return replace(own, columns={renamed.get(name, name): column for name, column in own.columns.items()})
+
+    return table.with_records(spelled)
 
 
 def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
@@ -59,7 +66,7 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
     data = content["data"]
     data.update({key: renamed(data[key]) for key in ("id", "weights", "subcohort", "sampling_strata")})
     data.update({key: [*map(renamed, data[key])] for key in ("clusters", "auxiliary")})
-    content["treatment"]["column"] = renamed(analysis.treatment.column)
+    content["treatment"].update({key: renamed(content["treatment"][key]) for key in ("column", "start")})
     outcome = content["outcome"]
     outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin", "value")})
     content["figure"]["covariate"] = renamed(analysis.figure.covariate)
@@ -75,6 +82,7 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
         content["time_varying"] = {
             renamed(name): _rename_in(text, old, new) for name, text in analysis.time_varying.items()
         }
+        content["trials"]["eligible"] = _rename_in(analysis.trials.eligible, old, new)
         content["components"] = {renamed(name): side for name, side in analysis.components.items()}
         content["strategies"] |= {
             name: _rename_in(rule, old, new) for name, rule in analysis.strategies.items() if name != NATURAL

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from core.common.messages import InputError, suggest
+from core.common.messages import InputError, listed, suggest
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
@@ -33,7 +33,9 @@ def explain(failure: ValidationError, defaults: BaseModel) -> InputError:
             place[1], "type or missing_values"
         )
         if place[1] == "join" and "columns" not in error["loc"]:
-            keys = "file, key, other_key or an import setting"
+            keys = "file, key, other_key, date, by, length, gap, name or an import setting"
+        if place[0] == "protocol":
+            keys = listed(list(type(dict(dict(defaults)["protocol"])[place[1]]).model_fields))
         return InputError(f"There is no key '{error['loc'][-1]}' here. Use {keys}.", ".".join(place))
     if error["type"] == "extra_forbidden":
         return InputError(f"There is no such key. {_remedy_for_unknown(place, defaults)}", ".".join(place))

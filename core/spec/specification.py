@@ -1,14 +1,14 @@
 """The formulas that the user wrote, parsed and checked against the roles of their columns."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from core.common import InputError
 from core.spec.analysis import Analysis
-from core.spec.analysis_tables import MAX_STRATEGIES, NATURAL
 from core.spec.expressions.formula import TIME, Formula, parse_formula
 from core.spec.expressions.history import present_columns
 from core.spec.expressions.syntax import Expression, parse_expression, quote_name
+from core.spec.rules import AT_VISIT, TRIAL_TIME, Rules, parse_rules
 from core.spec.study_kinds import MODEL_NAMES
 
 
@@ -42,7 +42,8 @@ class Specification:
     written: Mapping[str, Formula]  # by the model's name
     covariate_columns: dict[str, str]  # every baseline column in any of these, with the key that names it
     varying: tuple[str, ...]  # the time-varying covariates, which count above with their first values
-    rules: Mapping[str, Expression | None]  # the strategies; the natural course has no rule
+    rules: Rules  # the strategies
+    eligible: Expression | None  # for a trial; otherwise everyone at risk is
     added: Additions | None = None  # to the default models, once the adaptive form has chosen them
 
     def default(self, name: str, text: str) -> Formula:
@@ -80,17 +81,27 @@ def specify_models(analysis: Analysis, known: Collection[str], follow_up: Iterab
     covariates = parse_formula(" + ".join(entries) or "1", "models.covariates")
     texts = {name: getattr(analysis.models, name) for name in MODEL_NAMES}
     written = {str(name): parse_formula(text, f"models.{name}") for name, text in texts.items() if text.strip()}
-    rules, columns = _parse_rules(analysis), {name: f"time_varying.{name}" for name in varying}
-    _check_order(analysis, varying, written.get("treatment"), rules)
-    parts: list[Formula | Expression | None] = [covariates, *written.values(), *varying.values(), *rules.values()]
+    rules, columns = parse_rules(analysis.strategies, known), {name: f"time_varying.{name}" for name in varying}
+    criteria = analysis.trials.eligible
+    eligible = parse_expression(criteria, "trials.eligible") if criteria.strip() else None
+    deciding: list[Expression] = [*filter(None, [*rules.values(), eligible])]
+    _check_order(analysis, varying, written.get("treatment"), deciding)
+    parts: list[Formula | Expression | None] = [covariates, *written.values(), *varying.values(), *deciding]
+    given = {analysis.treatment.column, *([TIME] if analysis.kind.has_follow_up else [])}
+    if analysis.has_irregular_visits and varying:
+        given.add(AT_VISIT)
     for formula in filter(None, parts):
         baseline_only = formula is covariates or (formula is written.get("treatment") and not rules)
         for name in formula.columns:
-            if baseline_only or not (
-                name == analysis.treatment.column or (name == TIME and analysis.kind.has_follow_up)
-            ):
+            if name == TRIAL_TIME and name not in known:
+                problem = f"'{TRIAL_TIME}' is only for strategies: all else is on the cohort's own clock."
+                raise InputError(f"{problem} Use '{TIME}'.", formula.key)
+            if baseline_only or name not in given:
                 _check_covariate(name, formula.key, analysis, outcome)
                 columns.setdefault(name, formula.key)
+    if AT_VISIT in given and AT_VISIT in columns:
+        problem = f"Where visits are irregular, '{AT_VISIT}' says whether an interval begins with one."
+        raise InputError(f"{problem} Derive this column under another name.", columns[AT_VISIT])
     if analysis.estimate.subgroups:
         _check_covariate(analysis.estimate.subgroups, "estimate.subgroups", analysis, outcome)
     if analysis.treatment.column == TIME:
@@ -99,34 +110,18 @@ def specify_models(analysis: Analysis, known: Collection[str], follow_up: Iterab
         )
     written |= {covariate_model(name): formula for name, formula in varying.items() if formula}
     written |= {"dropout": written["censoring"]} if "censoring" in written else {}
-    return Specification(covariates, written, columns, tuple(varying), rules)
-
-
-def _parse_rules(analysis: Analysis) -> dict[str, Expression | None]:
-    rules: dict[str, Expression | None] = {}
-    for name, text in analysis.strategies.items():
-        key = f"strategies.{name}"
-        if not name.strip() or " / " in name:
-            raise InputError("Give this strategy a name, without a slash between spaces.", key)
-        if (name == NATURAL) != (text.strip() == NATURAL):
-            raise InputError(f'Only the natural course can have that name or rule. Write {NATURAL} = "{NATURAL}".', key)
-        if not text.strip():
-            raise InputError("Write which treatment to give, such as 0, 1 or where(x > 2, 1, 0).", key)
-        rules[name] = None if name == NATURAL else parse_expression(text, key)
-    if rules and not 0 < len(rules.keys() - {NATURAL}) <= MAX_STRATEGIES:
-        raise InputError(f"Name 1 to {MAX_STRATEGIES} strategies besides the natural course.", "strategies")
-    return rules | {NATURAL: None} if rules else {}
+    return Specification(covariates, written, columns, tuple(varying), rules, eligible)
 
 
 def _check_order(
     analysis: Analysis,
     varying: Mapping[str, Formula | None],
     treatment_model: Formula | None,
-    rules: Mapping[str, Expression | None],
+    deciding: Sequence[Expression],
 ) -> None:
     """Nothing may depend on what comes after it in the interval."""
-    order = [*varying, *([analysis.treatment.column] if rules else [])]
-    users: list[tuple[int, Expression]] = [(len(varying), rule) for rule in rules.values() if rule]
+    order = [*varying, *([analysis.treatment.column] if deciding else [])]
+    users = [(len(varying), each) for each in deciding]
     for place, formula in enumerate([*varying.values(), treatment_model]):
         users += [(place, factor) for term in (formula.terms if formula else ()) for factor in term]
     for place, expression in users:
@@ -151,6 +146,8 @@ def _check_covariate(name: str, key: str, analysis: Analysis, outcome: set[str])
         problem = "'time' means follow-up time, which is no baseline covariate. Remove it here."
     elif name == treatment:
         problem = f"'{name}' is the treatment, so it cannot be a covariate. Remove it here."
+    elif analysis.treatment.start in sources:
+        problem = f"'{name}' comes from the treatment's start, so it is not known at baseline. Remove it here."
     elif treatment in sources:
         problem = f"'{name}' is computed from the treatment, and would not change when the treatment is set. "
         problem += f"Write it in the hazard formula itself, as in {quote_name(treatment)}:age."

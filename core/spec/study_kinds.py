@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal, get_args
 
@@ -21,6 +21,7 @@ class Words:
 
     arm: str = "arm"
     members: str = "people"
+    unit: tuple[str, str] = "person", "people"  # what is followed
     within: str = "in the arm"
     began: str = "with"
     censored: tuple[str, str] = "censored", "censored"  # in brief, and in full
@@ -75,7 +76,7 @@ STRATEGIES = StudyKind(
     has_strategies=True,
     over_time=TIME_VARYING.over_time | {"treatment"},
     always_fitted=frozenset({"censoring", "treatment"}),
-    diagnostics=_DIAGNOSTICS - {"Balance", "Distributions", "Overlap"} | {"Followers", "Simulation"},
+    diagnostics=_DIAGNOSTICS - {"Distributions", "Overlap"} | {"Followers", "Simulation"},
     refusals={
         **TIME_VARYING.refusals,
         "separable": "Separable effects are for a treatment at baseline, not for strategies.",
@@ -98,6 +99,17 @@ STRATEGIES = StudyKind(
         positivity="whatever their history, everyone could keep to each strategy",
         exchangeability="in every interval, the covariates so far must include every reason for the treatment that "
         "also bears on an outcome",
+    ),
+)
+TRIALS = replace(
+    STRATEGIES,
+    title="a sequence of trials",
+    words=replace(
+        STRATEGIES.words,
+        members="person-trials",
+        unit=("person-trial", "person-trials"),
+        compared="if everyone who is eligible followed each other strategy instead of ‘{reference}’",
+        design="as strategies for {treatment} in a sequence of emulated trials",
     ),
 )
 

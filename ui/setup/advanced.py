@@ -47,7 +47,10 @@ class AdvancedSection(Section):
 
     def own_problems(self) -> list[InputError]:
         table = self.computation.overview.table
-        found = (formula_problem(field.text(), f"models.{name}", table) for name, field in self.formulas.items())
+        treatment = self.analysis.treatment.column
+        found = (
+            formula_problem(field.text(), f"models.{name}", table, treatment) for name, field in self.formulas.items()
+        )
         return [problem for problem in found if problem] if self.facts else []
 
     def _fitted(self, name: ModelName) -> str:

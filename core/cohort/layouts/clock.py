@@ -3,40 +3,56 @@
 import numpy as np
 
 from core.cohort.persons import Persons
-from core.common import Flags, Floats, Kind, Table, label
+from core.common import Column, Flags, Floats, Kind, Table, label
 from core.common.days import DAYS_PER_UNIT, date_text, time_unit
 from core.common.messages import ImportSettingError, InputError, Notice, import_setting, note, warning
 from core.reading.dates import from_compact
 from core.spec.analysis import Analysis
+from core.spec.expressions.syntax import quote_name
 
 _DIVISORS = {"weeks": (7,), "months": (30, 30.4, 30.42, 30.44, 30.4375, 30.5, 365 / 12), "years": (365, 365.24, 365.25)}
 _SERIALS = (3654, 73_050)  # 1910 to 2099; a number outside is more likely an age or a year
 
 
-def read_times(persons: Persons, name: str, key: str, analysis: Analysis, notices: list[Notice]) -> Floats:
+def read_times(
+    persons: Persons, name: str, key: str, analysis: Analysis, notices: list[Notice], may_precede: bool = False
+) -> Floats:
     column, origin = persons.rows.columns[name], analysis.outcome.origin
     remedy = "Correct it, or exclude the row with the row filter."
     if origin:
-        days = _dates(persons, name, key, notices) - _dates(persons, origin, "outcome.origin", notices)
+        days = read_dates(persons, name, key, notices) - read_dates(persons, origin, "outcome.origin", notices)
         if key == "outcome.start" and (days < 0).any():
             text = f"Where '{name}' is before '{origin}', follow-up starts at time 0: {persons.name(days < 0)}."
             notices.append(note("early_entry", text))
             days = np.maximum(days, 0)
-        persons.refuse(days < 0, f"The date in '{name}' is before that in '{origin}'", remedy, key)
-        return np.round(days, 8) / _days_per_unit(analysis.follow_up.unit)
+        persons.refuse(
+            (days < 0) & (not may_precede), f"The date in '{name}' is before that in '{origin}'", remedy, key
+        )
+        return np.round(days, 8) / days_per_unit(analysis.follow_up.unit)
     if column.kind is Kind.DATE:
         remedy = "Choose the date on which follow-up began (origin)."
         if np.nanmedian(column.values) < _SERIALS[0]:
             remedy = "They lie soon after 1900, as counts of days do when formatted as dates. Format them as numbers."
         raise InputError(f"'{name}' holds dates. {remedy}", "outcome.origin")
     times = column.numbers(name, key)
-    for problem, rows in (("negative", times < 0), ("infinite", np.isinf(times))):
+    for problem, rows in (("negative", (times < 0) & (not may_precede)), ("infinite", np.isinf(times))):
         if rows.any():
             example = label(float(times[rows][0]))
             raise InputError(f"The time in '{name}' is {problem} in {persons.name(rows)}: {example}. {remedy}", key)
     if np.nanmin(from_compact(times[:100]), initial=np.inf) < np.inf:
         raise InputError(f"'{name}' seems to hold dates. Choose the date on which follow-up began (origin).", key)
     return _in_the_analysis_unit(name, times, persons.rows, analysis, notices)
+
+
+def check_dated(column: Column, name: str, key: str, analysis: Analysis) -> None:
+    """Something that happens during follow-up must be on the same clock as its end."""
+    origin, is_few = analysis.outcome.origin, not (column.values + column.day_zero >= _SERIALS[0]).any()
+    if origin and column.kind is Kind.NUMBER and is_few and not column.missing.all():
+        remedy = f"Give it as a date. If it counts days, derive one as {quote_name(origin)} + {quote_name(name)}."
+        raise InputError(f"Follow-up is in dates, but '{name}' holds numbers. {remedy}", key)
+    if not origin and column.kind is Kind.DATE:
+        remedy = "Give follow-up as dates too, with the date on which it began (origin)."
+        raise InputError(f"'{name}' holds dates, but follow-up is in numbers. {remedy}", key)
 
 
 def read_entries(persons: Persons, exits: Floats, analysis: Analysis, notices: list[Notice]) -> Floats:
@@ -82,14 +98,14 @@ def _in_the_analysis_unit(name: str, times: Floats, rows: Table, analysis: Analy
     return np.round(times * DAYS_PER_UNIT[column.unit], 8) / DAYS_PER_UNIT[time_unit(unit)]
 
 
-def _days_per_unit(unit: str) -> float:
+def days_per_unit(unit: str) -> float:
     name = time_unit(unit)
     if name not in DAYS_PER_UNIT:
         raise InputError("With dates, the unit of time must be days, weeks, months or years.", "follow_up.unit")
     return DAYS_PER_UNIT[name]
 
 
-def _dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floats:
+def read_dates(persons: Persons, name: str, key: str, notices: list[Notice]) -> Floats:
     column = persons.rows.columns[name]
     if column.kind is Kind.TEXT and not column.stray:
         problem = f"'{name}' holds text such as '{column.levels[0]}', which is no date that can be read."

@@ -9,9 +9,9 @@ from core.common import Floats, Ints
 from core.estimators.estimator import EVENT_MODELS, EVERY_ESTIMAND, Curves, Estimator, Implementation, complete_totals
 from core.estimators.fixed_time import standardized
 from core.estimators.sample import WeightedSample, once_per_sample
-from core.estimators.simulation import SIMULATED, simulate, strategies_of
+from core.estimators.simulation import SIMULATED, pooled_risks, simulate, strategies_of
 from core.spec.estimands import Estimand, separable_strategies
-from core.spec.study_kinds import FIXED_TIME, POINT_TREATMENT, STRATEGIES, TIME_VARYING
+from core.spec.study_kinds import FIXED_TIME, POINT_TREATMENT, STRATEGIES, TIME_VARYING, TRIALS
 
 _BLOCK_CELLS = 100_000
 
@@ -70,11 +70,8 @@ def simulated_gformula(sample: WeightedSample) -> Curves:
     The mean over histories stands for the integral over the covariates' distribution in each interval, given the past.
     Curves are (1, intervals). See Robins (1986), Young and others (2020), and Stensrud and others (2021).
     """
-    strategies, intervals = strategies_of(sample), sample.study.grid.intervals
-    steps = np.zeros((len(SIMULATED), len(strategies), intervals))
-    for step in simulate(sample, strategies):
-        steps[:, :, step.interval] += [risk.sum(axis=1) for risk in step.risks]
-    risks, curves = steps.cumsum(axis=2) * (1 if sample.target.any() else np.nan), Curves()
+    strategies, curves = strategies_of(sample), Curves()
+    risks = pooled_risks(sample, len(strategies), simulate(sample, strategies))
     for strategy, (event, competing, direct) in zip(strategies, risks.swapaxes(0, 1)[:, :, None], strict=True):
         curves[Estimand.SEPARABLE, (strategy[0], strategy[-1])] = event
         if len(strategy) == 1:
@@ -99,7 +96,9 @@ ESTIMATOR = Estimator(
     implementations={
         POINT_TREATMENT: Implementation(gformula, EVENT_MODELS),
         FIXED_TIME: Implementation(fixed_time_gformula, ("outcome",)),
-        **dict.fromkeys((TIME_VARYING, STRATEGIES), Implementation(simulated_gformula, (*EVENT_MODELS, "covariates"))),
+        **dict.fromkeys(
+            (TIME_VARYING, STRATEGIES, TRIALS), Implementation(simulated_gformula, (*EVENT_MODELS, "covariates"))
+        ),
     },
     estimands=EVERY_ESTIMAND,
     is_plug_in=True,

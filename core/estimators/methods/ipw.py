@@ -6,7 +6,7 @@ from core.estimators.sample import WeightedSample
 from core.estimators.weights.baseline import fixed_time_weights
 from core.estimators.weights.by_arm import weights_by_arm
 from core.spec.estimands import Estimand
-from core.spec.study_kinds import FIXED_TIME, POINT_TREATMENT, STRATEGIES, TIME_VARYING
+from core.spec.study_kinds import FIXED_TIME, POINT_TREATMENT, STRATEGIES, TIME_VARYING, TRIALS
 
 
 def ipw(sample: WeightedSample) -> Curves:
@@ -50,7 +50,7 @@ ESTIMATOR = Estimator(
     implementations={
         FIXED_TIME: Implementation(fixed_time_ipw, WEIGHT_MODELS, "inverse probability weighting"),
         **dict.fromkeys(
-            (POINT_TREATMENT, TIME_VARYING, STRATEGIES), Implementation(ipw, (*WEIGHT_MODELS, "competing"))
+            (POINT_TREATMENT, TIME_VARYING, STRATEGIES, TRIALS), Implementation(ipw, (*WEIGHT_MODELS, "competing"))
         ),
     },
     estimands=EVERY_ESTIMAND,

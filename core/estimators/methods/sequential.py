@@ -45,10 +45,9 @@ def _terms(sample: WeightedSample) -> Curves:
 def _backwards(sample: WeightedSample, following: TimeVaryingWeights, estimand: Estimand) -> Floats:
     """Q₁ + Σₖ Wₖ·(the pseudo-outcome − Qₖ), as (times, people). An interval's people are the first so many."""
     study, periods = sample.study, sample.study.person_periods
-    counted, staying = following.for_regressions(estimand is Estimand.DIRECT)
+    could_follow, counted, staying = following.for_regressions(estimand is Estimand.DIRECT)
     case_weights, intervals = sample.weights[0, periods.people], periods.grid.intervals
-    could_follow, columns = periods.until_now(study.adherence.rows[following.arm]), study.history_columns
-    columns = np.vstack([columns, study.adherence.given[following.arm] == periods.arm_values[1:, None]])
+    columns = np.vstack([study.history_columns, study.asked_columns[following.arm]])
     predicted, terms = np.zeros((2, intervals, len(periods.people)))
     predicted[len(periods.spans) :] = np.nan  # no one is left by then
     for k, span in reversed(list(enumerate(periods.spans))):

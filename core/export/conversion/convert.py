@@ -17,6 +17,7 @@ from core.export.conversion.shapes import SHAPES, Shape, with_time_varying_value
 from core.person_time.grid import Grid, PersonTime, build_person_time
 from core.person_time.grid_choice import choose_grid
 from core.person_time.person_periods import build_person_periods
+from core.person_time.trials import cohorts_grid
 from core.results.names import Names
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import write_analysis
@@ -45,11 +46,12 @@ def convert(
     cohort, specification = build_cohort(table, analysis)
     grid, _ = choose_grid(cohort, analysis.follow_up, analysis.estimate.times)
     cohort = cohort.whole or cohort  # weighting for completeness needs the incomplete too
-    person_time = build_person_time(cohort, grid if to_horizon else _over_all_follow_up(cohort, grid))
+    needed = cohorts_grid(cohort, grid, analysis.trials.starts)  # a sequence's horizon is that of its last trial
+    person_time = build_person_time(cohort, needed if to_horizon else _over_all_follow_up(cohort, needed))
     baseline = choose_baseline(cohort, analysis, specification)
     described = baseline.columns | baseline.time_varying
-    shape = SHAPES[layout](_cut(cohort, grid) if to_horizon else cohort, person_time, described, comma)
-    if periods := build_person_periods(cohort, person_time, analysis.treatment.column, [], []):
+    shape = SHAPES[layout](_cut(cohort, needed) if to_horizon else cohort, person_time, described, comma)
+    if periods := build_person_periods(cohort, person_time, analysis.treatment.column, []):
         shape = with_time_varying_values(shape, periods, baseline.time_varying, comma)
 
     header = comma.join(as_cell(name, comma) for name in [*baseline.columns, *shape.names]) + "\n"
@@ -113,7 +115,8 @@ def _reading_back(
     content["outcome"] = shape.outcome | {"event_name": names.event, "competing_name": names.competing}
     if not (cohort.status == Status.COMPETING).any():
         del content["outcome"]["competing_name"]
-    content["treatment"] |= {"reference": arms[0], "active": arms[1:]}
+    content["treatment"] |= {"reference": arms[0], "active": arms[1:], "start": ""}
+    content["follow_up"]["visits"] = "irregular" if analysis.has_irregular_visits else None
     content["follow_up"] |= {"horizon": grid.horizon, "width": grid.width, "closed": grid.closed}
     return Analysis.of(content)
 

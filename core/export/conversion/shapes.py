@@ -104,7 +104,12 @@ def with_time_varying_values(shape: Shape, periods: PersonPeriods, columns: Mapp
     def values(person: int, interval: int) -> str:
         rows = periods.spans[interval] if interval < len(periods.spans) else slice(0, 0)
         row = rows.start + places[person]
-        is_measured = (row < rows.stop and periods.is_measured[name][interval] for name in columns)
+        is_measured = (
+            row < rows.stop
+            and periods.is_measured[name][interval]
+            and (name == periods.treatment or periods.is_at_visit[row])
+            for name in columns
+        )
         return "".join(comma + (own[row] if is_new else "") for own, is_new in zip(cells, is_measured, strict=True))
 
     def lines(person: int, head: str) -> str:

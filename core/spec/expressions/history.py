@@ -30,6 +30,9 @@ class Moment:
     def value(self, expression: Expression, node: ast.expr, notices: list[Notice] | None = None) -> Column:
         return _Looking(expression, self, [] if notices is None else notices).value(node)
 
+    def truth(self, expression: Expression, notices: list[Notice]) -> Floats:
+        return _Looking(expression, self, notices).truth(expression.tree)
+
     def own(self, earlier: Floats) -> Floats:
         """An earlier moment's values, for the people who are still there."""
         return earlier[..., : self.people] if earlier.ndim else earlier
