@@ -124,7 +124,8 @@ def _found(
     if entries.any() or arm.max() > 1 or not has_blanks:
         return warning("immortal_time", text + _CURE, column=name)
     grace = float(f"{np.quantile(starts[is_later], 0.5):.1g}")
-    text += f"Emulate a trial of never starting against starting within a grace period, such as {label(grace)} {unit}".strip()
+    text += "Emulate a trial of never starting against starting within a grace period, such as "
+    text += f"{label(grace)} {unit}".strip()
     return warning("immortal_time", text, _as_a_target_trial(name, grace, analysis), ".", column=name)
 
 

@@ -70,6 +70,12 @@ class Column:
         widths, which_word = (None if each is None else each[rows] for each in (self.widths, self.which_word))
         return replace(self, values=self.values[rows], widths=widths, which_word=which_word)
 
+    def holding(self, values: Floats) -> Self:
+        """Of the same type, with other values. Simulations do this so often that `replace` would be too slow."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), values=values, widths=None)
+        return other
+
     def level_of(self, value: float) -> bool | int | float | str:
         """A value as an analysis file would name it."""
         if self.kind is Kind.TEXT:

@@ -129,7 +129,7 @@ class _Block:
             "event": np.array([strategy[:1] for strategy in self._strategies]),
             "competing": np.array([strategy[-1:] for strategy in self._strategies]),
         }
-        sides = dict.fromkeys(arms, self._past)
+        sides = dict.fromkeys(list(arms)[: 1 if self._rules else 2], self._past)  # a strategy sets both alike
         for k, interval in enumerate(range(self._trial.first, self._trial.first + self._trial.length)):
             self._sample.check_cancelled()
             self._values |= periods.clocks(interval, self._trial.first)
@@ -138,7 +138,7 @@ class _Block:
 
             def put(name: str, values: Floats, columns: dict[Component, dict[str, Column]] = columns) -> None:
                 for holder in (self._values, *columns.values()):
-                    holder[name] = replace(holder[name], values=values)
+                    holder[name] = holder[name].holding(values)
 
             for side in () if self._rules else sides:
                 columns[side][treatment] = replace(self._values[treatment], values=periods.arm_values[arms[side]])
@@ -149,10 +149,12 @@ class _Block:
                 put(OWN_TREATMENT, self._next(treatment, "treatment", sides["event"], interval))
                 put(treatment, self._treat(sides["event"], shape))
 
-            event, competing = (self._odds(side, sides[side]) for side in sides)
+            event, competing = (self._odds(side, sides.get(side, sides["event"])) for side in arms)
             entering, spared = free, free / (1 + competing)
             free, direct = spared / (divisor := 1 + event), direct / divisor
             risks = [free * event, spared * competing, direct * event]
+            for moment in sides.values():
+                moment.settled.clear()  # the chain of moments is kept for the lags
             yield Step(self._number, k, self._people, columns["event"], entering, risks)
 
     def _next(self, name: str, model: str, moment: Moment, interval: int) -> Floats:

@@ -73,8 +73,8 @@ class PersonPeriods:
     def values_in(self, interval: int, places: Ints | slice, first: int) -> dict[str, Column]:
         """All that an expression can name, for some of the interval's people in a trial that began in `first`."""
         rows = self.spans[interval]
-        columns = {name: replace(column, values=column.values[places]) for name, column in self.baseline.items()}
-        columns |= {name: replace(column, values=column.values[rows][places]) for name, column in self.columns.items()}
+        columns = {name: column.holding(column.values[places]) for name, column in self.baseline.items()}
+        columns |= {name: column.holding(column.values[rows][places]) for name, column in self.columns.items()}
         return columns | self.clocks(interval, first) | {OWN_TREATMENT: columns[self.treatment]}
 
     def clocks(self, interval: int, first: int) -> dict[str, Column]:

@@ -60,7 +60,7 @@ class _RowFactor(Factor):
     def at(self, moment: Moment, memo: Memo) -> list[Floats]:
         """NaN at a level that the fit never saw."""
         if not (self.is_constant and self in memo):
-            arrays = memo[self] = self.expand(moment.value(self.expression, self.argument).values)
+            arrays = memo[self] = self.expand(moment.settled_value(self.expression, self.argument))
             if self.levels and not (is_known := reduce(np.add, arrays)).all():
                 memo[self] = [np.where(is_known, array, np.nan) for array in arrays]
         return memo[self]

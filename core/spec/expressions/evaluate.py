@@ -270,7 +270,8 @@ class Interpreter:
 def _compute(function: Callable[..., Any], *operands: Floats) -> Column:
     with np.errstate(all="ignore"):
         result = function(*operands)
-    return Column(np.where(reduce(np.logical_or, map(np.isnan, operands)), np.nan, result))
+    gaps = [is_missing for each in operands if (is_missing := np.isnan(each)).any()]
+    return Column(np.where(reduce(np.logical_or, gaps), np.nan, result) if gaps else np.asarray(result, np.float64))
 
 
 def _both(first: Floats, second: Floats) -> Floats:

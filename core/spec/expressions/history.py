@@ -2,7 +2,8 @@
 
 import ast
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,13 +23,22 @@ class Moment:
     previous: "Moment | None" = None
     people: int = 1
     count: int = field(init=False)  # of the intervals up to and with this one
-    sums: dict[ast.expr, Floats] = field(default_factory=dict)
+    sums: dict[str, Floats] = field(default_factory=dict)  # by what is summed, so that formulas share them
+    settled: dict[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.count = self.previous.count + 1 if self.previous else 0
 
     def value(self, expression: Expression, node: ast.expr, notices: list[Notice] | None = None) -> Column:
+        if isinstance(node, ast.Name) and node.id in self.columns:
+            return self.columns[node.id]
         return _Looking(expression, self, [] if notices is None else notices).value(node)
+
+    def settled_value(self, expression: Expression, node: ast.expr) -> Floats:
+        """Kept for the next model that has it. No model sees a column before it has its value for the interval."""
+        if (key := spelled_out(node)) not in self.settled:
+            self.settled[key] = self.value(expression, node).values
+        return self.settled[key]
 
     def truth(self, expression: Expression, notices: list[Notice]) -> Floats:
         return _Looking(expression, self, notices).truth(expression.tree)
@@ -36,6 +46,11 @@ class Moment:
     def own(self, earlier: Floats) -> Floats:
         """An earlier moment's values, for the people who are still there."""
         return earlier[..., : self.people] if earlier.ndim else earlier
+
+
+@lru_cache(maxsize=1024)
+def spelled_out(node: ast.expr) -> str:
+    return ast.dump(node)
 
 
 def present_columns(node: ast.AST) -> Iterator[str]:
@@ -75,15 +90,15 @@ class _Looking(Interpreter):
             earlier, steps = earlier.previous, steps - 1
         column = earlier.value(self.expression, node, self.notices)
         is_known = earlier.count or isinstance(node, ast.Name)
-        return replace(column, values=self._moment.own(column.values) if is_known else np.zeros(()), widths=None)
+        return column.holding(self._moment.own(column.values) if is_known else np.zeros(()))
 
     def _sum(self, node: ast.expr) -> Floats:
-        moment, unsummed = self._moment, []
-        while moment.previous and node not in moment.sums:
+        moment, unsummed, key = self._moment, [], spelled_out(node)
+        while moment.previous and key not in moment.sums:
             unsummed.append(moment)
             moment = moment.previous
-        total = moment.sums.get(node, np.zeros(()))
+        total = moment.sums.get(key, np.zeros(()))
         for moment in reversed(unsummed):
             own = _Looking(self.expression, moment, self.notices).numbers(node)
-            total = moment.sums[node] = moment.own(total) + own
+            total = moment.sums[key] = moment.own(total) + own
         return total
