@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from core.cohort.overview import Overview, describe
+from core.cohort.overview import Overview, describe, overview_part
 from core.common import InputError, Progress, Table
 from core.hazard_ratios.periods import stated_cuts
 from core.hazard_ratios.records import HazardRatioResults
@@ -117,18 +117,15 @@ class Computation(QObject):
         if new.table is not old.table:
             self.overview, self._failed = Overview(new.table, {}, ()), []
             self._describer.cancel()
-        rows = [
-            (each.table, [*each.analysis.derive.items()], each.analysis.data.keep, each.analysis.data.columns)
-            for each in (old, new)
-        ]
-        if rows[0] != rows[1] and new.has_data:
+        if (new.table, *overview_part(new.analysis)) != (old.table, *overview_part(old.analysis)) and new.has_data:
             self._describer.start(
                 lambda progress: [describe(new.table, new.analysis, progress)], self._receive_overview
             )
-        had_bad_periods = self.problem is not None and self.problem.key == "hazard_ratios.periods"
+        # These can stop the computation, though they change no risk.
+        was_held_up = self.problem is not None and self.problem.key in ("hazard_ratios.periods", "diagram.arrows")
         is_unfinished, was_unfinished = (bool(each.analysis.unfinished()) for each in (new, old))
         is_alike = new.analysis.gives_the_numbers_of(old.analysis) and is_unfinished == was_unfinished
-        if new.table is old.table and is_alike and not had_bad_periods:
+        if new.table is old.table and is_alike and not was_held_up:
             if self.results and self.results.analysis != new.analysis:
                 self.results = replace(self.results, analysis=new.analysis)
             if self.results and self.results.is_complete and not self.worker.busy:

@@ -150,7 +150,13 @@ class ImportPage(QFrame):
         if self._column not in table.columns:
             self._column = max(table.columns, key=lambda name: bool(table.columns[name].stray))
         cells, remarks = TableCells(table), remarks_on(table)
-        cells.headers[1:] = [f"{name}\n{describe_type(each)}" for name, each in table.columns.items()]
+        types = {name: describe_type(each) for name, each in table.columns.items()}
+        types |= {
+            name: f"{describe_type(each)}, over time"
+            for own in table.records
+            for name, each in own.table.columns.items()
+        }
+        cells.headers[1:] = [f"{name}\n{kind}" for name, kind in types.items()]
         self.cells.display(cells)
         size = f"{counted(len(table), 'row')} and {counted(len(table.columns), 'column')}"
         self.summary.setText(f"{size}: {describe_source(table.source)}")

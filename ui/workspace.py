@@ -11,6 +11,7 @@ from core.figures.figure_specs import COMPARISON
 from core.spec.analysis import Analysis
 from ui.banner import Banner
 from ui.computation import Computation
+from ui.design.tab import DesignTab
 from ui.document import Document
 from ui.exports import Exports
 from ui.files import Files
@@ -53,6 +54,7 @@ class Workspace(QMainWindow):
         self.hazards = HazardsTab(self.document, self.computation)
         self.subgroups = SubgroupsTab(self.document, self.computation)
         self.diagnostics = DiagnosticsTab(self.document, self.computation)
+        self.design = DesignTab(self.document, self.computation)
         self.figure = FigureTab(self.document, self.computation)
         self.report = ReportTab(self.document, self.computation)
         self.status = WorkStatus(self.computation)
@@ -65,7 +67,8 @@ class Workspace(QMainWindow):
         self.setup.import_settings_wanted.connect(self.files.review)
         self.data.import_settings_wanted.connect(self.files.review)
         self.person_time.export_wanted.connect(self.exports.layout)
-        self.figure.export_wanted.connect(self.exports.figure)
+        for source in (self.figure, self.design.diagram):
+            source.export_wanted.connect(self.exports.figure)
         self.report.export_wanted.connect(self.exports.report)
         self.setup.analyses.compare.triggered.connect(lambda: self._show_figure(COMPARISON))
         for tab in (self.hazards, self.subgroups, self.diagnostics):
@@ -111,6 +114,7 @@ class Workspace(QMainWindow):
             "Hazard ratios": self.hazards,
             "Subgroups": self.subgroups,
             "Diagnostics": self.diagnostics,
+            "Design": self.design,
             "Figure": self.figure,
             "Report": self.report,
         }

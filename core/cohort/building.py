@@ -34,6 +34,7 @@ from core.common.messages import (
     warning,
 )
 from core.common.spelling import plain
+from core.diagram.checks import diagram_of
 from core.spec.analysis import Analysis
 from core.spec.expressions.syntax import parse_expression
 from core.spec.renaming import adopt_spellings, named_columns
@@ -47,6 +48,7 @@ def build_cohort(file: Table, analysis: Analysis) -> tuple[Cohort, Specification
     file = adopt_spellings(file, named_columns(analysis))
     known = {*file.columns, *analysis.derive}
     specification = specify_models(analysis, known, outcome_columns(analysis, known))
+    diagram_of(analysis, known)
     if not analysis.data.imputation_index:
         cohort = _build(file, analysis, specification)
         cohort = replace(cohort, notices=(*unannounced_stack(file), *cohort.notices))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,141 +10,106 @@ from core.cohort.histories import Histories
 from core.cohort.layouts.catalogue import outcome_columns
 from core.cohort.layouts.clock import read_times
 from core.cohort.persons import Persons
-from core.common import Flags, Floats, InputError, Ints, Kind, Notice, Remedy, Table, label, warning
+from core.common import Floats, InputError, Ints, Kind, Notice, Table, label, warning
 from core.spec.analysis import Analysis
-from core.spec.analysis_tables import DEFAULT_ESTIMATORS
 from core.spec.common_rules import CommonRules
+from core.spec.emulation import as_a_target_trial
 from core.spec.specification import sources_of
 
-_OF_A_START = re.compile(
-    r"start|begin|began|first|init|wait|delay|until|(?:time|days?|weeks?|months?|years?|t)[\W_]?to(?![a-z]{2,}l)"
-)
-_OF_A_TIME = re.compile(r"time|date|day|week|month|year|(?<![a-z])(?:dt|t)(?![a-z])|dt$")
-_OF_NO_START = re.compile(
-    r"stop|(?<![a-z])end|end(?![a-z])|last|dur|length|disc|dose|(?<![a-z])(?:age(?![a-z])|on[\W_])|stay|total"
-)
-_NEARLY_ALL, _FEW, _FEWEST_PEOPLE = 0.9, 0.03, 10
-_SURE = 7  # so many values would come after the end of follow-up by chance, and next to none do
+_UNIT = "time|day|week|month|year"
+_OF_A_START = re.compile(rf"start|begin|began|first|init|wait|delay|until|(?:{_UNIT})s?[\W_]?to(?!tal)")
+_OF_A_TIME = re.compile(rf"{_UNIT}|date|wait|(?<![a-z])t(?![a-z])|dt$")
+_OF_AN_END = re.compile(r"stop|(?<![a-z])end|end(?![a-z])|last|dur|length|disc|stay|total|(?<![a-z])on[\W_]")
+_OF_NO_TIME = re.compile(r"dose|(?<![a-z])age(?![a-z])")
+_NEARLY_ALL, _SOME, _FEW, _FEWEST_PEOPLE = 0.9, 0.1, 0.03, 10
+# So many values would come after the end of follow-up by chance, and next to none do.
+_SURE, _SURE_OF_A_TIME = 7, 4
+_HARM = "the treated had to survive until then, and even a useless treatment looks protective. This is immortal time."
+_CURE = "Give the treatment's start, on the clock of follow-up and blank for never, and compare strategies."
 
 
 def immortal_time(people: Table, arm: Ints, histories: Histories, analysis: Analysis) -> Iterator[Notice]:
+    """For the likeliest column alone."""
     treatment = analysis.treatment.column
-    sources = sources_of([treatment], analysis.derive) - {treatment}
-    others = {treatment, analysis.data.id, *outcome_columns(analysis, people.columns)}
-    for name in sorted(people.columns.keys() - others, key=lambda name: (name not in sources, name)):
-        column = people.columns[name]
-        if column.is_factor or (_OF_NO_START.search(name.lower()) and not _OF_A_START.search(name.lower())):
-            continue
-        is_filled = ~column.missing & ((column.values != 0) | column.missing.any())
+    sources = sources_of([treatment], analysis.derive)
+    names = people.columns.keys() - {treatment, analysis.data.id, *outcome_columns(analysis, people.columns)}
+    for name in sorted(names, key=lambda name: (name not in sources, name)):
+        if not people.columns[name].is_factor and not _OF_NO_TIME.search(name.lower()):
+            suspect = _Suspect(name, name in sources, people, arm, histories, analysis)
+            if notice := suspect.notice():
+                yield notice
+                return
+
+
+class _Suspect:
+    def __init__(
+        self, name: str, is_source: bool, people: Table, arm: Ints, histories: Histories, analysis: Analysis
+    ) -> None:
+        self._name, self._is_source, self._people, self._analysis = name, is_source, people, analysis
+        self._column, self._histories, self._arms = people.columns[name], histories, int(arm.max()) + 1
+        is_filled = ~self._column.missing if self._column.missing.any() else self._column.values != 0
         shares = np.bincount(arm, is_filled) / np.bincount(arm)
-        is_of_one_side = shares.max() >= _NEARLY_ALL and shares.min() <= _FEW
-        is_treated = is_filled & (shares[arm] >= _NEARLY_ALL)
-        if not (is_of_one_side or name in sources) or is_treated.sum() < _FEWEST_PEOPLE:
-            continue
-        if len(np.unique(column.values[is_treated])) < 3:
-            continue
-        starts = _as_times(people, name, analysis)
-        if starts is not None and _fall_within(name, starts, is_treated, histories, column.kind is Kind.DATE):
-            # Those who start too late for the treated arm can rightly have a start too.
-            yield _found(
-                name,
-                name in sources,
-                starts[is_treated],
-                histories.entry[is_treated],
-                arm,
-                bool(column.missing.any()),
-                analysis,
-            )
-            return
-        if (
-            is_of_one_side
-            and (starts is None or column.kind is not Kind.DATE)
-            and _seems_a_start(name, people, is_treated, starts)
-        ):
-            yield warning(
-                "immortal_time", f"{_seen(name, name in sources)} If that is after time 0, {_HARM} {_CURE}", column=name
-            )
-            return
+        self._is_one_sided = shares.max() >= _NEARLY_ALL and shares.min() <= _FEW
+        self._is_treated = is_filled & (shares[arm] >= _NEARLY_ALL)
+        word = name.lower()
+        self._says_time, self._says_start = bool(_OF_A_TIME.search(word)), bool(_OF_A_START.search(word))
+        self._says_end = bool(_OF_AN_END.search(word)) and not self._says_start
 
+    def notice(self) -> Notice | None:
+        """The end of a treatment tells the arms apart only if they are computed from it."""
+        if not (self._is_source or (self._is_one_sided and not self._says_end)):
+            return None
+        if self._is_treated.sum() < _FEWEST_PEOPLE or len(np.unique(self._column.values[self._is_treated])) < 3:
+            return None
+        starts, entries = self._as_times(), self._histories.entry[self._is_treated]
+        if starts is not None and (starts > entries).mean() < _SOME:
+            return None
+        if starts is not None and self._fall_within_follow_up(starts):
+            return self._found(starts, entries)
+        if self._is_one_sided and self._seems_on_another_clock():
+            return warning("immortal_time", f"{self._seen} If that is after time 0, {_HARM} {_CURE}", column=self._name)
+        return None
 
-_HARM = "the treated had to survive until then, and even a useless treatment looks protective. This is immortal time."
-_CURE = "Give it as the treatment's start, on the clock of follow-up, and compare strategies with a grace period."
+    def _as_times(self) -> Floats | None:
+        """Those of the treated; None if they cannot be held against follow-up."""
+        with suppress(InputError):
+            times = read_times(Persons.single(self._people, ""), self._name, "", self._analysis, [], may_precede=True)
+            return times[self._is_treated]
+        return None
 
+    def _fall_within_follow_up(self, starts: Floats) -> bool:
+        exits = self._histories.time[self._is_treated]
+        if self._column.kind is Kind.DATE:
+            return True
+        late = int((starts > exits).sum())
+        if self._says_start and self._says_time:
+            return late <= _SOME * len(starts)
+        # Without a name to go by, a small dose must not pass for a time just because the treated live long.
+        others = np.sort(self._histories.time if self._says_time or self._says_start else exits)
+        by_chance = np.searchsorted(others, starts).sum() / len(others)
+        return bool(by_chance >= (_SURE_OF_A_TIME if self._says_time else _SURE) and late <= _FEW * by_chance)
 
-def _as_times(people: Table, name: str, analysis: Analysis) -> Floats | None:
-    """None if it is on another clock than follow-up."""
-    with suppress(InputError):
-        return read_times(Persons.single(people, ""), name, "", analysis, [], may_precede=True)
-    return None
+    def _seems_on_another_clock(self) -> bool:
+        values = self._column.values[self._is_treated]
+        if self._column.kind is not Kind.DATE:
+            return self._says_start and self._says_time and bool((values > 0).mean() > _SOME)
+        dates = (own for own in self._people.columns.values() if own.kind is Kind.DATE and not own.missing.any())
+        return not any((own.values[self._is_treated] == values).mean() > _NEARLY_ALL for own in dates)
 
+    @property
+    def _seen(self) -> str:
+        if self._is_source:
+            return f"The treatment is computed from '{self._name}', which looks like a time during follow-up."
+        return f"'{self._name}' is filled just for the treated, and looks like the time of the treatment's start."
 
-def _fall_within(name: str, starts: Floats, is_treated: Flags, histories: Histories, is_date: bool) -> bool:
-    own, exits = starts[is_treated], histories.time[is_treated]
-    if (own > histories.entry[is_treated]).mean() < 1 - _NEARLY_ALL:
-        return False
-    late = int((own > exits).sum())
-    if is_date or (_OF_A_START.search(name.lower()) and _OF_A_TIME.search(name.lower())):
-        return late <= (1 - _NEARLY_ALL) * len(own)
-    by_chance = np.searchsorted(np.sort(histories.time), own).sum() / len(histories.time)
-    among_the_treated = np.searchsorted(np.sort(exits), own).sum() / len(exits)
-    is_named = bool(_OF_A_START.search(name.lower()) or _OF_A_TIME.search(name.lower()))
-    return bool(
-        late <= _FEW * (expected := by_chance if is_named else among_the_treated)
-        and expected >= (1 if is_named else _SURE)
-    )
-
-
-def _seems_a_start(name: str, people: Table, is_treated: Flags, starts: Floats | None) -> bool:
-    """Where its values cannot be held against follow-up."""
-    column = people.columns[name]
-    if column.kind is not Kind.DATE:
-        is_named = _OF_A_START.search(name.lower()) and _OF_A_TIME.search(name.lower())
-        return bool(is_named and (column.values[is_treated] > 0).mean() > 1 - _NEARLY_ALL and starts is None)
-    dates = (own for own in people.columns.values() if own.kind is Kind.DATE and not own.missing.any())
-    return not any((own.values[is_treated] == column.values[is_treated]).mean() > _NEARLY_ALL for own in dates)
-
-
-def _seen(name: str, is_source: bool) -> str:
-    how = (
-        f"The treatment is computed from '{name}', which"
-        if is_source
-        else f"'{name}' is filled just for the treated, and"
-    )
-    return f"{how} looks like the time of its start."
-
-
-def _found(
-    name: str, is_source: bool, starts: Floats, entries: Floats, arm: Ints, has_blanks: bool, analysis: Analysis
-) -> Notice:
-    is_later, unit = starts > entries, analysis.follow_up.unit
-    wait = f"{np.median((starts - entries)[is_later]):.3g} {unit}".strip()
-    text = f"{_seen(name, is_source)} For {is_later.mean():.0%} of them that is after follow-up began, typically by "
-    text += f"{wait}. So {_HARM} "
-    if entries.any() or arm.max() > 1 or not has_blanks:
-        return warning("immortal_time", text + _CURE, column=name)
-    grace = float(f"{np.quantile(starts[is_later], 0.5):.1g}")
-    text += "Emulate a trial of never starting against starting within a grace period, such as "
-    text += f"{label(grace)} {unit}".strip()
-    return warning("immortal_time", text, _as_a_target_trial(name, grace, analysis), ".", column=name)
-
-
-def _as_a_target_trial(start: str, grace: float, analysis: Analysis) -> Remedy:
-    rules, estimate = CommonRules(analysis.treatment.column, 0, 1), analysis.estimate
-    changes: dict[str, int | str | tuple[int | str, ...]] = {"treatment.reference": 0, "treatment.active": (1,)}
-    changes |= {
-        f"strategies.{name}": rule
-        for name, rule in (rules.never_start(), rules.start_within(grace, analysis.follow_up.unit))
-    }
-    # What strategies cannot have.
-    for key, value, is_needed in (
-        ("estimate.estimators", DEFAULT_ESTIMATORS, not {*estimate.estimators} <= {*DEFAULT_ESTIMATORS}),
-        ("estimate.population", "everyone", estimate.population != "everyone"),
-        ("estimate.trim", (), estimate.trim),
-        ("estimate.question", "total", estimate.question == "separable"),
-        ("models.form", "adaptive", analysis.is_learned),
-        ("bootstrap.method", "resample", analysis.uses_influence),
-        ("follow_up.closed", "right", analysis.follow_up.closed != "right"),
-    ):
-        changes |= {key: value} if is_needed else {}
-    more = tuple(Remedy("", key, value) for key, value in changes.items())
-    return replace(Remedy("Emulate a target trial", "treatment.start", start), more=more)
+    def _found(self, starts: Floats, entries: Floats) -> Notice:
+        analysis, waits = self._analysis, (starts - entries)[starts > entries]
+        unit, usual = analysis.follow_up.unit, float(np.median(waits))
+        text = f"{self._seen} For {len(waits) / len(starts):.0%} of the treated it is after follow-up began, "
+        text += f"typically by {usual:.3g} {unit}".strip() + f". So {_HARM} "
+        if self._histories.entry.any() or self._arms > 2 or self._says_end or not self._column.missing.any():
+            return warning("immortal_time", text + _CURE, column=self._name)
+        grace, rules = float(f"{usual:.1g}"), CommonRules(analysis.treatment.column, 0, 1)
+        text += f"Emulate a trial of never starting against starting within some time, such as {label(grace)} {unit}"
+        remedy = as_a_target_trial(analysis, self._name, dict([rules.never_start(), rules.start_within(grace, unit)]))
+        return warning("immortal_time", text.strip(), remedy, ".", column=self._name)

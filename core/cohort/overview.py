@@ -56,6 +56,12 @@ class Overview:
     problems: tuple[InputError, ...]
 
 
+def overview_part(analysis: Analysis) -> tuple[object, ...]:
+    """All of an analysis that the overview depends on."""
+    dated = (analysis.treatment.column, analysis.treatment.start, analysis.outcome.origin, analysis.follow_up.unit)
+    return [*analysis.derive.items()], analysis.data.keep, analysis.data.columns, analysis.has_dates_of_change and dated
+
+
 def describe(table: Table, analysis: Analysis, progress: Progress) -> Overview:
     """A derived column or a filter with a mistake is reported and passed over."""
     problems, table = [], table.with_records(lambda own: without_stated_values(own, analysis))

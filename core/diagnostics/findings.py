@@ -146,6 +146,15 @@ class Findings(Record):
         exits = np.array(self.sequence.people_leaving) if self.sequence else self.exits
         return np.pad(exits.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
 
+    @property
+    def adherence(self) -> Floats:
+        """By strategy and interval: the Kaplan–Meier chance that one who began under it has not departed."""
+        departed = np.array(self.diagnostics.departures if self.diagnostics else [], np.float64)
+        departed, at_risk = departed.reshape(-1, self.grid.intervals), self.at_risk[: len(departed), :-1]
+        departed[:, 0] = 0
+        staying = np.where(at_risk > 0, 1 - departed / at_risk.clip(1), np.nan)
+        return np.asarray(np.cumprod(staying, axis=1), np.float64)
+
     def fits(self, kind: StudyKind) -> bool:
         """Whether a project's file is consistent."""
         is_timed = self.outcome_type is OutcomeType.SURVIVAL

@@ -19,7 +19,9 @@ from core.diagnostics.simulation_warnings import natural_course_gaps
 from core.estimators.catalogue import ESTIMATORS, doubly_robust_for, implementations, objection
 from core.inference.uncertainty import Uncertainty
 from core.spec.analysis import Analysis
+from core.spec.analysis_tables import NATURAL
 from core.spec.estimands import Estimand, Risks
+from core.spec.rules import TRIAL_TIME
 
 _LARGEST_WEIGHT, _LARGEST_SHARE, _SMALLEST_EFFECTIVE_SHARE = 10, 0.05, 0.1
 _SMALLEST_MEAN = 0.8
@@ -126,8 +128,6 @@ def _extreme_weights(
     }
     if analysis.kind.has_strategies:
         advice = {"total": [*truncate, ", or choose a strategy nearer to practice."]}
-        if diagnostics.balanced_in:
-            advice["total"] += [" The few who start in a grace period's last interval stand for all who had not."]
     if settings.question in ("direct", "separable"):
         advice["direct"] = [
             "Simplify the competing event's model, choose an earlier horizon, or rely on the g-formula."
@@ -143,6 +143,9 @@ def _extreme_weights(
                 f"person counts for {own.largest[place] / own.mean[place] / own.people[place]:.0%} of it, and its "
                 f"{own.people[place]:,} people are worth {own.effective_size[place]:,.0f}. "
             )
+            rule = analysis.strategies.get(findings.arms[arm], "")
+            if diagnostics.balanced_in and NATURAL in rule and TRIAL_TIME in rule:
+                text += "The few who start in a grace period's last interval stand for all who had not started. "
             yield warning("extreme_weights", text, *advice[own.kind], arm=name, weights=own.kind)
             break
 

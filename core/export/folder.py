@@ -22,7 +22,10 @@ from core.tables.catalogue import TABLES
 from core.tables.table_files import as_csv, estimates_csv, workbook
 
 _PARTS = ("", "figures", "tables", "analyses")
-_FILES = ("estimates.csv", "hazard_ratios.csv", "subgroups.csv", "report.html", "report.docx", "tables.xlsx")
+_FILES = (
+    *("estimates.csv", "hazard_ratios.csv", "subgroups.csv", "trials.csv", "adjustment_sets.csv"),
+    *("report.html", "report.docx", "tables.xlsx"),
+)
 _EDITABLE = ("report.docx", "tables.xlsx")  # in which people go on to work
 _RECORD = ".riskfork-files.json"  # what the last run wrote, so that nothing else is ever removed
 
@@ -36,7 +39,9 @@ class Extras:
 
 def main_tables(results: Results) -> list[str]:
     """Those that stand beside the estimates."""
-    return (["hazard_ratios"] if results.hazard_ratios else []) + (["subgroups"] if results.findings.subgroups else [])
+    findings = results.findings
+    needs = {"hazard_ratios": results.hazard_ratios, "subgroups": findings.subgroups, "trials": findings.sequence}
+    return [name for name, has in (needs | {"adjustment_sets": results.analysis.diagram.arrows.strip()}).items() if has]
 
 
 def check_folder(folder: Path, extras: Extras) -> None:

@@ -3,9 +3,12 @@
 from collections.abc import Callable
 
 from core.figures import crude_figures, diagnostic_figures, hazard_figures
+from core.figures.causal_diagram import DiagramFigure
 from core.figures.effect_forests import subgroups_forest
 from core.figures.figure_specs import (
+    DIAGRAM,
     FigureSpec,
+    Timeless,
     banded,
     bands_note,
     caption_of,
@@ -13,19 +16,17 @@ from core.figures.figure_specs import (
     population_caption,
     timeless_figure,
 )
-from core.figures.forest import Forest
-from core.figures.histograms import Histograms
+from core.figures.flow_chart import flow_chart
 from core.figures.layout import Content, with_colours
 from core.figures.panels import PanelFigure
 from core.figures.style import LIGHT, Theme
-from core.figures.traces import Traces
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES
 from core.results.results import Results
 from core.tables.effects import sample_text
 
 # Each takes the results and an active arm, which only those that are drawn for each arm look at.
-_FIGURES: dict[str, Callable[[Results, int], PanelFigure | Forest | Histograms | Traces]] = {
+_FIGURES: dict[str, Callable[[Results, int], PanelFigure | Timeless]] = {
     "hazard_ratios": hazard_figures.beside_the_risks,
     "forest": hazard_figures.forest,
     "average_hazard_ratio": hazard_figures.averages,
@@ -45,6 +46,8 @@ _FIGURES: dict[str, Callable[[Results, int], PanelFigure | Forest | Histograms |
     "followers": diagnostic_figures.followers,
     "imputed_values": diagnostic_figures.imputed_values,
     "imputation_rounds": diagnostic_figures.imputation_rounds,
+    "flow": flow_chart,
+    DIAGRAM: lambda results, _: DiagramFigure.of(results.analysis),
 }
 
 

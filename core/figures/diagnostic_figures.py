@@ -172,5 +172,16 @@ def followers(results: Results, active: int) -> PanelFigure:
         Curve(name, arm, (Series.plain(findings.at_risk[arm].astype(np.float64)),), findings.grid.times)
         for arm, name in enumerate(results.names.arms)
     )
-    panel = Panel("Event-free, uncensored and still following", Measure.RISK, curves, (), "People", "lines")
-    return PanelFigure([[panel]], ["One person can follow several strategies"])
+    panel = Panel(
+        "Event-free and still following", Measure.RISK, curves, (), sentence_case(results.kind.words.unit[1]), "lines"
+    )
+    shares = tuple(
+        Curve(name, arm, (Series.plain(100 * own),), findings.grid.times[:-1])
+        for arm, (name, own) in enumerate(zip(results.names.arms, findings.adherence, strict=False))
+    )
+    adherence = Panel("Adherence", Measure.RISK, shares, (), "Still keeping to it (%)", "lines")
+    sentences = [
+        "One person can follow several strategies",
+        "Adherence is the chance that one who began has not departed",
+    ]
+    return PanelFigure([[panel, adherence]], sentences)

@@ -7,7 +7,9 @@ import numpy as np
 
 from core.common import InputError, Notice, quoted, warning
 from core.diagnostics.coverage import FEWEST_EVENTS
+from core.figures.causal_diagram import DiagramFigure, draw_diagram
 from core.figures.effect_forests import compared_forest, estimators_forest
+from core.figures.flow_chart import FlowChart, draw_flow_chart
 from core.figures.forest import Forest, draw_forest
 from core.figures.histograms import Histograms, draw_histograms
 from core.figures.layout import Content, Drawing, draw_for_print, with_colours
@@ -18,17 +20,19 @@ from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES, QUESTIONS
 from core.results.results import Results
 from core.results.view import View
+from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand
 from core.spec.figure_settings import FigureSettings
 from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text, sample_text
 
-COMPARISON = "comparison"
+COMPARISON, DIAGRAM = "comparison", "diagram"
+Timeless = Forest | Histograms | Traces | DiagramFigure | FlowChart
 MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio": Measure.RISK_RATIO}
 
 
 @dataclass(frozen=True, eq=False)
 class FigureSpec:
-    content: Content | Forest | Histograms | Traces
+    content: Content | Timeless
     settings: FigureSettings
     theme: Theme
 
@@ -40,6 +44,10 @@ class FigureSpec:
             return draw_histograms(self.content, self.settings, theme)
         if isinstance(self.content, Traces):
             return draw_traces(self.content, self.settings, theme)
+        if isinstance(self.content, DiagramFigure):
+            return draw_diagram(self.content, self.settings, theme)
+        if isinstance(self.content, FlowChart):
+            return draw_flow_chart(self.content, self.settings, theme)
         return draw_for_print(self.content, self.settings, theme)
 
 
@@ -96,9 +104,7 @@ def _first_contrast(settings: FigureSettings) -> Measure:
     return MEASURES[next((name for name in settings.panels if name != "risk"), "risk")]
 
 
-def timeless_figure(
-    content: Forest | Histograms | Traces, name: str, title: str, results: Results, theme: Theme
-) -> FigureSpec:
+def timeless_figure(content: Timeless, name: str, title: str, results: Results, theme: Theme) -> FigureSpec:
     """For a figure that has no time axis."""
     settings, own = results.analysis.figure, results.analysis.figure.own(name)
     caption = caption_of([results.analysis.title, content.caption], settings)
@@ -106,6 +112,14 @@ def timeless_figure(
     if isinstance(content, Forest):
         content = replace(content, axis_title=own.contrast_label or content.axis_title, stated_range=own.contrast_range)
     return FigureSpec(content, settings, theme)
+
+
+def diagram_figure(analysis: Analysis) -> FigureSpec:
+    """It needs no results."""
+    content, settings = DiagramFigure.of(analysis), analysis.figure
+    heading = heading_of(DIAGRAM, OTHER_FIGURES[DIAGRAM], settings)
+    content = replace(content, heading=heading, caption=caption_of([analysis.title, content.caption], settings))
+    return FigureSpec(content, settings, LIGHT)
 
 
 def comparison_figure(analyses: Mapping[str, Results], first: Results) -> FigureSpec:

@@ -17,7 +17,7 @@ from core.tables.result_table import ResultTable
 def cohort_section(results: Results, source: Source) -> list[Block]:
     findings, names = results.findings, results.names
     origin = f"The data are {source.name or 'one table'}, with {findings.rows_in_file:,} rows"
-    steps = [(sentence_case(str(step)), f"{people:,}") for step, people in flow(results).rows]
+    steps = [(sentence_case(str(step)), f"{people:,}") for step, people in flow(results, with_trials=False).rows]
     exits = findings.exits.sum(axis=1)
     unseen = findings.arm_sizes - exits.sum(axis=1) - findings.at_risk[:, -1]
     outcomes = [
@@ -33,6 +33,7 @@ def cohort_section(results: Results, source: Source) -> list[Block]:
         outcomes = [("with a known outcome", findings.arm_sizes - unknown), ("without one", unknown)]
         outcomes += [(names.event, exits[:, Status.EVENT])] if results.outcome_type.is_risk else []
     notes = ["Counts are of people; shares, means and quartiles are weighted."] if findings.is_weighted else []
+    notes += ["Each person counts once for each trial, with their values at its start."] if findings.sequence else []
     notes += ["Each figure is the mean over the imputations."] if findings.pooling else []
     return [
         Heading("The cohort"),

@@ -24,7 +24,7 @@ from core.report.cohort import cohort_section
 from core.report.methods import methods_paragraph
 from core.report.questions import ask, assumptions, caution
 from core.report.references import Citations
-from core.report.sections import further_sections
+from core.report.sections import design_sections, further_sections
 from core.report.sentence import read_aloud
 from core.results.names import QUESTIONS
 from core.results.results import Results
@@ -62,7 +62,10 @@ def build_report(
     if warnings:
         blocks.append(Paragraph(f"The analysis has {counted(warnings, 'warning')}: see Warnings and notes, below."))
     paragraph = Paragraph(methods_paragraph(results, citations := Citations()))
-    blocks += [*cohort_section(results, source), Heading("Methods"), paragraph, Heading("Results")]
+    blocks += cohort_section(results, source)
+    for title, section in design_sections(results).items():
+        blocks += [Heading(title), *with_figures(section, results, draw, notices, progress)]
+    blocks += [Heading("Methods"), paragraph, Heading("Results")]
     for place, (file_name, view) in enumerate(views.items()):
         progress(place / len(views))
         figure, sentence = draw(file_name, question_figure(results, view, file_name)), read_aloud(results, view)
@@ -185,7 +188,10 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
 
 def _differences(results: Results, first: Results) -> str:
     own, others = (
-        each.analysis.model_dump(mode="json", exclude={"title": True, "figure": True, "estimate": {"question"}})
+        each.analysis.model_dump(
+            mode="json",
+            exclude={**dict.fromkeys(("title", "figure", "diagram", "protocol"), True), "estimate": {"question"}},
+        )
         for each in (results, first)
     )
     changes = [

@@ -28,6 +28,9 @@ _TOO_OLD = "These results were saved without the other diagnostics. Any change t
 
 
 def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
+    if not diagnostics.balance and results.findings.covariates:
+        is_old = diagnostics.balanced_in is None
+        return [Paragraph(_TOO_OLD if is_old else "A strategy has too few followers, or no weights, to compare them.")]
     if not diagnostics.balance:
         return [Paragraph("The analysis uses no covariates, so there is nothing to compare.")]
     names, rows = results.names, list[tuple[str, ...]]()
@@ -36,18 +39,25 @@ def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for row in diagnostics.balance:
             after = signed(row.after[place]) + (" *" if abs(row.after[place]) > IMBALANCE else "")
             rows.append((variable_title(row.name, row.level), signed(row.before[place]), after))
-    is_trial = results.analysis.treatment.randomized
+    is_trial = results.analysis.treatment.randomized and not results.kind.has_strategies
     chance = " In a trial, some differences of that size arise by chance." if is_trial else ""
     mark = Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True)
     return [
         Paragraph(
             f"How far each covariate's mean is from that with {names.arms[0]}, in standard deviations: before "
-            "weighting (hollow) and after (filled)."
+            f"weighting (hollow) and after (filled).{_whose_balance(results, diagnostics)}"
         ),
         FigureSlot("balance"),
         ResultTable(("Covariate", "Before weighting", "After"), rows),
         *([mark] if any(abs(after) > IMBALANCE for row in diagnostics.balance for after in row.after) else []),
     ]
+
+
+def _whose_balance(results: Results, diagnostics: Diagnostics) -> str:
+    if (interval := diagnostics.balanced_in) is None:
+        return ""
+    when = f"still following at the grace period's end ({time_text(results, interval)})" if interval else "who began"
+    return f" These are the values at time zero of those {when}."
 
 
 def _distributions(results: Results, diagnostics: Diagnostics) -> list[Block]:

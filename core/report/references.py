@@ -4,7 +4,7 @@ YOUNG, STENSRUD = "Young and others 2020", "Stensrud and others 2022"
 FINE, GRAY, ZHANG = "Fine and Gray 1999", "Gray 1988", "Zhang and Rubin 2003"
 LI, BELLONI = "Li and others 2018", "Belloni and others 2014"
 ROBINS, CAIN, GENERALIZED = "Robins 1986", "Cain and others 2010", "Stensrud and others 2021"
-BROWN = "Brown and others 2001"
+BROWN, HERNAN = "Brown and others 2001", "Hernán and Robins 2016"
 RUBIN, WHITE, BARTLETT = "Rubin 1987", "White and Royston 2009", "Bartlett and others 2015"
 SEAMAN, RAO = "Seaman and White 2013", "Rao and Wu 1988"
 _REFERENCES = {
@@ -15,6 +15,7 @@ _REFERENCES = {
     RAO: "Rao and Wu (1988). Journal of the American Statistical Association 83:231.",
     BROWN: "Brown, Cai and DasGupta (2001). Statistical Science 16:101.",
     BELLONI: "Belloni, Chernozhukov and Hansen (2014). Review of Economic Studies 81:608.",
+    HERNAN: "Hernán and Robins (2016). American Journal of Epidemiology 183:758.",
     ROBINS: "Robins (1986). Mathematical Modelling 7:1393.",
     CAIN: "Cain, Robins, Lanoy, Logan, Costagliola and Hernán (2010). International Journal of Biostatistics 6(2):18.",
     GENERALIZED: "Stensrud, Hernán, Tchetgen Tchetgen, Robins, Didelez and Young (2021). "

@@ -6,8 +6,11 @@ from core.report.blocks import Block, FigureSlot
 from core.report.conditioning import conditioning_section
 from core.report.crude import crude_section
 from core.report.diagnostics import diagnostics_section
+from core.report.diagram import diagram_section
 from core.report.hazards import counterfactual_section, ratios_section
+from core.report.protocol import protocol_section
 from core.report.subgroups import subgroups_section
+from core.report.time_varying import flow_section
 from core.results.results import Results
 
 RATIOS, COUNTERFACTUAL, CRUDE, MORE = "Hazard ratios", "Counterfactual hazards", "Crude description", "More estimands"
@@ -17,6 +20,20 @@ SECTIONS = {
     CRUDE: crude_section,
     MORE: conditioning_section,
 }
+
+
+def design_sections(results: Results, in_brief: bool = False) -> dict[str, list[Block]]:
+    """By title, those that come before the results and have anything to say."""
+    sections = {
+        "The target trial": protocol_section(results, in_brief),
+        "The causal diagram": diagram_section(results.analysis),
+        "The trials" if results.findings.sequence else "The strategies": flow_section(results),
+    }
+    return {
+        title: own
+        for title, own in sections.items()
+        if any(not (in_brief and isinstance(block, FigureSlot)) for block in own)
+    }
 
 
 def further_sections(results: Results, in_brief: bool = False) -> dict[str, list[Block]]:

@@ -10,7 +10,7 @@ from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.report.blocks import Paragraph, two_lines
 from core.report.plain_text import WIDTH, align, as_lines
-from core.report.sections import further_sections
+from core.report.sections import design_sections, further_sections
 from core.results.names import Names, sentence_case
 from core.results.results import Results
 from core.results.view import View
@@ -35,7 +35,16 @@ def summarize(results: Results) -> str:
         tables = [_at_a_fixed_time(results)]
     notices = [textwrap.fill(str(notice), WIDTH, subsequent_indent="  ") for notice in results.all_notices()]
     sections = [as_lines(title, blocks) for title, blocks in further_sections(results, in_brief=True).items()]
-    blocks = [[results.analysis.title], _cohort(results, names), _methods(results), *tables, *sections, notices]
+    design = [as_lines(title, blocks) for title, blocks in design_sections(results, in_brief=True).items()]
+    blocks = [
+        [results.analysis.title],
+        _cohort(results, names),
+        *design,
+        _methods(results),
+        *tables,
+        *sections,
+        notices,
+    ]
     return "\n\n".join("\n".join(lines) for lines in blocks if any(lines))
 
 

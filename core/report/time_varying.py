@@ -15,6 +15,18 @@ from core.tables.result_table import ResultTable
 _MOST_TIMES = 6
 
 
+def flow_section(results: Results) -> list[Block]:
+    if not (results.kind.has_strategies and results.findings.diagnostics):
+        return []
+    trials = results.findings.sequence.trials if results.findings.sequence else []
+    rows = [
+        (results.names.time(own.start), *(f"{count:,}" for count in (own.at_risk, own.eligible, own.starters)))
+        for own in trials
+    ]
+    table = ResultTable(("Trial at", "At risk", "Eligible", "Start the treatment"), rows)
+    return [FigureSlot("flow"), *([table] if rows else [])]
+
+
 def followers(results: Results, diagnostics: Diagnostics) -> list[Block]:
     findings, count = results.findings, min(results.findings.grid.intervals, _MOST_TIMES)
     positions = (np.arange(1, count + 1) * findings.grid.intervals // count).tolist()
@@ -24,6 +36,7 @@ def followers(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for position in positions
     ]
     rows.append(("Departed from it later", *(f"{sum(own[1:]):,}" for own in diagnostics.departures)))
+    rows.append(("Adherence at the end (%)", *(f"{100 * own[-1]:.0f}" for own in findings.adherence)))
     text = "Those who are event-free, uncensored, and have had the treatment that the strategy asks for in every "
     text += "interval. One person can follow several. Weighting rests on these people alone."
     return [Paragraph(text), FigureSlot("followers"), ResultTable(("", *results.names.arms), rows)]

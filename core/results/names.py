@@ -37,6 +37,8 @@ OTHER_FIGURES = {
     "followers": "People who follow each strategy",
     "imputed_values": "Imputed and observed values",
     "imputation_rounds": "The imputed values, round by round",
+    "flow": "Who was analysed",
+    "diagram": "The causal diagram",
 }
 
 

@@ -19,6 +19,7 @@ from core.diagnostics.missing_notices import missing_value_notices
 from core.diagnostics.model_notices import Effects, differing_estimators, lacking_terms
 from core.diagnostics.notices import diagnostic_notices, disagreement
 from core.diagnostics.simulation_warnings import noisy_simulation
+from core.diagram.checks import diagram_notices
 from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.estimators.estimator import Estimator
 from core.estimators.study import EstimatedStudy
@@ -272,7 +273,8 @@ class Results:
         """The study's, those from its diagnostics, and those about the limits at the reported times."""
         findings, count = self.findings, self.replicate_count
         effects = self.effects
-        notices = [*findings.data_notices, *lacking_terms(effects), *findings.notices, *differing_estimators(effects)]
+        notices = [*findings.data_notices, *diagram_notices(self.analysis), *lacking_terms(effects)]
+        notices += [*findings.notices, *differing_estimators(effects)]
         notices += [*diagnostic_notices(findings, self.analysis, self.names.arms), *missing_value_notices(effects)]
         if self.analysis.is_learned and not any(fit.learning for fit in findings.models.values()):
             notices.append(note("nothing_learned", "No model was learned: each is written out, or has no covariates."))

@@ -185,9 +185,11 @@ class Treatment(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _imply_the_column(cls, content: object) -> object:
-        is_implied = isinstance(content, dict) and content.get("start") and not content.get("column")
-        return content | {"column": STARTED} if isinstance(content, dict) and is_implied else content
+    def _imply_the_arms(cls, content: object) -> object:
+        if not (isinstance(content, dict) and content.get("start")):
+            return content
+        is_named = content.get("reference") is not None or content.get("active")
+        return content | {"column": content.get("column") or STARTED} | ({} if is_named else {"reference": 0})
 
 
 class FollowUp(Section):

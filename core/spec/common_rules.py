@@ -1,5 +1,6 @@
 """The usual strategies as expressions, so that no one has to write them."""
 
+import re
 from dataclasses import dataclass
 
 from core.common import label
@@ -55,6 +56,12 @@ class CommonRules:
     def treat_for(self, time: float, unit: str = "") -> tuple[str, str]:
         rule = f"where({TRIAL_TIME} < {label(time)}, {as_literal(self.active)}, {NATURAL})"
         return f"treat for at least {label(time)} {unit}".strip(), rule
+
+    def name_of(self, rule: str, unit: str) -> str:
+        """If it is one of those two, so that a name never keeps a time that its rule has lost."""
+        times = map(float, re.findall(rf"{TRIAL_TIME} ?< ?(\d+\.?\d*)", rule))
+        made = (make(time, unit) for time in times for make in (self.start_within, self.treat_for))
+        return next((name for name, own in made if own.replace(" ", "") == rule.replace(" ", "")), "")
 
     def intention_to_treat(self) -> dict[str, str]:
         first = {"do not start now": self.reference, "start now": self.active}

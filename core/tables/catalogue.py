@@ -5,6 +5,10 @@ from dataclasses import replace
 from itertools import product
 
 from core.cohort.histories import Status
+from core.diagnostics.records import TrialCounts
+from core.diagram.adjustment import set_text
+from core.diagram.checks import BETWEEN_OUTCOMES, diagram_of, sets_for
+from core.diagram.graph import COMPETING
 from core.estimators.estimator import Estimator
 from core.inference.derived import is_derived
 from core.inference.measures import Measure
@@ -12,7 +16,7 @@ from core.results.e_values import e_values_of
 from core.results.missing_data import beside_the_complete
 from core.results.results import Results
 from core.results.subgroup_effects import between_subgroups
-from core.spec.estimands import Comparison
+from core.spec.estimands import Comparison, Estimand
 from core.tables import diagnostic_tables
 from core.tables import hazard_tables as classical_tables
 from core.tables.result_table import Cell, ResultTable
@@ -116,14 +120,35 @@ def at_risk(results: Results) -> ResultTable[Cell]:
     return ResultTable(("arm", "time", "at_risk", "events_so_far", "competing_so_far", "censored_so_far"), rows)
 
 
-def flow(results: Results) -> ResultTable[Cell]:
+def flow(results: Results, with_trials: bool = True) -> ResultTable[Cell]:
     findings = results.findings
     rows: list[Sequence[Cell]] = [("in the file", findings.people_in_file)]
     rows += [(f"left out, {exclusion.reason}", exclusion.people) for exclusion in findings.exclusions]
     rows += [("analysed", findings.people)]
+    if sequence := findings.sequence:
+        rows += [("eligible for any trial", sequence.enrolled)]
+        for own in sequence.trials if with_trials else ():
+            trial = f"trial at {results.names.time(own.start)}"
+            rows += [(f"{trial}, eligible", own.eligible), (f"{trial}, started the treatment", own.starters)]
     start, arms = results.kind.words.began, results.names.arms
-    rows += [(f"analysed, {start} {arm}", size) for arm, size in zip(arms, findings.arm_sizes, strict=True)]
+    rows += [
+        (f"{'person-trials' if sequence else 'analysed'}, {start} {arm}", size)
+        for arm, size in zip(arms, findings.arm_sizes, strict=True)
+    ]
     return ResultTable(("step", "people"), rows)
+
+
+def trials(results: Results) -> ResultTable[Cell]:
+    counts = results.findings.sequence.trials if results.findings.sequence else []
+    return ResultTable(tuple(TrialCounts.model_fields), [[value for _, value in own] for own in counts])
+
+
+def adjustment_sets(results: Results) -> ResultTable[Cell]:
+    analysis = results.analysis
+    outcomes = diagram.outcomes if (diagram := diagram_of(analysis)) else []
+    questions = [*([Estimand.TOTAL] if outcomes else []), *(BETWEEN_OUTCOMES if COMPETING in outcomes else ())]
+    rows = [(str(question), set_text(own)) for question in questions for own in sets_for(analysis, question).sets]
+    return ResultTable(("estimand", "set"), rows)
 
 
 def messages(results: Results) -> ResultTable[Cell]:
@@ -166,5 +191,7 @@ TABLES: dict[str, Callable[[Results], ResultTable[Cell]]] = {
     "baseline": baseline,
     "at_risk": at_risk,
     "flow": flow,
+    "trials": trials,
+    "adjustment_sets": adjustment_sets,
     "messages": messages,
 }

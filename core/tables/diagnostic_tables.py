@@ -89,11 +89,12 @@ def natural_course(diagnostics: Diagnostics, findings: Findings) -> Rows:
             yield own.name, own.level, findings.arms[own.arm], *cells
 
 
-@_table("strategy", "time", "following", "departed_so_far")
+@_table("strategy", "time", "following", "departed_so_far", "adherence")
 def followers(diagnostics: Diagnostics, findings: Findings) -> Rows:
-    for name, counts, departures in zip(findings.arms, findings.numbers_at_risk, diagnostics.departures, strict=False):
-        departed = [departures[0], *accumulate(departures)]
-        yield from ((name, *cells) for cells in zip(findings.grid.times.tolist(), counts, departed, strict=True))
+    by_strategy = findings.arms, findings.numbers_at_risk, diagnostics.departures, findings.adherence.tolist()
+    for name, counts, departures, shares in zip(*by_strategy, strict=False):
+        columns = findings.grid.times.tolist(), counts, [departures[0], *accumulate(departures)], [shares[0], *shares]
+        yield from ((name, *cells) for cells in zip(*columns, strict=True))
 
 
 @_table("estimand", "strategy", "time", "simulated_people", "error_of_risk", "error_of_difference")

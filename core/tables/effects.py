@@ -83,6 +83,8 @@ def population_text(results: Results, is_adjusted: bool = True) -> str:
         clauses.append(f"who had {results.names.arms[BY_ARM[settings.population]]}")
     tilted = f" under {settings.population} weights" if is_adjusted and settings.population in TILTED else ""
     behind = "the population behind " if results.findings.is_weighted else ""
+    if sequence := results.findings.sequence:
+        return f"{behind}the {size:,} person-trials of {sequence.enrolled:,} people {' '.join(clauses) or 'analysed'}"
     return f"{behind}the {size:,} people {' and '.join(clauses) or 'analysed'}{tilted}"
 
 
@@ -110,6 +112,8 @@ def number_format(outcome: OutcomeType, *values: float) -> Callable[[float], str
 def sample_text(results: Results) -> str:
     """For the terminal and a figure's caption."""
     findings, data, parts = results.findings, results.analysis.data, list[str]()
+    if findings.sequence:
+        parts.append(f"pooled over {counted(len(findings.sequence.trials), 'trial')}, with counts of person-trials")
     if data.weights or data.subcohort:
         parts.append(f"weighted by {data.weights}" if data.weights else "weighted as a case-cohort sample")
     if missing := findings.missing_values:

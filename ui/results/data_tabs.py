@@ -97,6 +97,10 @@ def _flow(results: Results) -> list[tuple[str, str]]:
     if findings.people_in_file < findings.rows_in_file:
         steps.append((counted(findings.people_in_file, "person", "people"), "have those rows"))
     steps += [(f"{exclusion.people:,} left out", exclusion.reason) for exclusion in findings.exclusions]
+    if sequence := findings.sequence:
+        trials = f"{sequence.enrolled:,} are eligible for one or more of {counted(len(sequence.trials), 'trial')}"
+        steps.append((f"{counted(findings.people, 'person', 'people')} analysed", trials))
+        return [*steps, (counted(max(findings.arm_sizes), *results.kind.words.unit), arms)]
     return [*steps, (f"{counted(findings.people, 'person', 'people')} analysed", arms)]
 
 

@@ -12,7 +12,7 @@ from core.figures.figure_files import FigureFile, render
 from core.figures.figure_specs import COMPARISON, FigureSpec, all_views, comparison_figure, question_figure, view_title
 from core.figures.layout import MM_PER_INCH
 from core.inference.uncertainty import Uncertainty
-from core.report.sections import figures_in, further_sections
+from core.report.sections import design_sections, figures_in, further_sections
 from core.results.names import OTHER_FIGURES
 from core.results.results import Results
 from ui.computation import Computation
@@ -75,7 +75,8 @@ class FigureTab(QFrame):
         views = all_views(results) if results else {}
         if results:
             titles = {name: view_title(results, view, name) for name, view in views.items()}
-            others = figures_in(further_sections(replace(results, uncertainty=Uncertainty())).values())
+            bare = replace(results, uncertainty=Uncertainty())
+            others = figures_in((further_sections(bare) | design_sections(bare)).values())
             titles |= {name: figure_title(results, name) for name in others}
             titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
             is_awaited = self._name and self._name.rstrip("_0123456789") in OTHER_FIGURES and not results.hazard_ratios

@@ -56,6 +56,11 @@ class ChangesSection(Section):
         self._list = column()
         self.add(text_label(hint, "muted"), self._list)
         self.new = self.add_choice("Add", self._add)
+        self.irregular = self.add_checkbox(
+            "The visits come at irregular times",
+            lambda is_on: document.edit("visits", "follow_up", visits="irregular" if is_on else None),
+        )
+        self.irregular.setToolTip("The intervals are then narrow, and whether each begins with a visit has a model.")
         self._general = self.add_message("time_varying", "components", "simulation")
         self.people = self.add_field("Simulate", "simulation.people", "people: automatic", is_number=True)
         self.people.setToolTip("The g-formula simulates at least this many histories under each strategy.")
@@ -80,7 +85,15 @@ class ChangesSection(Section):
             line.component.offer(sides, analysis.components.get(name))
             line.component.setVisible(analysis.question is Estimand.SEPARABLE and not analysis.kind.has_strategies)
             self.messages[f"time_varying.{name}"] = line.message
-        taken = {analysis.data.id, analysis.treatment.column, *outcome.named_columns(), *self.rows}
+        self.irregular.setVisible(bool(analysis.time_varying) and not analysis.has_dates_of_change)
+        self.irregular.setChecked(analysis.has_irregular_visits)
+        taken = {
+            analysis.data.id,
+            analysis.treatment.column,
+            analysis.treatment.start,
+            *outcome.named_columns(),
+            *self.rows,
+        }
         self.new.offer([(name, name) for name in self.facts if name not in taken], None)
         for field in (self.people, self._seed):
             self.show_line(field, analysis.kind.is_time_varying)

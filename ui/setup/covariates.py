@@ -55,7 +55,7 @@ class CovariatesSection(Section):
         self.added = text_label(role="muted")
         self.add(self.added)
         self._overridden = self.add_message()
-        self.add_message("models.covariates")
+        self.add_message("models.covariates", "diagram")
 
     def _use_form(self, form: str) -> None:
         """Learned models go with the doubly robust estimators and their own limits, so those change with them."""
@@ -69,7 +69,7 @@ class CovariatesSection(Section):
     def refresh(self) -> None:
         analysis = self.analysis
         entries = analysis.models.covariates
-        taken = {analysis.treatment.column, analysis.data.id, *analysis.time_varying}
+        taken = {analysis.treatment.column, analysis.treatment.start, analysis.data.id, *analysis.time_varying}
         with suppress(InputError):  # said in the outcome's section
             at_entry = {
                 analysis.outcome.origin,

@@ -106,9 +106,9 @@ class SetupPanel(QWidget):
     def _refresh(self) -> None:
         analysis = self._document.analysis
         is_timed = analysis.kind.has_follow_up
-        section: Section
-        for section in (self.changes, self.strategies):
-            section.setVisible(analysis.has_repeated_rows or analysis.kind.is_time_varying)
+        has_measurements = analysis.has_repeated_rows or analysis.data.has_records
+        self.changes.setVisible((has_measurements and is_timed) or bool(analysis.time_varying))
+        self.strategies.setVisible((analysis.can_change and is_timed) or analysis.kind.is_time_varying)
         self.follow_up.setVisible(is_timed)
         self.question.setVisible(is_timed)
         numbered = [section for section in self._steps if not section.isHidden()]

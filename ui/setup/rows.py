@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QFrame, QToolButton
 
 from core.common import InputError
+from core.diagram.checks import with_renamed_node
 from core.spec.expressions.syntax import quote_name
 from core.spec.renaming import rename_derived
 from ui.computation import Computation
@@ -69,7 +70,8 @@ class RowsSection(Section):
         if not name or "`" in name or name in self.facts or name in self.analysis.derive:
             self.reject(InputError("Give a name that no other column has.", f"derive.{old}"))
         else:
-            self.document.revise("derived column’s name", rename_derived(self.analysis, old, name))
+            renamed = with_renamed_node(rename_derived(self.analysis, old, name), old, name)
+            self.document.revise("derived column’s name", renamed)
 
     def _redefine(self, index: int, line: _DerivedRow, text: str) -> None:
         if line in self.rows:

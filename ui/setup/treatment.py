@@ -1,14 +1,17 @@
-"""The treatment column, its arms, and whether it was randomized."""
+"""The treatment column or its start, its arms, and whether it was randomized."""
 
 from PySide6.QtWidgets import QCheckBox, QRadioButton
 
 from core.cohort.suggestions import suggest_reference, suggest_treatment
 from core.common import label
-from core.spec.analysis_tables import Level
+from core.spec.analysis_tables import Level, Trials
+from core.spec.common_rules import CommonRules
+from core.spec.emulation import as_a_target_trial
 from ui.computation import Computation
 from ui.document import Document
-from ui.setup.section import Section
+from ui.setup.section import Section, offer_names
 from ui.setup.value_grid import ValueGrid
+from ui.widgets import button, row
 
 
 class TreatmentSection(Section):
@@ -19,6 +22,11 @@ class TreatmentSection(Section):
         self.grid = ValueGrid([("Include", QCheckBox), ("Reference", QRadioButton)])
         self.grid.clicked.connect(self._click)
         self.add(self.grid)
+        self.starts_later = button("It starts during follow-up…", self._ask_for_the_start, "link")
+        self.add(row(self.starts_later, None))
+        self.start = self.add_choice("Starts at", self._use_start)
+        self.start.setToolTip("The column with the time or date at which the treatment began, blank if it never did.")
+        self._is_start_wanted = False
         self.add_message("treatment")
         self.randomized = self.add_checkbox(
             "The treatment was randomized", lambda on: document.edit("randomization", "treatment", randomized=on)
@@ -45,6 +53,13 @@ class TreatmentSection(Section):
         has_rows = outcome.layout == "person-time" or bool(outcome.has_status and outcome.start)
         self.grid.display(facts, [arms, arms[:1] if has_reference else []], "Rows" if has_rows else "People")
         self.randomized.setChecked(treatment.randomized)
+        taken = {treatment.column, self.analysis.data.id, *outcome.named_columns()}
+        times = (name for name, own in self.facts.items() if own.could_be_time and name not in taken)
+        offer_names(self.start, times, treatment.start, is_optional=True)
+        is_timed = self.analysis.kind.has_follow_up
+        self.show_line(self.start, is_shown := bool(treatment.start) or (self._is_start_wanted and is_timed))
+        self.starts_later.setVisible(is_timed and not is_shown and not self.analysis.has_repeated_rows)
+        self.column.setEnabled(not treatment.start)
 
         name = treatment.column or suggest_treatment(self.facts)
         if treatment.reference is None and name in self.facts and self.facts[name].counts:
@@ -54,6 +69,24 @@ class TreatmentSection(Section):
             self.suggestion.say(text, "hint", "Use", lambda: self._use_column(name, reference))
         else:
             self.suggestion.say("")
+
+    def _ask_for_the_start(self) -> None:
+        self._is_start_wanted = True
+        self.refresh()
+        self.start.setFocus()
+
+    def _use_start(self, name: str) -> None:
+        analysis, column = self.analysis, self.analysis.treatment.column
+        if bool(name) == bool(analysis.treatment.start):
+            analysis = analysis.changed("treatment", start=name)
+        elif name:
+            strategies = {} if analysis.strategies else dict([CommonRules(column, 0, 1).never_start()])
+            analysis = analysis.remedied(as_a_target_trial(analysis, name, strategies))
+        else:
+            column = column if column in self.computation.overview.table.columns else ""
+            analysis = analysis.changed("treatment", column=column, start="", reference=None, active=())
+            analysis = analysis.model_copy(update={"strategies": {}, "trials": Trials()})
+        self.document.revise("treatment’s start", analysis)
 
     def _use_column(self, name: str, reference: Level | None = None) -> None:
         if name == self.analysis.treatment.column and reference is None:
