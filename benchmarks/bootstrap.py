@@ -118,5 +118,15 @@ def run_cases(cases: Mapping[str, Callable[[Path, Path, Targets], None]], descri
     targets.finish()
 
 
+def run_beside_a_peer(compare: Callable[[Path, Path, Path, Targets], None], description: str | None, peer: str) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("reference", type=Path, help="the folder with cases/ and reference/")
+    parser.add_argument("peer", type=Path, help=f"the interpreter of an environment with {peer}")
+    options, targets = parser.parse_args(), Targets()
+    with tempfile.TemporaryDirectory() as scratch:
+        compare(options.reference, options.peer, Path(scratch), targets)
+    targets.finish()
+
+
 if __name__ == "__main__":
     run_cases({"prostate": prostate, "registry": registry, "million": million, "cox": cox}, __doc__)

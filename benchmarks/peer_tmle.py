@@ -3,17 +3,16 @@
 python -m benchmarks.peer_tmle REFERENCE_FOLDER PYTHON_WITH_PYTMLE
 """
 
-import argparse
 import json
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.bootstrap import run_beside_a_peer
 from benchmarks.targets import Targets
 from core.common import unwatched
 from core.reading.formats import read_table
@@ -24,7 +23,8 @@ from core.spec.estimands import Estimand
 PEOPLE, COHORTS, MONTHS = 2000, 5, [12, 60]
 
 
-def compare(reference: Path, peer: Path, data: Path, targets: Targets) -> None:
+def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> None:
+    data = scratch / "cohort.csv"
     case, seconds, differences = reference / "cases" / "learned-u-shape", [], []
     analysis = read_analysis(case / "analysis.toml").changed("estimate", estimators=["tmle"])
     truth = pd.read_csv(case / "estimates.csv").query("estimator == 'tmle'").sort_values("time").estimate.to_numpy()
@@ -44,15 +44,5 @@ def compare(reference: Path, peer: Path, data: Path, targets: Targets) -> None:
     targets.at_most("root mean squared error, against pytmle's", ours, round(theirs, 2), "points")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("reference", type=Path, help="the folder with cases/ and reference/")
-    parser.add_argument("peer", type=Path, help="the interpreter of an environment with pytmle 0.6.0")
-    options, targets = parser.parse_args(), Targets()
-    with tempfile.TemporaryDirectory() as scratch:
-        compare(options.reference, options.peer, Path(scratch) / "cohort.csv", targets)
-    targets.finish()
-
-
 if __name__ == "__main__":
-    main()
+    run_beside_a_peer(compare, __doc__, "pytmle 0.6.0")

@@ -3,15 +3,13 @@
 python -m benchmarks.strategies REFERENCE_FOLDER PYTHON_WITH_PYGFORMULA
 """
 
-import argparse
 import json
 import subprocess
-import tempfile
 from math import hypot
 from pathlib import Path
 from statistics import mean, median, stdev
 
-from benchmarks.bootstrap import replicate_seconds, simulated, whole_command
+from benchmarks.bootstrap import replicate_seconds, run_beside_a_peer, simulated, whole_command
 from benchmarks.targets import Targets
 from core.reading.formats import read_table
 from core.results.live import analyse
@@ -50,15 +48,5 @@ def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> Non
     targets.at_most(f"memory with 1,500 replicates over that with 500 ({few:.0f} MB)", many / few, 1.1, "times")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("reference", type=Path, help="the folder with cases/ and reference/")
-    parser.add_argument("peer", type=Path, help="the interpreter of an environment with pygformula 1.1.6")
-    options, targets = parser.parse_args(), Targets()
-    with tempfile.TemporaryDirectory() as scratch:
-        compare(options.reference, options.peer, Path(scratch), targets)
-    targets.finish()
-
-
 if __name__ == "__main__":
-    main()
+    run_beside_a_peer(compare, __doc__, "pygformula 1.1.6")

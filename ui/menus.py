@@ -45,6 +45,7 @@ class Menus:
         _add(helping, "&Methods Manual", partial(self._show_manual, "methods"), "F1")
         _add(helping, "&Hazards", partial(self._show_manual, "hazards"))
         _add(helping, "&Strategies", partial(self._show_manual, "strategies"))
+        _add(helping, "&Target Trials", partial(self._show_manual, "target-trials"))
         _add(helping, "Missing &Values and Samples", partial(self._show_manual, "samples"))
         _add(helping, "&Diagnostics", partial(self._show_manual, "diagnostics"))
         _add(helping, "&About Riskfork", lambda: QMessageBox.about(window, "About Riskfork", _ABOUT))

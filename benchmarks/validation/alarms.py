@@ -25,7 +25,9 @@ def warnings_in(name: str, number: int) -> set[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("designs", nargs="*", default=["strategies", "learned", *SAMPLES], help=", ".join(DESIGNS))
+    parser.add_argument(
+        "designs", nargs="*", default=["strategies", "learned", *SAMPLES, "grace", "sequence"], help=", ".join(DESIGNS)
+    )
     parser.add_argument("--cohorts", type=int, default=100)
     options = parser.parse_args()
     with ProcessPoolExecutor(available_cores()) as pool:

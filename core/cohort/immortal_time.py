@@ -1,7 +1,6 @@
 """Arms that are told apart by something that happens after time 0. The treated then had to survive until it did."""
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -28,17 +27,15 @@ _HARM = "the treated had to survive until then, and even a useless treatment loo
 _CURE = "Give the treatment's start, on the clock of follow-up and blank for never, and compare strategies."
 
 
-def immortal_time(people: Table, arm: Ints, histories: Histories, analysis: Analysis) -> Iterator[Notice]:
-    """For the likeliest column alone."""
+def immortal_time(people: Table, arm: Ints, histories: Histories, analysis: Analysis) -> list[Notice]:
+    """For one column alone: by choice, one that the remedy can use."""
     treatment = analysis.treatment.column
     sources = sources_of([treatment], analysis.derive)
     names = people.columns.keys() - {treatment, analysis.data.id, *outcome_columns(analysis, people.columns)}
-    for name in sorted(names, key=lambda name: (name not in sources, name)):
-        if not people.columns[name].is_factor and not _OF_NO_TIME.search(name.lower()):
-            suspect = _Suspect(name, name in sources, people, arm, histories, analysis)
-            if notice := suspect.notice():
-                yield notice
-                return
+    names = {name for name in names if not people.columns[name].is_factor and not _OF_NO_TIME.search(name.lower())}
+    suspects = (_Suspect(name, name in sources, people, arm, histories, analysis) for name in sorted(names))
+    found = filter(None, (suspect.notice() for suspect in suspects))
+    return sorted(found, key=lambda notice: (not notice.remedies, notice.facts["column"] not in sources))[:1]
 
 
 class _Suspect:

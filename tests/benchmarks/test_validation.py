@@ -35,7 +35,7 @@ def test_the_integral_of_constant_hazards_is_the_closed_form():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["treated", "overlap", "binary", "continuous", "strategies"])
+@pytest.mark.parametrize("name", ["treated", "overlap", "binary", "continuous", "strategies", "grace", "sequence"])
 def test_a_large_cohort_finds_each_designs_truth(name):
     design = replace(DESIGNS[name], people=60_000)
     estimated = estimate_study(design.simulate(np.random.default_rng(0)), design.analysis)
