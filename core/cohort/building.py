@@ -11,6 +11,7 @@ from core.cohort.case_weights import CaseWeights
 from core.cohort.cohort import Cohort, Exclusion, Stack
 from core.cohort.forms import merge_forms
 from core.cohort.gaps import FILTER, left_out, patterns_of
+from core.cohort.hindsight import covariates_with_hindsight, filter_with_hindsight
 from core.cohort.histories import Status
 from core.cohort.ids import check_ids, error_in_ids
 from core.cohort.immortal_time import immortal_time
@@ -49,6 +50,9 @@ def build_cohort(file: Table, analysis: Analysis) -> tuple[Cohort, Specification
     known = {*file.columns, *analysis.derive}
     specification = specify_models(analysis, known, outcome_columns(analysis, known))
     diagram_of(analysis, known)
+    for name, key in specification.covariate_columns.items():
+        if file.records and name not in known:  # later, the records' unused columns could no longer be suggested
+            file.column(name, key)
     if not analysis.data.imputation_index:
         cohort = _build(file, analysis, specification)
         cohort = replace(cohort, notices=(*unannounced_stack(file), *cohort.notices))
@@ -164,6 +168,8 @@ def _select(over_time: OverTime, analysis: Analysis, specification: Specificatio
     design, arm = sample_design(people, persons, table, analysis.data), membership.argmax(axis=0)
     if analysis.treatment.start:
         check_starts(persons, histories, table, analysis, notices)
+        notices += filter_with_hindsight(file, table, analysis)
+        notices += covariates_with_hindsight(people, persons, covariates, analysis)
     elif analysis.kind.has_follow_up and not specification.rules:
         notices += immortal_time(people, arm, histories, analysis)
     visits = over_time.visits(persons, histories, varying, notices) if varying else None

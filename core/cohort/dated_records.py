@@ -74,7 +74,8 @@ class DatedRecords:
         person = np.repeat(np.arange(len(people)), counts)
         steps = np.arange(len(person)) - np.repeat(counts.cumsum() - counts, counts)
         times = np.where(steps == 0, zeros[person], np.append(changes.time, 0)[firsts[person] + steps - 1])
-        return Changes(person, np.round(times - zeros[person], 8) / self._per_unit, changes.at(owners[person], times))
+        elapsed = np.round(times - zeros[person], 8) if zeros.any() else times  # dates lose their last digits
+        return Changes(person, elapsed / self._per_unit, changes.at(owners[person], times))
 
     def _changes(self, name: str) -> Changes:
         if name not in self._known:

@@ -13,7 +13,7 @@ from core.cohort.persons import Persons
 from core.cohort.selection import derive_columns
 from core.cohort.treatment_start import NOT_YET_AND_BEGUN, as_changes, earlier_users, starts_of
 from core.cohort.visits import Visits, collect_visits
-from core.common import Column, InputError, Notice, Table, note, quoted
+from core.common import Column, InputError, Ints, Notice, Table, counted, note, quoted, warning
 from core.common.spelling import find_spelling
 from core.common.table import used_before
 from core.spec.analysis import Analysis
@@ -71,6 +71,7 @@ class OverTime:
         if dated:
             text = f"Of the dated records, {quoted(dated)} counts only with its last value at or before time 0."
             notices.append(note("value_at_time_0", text))
+        self._check_new_users(persons, dated, notices)
 
     def visits(
         self, persons: Persons, histories: Histories, varying: Mapping[str, str], notices: list[Notice]
@@ -84,6 +85,8 @@ class OverTime:
             own = self._changes(name, persons, histories)
             is_within = (own.time < (exits := histories.time[own.owner])) & ~are_equal(own.time, exits)
             changes[name] = own.take((own.time == 0) | is_within)
+            if (is_blank := changes[name].column.missing & (changes[name].time > 0)).any():
+                notices.append(_frozen(name, persons, changes[name].owner[is_blank]))
             if not changes[name].time.any():
                 raise InputError(
                     f"'{name}' has no new value during anyone's follow-up. Take it as it is at time 0.", key
@@ -93,9 +96,9 @@ class OverTime:
         rows = Persons(Table(columns, persons.rows.row_numbers[persons.firsts][person]), person, "")
         return collect_visits(rows, times, varying, is_irregular, [])
 
-    def _check_new_users(self, persons: Persons, varying: Collection[str], notices: list[Notice]) -> None:
+    def _check_new_users(self, persons: Persons, used: Collection[str], notices: list[Notice]) -> None:
         treatment = self._analysis.treatment
-        for name in self._recorded_in(treatment.column) if treatment.column in varying and not treatment.start else ():
+        for name in self._recorded_in(treatment.column) if treatment.column in used and not treatment.start else ():
             earlier = (
                 find_spelling(used_before(name), self.file.columns) if self._records[name].are_prescriptions else None
             )
@@ -134,6 +137,15 @@ class OverTime:
             levels, _, values = on_shared_levels(at_baseline, column)
             column = replace(column, values=values, levels=levels)
         return Changes(person, times, column)
+
+
+def _frozen(name: str, persons: Persons, owners: Ints) -> Notice:
+    text = (
+        f"'{name}' cannot be computed at {counted(len(owners), 'later record')}, of "
+        f"{persons.name(persons.firsts[np.unique(owners)])}, and keeps its last value there. Imputing fills only "
+        "time 0. Let the recorded column itself change over time, and write the expression in the formulas."
+    )
+    return warning("frozen_values", text, column=name)
 
 
 def _of_the_rows(column: Column, persons: Persons, histories: Histories | None) -> Changes:

@@ -166,6 +166,7 @@ class Diagnostics(Record):
     means: list[Means] = Field(default_factory=list)
     simulated: Simulated | None = None
     # Since format 3.
+    sets_only_the_start: list[bool] = Field(default_factory=list)  # by strategy
     distributions: list[Distribution] = Field(default_factory=list)
     products: list[Product] = Field(default_factory=list)  # the worst
     refit: Refit | None = None

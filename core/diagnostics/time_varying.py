@@ -23,7 +23,8 @@ def diagnose_over_time(study: EstimatedStudy, sample: WeightedSample, notices: l
     """Some fields of `Diagnostics`."""
     followers, intervals = study.adherence.followers if study.kind.has_strategies else (), study.grid.intervals
     parts: dict[str, Any] = {
-        "departures": [np.bincount(own.departed_in, None, intervals).tolist() for own in followers]
+        "departures": [np.bincount(own.departed_in, None, intervals).tolist() for own in followers],
+        "sets_only_the_start": [all(later.all() for later in own.is_free[1:]) for own in followers],
     }
     for estimator in (each for each, own in study.implementations.items() if own.simulates):
         parts["fitted"], parts["means"] = _natural_course(sample, estimator.name)
@@ -42,7 +43,8 @@ def _natural_course(sample: WeightedSample, estimator: str) -> tuple[list[Fitted
     """As simulated under the treatment that people really had, and as seen, with censoring weights."""
     adherence, periods, fitted, means = sample.study.adherence, sample.study.person_periods, [], []
     natural = [place for place, rule in enumerate(adherence.rules.values()) if rule is None]
-    variables = [(name, level) for name in periods.columns for level in _levels(periods.columns[name])]
+    varying = {name: own for name, own in periods.columns.items() if np.ptp(own.values)}
+    variables = [(name, level) for name, own in varying.items() for level in _levels(own)]
     for strategy in natural or range(sample.study.arms):
         risks, modelled = _as_simulated(
             sample.aimed_at(sample.weights * adherence.members[strategy]), strategy, variables

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, product
 
 from core.common import InputError, Notice, Remedy, note, quoted, warning
 from core.common.spelling import find_spelling
@@ -17,6 +17,9 @@ from core.spec.specification import is_term, sources_of
 from core.spec.study_kinds import MODEL_NAMES
 
 BETWEEN_OUTCOMES = Estimand.DIRECT, Estimand.SEPARABLE  # these also need the back doors between the two events closed
+
+
+CONFOUNDED = "treatment", "event", "outcome"  # the models that close back doors
 
 
 def diagram_of(analysis: Analysis, columns: Collection[str] | None = None) -> CausalDiagram | None:
@@ -37,12 +40,21 @@ def sets_for(analysis: Analysis, question: Estimand) -> AdjustmentSets:
     return sets_of(analysis.diagram.arrows, analysis.treatment.column, question in BETWEEN_OUTCOMES)
 
 
+def columns_of_entry(entry: str) -> Sequence[str]:
+    with suppress(InputError):  # a mistake is reported where the text is used
+        return parse_formula(entry, "").columns if is_term(entry) else [entry]
+    return [entry]
+
+
+def confounders(analysis: Analysis, model: str) -> Sequence[str]:
+    """The covariates that one model adjusts for, or its written formula."""
+    written = getattr(analysis.models, model).strip().lstrip("~")
+    return [f"({written})"] if written else [*analysis.models.covariates, *analysis.time_varying]
+
+
 def nodes_of(entry: str, diagram: CausalDiagram, analysis: Analysis) -> set[str]:
     """Those that a covariate or a formula adjusts for. A derived column without a node stands for its sources."""
-    names: Sequence[str] = [entry]
-    if is_term(entry) and not find_spelling(entry, diagram.nodes):
-        with suppress(InputError):  # a mistake is reported where the text is used
-            names = parse_formula(entry, "").columns
+    names = [entry] if find_spelling(entry, diagram.nodes) else columns_of_entry(entry)
     measured = {name for name, node in diagram.nodes.items() if not node.is_latent}
     measured -= {analysis.treatment.column, *diagram.outcomes}
     found: set[str | None] = set()
@@ -53,8 +65,8 @@ def nodes_of(entry: str, diagram: CausalDiagram, analysis: Analysis) -> set[str]
 
 
 def adjusted_nodes(diagram: CausalDiagram, analysis: Analysis) -> set[str]:
-    written = (f"({text})" for name in MODEL_NAMES if (text := getattr(analysis.models, name).strip().lstrip("~")))
-    entries = *analysis.models.covariates, *analysis.time_varying, *written
+    """By any model."""
+    entries = {entry for model in MODEL_NAMES for entry in confounders(analysis, model)}
     return {name for entry in entries for name in nodes_of(entry, diagram, analysis)}
 
 
@@ -67,23 +79,30 @@ def adjusting_for(names: Sequence[str], diagram: CausalDiagram, analysis: Analys
     return Remedy(title, "models.covariates", (*kept, *(name for name in names if name not in covered)))
 
 
-def diagram_notices(analysis: Analysis) -> Iterator[Notice]:
+def lacks_the_competing_event(analysis: Analysis) -> bool:
+    diagram = diagram_of(analysis)
+    return bool(diagram and analysis.question in BETWEEN_OUTCOMES and COMPETING not in diagram.outcomes)
+
+
+def diagram_notices(analysis: Analysis, fitted: Collection[str] = ()) -> Iterator[Notice]:
+    """Each model that is `fitted` must close the back doors by itself. Until they are known, all must."""
+    models = [name for name in CONFOUNDED if name in (fitted or analysis.kind.formulas)]
     try:
         if diagram := diagram_of(analysis):
-            yield from _check(diagram, analysis)
+            yield from _check(diagram, analysis, models or ["outcome"])
     except InputError as problem:
         yield warning("diagram", problem.problem)
 
 
-def _check(diagram: CausalDiagram, analysis: Analysis) -> Iterator[Notice]:
+def _check(diagram: CausalDiagram, analysis: Analysis, models: Sequence[str]) -> Iterator[Notice]:
     import networkx as nx
 
     treatment, graph, found = analysis.treatment.column, diagram.graph(), sets_for(analysis, analysis.question)
     adjusted, ends = adjusted_nodes(diagram, analysis), [treatment, *diagram.outcomes]
     over_time = {name for entry in analysis.time_varying for name in nodes_of(entry, diagram, analysis)}
     remedy: list[str | Remedy] = []
+    nearest = min(found.sets, key=lambda own: len({*own} ^ adjusted), default=())
     if found.sets:
-        nearest = min(found.sets, key=lambda own: len({*own} ^ adjusted))
         remedy = [" A set that would do is ", set_text(nearest), adjusting_for(nearest, diagram, analysis), "."]
     before_an_outcome = {name for end in diagram.outcomes for name in nx.ancestors(graph, end)}
     for name in sorted(adjusted - over_time):
@@ -96,11 +115,17 @@ def _check(diagram: CausalDiagram, analysis: Analysis) -> Iterator[Notice]:
             yield warning("opens_a_path", text, *remedy, column=name)
     pairs = [(treatment, outcome) for outcome in diagram.outcomes]
     pairs += [(COMPETING, EVENT)] if analysis.question in BETWEEN_OUTCOMES and COMPETING in ends else []
-    for start, end in pairs:
-        paths = (_open_path(diagram, start, end, adjusted | {treatment}, colliders) for colliders in (False, True))
+    for (start, end), model in product(pairs, models):
+        given = {name for entry in confounders(analysis, model) for name in nodes_of(entry, diagram, analysis)}
+        paths = (_open_path(diagram, start, end, given | {treatment}, colliders) for colliders in (False, True))
         if path := next(filter(None, paths), None):
-            yield _open(diagram, path, adjusted, remedy or [_none_exists(found)])
+            if getattr(analysis.models, model).strip() and found.sets:
+                remedy = [f" Write {set_text(nearest)} into the {model} model's formula."]
+            yield _open(diagram, path, given, remedy or [_none_exists(found)])
             break
+    if lacks_the_competing_event(analysis):
+        text = f"The diagram has no node '{COMPETING}', so it cannot show the common causes of the two events, which"
+        yield warning("no_competing_node", f"{text} this question needs adjusted for too. Add the node and its arrows.")
     if not found.is_complete:
         text = f"The search for adjustment sets was stopped after {len(found.sets):,}, since it would take too long."
         yield warning("search_stopped", f"{text} There may be others. Merge nodes that have the same arrows.")

@@ -85,6 +85,9 @@ def join_tables(cohort: Table, other: Table, join: Join, place: int, id_column: 
             kept[new := free_name(title)] = _of_the_file(column, name)
             columns[new] = Column(blank)
             if lengths:
+                if taken := find_spelling(used_before(new), columns):
+                    problem = f"The prescriptions of {name} give a column '{taken}', and the data have one already."
+                    raise fail(f"{problem} Rename that, or give the prescriptions another name (name).")
                 columns[used_before(new)] = Column(blank)
         table = Table(kept, other.row_numbers[rows], source=Source(name=name))
         records += (Records(place, table, dates, lengths, others[rows], cohort.row_numbers, own),)

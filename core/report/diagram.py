@@ -2,18 +2,20 @@
 
 from core.common import InputError
 from core.diagram.adjustment import set_text
-from core.diagram.checks import diagram_of, sets_for
+from core.diagram.checks import diagram_of, lacks_the_competing_event, sets_for
 from core.figures.figure_specs import DIAGRAM
 from core.report.blocks import Block, Bullets, FigureSlot, Paragraph
 from core.results.names import QUESTIONS
 from core.spec.analysis import Analysis
+from core.spec.estimands import Estimand
 
 MOST_LISTED = 12
 
 
 def introduction(analysis: Analysis) -> str:
     """To the sets of the analysis's own question."""
-    found, question = sets_for(analysis, analysis.question), QUESTIONS[analysis.question].lower()
+    answered = Estimand.TOTAL if lacks_the_competing_event(analysis) else analysis.question
+    found, question = sets_for(analysis, answered), QUESTIONS[answered].lower()
     if not found.is_complete:
         return f"The search for adjustment sets would take too long, and was stopped after finding {len(found.sets):,}."
     if not found.sets:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from core.cohort.gaps import REMEDIES
 from core.common import counted, label, listed, quoted
+from core.diagram.checks import CONFOUNDED, columns_of_entry, confounders
 from core.estimators.catalogue import ESTIMATORS
 from core.report.blocks import Block, Bullets, Paragraph
 from core.report.questions import assumptions
 from core.results.names import QUESTIONS, sentence_case
 from core.results.results import Results
 from core.spec.analysis_tables import NATURAL
-from core.spec.rules import TRIAL_TIME
 from core.tables.effects import population_text
 from core.tables.result_table import ResultTable
 
@@ -114,7 +114,7 @@ def _strategies(results: Results) -> Cells:
         text = f"In each interval, '{column}' had to be: {given}."
     if start := analysis.treatment.start:
         text += f" It is 1 from the first interval that begins at or after '{start}'."
-    for join in (join for join in analysis.data.join if join.length):
+    for join in (join for join in analysis.data.join if join.length and not start):
         text += f" A prescription counts for its length, and {label(join.gap)} more."
     return Cells(f"{sentence_case(listed(named))}.", text, "each treatment's dose, and any reason that allows stopping")
 
@@ -127,7 +127,9 @@ def _assignment(results: Results) -> Cells:
         text = (
             "By randomization." if results.analysis.treatment.randomized else "By the treatment that each person had."
         )
-    if covariates := results.findings.covariates:
+    entries = (entry for model in CONFOUNDED for entry in confounders(results.analysis, model))
+    named = {name for entry in entries for name in (entry, *columns_of_entry(entry))}
+    if covariates := [name for name in results.findings.covariates if name in named]:
         return Cells(target, f"{text} It is taken to be random given {listed(covariates, 50)}.")
     return Cells(target, f"{text} No covariate is adjusted for.")
 
@@ -169,8 +171,9 @@ def _outcome(results: Results) -> Cells:
 
 
 def _contrast(results: Results) -> Cells:
-    rules = [rule.replace(" ", "") for name, rule in results.analysis.strategies.items() if name != NATURAL]
-    is_once = [rule.startswith(f"where({TRIAL_TIME}==0,") and rule.endswith(f",{NATURAL})") for rule in rules] or [True]
+    diagnostics, arms = results.findings.diagnostics, results.findings.arms
+    by_strategy = zip(arms, diagnostics.sets_only_the_start if diagnostics else (), strict=False)
+    is_once = [own for name, own in by_strategy if name != NATURAL] or [not results.kind.has_strategies]
     kinds = [*(["intention-to-treat"] if any(is_once) else []), *([] if all(is_once) else ["per-protocol"])]
     quantity, times = (
         results.outcome_type.quantity,

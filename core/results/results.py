@@ -273,7 +273,7 @@ class Results:
         """The study's, those from its diagnostics, and those about the limits at the reported times."""
         findings, count = self.findings, self.replicate_count
         effects = self.effects
-        notices = [*findings.data_notices, *diagram_notices(self.analysis), *lacking_terms(effects)]
+        notices = [*findings.data_notices, *diagram_notices(self.analysis, findings.models), *lacking_terms(effects)]
         notices += [*findings.notices, *differing_estimators(effects)]
         notices += [*diagnostic_notices(findings, self.analysis, self.names.arms), *missing_value_notices(effects)]
         if self.analysis.is_learned and not any(fit.learning for fit in findings.models.values()):

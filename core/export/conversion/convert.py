@@ -11,7 +11,10 @@ from core.cohort.cohort import Cohort
 from core.cohort.histories import Status
 from core.common import InputError, Kind, Notice, Progress, Table, counted, quoted, unwatched
 from core.common.limits import MAX_INTERVALS
+from core.common.spelling import find_spelling
 from core.common.writing import replacing, restored_on_failure
+from core.diagram.checks import diagram_of
+from core.diagram.dagitty import write_diagram
 from core.export.conversion.baseline import Baseline, as_cell, choose_baseline
 from core.export.conversion.shapes import SHAPES, Shape, with_time_varying_values
 from core.person_time.grid import Grid, PersonTime, build_person_time
@@ -116,6 +119,11 @@ def _reading_back(
     if not (cohort.status == Status.COMPETING).any():
         del content["outcome"]["competing_name"]
     content["treatment"] |= {"reference": arms[0], "active": arms[1:], "start": ""}
+    if diagram := diagram_of(analysis):
+        kept = {*baseline.columns, *baseline.time_varying, *diagram.outcomes}
+        for name in [name for name, node in diagram.nodes.items() if not (node.is_latent or find_spelling(name, kept))]:
+            diagram = diagram.with_node(name, replace(diagram.nodes[name], is_latent=True))  # the table lacks it
+            content["diagram"]["arrows"] = write_diagram(diagram, analysis.treatment.column)
     content["follow_up"]["visits"] = "irregular" if analysis.has_irregular_visits else None
     content["follow_up"] |= {"horizon": grid.horizon, "width": grid.width, "closed": grid.closed}
     return Analysis.of(content)

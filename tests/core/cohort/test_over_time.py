@@ -16,10 +16,12 @@ from core.export.conversion.convert import companion_of, convert
 from core.person_time.discretized import discretize
 from core.project.loading import load_project
 from core.reading.formats import read_cohort_file
+from core.report.protocol import protocol_section
+from core.results.live import analyse
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis, write_analysis
 from resources.examples import surgery
-from tests.helpers import analysis_of, assert_same_risks, example_table, random_columns, table_of
+from tests.helpers import analysis_of, assert_same_risks, example_table, notices_named, random_columns, table_of
 
 PEOPLE = """id,entry,exit,status,operated
 1,2020-01-01,2020-01-11,1,2020-01-04
@@ -117,6 +119,8 @@ def test_prescriptions_as_the_treatment_name_those_who_had_it_before(tmp_path):
         ({"treatment": {"start": "operated", "reference": "waiting"}}, "no arm 'waiting'"),
         ({"treatment": {"start": "operate"}}, "Did you mean 'operated'"),
         ({"models": {"covariates": ["operated"]}}, "not known at baseline"),
+        ({"people": PEOPLE.replace("status,operated", "status,statin_before")}, "have one already"),
+        ({"time_varying": {"hb1": ""}}, "Did you mean 'hb'"),
         ({"strategies": {}}, "Name the strategies"),
         ({"follow_up": {"unit": "days", "closed": "left"}}, "Close the intervals on the right"),
     ],
@@ -141,6 +145,79 @@ def test_it_warns_where_the_start_is_doubtful(tmp_path):
         "id 2" in said["start_against_flag"],
         "id 3" in said["prevalent_users"],
     ] == [True] * 3
+
+
+def test_it_warns_of_earlier_users_at_time_0_and_of_values_that_cannot_be_derived(tmp_path):
+    analysis = {"treatment": {"column": "statin"}, "time_varying": {}, "strategies": {}}
+    joins = [{"file": str(tmp_path / "statin.csv"), "date": "date", "length": "days"}]
+    data = {"file": str(tmp_path / "people.csv"), "id": "id", "join": joins, "changing": "first"}
+    study, _ = small(tmp_path, prescriptions=PRESCRIPTIONS + "2,2020-01-25,30\n", data=data, **analysis)
+    assert "2 people were treated before" in notices_named(study.cohort, "prevalent_users")[0]
+    study, _ = small(tmp_path, derive={"low": "where(hb > 12, hb * (0 / 0), hb)"}, time_varying={"low": ""})
+    assert "1 later record, of id 1" in notices_named(study.cohort, "frozen_values")[0]
+
+
+def test_records_on_the_grid_count_at_once_in_any_unit(tmp_path):
+    labs = "id,date,test,value\n" + "".join(f"{id},{k / 12!r},hb,{k}\n" for id in range(1, 5) for k in range(12))
+    study, _ = small(
+        tmp_path,
+        labs,
+        "id,date,days\n1,0,1\n",
+        "id,exit,status,operated\n1,1,1,0.5\n2,1,0,\n3,1,0,0\n4,1,1,\n",
+        outcome={"time": "exit", "status": "status", "event": [1], "censored": [0]},
+        follow_up={"horizon": 1.0, "width": 1 / 12},
+        time_varying={"hb": ""},
+    )
+    assert histories(study, "hb")[0] == list(range(12))
+
+
+@pytest.mark.parametrize(
+    ("keep", "covariates", "blamed"),
+    [
+        ("is_missing(began) or began <= 3", [], ["start"]),
+        ("is_missing(start) or start >= 0", ["age"], []),
+        ("age > 50", ["age", "ever"], ["ever"]),
+    ],
+)
+def test_it_warns_of_a_filter_or_covariate_that_knows_of_a_later_start(keep, covariates, blamed):
+    columns = random_columns(1)
+    began = np.where(columns.pop("arm") == 1, np.arange(300) % 7 - 1.0, np.nan)
+    analysis = analysis_of(
+        data={"keep": keep},
+        derive={"start": "began * 1", "ever": "not is_missing(began)"},
+        treatment={"start": "start"},
+        strategies={"never": "0"},
+        models={"covariates": covariates},
+    )
+    cohort, _ = build_cohort(table_of(**columns, began=began), analysis)
+    assert [own.facts["column"] for own in cohort.notices if own.name == "hindsight"] == blamed
+
+
+def test_visits_in_every_interval_raise_no_alarm_and_conversion_keeps_the_diagram(tmp_path):
+    random, people = np.random.default_rng(0), pd.DataFrame(random_columns(2)).rename_axis("id")
+    people.assign(began=np.where(people.pop("arm") == 1, people.index % 4, np.nan)).to_csv(tmp_path / "people.csv")
+    labs = pd.DataFrame({"id": np.repeat(people.index, 12), "day": np.tile(np.arange(12), 300)})
+    labs.assign(hb=random.normal(size=3600), crp=random.normal(size=3600)).to_csv(tmp_path / "labs.csv", index=False)
+    analysis = analysis_of(
+        data={
+            "file": str(tmp_path / "people.csv"),
+            "id": "id",
+            "join": {"file": str(tmp_path / "labs.csv"), "date": "day"},
+        },
+        treatment={"start": "began"},
+        follow_up={"horizon": 6, "width": 1},
+        time_varying={"hb": ""},
+        strategies={"now": "where(trial_time < 1, 1, natural)", "not now": "where(trial_time > 0, natural, 0)"},
+        estimate={"estimators": ["gformula"]},
+        bootstrap={"replicates": 0},
+        diagram={"arrows": "dag { crp -> event; arm -> event }"},
+    )
+    results = analyse(table := read_cohort_file(analysis), analysis)
+    assert {own.name for own in results.findings.diagnostics.means} == {"hb", "arm"}
+    assert "intention-to-treat, as" in str(protocol_section(results))
+    convert(table, analysis, "person-time", path := tmp_path / "long.csv")
+    again = read_analysis(companion_of(path))
+    assert len(build_cohort(read_cohort_file(again), again)[0]) == 300
 
 
 @cache

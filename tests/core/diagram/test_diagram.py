@@ -81,7 +81,8 @@ def test_the_sets_and_the_warnings_are_those_of_brute_force_on_random_graphs():
             models={"covariates": ticked},
             estimate={"question": question},
         )
-        assert any(own.is_warning for own in diagram_notices(analysis)) == (ticked not in enough), seed
+        warnings = {own.name for own in diagram_notices(analysis) if own.is_warning} - {"no_competing_node"}
+        assert bool(warnings) == (ticked not in enough), seed
         counts.append(len(minimal))
     assert min(counts.count(0), counts.count(1), sum(count > 1 for count in counts)) > 15
 
@@ -167,6 +168,17 @@ def test_it_warns_of_the_ticked_covariates_and_its_remedy_mends_them(covariates,
         assert words in notice.text
         assert "sex" in mended.models.covariates
         assert [own.name for own in diagram_notices(mended)] == ["not_in_the_diagram"]
+
+
+def test_each_model_must_close_the_back_doors_and_a_direct_effect_needs_the_competing_node():
+    def warned(fitted=(), question="total", **models):
+        diagram = {"arrows": "dag { age -> arm; age -> event; arm -> event }"}
+        analysis = analysis_of(diagram=diagram, models=models, estimate={"question": question})
+        return [own.name for own in diagram_notices(analysis, fitted) if own.is_warning]
+
+    assert warned(censoring="age") == warned(covariates=["age"], event="arm") == ["open_back_door"]
+    assert warned(["treatment"], covariates=["age"], event="arm") == warned(treatment="age", event="arm + age") == []
+    assert warned(question="direct", covariates=["age"]) == ["no_competing_node"]
 
 
 def test_the_command_writes_the_sets_the_figure_and_the_protocol(tmp_path, capsys):
