@@ -11,6 +11,7 @@ from core.inference.bootstrap import Workers
 from core.project.loading import load_project
 from core.project.model import OUTPUT_PROJECT, Project, Saved
 from core.project.saving import save_project
+from core.results.bias import bias_problems
 from core.results.live import LiveAnalysis
 from core.results.results import Results
 
@@ -31,7 +32,10 @@ class Resumption:
         analysis, live = self._project.entries[place].analysis, LiveAnalysis(self._workers)
         shorter = [each for each in self._finished if each.replicate_count < analysis.draws]
         with progress_bar("Estimating") as progress:
-            reused = live.estimates(self._project.table, analysis, progress, shorter + self._unfinished).replicate_count
+            estimates = live.estimates(self._project.table, analysis, progress, shorter + self._unfinished)
+            for problem in bias_problems(estimates):
+                raise problem
+            reused = estimates.replicate_count
             try:
                 self._results[place] = results = live.finish(progress)
             except (KeyboardInterrupt, InputError):

@@ -10,7 +10,7 @@ import numpy as np
 
 from core.cohort.case_weights import CaseWeights
 from core.common.table import Column, Table
-from core.estimators.catalogue import estimators_for
+from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.estimators.study import estimate_study
 from core.examples import EXAMPLES
 from core.inference.bootstrap import bootstrap
@@ -32,12 +32,16 @@ def table_of(**columns):
     return Table({name: column(values) for name, values in columns.items()}, np.arange(size) + 2)
 
 
+def main_estimators(kind):
+    return [name for name in estimators_for(kind) if not ESTIMATORS[name].is_further]
+
+
 def analysis_of(**sections):
     """An analysis of the columns t, status (0 censored, 1 event, 2 competing) and arm, by every estimator."""
     content = {
         "outcome": {"time": "t", "status": "status", "event": [1], "competing": [2], "censored": [0]},
         "treatment": {"column": "arm"},
-        "estimate": {"estimators": estimators_for(POINT_TREATMENT)},
+        "estimate": {"estimators": main_estimators(POINT_TREATMENT)},
     }
     for name, settings in sections.items():
         content[name] = content.get(name, {}) | settings

@@ -19,6 +19,7 @@ from ui.import_page import ImportPage
 from ui.paths import Paths
 from ui.recovery import Recovery
 from ui.results.data_tabs import DataTab, PersonTimeTab
+from ui.results.familiar_tab import FamiliarTab
 from ui.results.figure_tab import FigureTab
 from ui.results.hazards_tab import HazardsTab
 from ui.results.report_tab import ReportTab
@@ -53,6 +54,7 @@ class Workspace(QMainWindow):
         self.risks = RisksTab(self.document, self.computation)
         self.hazards = HazardsTab(self.document, self.computation)
         self.subgroups = SubgroupsTab(self.document, self.computation)
+        self.familiar = FamiliarTab(self.document, self.computation)
         self.diagnostics = DiagnosticsTab(self.document, self.computation)
         self.design = DesignTab(self.document, self.computation)
         self.figure = FigureTab(self.document, self.computation)
@@ -71,8 +73,9 @@ class Workspace(QMainWindow):
             source.export_wanted.connect(self.exports.figure)
         self.report.export_wanted.connect(self.exports.report)
         self.setup.analyses.compare.triggered.connect(lambda: self._show_figure(COMPARISON))
-        for tab in (self.hazards, self.subgroups, self.diagnostics):
+        for tab in (self.hazards, self.subgroups, self.familiar, self.diagnostics):
             tab.figure_wanted.connect(self._show_figure)
+        self.familiar.methods_wanted.connect(self._find_familiar_methods)
         self.files.recovered.connect(self.recovery.was_recovered)
         self.computation.changed.connect(self._show_title)
         self.saving.changed.connect(self._show_title)
@@ -104,6 +107,10 @@ class Workspace(QMainWindow):
     def find_covariate(self) -> None:
         self.setup.go_to(self.setup.covariates)
 
+    def _find_familiar_methods(self) -> None:
+        self.setup.familiar.unfold()
+        self.setup.go_to(self.setup.familiar)
+
     def _lay_out(self) -> None:
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName("Results")
@@ -113,6 +120,7 @@ class Workspace(QMainWindow):
             "Risks": self.risks,
             "Hazard ratios": self.hazards,
             "Subgroups": self.subgroups,
+            "More methods": self.familiar,
             "Diagnostics": self.diagnostics,
             "Design": self.design,
             "Figure": self.figure,

@@ -14,13 +14,16 @@ from benchmarks.validation.study import FIRST_FRESH
 from core.common import unwatched
 from core.inference.local import available_cores
 from core.results.estimation import estimate
+from core.results.notices import main_notices
 
 
 def warnings_in(name: str, number: int) -> set[str]:
     analysis = DESIGNS[name].analysis.changed("models", form="adaptive").changed("bootstrap", seed=number)
     if name == "learned":
         analysis = analysis.changed("models", form="learned").changed("estimate", estimators="aipw")
-    return {each.name for each in estimate(cohort_of(name, number), analysis, unwatched).notices() if each.is_warning}
+    return {
+        each.name for each in main_notices(estimate(cohort_of(name, number), analysis, unwatched)) if each.is_warning
+    }
 
 
 def main() -> None:

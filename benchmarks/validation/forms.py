@@ -21,6 +21,7 @@ from core.inference.bootstrap import bootstrap
 from core.inference.local import ThisMachine, available_cores
 from core.inference.measures import Measure
 from core.inference.uncertainty import Uncertainty
+from core.results.notices import main_notices
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
 
@@ -58,7 +59,7 @@ def score(shape: str, people: int, number: int, replicates: int) -> pd.DataFrame
     for form in ("adaptive", "linear"):
         study = estimate_study(table, analysis := analysis.changed("models", form=form))
         results = Results.of(analysis, study)
-        spoken = {notice.name for notice in results.notices()}
+        spoken = {notice.name for notice in main_notices(results)}
         if has_terms:  # if the search added none, the two forms have the same replicates
             count = replicates if form == "adaptive" or shape == "linear" else 0
             uncertainty = Uncertainty.of_batches(list(bootstrap(study, count, number, ThisMachine(1))))

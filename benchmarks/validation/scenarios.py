@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from core.common import Column, Floats, Table
-from core.estimators.catalogue import estimators_for
+from core.estimators.catalogue import ESTIMATORS, estimators_for
 from core.spec.analysis import Analysis
 from core.spec.estimands import Estimand, PopulationName, Strategy
 from core.spec.study_kinds import POINT_TREATMENT
@@ -17,7 +17,9 @@ from core.spec.study_kinds import POINT_TREATMENT
 KINDS = np.array(list(product((-1, 0, 1), (0, 1), (0, 1))), float)
 SHARES = np.prod([np.full(len(KINDS), 1 / 3), 0.6 - 0.2 * KINDS[:, 1], 0.7 - 0.4 * KINDS[:, 2]], axis=0)
 # Targeting each replicate on a fine grid would double the study's time, so tmle is resampled in other designs.
-RESAMPLED = tuple(name for name in estimators_for(POINT_TREATMENT) if name != "tmle")
+RESAMPLED = tuple(
+    name for name in estimators_for(POINT_TREATMENT) if name != "tmle" and not ESTIMATORS[name].is_further
+)
 
 
 def table_of(columns: Mapping[str, Floats]) -> Table:

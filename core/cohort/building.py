@@ -77,7 +77,7 @@ def build_cohort(file: Table, analysis: Analysis) -> tuple[Cohort, Specification
 def _build(file: Table, analysis: Analysis, specification: Specification) -> Cohort:
     data, outcome = analysis.data, outcome_columns(analysis, {*file.columns, *analysis.derive})
     filtering = parse_expression(data.keep, "data.keep").columns if data.keep.strip() else ()
-    named = {*outcome, analysis.treatment.column, analysis.estimate.subgroups, *specification.covariate_columns}
+    named = {*outcome, analysis.treatment.column, *analysis.grouping_columns(), *specification.covariate_columns}
     named |= {*data.auxiliary, *data.sampling_columns(), *filter(None, [analysis.treatment.start])}
     analysed = sources_of(named, analysis.derive)
     used = analysed | sources_of(filtering, analysis.derive)
@@ -122,7 +122,7 @@ def _select(over_time: OverTime, analysis: Analysis, specification: Specificatio
     in_arms = np.isin(treatment.values, arm_values) | treatment.missing
     weights = sampling_weights(people, persons, in_arms, layout)
     sampled = in_arms & (weights != 0)
-    covariates = [*dict.fromkeys([*specification.covariate_columns, *filter(None, [analysis.estimate.subgroups])])]
+    covariates = [*dict.fromkeys([*specification.covariate_columns, *analysis.grouping_columns()])]
     gaps = {name: persons.any(rows) & sampled for name, rows in layout.gaps(persons.rows).items()}
     fillable = [name for name in covariates if name not in gaps]
     gaps |= {name: people.columns[name].missing & sampled for name in baseline}
@@ -214,7 +214,7 @@ def _baseline_columns(table: Table, analysis: Analysis, specification: Specifica
         raise InputError("Time, status and treatment must be three different columns.", "outcome.status")
     named |= {analysis.data.id: "data.id"} if analysis.data.id else {}
     named |= specification.covariate_columns
-    named |= {analysis.estimate.subgroups: "estimate.subgroups"} if analysis.estimate.subgroups else {}
+    named |= analysis.grouping_columns()
     auxiliary = dict.fromkeys(analysis.data.auxiliary, "data.auxiliary")
     for name, key in (analysis.data.sampling_columns() | auxiliary | outcome | named).items():
         is_made = name == analysis.treatment.column and analysis.treatment.start

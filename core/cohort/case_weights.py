@@ -1,12 +1,13 @@
 """What each person counts for, kept apart from the number of people."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from core.common import Flags, Floats, Ints
+from core.common import Flags, Floats, Ints, share
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +40,22 @@ class CaseWeights:
 
     def take(self, people: Ints | Flags) -> Self:
         return type(self)(self.counts[:, people], self.values[:, people])
+
+
+def percentiles_of(values: Floats, people: CaseWeights, per_cents: Sequence[float]) -> list[Floats]:
+    """From (replicates, people) to (replicates, 1) for each.
+
+    The n people are laid out in order along a length of n, each as wide as their share of the case weights. The
+    percentile p is the mean from (n − 1)·p to 1 further. For whole counts that is R's `quantile` of repeated values.
+    """
+    order, count = np.argsort(values, axis=1), people.counts.sum(axis=1, keepdims=True)
+    ordered, so_far = np.take_along_axis(values, order, 1), np.take_along_axis(people.values, order, 1).cumsum(axis=1)
+    so_far = np.round(so_far * share(count, so_far[:, -1:]), 9)
+
+    def percentile(per_cent: float) -> Floats:
+        covered = (so_far - np.round((count - 1).clip(0) * per_cent / 100, 9)).clip(0, 1)
+        first = np.take_along_axis(ordered, (covered > 0).argmax(axis=1, keepdims=True), 1)
+        widths = np.diff(covered, axis=1, prepend=0)
+        return np.asarray(first + np.vecdot(widths, np.where(widths > 0, ordered - first, 0))[:, None])
+
+    return [*map(percentile, per_cents)]

@@ -50,7 +50,7 @@ class Reweighting(Protocol):
 @dataclass(frozen=True, eq=False)
 class Cohort:
     table: Table  # a row for each person, at baseline
-    covariates: tuple[str, ...]  # with the subgroups' column. They have gaps only if those are yet to be imputed.
+    covariates: tuple[str, ...]  # with the grouping columns. They have gaps only if those are yet to be imputed.
     case_weights: CaseWeights
     design: SampleDesign
     entry: Floats

@@ -78,7 +78,8 @@ class _Uses:
         return name == outcome.status and any(role_of(each, outcome) is not None for each in (BLANK, REST))
 
     def as_levels(self, name: str, words: Collection[str]) -> bool:
-        is_group = name in (self._analysis.treatment.column, self._analysis.estimate.subgroups)
+        treatment, estimate = self._analysis.treatment, self._analysis.estimate
+        is_group = name in (treatment.column, treatment.instrument, estimate.subgroups, *estimate.strata)
         return is_group or bool(self._calls("c", name)) or self.names(words) or self.gives_all_a_role(name)
 
     def asks_if_blank(self, name: str) -> bool:

@@ -14,6 +14,7 @@ from core.spec.analysis import Analysis
 from core.spec.analysis_tables import Level
 from core.spec.expressions.formula import TIME, parse_formula
 from core.spec.rules import AT_VISIT
+from core.spec.specification import PROPENSITY
 
 MOST_LISTED_VALUES = 40
 
@@ -116,7 +117,7 @@ def formula_problem(text: str, key: str, table: Table, treatment: str) -> InputE
     """What can be told of a formula without fitting it, quickly enough for each keystroke."""
     try:
         for name in parse_formula(text, key).columns if text.strip() else ():
-            if name not in (TIME, AT_VISIT, treatment):
+            if name not in (TIME, AT_VISIT, PROPENSITY, treatment):
                 table.column(name, key)
     except InputError as problem:
         return problem

@@ -69,7 +69,8 @@ def suspect_values(
     file: Table, persons: Persons, analysis: Analysis, specification: Specification, used: set[str]
 ) -> list[Notice]:
     outcome = analysis.outcome
-    labels = {outcome.status, analysis.treatment.column, analysis.estimate.subgroups, *outcome.indicators}
+    labels = {outcome.status, analysis.treatment.column, *analysis.grouping_columns(), *outcome.indicators}
+    labels -= {analysis.estimate.modifier} - {analysis.estimate.subgroups}
     labels |= {*analysis.data.sampling_columns()} - {analysis.data.weights}
     labels |= {name for name in used if f"C({quote_name(name)})" in analysis.models.covariates}
     measured = sources_of(outcome.indicators.values(), analysis.derive) | used - labels - sources_of(

@@ -61,6 +61,21 @@ def effective_size(weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
+def solve_each(matrices: Floats, sides: Floats) -> Floats:
+    """From (batch, n, n) and (batch, n, m) to (batch, n, m).
+
+    A repeated or empty column does no harm where the equations still have a solution. Where they have none, it is NaN.
+    """
+    is_usable = np.isfinite(np.concatenate([matrices, sides], axis=2)).all(axis=(1, 2), keepdims=True)
+    matrices, sides = np.where(is_usable, matrices, 0), np.where(is_usable, sides, 0)
+    scales = np.sqrt(np.abs(np.diagonal(matrices, axis1=1, axis2=2)))[:, :, None]
+    scales = np.where(scales > 0, scales, 1)
+    matrices, sides = matrices / scales / scales.mT, sides / scales
+    solutions = np.linalg.pinv(matrices, rtol=1e-12) @ sides
+    errors, sizes = (np.abs(own).max(axis=1, keepdims=True) for own in (matrices @ solutions - sides, sides))
+    return np.where(is_usable & (errors <= 1e-6 * sizes), solutions / scales, np.nan)
+
+
 class Bins:
     """Sums the last axis of any array by a fixed index."""
 

@@ -11,6 +11,7 @@ from core.common.arrays import effective_size, quantiles, weighted_variance
 from core.common.blas import one_blas_thread
 from core.diagnostics.balance import is_categorical
 from core.diagnostics.compute import diagnose_study
+from core.diagnostics.familiar import describe_familiar, name_the_unmatched
 from core.diagnostics.findings import Characteristic, Findings, Sampling, Subgroup
 from core.diagnostics.strategies import at_the_start, count_trials, each_once, prevalent_users
 from core.diagnostics.subgroups import check_subgroup
@@ -33,6 +34,7 @@ def describe_study(
     baseline = [row for name, is_coded in covariates.items() for row in _characteristics(study, name, is_coded)]
     with np.errstate(all="ignore"):
         diagnostics, notices = diagnose_study(study, analysis, covariates, check_cancelled, checks_form)
+        familiar = describe_familiar(WeightedSample.whole(study, check_cancelled), study, analysis, covariates, notices)
         subgroups = []
         for index in range(len(study.subgroups.levels)):
             sample = WeightedSample(study, cohort.case_weights.times(study.subgroups.index == index), check_cancelled)
@@ -60,7 +62,7 @@ def describe_study(
         baseline=baseline,
         models=models,
         estimands={estimator.name: list(estimands) for estimator, estimands in study.estimands.items()},
-        data_notices=list(dict.fromkeys(cohort.notices)),
+        data_notices=list(dict.fromkeys([*cohort.notices, *name_the_unmatched(study)])),
         notices=notices,
         outcome_type=cohort.outcome_type,
         subgroups=subgroups,
@@ -68,6 +70,7 @@ def describe_study(
         added=_added(study),
         sampling=None if cohort.design.is_simple else _sampling(study),
         sequence=sequence,
+        familiar=familiar,
     )
 
 

@@ -15,6 +15,7 @@ from core.cohort.histories import Status
 from core.common import Floats, Ints, Notice
 from core.common.limits import MAX_INTERVALS
 from core.common.records import Record, stored_as
+from core.diagnostics.familiar_records import Familiar
 from core.diagnostics.missing_records import MissingValues, Pooling
 from core.diagnostics.records import Diagnostics, TrialSequence
 from core.models.model import ModelFit
@@ -98,6 +99,7 @@ class Findings(Record):
     sampling: Sampling | None = None
     missing_values: MissingValues | None = None  # unless the incomplete were only left out
     sequence: TrialSequence | None = None  # the arms' people are then person-trials
+    familiar: Familiar = Familiar()
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -118,6 +120,7 @@ class Findings(Record):
             and all(len(each) == arms for each in by_arm)
             and (self.diagnostics is None or self.diagnostics.fits(arms, intervals))
             and (self.missing_values is None or self.missing_values.fits(intervals))
+            and (self.familiar.stratified is None or self.familiar.stratified.fits(arms))
             and len(self.weights) in (0, arms)
             and all(len(each) == (5 if row.level is None else 1) for row in self.baseline for each in row.values)
             and (self.at_risk.shape, self.exits.shape) == ((arms, intervals + 1), (arms, intervals, 3))

@@ -15,12 +15,13 @@ from core.diagnostics.records import IMBALANCE, as_risks
 from core.estimators.catalogue import ESTIMATORS, doubly_robust_for, objection
 from core.estimators.estimator import Estimator
 from core.spec.analysis import Analysis
-from core.spec.estimands import Comparison, Estimand, Risks, comparisons
+from core.spec.estimands import COMPLIERS, ON_COMPETING, Comparison, Estimand, Risks, comparisons
 
 _GOOD_PART = 0.5  # of a standard error
 _FEWEST_EVENTS = 10
 _EVEN = 0.6  # an arm's effective size, as a share of its people
-_COUNTED = {Estimand.TOTAL_COMPETING: [Status.COMPETING], Estimand.COMPOSITE: [Status.COMPETING, Status.EVENT]}
+_COUNTED = {estimand: [Status.COMPETING] for estimand in ON_COMPETING.values()}
+_COUNTED[Estimand.COMPOSITE] = [Status.COMPETING, Status.EVENT]
 
 
 def counted_statuses(estimand: Estimand) -> list[Status]:
@@ -41,7 +42,7 @@ class Effects:
 
     def contrasts(self) -> Iterator[tuple[Estimator, Comparison]]:
         question = self.analysis.question
-        wanted = (question, Estimand.TOTAL_COMPETING) if question is Estimand.TOTAL else (question,)
+        wanted = (question, ON_COMPETING[question]) if question in ON_COMPETING else (question,)
         for name, estimands in self.findings.estimands.items():
             for estimand in (each for each in wanted if each in estimands and ESTIMATORS[name].is_adjusted):
                 yield from ((ESTIMATORS[name], each) for each in comparisons(estimand, len(self.arms)) if each.versus)
@@ -63,7 +64,8 @@ class Effects:
                 own = np.full(len(risk), spread**2 / findings.arm_sizes[arm])
             weighs = estimator.implementations[self.analysis.kind].weighs
             variance += own / (self.effective_share(arm) if weighs else findings.effective_shares[arm])
-        return np.sqrt(variance)
+        instrument = findings.familiar.instrument if contrast.estimand in COMPLIERS else None
+        return np.asarray(np.sqrt(variance) / (abs(instrument.compliers) if instrument else 1))
 
     def effective_share(self, arm: int) -> float:
         weights = self.findings.diagnostics.weights if self.findings.diagnostics else []
@@ -80,7 +82,7 @@ class Effects:
     def phrase(self, contrast: Comparison, position: int) -> str:
         """Such as 'the risk difference by 5 years'."""
         text = "the risk difference" if self.findings.outcome_type.is_risk else "the difference in means"
-        if contrast.estimand is Estimand.TOTAL_COMPETING:
+        if contrast.estimand in ON_COMPETING.values():
             text += " of the competing event"
         elif len(contrast.strategy) > 1:
             text += f" of the {contrast.estimand.replace('_', ' ')} effect"
@@ -156,7 +158,7 @@ def _explanation(effects: Effects, modelled: Estimator, contrast: Comparison) ->
     if any(lacking_terms(effects)):
         return "Trust neither until the models have the terms that they lack."
     diagnostics, arm = effects.findings.diagnostics, min((contrast.strategy[0], 0), key=effects.share_at_the_end)
-    rows = diagnostics.balance if diagnostics and not effects.analysis.treatment.randomized else []
+    rows = diagnostics.balance if diagnostics and not effects.analysis.treatment.was_randomized else []
     reasons = []
     if (share_of_arm := effects.share_at_the_end(arm)) < _EVEN:
         size = f"{share_of_arm:.0%} of their number"

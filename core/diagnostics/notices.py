@@ -56,7 +56,7 @@ def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[st
             f"the treatment weights of {by_arm(diagnostics.truncated)}. It trades some bias for precision."
         )
         yield note("truncated", text + (" No chosen estimator uses those weights." if not weighs else ""))
-    if (weighs or analysis.treatment.randomized) and not analysis.kind.has_strategies:
+    if (weighs or analysis.treatment.was_randomized) and not analysis.kind.has_strategies:
         yield from _imbalance(diagnostics, findings, analysis, weighs)
     if weighs:
         yield from _extreme_weights(diagnostics, findings, analysis, arms)
@@ -65,7 +65,10 @@ def diagnostic_notices(findings: Findings, analysis: Analysis, arms: Sequence[st
 
 
 def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis, weighs: bool) -> Iterator[Notice]:
-    sizes, is_trial = np.array(findings.arm_sizes).clip(1) * findings.effective_shares, analysis.treatment.randomized
+    sizes, is_trial = (
+        np.array(findings.arm_sizes).clip(1) * findings.effective_shares,
+        analysis.treatment.was_randomized,
+    )
     sizes /= findings.sampling.crowding if findings.sampling else 1
     bounds = np.maximum(IMBALANCE, BEYOND_CHANCE * np.sqrt(1 / sizes[1:] + 1 / sizes[0]) * is_trial)
     worst: dict[str, float] = {}
@@ -88,6 +91,9 @@ def _imbalance(diagnostics: Diagnostics, findings: Findings, analysis: Analysis,
         f"After weighting, the arms still differ in {which}: standardized differences above {IMBALANCE:g}. Give the "
         "treatment model these, or splines and interactions of them"
     )
+    if (balance := analysis.estimate.balance) != "weights":
+        may_tilt, finer = False, "a narrower caliper" if balance == "pairs" else "more strata"
+        text = text.replace("weighting", "matching" if balance == "pairs" else "stratifying", 1) + f", or use {finer}"
     overlap = Remedy("Overlap weights", "estimate.population", "overlap")
     tilting = ", or choose the overlap population", overlap, ", in which its own terms balance exactly"
     yield warning("imbalance", text, *(tilting if may_tilt else ()), ".", column=max(worst, key=worst.__getitem__))

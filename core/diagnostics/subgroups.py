@@ -51,7 +51,7 @@ def check_subgroup(
         yield warning("thin_subgroup", f"In the {name}: ", *notice.parts, **notice.facts)
     if any(each.weighs for each in study.implementations.values()):
         weights = (sample.weights * treatment_weights(sample))[0]
-        errors = BEYOND_CHANCE if analysis.treatment.randomized else _LEFT_BY_WEIGHTING
+        errors = BEYOND_CHANCE if analysis.treatment.was_randomized else _LEFT_BY_WEIGHTING
         worth = np.array([effective_size(sample.weights[0, own]) for own in study.adherence.members])
         worth /= cohort.design.crowding(cohort.arm)
         bounds = np.maximum(IMBALANCE, errors * np.sqrt(1 / worth[1:] + 1 / worth[0]))

@@ -1,6 +1,6 @@
 """What an estimator says of itself. Limits, tables, figures and the report follow from this alone."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import get_args
 
@@ -12,6 +12,9 @@ from core.spec.study_kinds import StudyKind
 # Risks by the end of each interval, as (replicates, intervals); NaN where they are undefined.
 # An estimator in continuous time stacks the exact areas on them, as `on_grid` does.
 Curves = dict[tuple[Estimand, Strategy], Floats]
+# Further quantities that an estimator keeps, by name: each is some arrays of (replicates, intervals).
+Parts = Mapping[str, Sequence[Floats]]
+ASSIGNED, AS_TREATED, UPTAKE, MODIFIED = "as assigned", "as treated", "share treated", "coefficients"
 TOTALS = Estimand.TOTAL, Estimand.TOTAL_COMPETING
 EVERY_ESTIMAND = *TOTALS, Estimand.COMPOSITE, Estimand.DIRECT, Estimand.SEPARABLE
 OF_GROUPS: tuple[PopulationName, ...] = "everyone", "treated", "untreated"  # those that no model defines
@@ -23,14 +26,16 @@ class Implementation:
     """An estimator in one kind of study."""
 
     compute: Callable[[WeightedSample], Curves]
-    models: tuple[str, ...]  # as in [models], or "cox" or "covariates"
+    models: tuple[str, ...]  # as `fit_study` takes them
     description: str = ""  # in place of the estimator's
     # For a batch of one: some people's terms in the sum whose mean is the estimate, as (intervals, people).
     terms: Callable[[WeightedSample, Ints], Curves] | None = None
+    parts: Callable[[WeightedSample], Parts] | None = None
+    weighs_by_scores: bool = True  # if it has a treatment model
 
     @property
     def weighs(self) -> bool:
-        return "treatment" in self.models
+        return "treatment" in self.models and self.weighs_by_scores
 
     @property
     def simulates(self) -> bool:
@@ -47,6 +52,11 @@ class Estimator:
     estimands: tuple[Estimand, ...]
     objection_to_delayed_entry: str = ""
     populations: tuple[PopulationName, ...] = get_args(PopulationName)
+    most_arms: int | None = None
+    needs: str = ""  # a key that it cannot do without, and that is for it alone
+    serves: str = ""  # one that is for it alone, and that it can do without
+    is_further: bool = False  # whether it is run beside the main ones, for readers who know it
+    proviso: str = ""  # under which its effect is that in the target population
     is_adjusted: bool = True
     is_continuous: bool = False  # in time
     is_doubly_robust: bool = False

@@ -61,7 +61,8 @@ class WeightedSample:
         """The population that predictions are averaged over."""
         population = self.study.settings.population
         if population in BY_ARM:
-            return np.asarray(self.weights * (self.study.cohort.arm == BY_ARM[population]))
+            is_matched = self.study.pairs.is_matched if self.study.pairs else True
+            return np.asarray(self.weights * ((self.study.cohort.arm == BY_ARM[population]) & is_matched))
         return self.weights * tilt(population, self.propensity_scores) if population in TILTED else self.weights
 
     def aimed_at(self, target: Floats) -> Self:

@@ -11,16 +11,18 @@ from core.cohort.subgroups import Subgroups, find_subgroups, in_subgroup
 from core.common import Floats, Notice, Table, warning
 from core.common.blas import one_blas_thread
 from core.common.progress import CancelCheck, Progress, uncancelled, unwatched
+from core.estimators.attributable import attributable_parts
 from core.estimators.catalogue import ESTIMATORS, find_estimands, find_estimators
-from core.estimators.estimator import Estimator, Implementation
+from core.estimators.estimator import Estimator, Implementation, Parts
 from core.estimators.sample import WeightedSample
+from core.estimators.weights.strata import check_strata
 from core.missing.completeness import weigh_complete
 from core.models.fitted import FittedStudy, fit_study
 from core.person_time.checks import check_arms, check_population, check_trimming, short_arms, short_strategies
 from core.person_time.discretized import DiscretizedStudy, discretize
 from core.person_time.grid import Grid
 from core.spec.analysis import Analysis
-from core.spec.estimands import TILTED, Estimand, Risks
+from core.spec.estimands import TILTED, Estimand, Risks, is_a_share, part_name
 
 _REMAINDER = 1e-8
 
@@ -69,7 +71,18 @@ class EstimatedStudy(FittedStudy):
                     values, risks[in_subgroup(estimator.area_name, subgroup), estimand, strategy] = values
                 values = _at_limit(values) if self.cohort.outcome_type.is_risk else values
                 risks[in_subgroup(estimator.name, subgroup), estimand, strategy] = values
+            for part, arrays in self._parts(estimator, sample).items():
+                name = in_subgroup(part_name(estimator.name, part), subgroup)
+                risks |= {
+                    (name, Estimand.TOTAL, (place,)): np.pad(own, ((0, 0), (1, 0))) for place, own in enumerate(arrays)
+                }
         return risks
+
+    @np.errstate(over="ignore", invalid="ignore", divide="ignore")
+    def _parts(self, estimator: Estimator, sample: WeightedSample) -> Parts:
+        own = estimator.implementations[self.kind]
+        attributes = estimator.is_plug_in and "attributable" in self.settings.also
+        return {**(own.parts(sample) if own.parts else {}), **(attributable_parts(sample, own) if attributes else {})}
 
 
 @one_blas_thread()
@@ -101,12 +114,15 @@ def estimate_discretized(
     notices += check_arms(discretized)
     estimands, of_models = find_estimands(analysis, discretized, notices), list[Notice]()
     asked = {name for estimator in estimands for name in estimator.implementations[analysis.kind].models}
-    if settings.trim or settings.population in TILTED:
+    has_scores = settings.balance != "weights" or discretized.specification.uses_propensity
+    if has_scores or settings.trim or settings.population in TILTED:
         asked.add("treatment")
     fitted = fit_study(discretized, analysis, asked | analysis.kind.always_fitted, of_models, check_cancelled, progress)
     study = fitted.as_stage(EstimatedStudy, estimands=estimands, subgroups=subgroups, risks={}, notices=[], samples=[])
     if settings.trim:
         check_trimming(study.cohort, WeightedSample.whole(study, check_cancelled).weights[0])
+    if settings.balance == "strata":
+        check_strata(WeightedSample.whole(study, check_cancelled))
     samples = list(study.samples_of(study.cohort.case_weights, check_cancelled))
     study.risks.update(study.estimate_from(samples))
     study.samples.extend(samples if analysis.uses_influence else ())
@@ -123,7 +139,9 @@ def _at_limit(risks: Floats) -> Floats:
 
 
 def _impossible_risks(risks: Risks, grid: Grid) -> list[Notice]:
-    notices, whole = [], {key: curve for key, curve in risks.items() if key[0] in ESTIMATORS}
+    notices, whole = [], {key: curve for key, curve in risks.items() if key[0] in ESTIMATORS and is_a_share(key)}
+    if not whole:
+        return []
     for (estimator, *_), curve in whole.items():
         if (curve > 1).any():
             text = f"A risk by {estimator} is above 1: its weights are extreme. Simplify the models."

@@ -19,11 +19,13 @@ from core.report.contents import MOST_DOTS, build_report, draw_png
 from core.report.web_page import as_html
 from core.results.results import Results
 from core.tables.catalogue import TABLES
+from core.tables.every_method import has_familiar_methods
 from core.tables.table_files import as_csv, estimates_csv, workbook
 
 _PARTS = ("", "figures", "tables", "analyses")
 _FILES = (
     *("estimates.csv", "hazard_ratios.csv", "subgroups.csv", "trials.csv", "adjustment_sets.csv"),
+    *("methods.csv", "stratified.csv", "adherence.csv", "modified.csv", "bias.csv"),
     *("report.html", "report.docx", "tables.xlsx"),
 )
 _EDITABLE = ("report.docx", "tables.xlsx")  # in which people go on to work
@@ -39,9 +41,19 @@ class Extras:
 
 def main_tables(results: Results) -> list[str]:
     """Those that stand beside the estimates."""
-    findings = results.findings
-    needs = {"hazard_ratios": results.hazard_ratios, "subgroups": findings.subgroups, "trials": findings.sequence}
-    return [name for name, has in (needs | {"adjustment_sets": results.analysis.diagram.arrows.strip()}).items() if has]
+    findings, bias = results.findings, results.analysis.bias
+    needs = {
+        "hazard_ratios": results.hazard_ratios,
+        "subgroups": findings.subgroups,
+        "trials": findings.sequence,
+        "adjustment_sets": results.analysis.diagram.arrows.strip(),
+        "methods": has_familiar_methods(results),
+        "stratified": findings.familiar.stratified,
+        "adherence": findings.familiar.instrument,
+        "modified": findings.familiar.modifier,
+        "bias": bias.has_confounder or bias.has_misclassification,
+    }
+    return [name for name, has in needs.items() if has]
 
 
 def check_folder(folder: Path, extras: Extras) -> None:

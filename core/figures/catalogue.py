@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from core.figures import crude_figures, diagnostic_figures, hazard_figures
+from core.figures import crude_figures, diagnostic_figures, familiar_figures, hazard_figures
 from core.figures.causal_diagram import DiagramFigure
 from core.figures.effect_forests import subgroups_forest
 from core.figures.figure_specs import (
@@ -20,6 +20,7 @@ from core.figures.flow_chart import flow_chart
 from core.figures.layout import Content, with_colours
 from core.figures.panels import PanelFigure
 from core.figures.style import LIGHT, Theme
+from core.figures.tipping import tipping
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES
 from core.results.results import Results
@@ -37,6 +38,10 @@ _FIGURES: dict[str, Callable[[Results, int], PanelFigure | Timeless]] = {
     "conditional": hazard_figures.conditional,
     "survivor": hazard_figures.survivor,
     "subgroups": subgroups_forest,
+    "methods": familiar_figures.methods_forest,
+    "beside_compliers": familiar_figures.beside_the_compliers,
+    "attributable": familiar_figures.attributable,
+    "tipping": tipping,
     "balance": diagnostic_figures.love_plot,
     "distribution": diagnostic_figures.distribution,
     "propensity": diagnostic_figures.propensity,

@@ -7,7 +7,7 @@ from core.estimators.estimator import Estimator
 from core.figures.forest import Forest, Line
 from core.inference.measures import Measure
 from core.inference.uncertainty import Series
-from core.results.names import sentence_case
+from core.results.names import QUESTIONS, sentence_case
 from core.results.results import Results
 from core.results.subgroup_effects import between_subgroups
 from core.results.view import View
@@ -59,36 +59,37 @@ class _Lines:
         return Forest(self._lines, title, title, detail_title, self._is_ratio, caption, marks_no_effect=is_contrast)
 
 
-def _total(arm: int) -> Comparison:
-    return Comparison(Estimand.TOTAL, (arm,), (0,))
-
-
 def estimators_forest(results: Results, view: View) -> Forest:
     """An outcome at a fixed time, by every estimator."""
-    names, measure = results.names, view.measures[0]
-    lines, is_contrast = _Lines(results, measure, view.estimators[0], _total(1)), measure is not Measure.RISK
+    names, measure, question = results.names, view.measures[0], view.question
+    lines, is_contrast = (
+        _Lines(results, measure, view.estimators[0], Comparison(question, (1,), (0,))),
+        measure is not Measure.RISK,
+    )
     for arm in range(is_contrast, len(names.arms)):
         lines.heading(sentence_case(names.versus(arm) if is_contrast else names.arms[arm]))
-        for estimator in results.estimators_of(Estimand.TOTAL):
-            series = results.series(estimator, _total(arm) if is_contrast else _total(arm).sides[0], measure)
+        for estimator in results.estimators_of(question):
+            series = results.series(estimator, Comparison(question, (arm,), (0,) * is_contrast), measure)
             lines.add(sentence_case(estimator.title), series, arm)
-    return lines.forest([f"Among {population_text(results)}", limits_note(results)])
+    return lines.forest([f"Among {population_text(results, question=question)}", limits_note(results)])
 
 
-def compared_forest(analyses: Mapping[str, Results], measure: Measure) -> Forest:
+def compared_forest(analyses: Mapping[str, Results], measure: Measure, question: Estimand) -> Forest:
     first = next(iter(analyses.values()))
-    lines = _Lines(first, measure, first.preferred(Estimand.TOTAL)[0], _total(1))
+    lines = _Lines(first, measure, first.preferred(question)[0], Comparison(question, (1,), (0,)))
     for name, results in analyses.items():
-        estimator = results.preferred(Estimand.TOTAL)[0]
+        estimator = results.preferred(question)[0]
         lines.heading(f"{name}: {results.names.event}, by {estimator.title}")
         for arm in range(1, len(results.names.arms)):
-            lines.add(results.names.versus(arm), results.series(estimator, _total(arm), measure), arm)
+            lines.add(
+                results.names.versus(arm), results.series(estimator, Comparison(question, (arm,), (0,)), measure), arm
+            )
     return lines.forest(list(dict.fromkeys(map(limits_note, analyses.values()))))
 
 
 def leading_contrasts(results: Results) -> tuple[Estimator, list[tuple[str, Comparison]]]:
     """Those of the analysis's question, or of another if no estimator answers it."""
-    question = next(each for each in (results.question, Estimand.TOTAL, Estimand.SEPARABLE) if results.preferred(each))
+    question = next(each for each in (results.question, Estimand.TOTAL, *QUESTIONS) if results.preferred(each))
     estimator, names, contrasts = results.preferred(question)[0], results.names, []
     for active in range(1, len(names.arms) if question is Estimand.SEPARABLE else 2):
         own = contrasts_of(results, View(question, (estimator,), active=active))
@@ -113,7 +114,6 @@ def subgroups_forest(results: Results, active: int) -> Forest:
         for index, group in enumerate(findings.subgroups[1:], start=1):
             lines.add(f"{group.level} vs {first}", between_subgroups(results, index, *key), 5, indent=2)
     versus = results.names.versus(1) if len(findings.arms) == 2 else f"against {results.names.arms[0]}"
-    sentences = [
-        sentence_case(f"{versus}, by {estimator.title}, among {population_text(results, estimator.is_adjusted)}")
-    ]
+    whom = population_text(results, estimator.is_adjusted, contrasts[0][1].estimand)
+    sentences = [sentence_case(f"{versus}, by {estimator.title}, among {whom}")]
     return lines.forest([*sentences, limits_note(results)], "People")

@@ -15,6 +15,7 @@ from core.figures.histograms import Histograms, draw_histograms
 from core.figures.layout import Content, Drawing, draw_for_print, with_colours
 from core.figures.panels import Panel, build_panels
 from core.figures.style import GREY, LIGHT, Theme
+from core.figures.tipping import Tipping, draw_tipping
 from core.figures.traces import Traces, draw_traces
 from core.inference.measures import Measure
 from core.results.names import OTHER_FIGURES, QUESTIONS
@@ -26,7 +27,7 @@ from core.spec.figure_settings import FigureSettings
 from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text, sample_text
 
 COMPARISON, DIAGRAM = "comparison", "diagram"
-Timeless = Forest | Histograms | Traces | DiagramFigure | FlowChart
+Timeless = Forest | Histograms | Traces | DiagramFigure | FlowChart | Tipping
 MEASURES = {"risk": Measure.RISK, "difference": Measure.RISK_DIFFERENCE, "ratio": Measure.RISK_RATIO}
 
 
@@ -48,6 +49,8 @@ class FigureSpec:
             return draw_diagram(self.content, self.settings, theme)
         if isinstance(self.content, FlowChart):
             return draw_flow_chart(self.content, self.settings, theme)
+        if isinstance(self.content, Tipping):
+            return draw_tipping(self.content, self.settings, theme)
         return draw_for_print(self.content, self.settings, theme)
 
 
@@ -87,7 +90,9 @@ def question_figure(results: Results, view: View, name: str) -> FigureSpec:
     heading = heading_of(name, f"{QUESTIONS[view.question]}, by {view.estimators[0].title}", settings)
     components = names.components(view.active) if view.question is Estimand.SEPARABLE else ""
     sentences = [results.analysis.title, components, bands_note([results], panels, settings)]
-    sentences += [population_caption(results) if view.estimators[0].is_adjusted else sample_text(results)]
+    sentences += [
+        population_caption(results, view.question) if view.estimators[0].is_adjusted else sample_text(results)
+    ]
     sentences += [CRUDE_LIMITS] if not view.estimators[0].is_adjusted else []
     overlaid = [estimator.title for estimator in view.estimators[1:]]
     caption, own = caption_of(sentences, settings), settings.own(name)
@@ -95,8 +100,8 @@ def question_figure(results: Results, view: View, name: str) -> FigureSpec:
     return FigureSpec(content, settings, with_colours(LIGHT, results))
 
 
-def population_caption(results: Results) -> str:
-    among = f"Among {population_text(results)}" if is_targeted(results) else ""
+def population_caption(results: Results, question: Estimand = Estimand.TOTAL) -> str:
+    among = f"Among {population_text(results, question=question)}" if is_targeted(results, question) else ""
     return ". ".join(filter(None, [among, sample_text(results)]))
 
 
@@ -136,7 +141,9 @@ def comparison_figure(analyses: Mapping[str, Results], first: Results) -> Figure
         )
     if not first.kind.has_follow_up:
         measure = Measure.RISK_RATIO if _first_contrast(settings) is Measure.RISK_RATIO else Measure.RISK_DIFFERENCE
-        return timeless_figure(compared_forest(alike, measure), COMPARISON, "The effect, by analysis", first, LIGHT)
+        return timeless_figure(
+            compared_forest(alike, measure, question), COMPARISON, "The effect, by analysis", first, LIGHT
+        )
     contrasts = [name for name in dict.fromkeys(settings.panels) if name != "risk"] or ["difference"]
     panels = [banded(_compared(alike, views, MEASURES[name]), settings) for name in contrasts]
     methods = "; ".join(f"{name}: {views[name].estimators[0].title}" for name in alike)

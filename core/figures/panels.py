@@ -10,7 +10,7 @@ from core.inference.uncertainty import Series
 from core.results.names import Names, sentence_case
 from core.results.results import Results
 from core.results.view import View, estimands_shown
-from core.spec.estimands import Comparison, Estimand, separable_contrasts
+from core.spec.estimands import ON_COMPETING, Comparison, Estimand, separable_contrasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ def build_panels(results: Results, view: View, measure: Measure, names: Names) -
                 for arm, name in enumerate(names.arms)
                 if arm or measure is Measure.RISK
             )
-            counted = {Estimand.TOTAL: both[:1], Estimand.TOTAL_COMPETING: both[1:]}.get(estimand, both)
+            counted = both[:1] if estimand in ON_COMPETING else both[1:] if estimand in ON_COMPETING.values() else both
             panels.append(Panel(sentence_case(names.outcome(estimand)), measure, curves, counted))
         return panels
 

@@ -33,16 +33,15 @@ from core.hazard_ratios.robust import robust_log_rank
 from core.missing.completeness import weigh_complete
 from core.missing.imputed import imputed_study, is_imputed
 from core.models.adaptive.choice import with_chosen_terms
-from core.models.baseline import treatment_formula
+from core.models.columns import adjusting_columns, adjusting_formula
 from core.models.fitted import with_treatment_model
-from core.models.model import COX_MODELS
-from core.models.regression.design import build_design
-from core.models.regression.terms import baseline_domain
+from core.models.fitter import treatment_formula
 from core.person_time.discretized import DiscretizedStudy
 from core.person_time.exact_times import ExactTimes
 from core.spec.analysis import Analysis
 
 _AVERAGES = 10
+_BALANCED_BY = {"weights": "weighted", "strata": "weighted by strata", "pairs": "matched"}
 _FEWEST_PER_COEFFICIENT = 5
 
 
@@ -81,9 +80,9 @@ class _Computing:
         self._causes = list(CAUSES)[: 1 + bool((self._everyone.status == Status.COMPETING).any())]
         self._notices: list[Notice] = []
         self._versions: dict[str, str] = {}
-        domain = baseline_domain(study.cohort, analysis.treatment.column, [], check_cancelled)
-        self._formula = study.specification.default(COX_MODELS[Status.EVENT], study.specification.covariates.text)
-        self._covariates = build_design(self._formula, domain).person[0]
+        self._formula = adjusting_formula(study.specification)
+        self._covariates = adjusting_columns(study, analysis.treatment.column, check_cancelled)
+        self._designs = dict.fromkeys(RatioModel, self._design)
 
     def hazard_ratios(self) -> HazardRatioResults:
         everyone, analysis, grid = self._everyone, self._analysis, self._everyone.grid
@@ -106,6 +105,7 @@ class _Computing:
                         tests.append(_test("proportional_hazards", cause, fit.proportional_hazards()))
         adjusted_for = self._adjustments({ratio.model for ratio in ratios})
         return HazardRatioResults(
+            balanced_by=_BALANCED_BY[analysis.estimate.balance],
             crude=crude,
             tests=tests,
             periods=periods,
@@ -137,6 +137,7 @@ class _Computing:
         except InputError as problem:
             self._notices.append(warning("no_weights", f"There is no weighted Cox model. {problem}"))
             return None
+        self._designs[RatioModel.WEIGHTED] = fitted.design
         sample = WeightedSample.whole(fitted, self._check_cancelled)
         weights: Floats = (sample.weights * treatment_weights(sample))[0]
         return None if np.isnan(weights).any() else weights
@@ -152,7 +153,7 @@ class _Computing:
     ) -> Iterator[tuple[RatioModel, CoxFit]]:
         shared = part, CAUSES[cause], self._arms
         for model, (covariates, own) in self._inputs(weights).items():
-            fit = CoxFit(*shared, covariates, own, self._design, self._check_cancelled)
+            fit = CoxFit(*shared, covariates, own, self._designs[model], self._check_cancelled)
             if self._uses_library:
                 fit.fit_by_library(self._versions)
             yield model, fit
@@ -176,7 +177,7 @@ class _Computing:
             for cause in self._causes:
                 start = last[cause].regular_coefficients if cause in last else None
                 last[cause] = CoxFit(
-                    part, CAUSES[cause], self._arms, covariates, own, self._design, self._check_cancelled, start
+                    part, CAUSES[cause], self._arms, covariates, own, self._designs[model], self._check_cancelled, start
                 )
                 yield from self._ratios(last[cause], model, cause, 0.0, stop)
 
@@ -197,7 +198,7 @@ class _Computing:
                 "Gray's test and the test of proportional hazards are left out: they hold only for independent people"
             )
             yield note("no_simple_tests", f"{text} of equal weight.")
-        if not adjusted_for[RatioModel.ADJUSTED] and not self._analysis.treatment.randomized:
+        if not adjusted_for[RatioModel.ADJUSTED] and not self._analysis.treatment.was_randomized:
             text = "The Cox and Fine–Gray models take the list of covariates, not the written hazard formulas. It is "
             text += "empty, so their ratios are not adjusted for confounding. Add covariates."
             yield warning("unadjusted_ratios", text)

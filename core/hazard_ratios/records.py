@@ -83,6 +83,7 @@ class CrudeArm(Record):
 
 
 class HazardRatioResults(Record):
+    balanced_by: str = "weighted"  # the word for the weighted model
     crude: list[CrudeArm]
     tests: list[ChiSquareTest]
     periods: list[Period]  # the whole follow-up comes last

@@ -37,7 +37,7 @@ class Batches:
 
     @classmethod
     def of(cls, study: EstimatedStudy, seed: int) -> Self:
-        order, bare, design = draw_order(study), copy(study), study.cohort.design
+        order, bare, design = draw_order(study), copy(study), study.design
         if reweighting := study.cohort.reweighting:
             design, places = reweighting.design, np.full(len(reweighting.profile), -1)
             places[reweighting.is_complete] = np.argsort(order)
@@ -69,7 +69,7 @@ def draw_order(study: EstimatedStudy) -> Ints:
     keys: list[Ints | Floats] = [study.by_history.index, *([treatment.profile] if treatment else [])]
     if any(estimator.is_continuous for estimator in study.estimands):
         keys += [cohort.time, cohort.status, cohort.entry]
-    keys += [model.profile for model in study.models.values()] + [study.subgroups.index]
+    keys += [model.profile for model in study.models.values()] + [study.subgroups.index, *study.further_keys]
     keys += [] if cohort.values is None else [cohort.values]
     keys += [] if cohort.design.is_simple else [cohort.case_weights.frequencies, *cohort.design.keys]
     return np.argsort(rank_rows(keys, len(cohort)), kind="stable")
@@ -90,7 +90,7 @@ def resample_units(units: Units, seed: int, replicate: int) -> Floats:
 
 def _batch_size(study: EstimatedStudy) -> int:
     """Small cohorts are fitted many replicates at a time, or Python's overhead would outweigh the arithmetic."""
-    if study.periods or len(study.cohort) > _LARGE_COHORT:
+    if study.specification.uses_propensity or study.periods or len(study.cohort) > _LARGE_COHORT:
         return 1  # alone, a replicate can skip the third of people whom it did not draw
     coefficients = max([1, *(own.summary().coefficients for name, own in study.models.items() if name != "treatment")])
     bounds_on_memory = (200_000 // len(study.cohort), 1_000_000 // coefficients**2, 30_000 // study.grid.intervals)

@@ -20,7 +20,7 @@ from core.inference.uncertainty import Uncertainty
 from core.missing.imputed import Imputations, ImputedStudy
 from core.missing.rubin import t_quantile
 from core.spec.analysis import MULTIPLIER_DRAWS
-from core.spec.estimands import Risks
+from core.spec.estimands import Risks, is_a_share
 
 _PER_IMPUTATION = 25  # replicates
 
@@ -81,7 +81,7 @@ class ImputedBatches:
         errors, draws = self.between.errors(self.seed, numbers), Risks()
         for key, mean in self.between.means.items():
             draws[key] = moved = (own := within[key]) + (mean - study.risks[key]) + errors[key]
-            if study.cohort.outcome_type.is_risk:  # a replicate without an event has none in any imputation
+            if study.cohort.outcome_type.is_risk and is_a_share(key):  # no event in a replicate is none in any
                 moved = np.where(own > 0, np.maximum(moved, 0), np.where(own == 0, 0, moved))
                 draws[key] = np.where((own <= 1) & (self.between.each[key] <= 1).all(), np.minimum(moved, 1), moved)
         return draws

@@ -14,12 +14,16 @@ class Measure(StrEnum):
     RISK_RATIO = "risk_ratio"
     ODDS_RATIO = "odds_ratio"
     TIME_LOST_DIFFERENCE = "time_lost_difference"
+    ATTRIBUTABLE_FRACTION = "attributable_fraction"
+    ATTRIBUTABLE_IN_THE_EXPOSED = "attributable_fraction_exposed"
 
 
 OF_ONE_CURVE = (Measure.RISK, Measure.TIME_LOST)
 OF_TWO_CURVES = (Measure.RISK_DIFFERENCE, Measure.RISK_RATIO, Measure.ODDS_RATIO, Measure.TIME_LOST_DIFFERENCE)
+ATTRIBUTABLE = (Measure.ATTRIBUTABLE_FRACTION, Measure.ATTRIBUTABLE_IN_THE_EXPOSED)
 # Where a risk's measure can lie, unless that is from 0 upwards.
 RANGES = {Measure.RISK: (0, 1), Measure.RISK_DIFFERENCE: (-1, 1), Measure.TIME_LOST_DIFFERENCE: (-np.inf, np.inf)}
+RANGES |= dict.fromkeys(ATTRIBUTABLE, (-np.inf, 1))
 # Each measure of area, and the one that gives it from curves that are areas already.
 AREAS = {Measure.TIME_LOST: Measure.RISK, Measure.TIME_LOST_DIFFERENCE: Measure.RISK_DIFFERENCE}
 
@@ -41,6 +45,8 @@ def compute_measure(measure: Measure, width: float, risk: Floats, versus: Floats
                 return np.where(is_outside, np.nan, risk * (1 - versus) / (versus * (1 - risk)))
             case Measure.TIME_LOST_DIFFERENCE:
                 return _area(risk - versus, width)
+            case Measure.ATTRIBUTABLE_FRACTION | Measure.ATTRIBUTABLE_IN_THE_EXPOSED:
+                return np.where(risk > 0, 1 - versus / risk, np.nan)
 
 
 def _area(curve: Floats, width: float) -> Floats:

@@ -27,11 +27,11 @@ class Imputer:
 
     def __init__(self, cohort: Cohort, specification: Specification, grid: Grid, analysis: Analysis) -> None:
         self.variables = variables = Variables.of(cohort, analysis)
-        self.treatment, self.is_randomized = analysis.treatment.column, analysis.treatment.randomized
+        self.treatment, self.is_randomized = analysis.treatment.column, analysis.treatment.was_randomized
         self.cohort, self.grid = cohort.bare([self.treatment, *variables.columns]), grid
         self.seed, self.rounds = analysis.bootstrap.seed, analysis.data.imputation_rounds or DEFAULT_ROUNDS
         columns, people = dict(self.cohort.table.columns), len(cohort)
-        if name := analysis.estimate.subgroups:
+        for name in filter(None, [analysis.estimate.subgroups, *analysis.estimate.strata]):
             columns[name] = replace(
                 columns[name], is_coded=columns[name].is_coded or len(columns[name].counts()) <= MAX_SUBGROUPS
             )

@@ -27,7 +27,7 @@ from core.spec.analysis import Analysis
 from core.spec.expressions.evaluate import Interpreter
 from core.spec.expressions.formula import TIME, Term, parse_formula
 from core.spec.expressions.syntax import Expression, quote_name
-from core.spec.specification import Specification
+from core.spec.specification import PROPENSITY, Specification
 
 _FEWEST_ENDINGS = 10
 _ONLY = np.zeros(1, np.intp)
@@ -41,6 +41,8 @@ def terms_of(cohort: Cohort, specification: Specification, analysis: Analysis) -
     texts = [text for each in (specification.added.found if specification.added else ()) for text in each.terms]
     if analysis.estimate.subgroups:
         texts.append(f"{treatment} * C({quote_name(analysis.estimate.subgroups)})")
+    if analysis.estimate.modifier:
+        texts.append(f"{treatment} * {quote_name(analysis.estimate.modifier)}")
     if cohort.values is not None and covariates.columns and "outcome" not in specification.written:
         by_arm = cohort.outcomes_by_arm()
         texts += (
@@ -48,8 +50,9 @@ def terms_of(cohort: Cohort, specification: Specification, analysis: Analysis) -
         )
     formulas = covariates, *specification.written.values(), parse_formula(" + ".join(["1", *texts]), covariates.key)
     found: dict[frozenset[str], Term] = {}
+    left_out = {TIME, PROPENSITY} if specification.uses_propensity else {TIME}
     for term in (term for formula in formulas for term in formula.terms):
-        own = tuple(factor for factor in term if TIME not in factor.columns and not factor.looks_back)
+        own = tuple(factor for factor in term if not (left_out & {*factor.columns} or factor.looks_back))
         if {name for factor in own for name in factor.columns} - {analysis.treatment.column}:
             found.setdefault(frozenset(factor.text for factor in own), own)
     return list(found.values())

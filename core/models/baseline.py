@@ -13,10 +13,7 @@ from core.models.regression.hazard import HazardModel
 from core.models.regression.outcome import OutcomeModel
 from core.models.regression.terms import expand_terms
 from core.models.regression.treatment import TreatmentModel
-from core.spec.analysis_tables import Treatment
-from core.spec.expressions.formula import Formula
 from core.spec.expressions.syntax import quote_name
-from core.spec.specification import Specification
 
 _NO_EFFECT = "it assumes that the treatment has no effect"
 
@@ -43,10 +40,10 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
             text = f"{quote_name(treatment)} + {covariates.text}" if size else quote_name(treatment)
             fitter.fit(model, HAZARD_MODELS[status], text, CoxModel, baseline, study.exact_times, status)
     if "treatment" in needed:
-        default = "1" if fitter.treatment.randomized else covariates.text
+        default = "1" if fitter.treatment.was_randomized else covariates.text
         fitter.fit("treatment", "treatment", default, TreatmentModel, baseline)
     confounded = (name for name in ("event", "Cox event", "outcome", "treatment") if name in fitter.models)
-    if not fitter.treatment.randomized and (
+    if not fitter.treatment.was_randomized and (
         bare := [name for name in confounded if not fitter.models[name].profile.any()]
     ):
         text = (
@@ -54,8 +51,3 @@ def fit_baseline_models(fitter: Fitter, needed: Collection[str]) -> None:
             "so confounding is not removed. Add covariates, or mark the treatment as randomized."
         )
         fitter.notices.append(warning("unadjusted", text))
-
-
-def treatment_formula(treatment: Treatment, specification: Specification) -> Formula:
-    default = specification.default("treatment", "1" if treatment.randomized else specification.covariates.text)
-    return specification.written.get("treatment", default)

@@ -4,16 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from core.common import CancelCheck, Flags, Floats, Groups, Notice, Progress
+import numpy as np
+
+from core.cohort.sample_design import SampleDesign
+from core.common import CancelCheck, Flags, Floats, Groups, Ints, Notice, Progress, warning
 from core.common.lazy import lazy
 from core.models.adaptive.choice import with_chosen_terms
+from core.models.assignment import as_assigned
 from core.models.baseline import fit_baseline_models
+from core.models.columns import adjusting_columns, modifier_columns
 from core.models.fitter import Fitter
 from core.models.learned.fitter import LearningFitter
 from core.models.model import HAZARD_MODELS, Model
+from core.models.pairs import DEFAULT_CALIPER, Pairs, match
+from core.models.rescored import scores_of
 from core.models.sequential import asked_columns, history_columns
 from core.models.time_varying import fit_period_models
 from core.person_time.adherence import Adherence, find_adherence
+from core.person_time.checks import check_two_arms
 from core.person_time.discretized import DiscretizedStudy
 from core.spec.analysis import Analysis
 from core.spec.analysis_tables import Component, Estimate, Simulation
@@ -28,6 +36,26 @@ class FittedStudy(DiscretizedStudy):
     settings: Estimate
     simulation: Simulation
     components: Mapping[str, Component]
+    # What only some analyses ask for.
+    pairs: Pairs | None
+    assignment: "FittedStudy | None"  # with the instrument's values as arms
+    adjusting: Floats | None  # the covariates' columns
+    modifier: Floats | None
+
+    @property
+    def design(self) -> SampleDesign:
+        """What a replicate draws, and a variance sums within."""
+        return self.pairs.design if self.pairs else self.cohort.design
+
+    @property
+    def further_keys(self) -> list[Ints | Floats]:
+        """All that tells people apart in those."""
+        keys: list[Ints | Floats] = [
+            row for own in (self.adjusting, self.modifier) if own is not None for row in own.round(9)
+        ]
+        if own := self.assignment:
+            keys += [own.cohort.arm, *(model.profile for model in own.models.values())]
+        return keys + ([self.pairs.is_matched.astype(np.intp)] if self.pairs else [])
 
     @property
     def arms(self) -> int:
@@ -75,7 +103,8 @@ def fit_study(
     check_cancelled: CancelCheck,
     progress: Progress | None = None,
 ) -> FittedStudy:
-    """`asked` names models as [models] does, or "cox" or "covariates"."""
+    """`asked` names models as [models] does, or "cox", "covariates", "assignment", "adjusting" or "modifier"."""
+    check_two_arms(study, analysis)
     study = with_chosen_terms(study, analysis, check_cancelled)
     shared = study, analysis, notices, check_cancelled
     fitter = (
@@ -89,7 +118,36 @@ def fit_study(
     if study.periods:
         fit_period_models(fitter, study.periods, asked & study.kind.over_time)
     settings = {"settings": analysis.estimate, "simulation": analysis.simulation, "components": components}
-    return study.as_stage(FittedStudy, adherence=adherence, asked=frozenset(asked), models=fitter.models, **settings)
+    cohort, estimate, pairs = study.cohort, analysis.estimate, None
+    if estimate.balance == "pairs" and "treatment" in asked:
+        with np.errstate(divide="ignore"):
+            untreated, treated = np.log(scores_of(fitter.models["treatment"], cohort.case_weights, check_cancelled))
+        pairs = match(treated - untreated, cohort.arm == 1, estimate.caliper or DEFAULT_CALIPER)
+    return study.as_stage(
+        FittedStudy,
+        adherence=adherence,
+        asked=frozenset(asked),
+        models=fitter.models,
+        pairs=pairs,
+        assignment=_fit_assignment(*shared) if "assignment" in asked else None,
+        adjusting=adjusting_columns(study, analysis.treatment.column, check_cancelled)
+        if "adjusting" in asked
+        else None,
+        modifier=modifier_columns(cohort, estimate.modifier) if "modifier" in asked else None,
+        **settings,
+    )
+
+
+def _fit_assignment(
+    study: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
+) -> FittedStudy:
+    remarks, name = list[Notice](), analysis.treatment.instrument
+    fitted = fit_study(
+        *as_assigned(study, analysis, check_cancelled), {"treatment", "censoring"}, remarks, check_cancelled
+    )
+    for own in (own for own in remarks if own.is_warning and own.facts.get("model") == "treatment"):
+        notices.append(warning("instrument_model", f"With '{name}' in place of the treatment: {own.text}"))
+    return replace(fitted, cohort=fitted.cohort.bare())
 
 
 def with_treatment_model(

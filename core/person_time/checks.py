@@ -109,3 +109,13 @@ def check_population(cohort: Cohort, analysis: Analysis) -> None:
     if settings.population != "everyone" and len(cohort.arms) > 2:
         problem = f"The population '{settings.population}' is defined for two arms, and there are {len(cohort.arms)}."
         raise InputError(f"{problem} Compare two at a time, or choose everyone.", "estimate.population")
+
+
+def check_two_arms(study: DiscretizedStudy, analysis: Analysis) -> None:
+    """For what needs a single propensity score."""
+    uses = {"estimate.balance": analysis.estimate.balance != "weights", "models": study.specification.uses_propensity}
+    for key in (key for key, is_used in uses.items() if is_used and len(study.cohort.arms) > 2):
+        problem = (
+            f"Matching, stratifying and adjusting on the score take two arms, and there are {len(study.cohort.arms)}."
+        )
+        raise InputError(f"{problem} Compare two at a time.", key)

@@ -27,7 +27,7 @@ from core.project.migrations import migrate
 from core.project.model import SUFFIX, Entry, Project, Saved
 from core.results.results import Results
 from core.spec.analysis import Analysis
-from core.spec.estimands import comparisons
+from core.spec.estimands import Estimand, comparisons
 
 _UNREADABLE = zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, SyntaxError, ValueError
 _BYTES_PER_JSON_BYTE = 20  # in memory, once parsed
@@ -150,6 +150,9 @@ class _Reader:
             for estimand in estimands
             for comparison in comparisons(estimand, len(findings.arms))
         }
+        parts = findings.familiar.parts.items()
+        if sum(count for _, count in parts) <= len(own.curves):
+            needed |= {(name, Estimand.TOTAL, (place,)) for name, count in parts for place in range(count)}
         if not needed or needed != set(own.curves):
             raise ValueError("its curves do not fit its estimators")
         if own.hazard_ratios and not own.hazard_ratios.fits(analysis.kind, len(findings.arms), findings.grid):

@@ -18,7 +18,7 @@ from core.tables.result_table import ResultTable
 def conditioning_section(results: Results) -> list[Block]:
     blocks = _conditional(results) if results.estimators_of(Estimand.CONDITIONAL) else []
     blocks += _survivor(results) if results.estimators_of(Estimand.SURVIVOR_LOWER) else []
-    if results.analysis.estimate.also and not blocks:
+    if DERIVED.keys() & results.analysis.estimate.also and not blocks:
         return [Paragraph("These need competing events, and a method that gives the total effect.")]
     return blocks
 

@@ -27,9 +27,10 @@ from core.report.references import Citations
 from core.report.sections import design_sections, further_sections
 from core.report.sentence import read_aloud
 from core.results.names import QUESTIONS
+from core.results.notices import all_notices, main_notices
 from core.results.results import Results
 from core.spec.estimands import Estimand
-from core.tables.effects import effects_table, timed
+from core.tables.effects import effects_table, is_targeted, population_text, timed
 from core.tables.result_table import ResultTable
 
 Draw = Callable[[str, FigureSpec], FigureFile]  # from a figure's name to its PNG
@@ -51,7 +52,7 @@ def build_report(
     """On the analysis `name`, with the others beside it. Those without results are only named."""
     results = analyses[name]
     assert results is not None
-    names, views, notices = results.names, all_views(results), results.all_notices()
+    names, views, notices = results.names, all_views(results), all_notices(results)
     warnings = sum(notice.is_warning for notice in notices)
     main = view_of(results, results.question)
     blocks: list[Block] = [
@@ -153,6 +154,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
             level = f"{results.analysis.bootstrap.level * 100:g}%" if results.replicate_count else "none"
             contrast = f"{arms[1]} vs {arms[0]}" if len(arms) == 2 else f"vs {arms[0]}"
             label = f"{each}\n{contrast}, by {view.estimators[0].title}"
+            label += f"\namong {population_text(results, question=question)}" if is_targeted(results, question) else ""
             rows += [
                 (timed(row[1], row[0]), label, f"{results.findings.people:,}", level, *row[4:6]) for row in table.rows
             ]
@@ -178,7 +180,7 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
         if other is None:
             blocks.append(Paragraph("This analysis has no results: it is unfinished, or has a mistake."))
             continue
-        own = [notice for notice in other.notices() if notice.is_warning]
+        own = [notice for notice in main_notices(other) if notice.is_warning]
         blocks += [
             Paragraph(f"It differs in these settings: {_differences(other, first)}."),
             *([_messages(own)] if own else []),
@@ -190,7 +192,10 @@ def _differences(results: Results, first: Results) -> str:
     own, others = (
         each.analysis.model_dump(
             mode="json",
-            exclude={**dict.fromkeys(("title", "figure", "diagram", "protocol"), True), "estimate": {"question"}},
+            exclude={
+                **dict.fromkeys(("title", "figure", "diagram", "protocol", "bias"), True),
+                "estimate": {"question"},
+            },
         )
         for each in (results, first)
     )

@@ -39,7 +39,7 @@ def _balance(results: Results, diagnostics: Diagnostics) -> list[Block]:
         for row in diagnostics.balance:
             after = signed(row.after[place]) + (" *" if abs(row.after[place]) > IMBALANCE else "")
             rows.append((variable_title(row.name, row.level), signed(row.before[place]), after))
-    is_trial = results.analysis.treatment.randomized and not results.kind.has_strategies
+    is_trial = results.analysis.treatment.was_randomized and not results.kind.has_strategies
     chance = " In a trial, some differences of that size arise by chance." if is_trial else ""
     mark = Paragraph(f"* Above {IMBALANCE:g}, the usual mark of an imbalance that matters.{chance}", True)
     return [
@@ -170,8 +170,10 @@ def _fit(results: Results, diagnostics: Diagnostics) -> list[Block]:
 
 
 def _e_values(results: Results, diagnostics: Diagnostics) -> list[Block]:
-    rows: list[tuple[str, ...]] = []
-    for title, comparison in leading_contrasts(results)[1]:
+    rows, contrasts = list[tuple[str, ...]](), leading_contrasts(results)[1]
+    if contrasts[0][1].estimand is Estimand.COMPLIER:
+        return [Paragraph("The effect in compliers has none: it allows for unmeasured confounding of the treatment.")]
+    for title, comparison in contrasts:
         question = comparison.curve_estimand
         for position in results.reported if question is not Estimand.TOTAL_COMPETING else ():
             rows.append((timed(title, time_text(results, position)),))
@@ -183,7 +185,7 @@ def _e_values(results: Results, diagnostics: Diagnostics) -> list[Block]:
     )
     if not results.outcome_type.is_risk:
         text += " The risk ratio is approximated from the standardized difference."
-    if results.analysis.treatment.randomized and not results.kind.has_strategies:
+    if results.analysis.treatment.was_randomized and not results.kind.has_strategies:
         text += " Randomization already rules such confounding of the treatment out."
     return [Paragraph(text), ResultTable(("", "Risk ratio", "E-value", "Of the nearer limit"), rows)]
 

@@ -7,14 +7,16 @@ from core.figures.figure_specs import DIAGRAM
 from core.report.blocks import Block, Bullets, FigureSlot, Paragraph
 from core.results.names import QUESTIONS
 from core.spec.analysis import Analysis
-from core.spec.estimands import Estimand
+from core.spec.estimands import COMPLIERS, Estimand
 
 MOST_LISTED = 12
 
 
 def introduction(analysis: Analysis) -> str:
     """To the sets of the analysis's own question."""
-    answered = Estimand.TOTAL if lacks_the_competing_event(analysis) else analysis.question
+    answered = (
+        Estimand.TOTAL if lacks_the_competing_event(analysis) or analysis.question in COMPLIERS else analysis.question
+    )
     found, question = sets_for(analysis, answered), QUESTIONS[answered].lower()
     if not found.is_complete:
         return f"The search for adjustment sets would take too long, and was stopped after finding {len(found.sets):,}."

@@ -7,26 +7,31 @@ from core.diagnostics.coverage import FEWEST_EVENTS
 from core.estimators.catalogue import implementations
 from core.hazard_ratios.records import RatioModel
 from core.report.added_terms import added_terms
+from core.report.familiar import attributable, bias, compliers, modifier, score, strata
 from core.report.learning import learning_sentences
 from core.report.missing_values import missing_value_sentences
 from core.report.references import BELLONI, BROWN, CAIN, FINE, GRAY, LI, STENSRUD, YOUNG, ZHANG, Citations
 from core.report.sampling import resampled, sampling_sentences
 from core.report.time_varying_methods import time_varying_sentences
 from core.results.results import Results
-from core.spec.estimands import TILTED, Estimand
+from core.spec.estimands import ON_COMPETING, TILTED, Estimand
 from core.tables.effects import population_text
 
 
 def methods_paragraph(results: Results, cite: Citations) -> str:
     versions = results.versions | (results.hazard_ratios.versions if results.hazard_ratios else {})
     software = f"The analysis was computed with {listed([f'{name} {version}' for name, version in versions.items()])}."
-    parts = _follow_up, _estimands, _population, _models, time_varying_sentences, _weights, _uncertainty, _hazard_ratios
+    parts = [_follow_up, _estimands, _population, _models, time_varying_sentences, _weights]
+    parts += [score.sentences, compliers.sentences, modifier.sentences, attributable.sentences]
+    parts += [_uncertainty, _hazard_ratios, strata.sentences, bias.sentences]
     return " ".join([*(sentence for part in parts for sentence in part(results, cite)), software])
 
 
 def _follow_up(results: Results, cite: Citations) -> Iterator[str]:
     findings, names, analysis, grid = results.findings, results.names, results.analysis, results.findings.grid
-    design = "to whom the treatment was randomized" if analysis.treatment.randomized else "in an observational analysis"
+    design = (
+        "to whom the treatment was randomized" if analysis.treatment.was_randomized else "in an observational analysis"
+    )
     design = results.kind.words.design.format(treatment=analysis.treatment.column) or design
     people = counted(findings.people, "person", "people")
     yield f"We compared {listed(names.arms[1:])} with {names.arms[0]} in {people}, {design}."
@@ -53,12 +58,13 @@ def _estimands(results: Results, cite: Citations) -> list[str]:
     methods = ", and from ".join(own.description or estimator.description for estimator, own in chosen.items())
     if not results.kind.has_follow_up:
         return [f"Its mean under each arm came from {methods}."]
-    both = f"{names.event} and on {names.competing}" if Estimand.TOTAL_COMPETING in given else names.event
+    both = f"{names.event} and on {names.competing}" if given & {*ON_COMPETING.values()} else names.event
     effects = {
         Estimand.TOTAL: (f"the total effect on {both}", YOUNG),
         Estimand.DIRECT: (f"the controlled direct effect, had {names.competing} been eliminated", ""),
         Estimand.SEPARABLE: ("the separable direct and indirect effects", STENSRUD),
         Estimand.COMPOSITE: ("the effect on either event", ""),
+        Estimand.COMPLIER: (f"the effect in compliers on {both}", ""),
     }
     named = [f"{text} {cite(source)}" if source else text for each, (text, source) in effects.items() if each in given]
     return [f"We estimated {listed(named)}.", f"Risks came from {methods}."]
@@ -127,7 +133,12 @@ def _weights(results: Results, cite: Citations) -> Iterator[str]:
         if not is_censored:
             censoring = "with no weight for censoring, of which there was none"
             censoring += " before the horizon" if results.kind.has_follow_up else ""
-        yield f"A person's weight for their own treatment was the inverse of {source}{tilted}, {censoring}."
+        usual = f"A person's weight for their own treatment was the inverse of {source}{tilted}, {censoring}."
+        yield (
+            usual
+            if settings.balance == "weights"
+            else score.weight_sentence(results, cite, f"from a {kind} model of {formula}", censoring)
+        )
     else:
         yield f"A person's propensity score came from {source}."
         return
@@ -193,7 +204,13 @@ def _hazard_ratios(results: Results, cite: Citations) -> Iterator[str]:
         text = f"{start} Cox models in continuous time with Efron's ties, {adjusted}, with "
         text += "robust limits" if results.findings.sampling else "Wald limits"
         if RatioModel.WEIGHTED in models:
-            text += ", and from Cox models of the treatment alone with the treatment weights and robust limits"
+            is_paired = results.findings.familiar.matching
+            how = (
+                "in the pairs, with limits clustered on them"
+                if is_paired
+                else "with the treatment weights and robust limits"
+            )
+            text += f", and from Cox models of the treatment alone {how}"
         yield f"{text}."
         if RatioModel.FINE_GRAY in models:
             yield f"Subdistribution hazard ratios {cite(FINE)} had the same covariates."

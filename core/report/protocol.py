@@ -44,7 +44,7 @@ class Cells(NamedTuple):
 def has_protocol(results: Results) -> bool:
     """A trial's own arms emulate nothing."""
     analysis = results.analysis
-    return analysis.kind.has_strategies or not analysis.treatment.randomized or is_worded(results)
+    return analysis.kind.has_strategies or not analysis.treatment.was_randomized or is_worded(results)
 
 
 def is_worded(results: Results) -> bool:
@@ -125,7 +125,9 @@ def _assignment(results: Results) -> Cells:
         text = "A person counts under every strategy that their data agree with so far (cloning), events included."
     else:
         text = (
-            "By randomization." if results.analysis.treatment.randomized else "By the treatment that each person had."
+            "By randomization."
+            if results.analysis.treatment.was_randomized
+            else "By the treatment that each person had."
         )
     entries = (entry for model in CONFOUNDED for entry in confounders(results.analysis, model))
     named = {name for entry in entries for name in (entry, *columns_of_entry(entry))}

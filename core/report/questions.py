@@ -2,7 +2,7 @@
 
 from core.results.names import Names
 from core.spec.analysis import Analysis
-from core.spec.estimands import BY_ARM, TILTED, Estimand
+from core.spec.estimands import BY_ARM, ON_COMPETING, TILTED, Estimand
 
 
 def ask(question: Estimand, names: Names, analysis: Analysis) -> str:
@@ -12,11 +12,14 @@ def ask(question: Estimand, names: Names, analysis: Analysis) -> str:
     whom = f"those who had {names.arms[BY_ARM[population]]}" if population in BY_ARM else "everyone"
     if population in TILTED or (population == "everyone" and analysis.estimate.trim):
         whom += " who could have had either arm"
+    whom = "the compliers" if question is Estimand.COMPLIER else whom
     compared = analysis.kind.words.compared.format(whom=whom, active=active, reference=reference)
     if not analysis.kind.has_follow_up:
         return f"How would {event} change {compared}?"
     return {
-        Estimand.TOTAL: f"How would the risk of {event} change {compared}, with {competing} left as it would happen?",
+        **dict.fromkeys(
+            ON_COMPETING, f"How would the risk of {event} change {compared}, with {competing} left as it would happen?"
+        ),
         Estimand.DIRECT: f"How would the risk of {event} change {compared}, and {competing} could never happen?",
         Estimand.SEPARABLE: f"How much of the effect of {active} on {event} is direct, "
         f"and how much comes through {competing}?",
@@ -30,16 +33,19 @@ def caution(question: Estimand, names: Names) -> str:
         Estimand.DIRECT: "Eliminating a competing event such as death may describe no real intervention.",
         Estimand.SEPARABLE: "This describes a changed treatment, which keeps one component and loses the other.",
         Estimand.COMPOSITE: "The two events count alike, so a benefit on one can hide a harm on the other.",
+        Estimand.COMPLIER: "Compliers are those whose treatment follows the instrument. No one can say who they are.",
     }[question]
 
 
 def assumptions(question: Estimand, names: Names, analysis: Analysis) -> list[str]:
     words, event, competing = analysis.kind.words, names.event, names.competing
+    if question is Estimand.COMPLIER:
+        return _of_an_instrument(analysis)
     is_direct = question in (Estimand.DIRECT, Estimand.SEPARABLE)
     free = f" free of {competing}" if is_direct else ""
     why = (
         "randomization sees to that"
-        if analysis.treatment.randomized
+        if analysis.treatment.was_randomized
         else "the covariates must include every confounder"
     )
     needs = [
@@ -55,3 +61,15 @@ def assumptions(question: Estimand, names: Names, analysis: Analysis) -> list[st
         if analysis.time_varying:
             needs.append("Each time-varying covariate is affected only by the component named for it.")
     return needs
+
+
+def _of_an_instrument(analysis: Analysis) -> list[str]:
+    name, treatment = analysis.treatment.instrument or "the instrument", analysis.treatment.column or "the treatment"
+    why = "randomization sees to that" if analysis.treatment.randomized else "the covariates must include all"
+    return [
+        f"Relevance: {name} changes who is treated. The data can show this one.",
+        f"Exclusion: {name} acts on the outcomes only through {treatment}, so a part of a course must do nothing.",
+        f"Independence: {name} and the outcomes share no unmeasured cause: {why}.",
+        f"Monotonicity: no one would do the opposite of what {name} asks, whichever that was.",
+        f"The covariates and the treatment explain any link between {analysis.kind.words.independence}.",
+    ]

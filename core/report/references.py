@@ -7,7 +7,15 @@ ROBINS, CAIN, GENERALIZED = "Robins 1986", "Cain and others 2010", "Stensrud and
 BROWN, HERNAN = "Brown and others 2001", "Hernán and Robins 2016"
 RUBIN, WHITE, BARTLETT = "Rubin 1987", "White and Royston 2009", "Bartlett and others 2015"
 SEAMAN, RAO = "Seaman and White 2013", "Rao and Wu 1988"
+ROSENBAUM, AUSTIN, ANGRIST = "Rosenbaum and Rubin 1984", "Austin 2011", "Angrist and others 1996"
+ANDERSEN, GREENLAND, LASH = "Andersen and others 2003", "Greenland and Robins 1985", "Lash and others 2009"
 _REFERENCES = {
+    ROSENBAUM: "Rosenbaum and Rubin (1984). Journal of the American Statistical Association 79:516.",
+    AUSTIN: "Austin (2011). Pharmaceutical Statistics 10:150.",
+    ANGRIST: "Angrist, Imbens and Rubin (1996). Journal of the American Statistical Association 91:444.",
+    ANDERSEN: "Andersen, Klein and Rosthøj (2003). Biometrika 90:15.",
+    GREENLAND: "Greenland and Robins (1985). Biometrics 41:55.",
+    LASH: "Lash, Fox and Fink (2009). Applying Quantitative Bias Analysis to Epidemiologic Data. Springer.",
     RUBIN: "Rubin (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
     WHITE: "White and Royston (2009). Statistics in Medicine 28:1982.",
     BARTLETT: "Bartlett, Seaman, White and Carpenter (2015). Statistical Methods in Medical Research 24:462.",

@@ -33,6 +33,8 @@ def resampled(results: Results, cite: Citations) -> str:
         what = f"all but one of {'each stratum’s' if sampling.strata else 'the'} "
         text = f"drew {what}{'clusters' if sampling.clusters else 'people'} with replacement {cite(RAO)}"
         text += " and refitted every model"
+    if results.findings.familiar.matching:
+        text = "resampled the pairs as they were, and the unmatched singly, and refitted the models of the outcomes"
     if results.findings.pooling:
         text += " in one imputation, and then took a normal error with the covariance between the imputations"
     return text

@@ -7,11 +7,13 @@ from core.report.conditioning import conditioning_section
 from core.report.crude import crude_section
 from core.report.diagnostics import diagnostics_section
 from core.report.diagram import diagram_section
+from core.report.familiar import attributable, bias, compliers, every_method, modifier, score, strata
 from core.report.hazards import counterfactual_section, ratios_section
 from core.report.protocol import protocol_section
 from core.report.subgroups import subgroups_section
 from core.report.time_varying import flow_section
 from core.results.results import Results
+from core.tables.every_method import has_familiar_methods
 
 RATIOS, COUNTERFACTUAL, CRUDE, MORE = "Hazard ratios", "Counterfactual hazards", "Crude description", "More estimands"
 SECTIONS = {
@@ -19,6 +21,16 @@ SECTIONS = {
     COUNTERFACTUAL: counterfactual_section,
     CRUDE: crude_section,
     MORE: conditioning_section,
+}
+EVERY_METHOD, BIAS = "Every method", "Bias analysis"
+FAMILIAR = {
+    "The propensity score": score.section,
+    "The instrument": compliers.section,
+    "The modifier of the effect": modifier.section,
+    "Stratified table": strata.section,
+    "Attributable fractions": attributable.section,
+    BIAS: bias.section,
+    EVERY_METHOD: every_method.section,
 }
 
 
@@ -36,10 +48,15 @@ def design_sections(results: Results, in_brief: bool = False) -> dict[str, list[
     }
 
 
-def further_sections(results: Results, in_brief: bool = False) -> dict[str, list[Block]]:
-    """By title, all that follow the main effects and have anything to say."""
+def further_sections(results: Results, in_brief: bool = False, unasked: bool = False) -> dict[str, list[Block]]:
+    """By title, all that follow the main effects and have anything to say.
+
+    Unless `unasked`, the methods stand together only where one of them is a familiar one.
+    """
     sections = {"Subgroups": subgroups_section(results)}
     sections |= {title: write(results) for title, write in SECTIONS.items() if results.hazard_ratios}
+    left_out = "" if unasked or has_familiar_methods(results) else EVERY_METHOD
+    sections |= {title: write(results) for title, write in FAMILIAR.items() if title != left_out}
     sections["Diagnostics"] = diagnostics_section(results, in_brief)
     return {title: blocks for title, blocks in sections.items() if blocks}
 

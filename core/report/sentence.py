@@ -19,8 +19,8 @@ def read_aloud(results: Results, view: View) -> str:
     main = Comparison(view.question, (view.active,) * (1 + is_separable), (0,) * (1 + is_separable))
     given, reference = (results.series(estimator, side, Measure.RISK).estimate[position] for side in main.sides)
     is_mean, time = not results.outcome_type.is_risk, time_text(results, position)
-    among = [f"among {population_text(results, estimator.is_adjusted)}"]
-    is_told = results.analysis.data.keep or is_targeted(results) or not time
+    among = [f"among {population_text(results, estimator.is_adjusted, view.question)}"]
+    is_told = results.analysis.data.keep or is_targeted(results, view.question) or not time
     by = sentence_case(", ".join(([f"by {time}"] if time else []) + (among if is_told else [])))
     if math.isnan(given - reference):
         return f"{by}, this effect cannot be estimated by {estimator.title}. The warnings say why."
@@ -46,13 +46,13 @@ def read_aloud(results: Results, view: View) -> str:
         )
     kind = f"{'estimated' if estimator.is_adjusted else 'crude'} {results.outcome_type.quantity}"
     conditions = results.kind.words.conditions if estimator.is_adjusted else ("among those given {0}",) * 2
-    everyone = "they are all" if is_targeted(results) else "everyone is"
+    everyone = "they are all" if is_targeted(results, view.question) else "everyone is"
     first, second = conditions[0].format(active, everyone=everyone), conditions[1].format(control)
     sentence = (
         f"{by}, the {kind} of {names.outcome(view.question)}{',' if view.question is Estimand.DIRECT else ''} is "
         f"{show(given)}{sign} {first} and {show(reference)}{sign} {second}, "
         f"a difference of {change(main)}"
     )
-    if Estimand.TOTAL_COMPETING in estimands_shown(results, view.question):
-        sentence += f"; for {names.competing} it is {change(main._replace(estimand=Estimand.TOTAL_COMPETING))}"
+    for competing in estimands_shown(results, view.question)[1:]:
+        sentence += f"; for {names.competing} it is {change(main._replace(estimand=competing))}"
     return sentence + "."

@@ -12,9 +12,10 @@ from core.report.blocks import Paragraph, two_lines
 from core.report.plain_text import WIDTH, align, as_lines
 from core.report.sections import design_sections, further_sections
 from core.results.names import Names, sentence_case
+from core.results.notices import all_notices
 from core.results.results import Results
 from core.results.view import View
-from core.spec.estimands import Comparison, Estimand, separable_contrasts
+from core.spec.estimands import COMPLIERS, ON_COMPETING, Comparison, Estimand, separable_contrasts
 from core.tables.effects import effects_table, is_targeted, population_text, sample_text
 from core.tables.numbers import decimals_for, fixed, footnotes, ratio, with_limits
 from core.tables.result_table import ResultTable
@@ -24,6 +25,7 @@ _HEADINGS = {
     Estimand.TOTAL_COMPETING: "Total effect on",
     Estimand.COMPOSITE: "Composite effect on",
     Estimand.DIRECT: "Controlled direct effect on",
+    **dict.fromkeys(COMPLIERS, "Effect in compliers on"),
 }
 
 
@@ -32,8 +34,8 @@ def summarize(results: Results) -> str:
     if results.kind.has_follow_up:
         tables = [_table(results, names, *each) for each in product(results.reported, range(1, len(names.arms)))]
     else:
-        tables = [_at_a_fixed_time(results)]
-    notices = [textwrap.fill(str(notice), WIDTH, subsequent_indent="  ") for notice in results.all_notices()]
+        tables = [_at_a_fixed_time(results, question) for question in ON_COMPETING if results.estimators_of(question)]
+    notices = [textwrap.fill(str(notice), WIDTH, subsequent_indent="  ") for notice in all_notices(results)]
     sections = [as_lines(title, blocks) for title, blocks in further_sections(results, in_brief=True).items()]
     design = [as_lines(title, blocks) for title, blocks in design_sections(results, in_brief=True).items()]
     blocks = [
@@ -115,11 +117,11 @@ def _table(results: Results, names: Names, position: int, active: int) -> list[s
     return [heading, "-" * len(heading), *align(ResultTable(headers, rows)), *notes]
 
 
-def _at_a_fixed_time(results: Results) -> list[str]:
-    estimators = tuple(results.estimators_of(Estimand.TOTAL))
-    table = effects_table(results, View(Estimand.TOTAL, estimators))
+def _at_a_fixed_time(results: Results, question: Estimand) -> list[str]:
+    table = effects_table(results, View(question, tuple(results.estimators_of(question))))
+    whom = " in compliers" if question in COMPLIERS else ""
     cells = ResultTable([*map(two_lines, table.headers[1:])], [[*map(two_lines, row[1:])] for row in table.rows])
-    return as_lines(f"The effect on {results.names.event}", [cells, *map(Paragraph, table.notes[1:])])
+    return as_lines(f"The effect{whom} on {results.names.event}", [cells, *map(Paragraph, table.notes[1:])])
 
 
 def _row(results: Results, estimator: Estimator, comparison: Comparison, position: int) -> list[str]:

@@ -14,6 +14,7 @@ QUESTIONS = {
     Estimand.DIRECT: "Controlled direct effect",
     Estimand.SEPARABLE: "Separable effects",
     Estimand.COMPOSITE: "Composite outcome",
+    Estimand.COMPLIER: "Effect in compliers",
 }
 
 # By the name of their files.
@@ -28,6 +29,10 @@ OTHER_FIGURES = {
     "conditional": "Risk among those without the competing event",
     "survivor": "Bounds on the survivor average causal effect",
     "subgroups": "Effects in subgroups",
+    "methods": "Every method, by whom it is about",
+    "beside_compliers": "In compliers, by intention to treat and as treated",
+    "attributable": "Attributable fractions",
+    "tipping": "The unmeasured confounder that would tip the effect",
     "balance": "Balance before and after weighting",
     "distribution": "A covariate before and after weighting",
     "propensity": "Propensity scores",
@@ -40,6 +45,12 @@ OTHER_FIGURES = {
     "flow": "Who was analysed",
     "diagram": "The causal diagram",
 }
+
+
+def questions_for(analysis: Analysis) -> list[Estimand]:
+    """Those to offer."""
+    has_compliers = analysis.treatment.instrument or analysis.question is Estimand.COMPLIER
+    return [question for question in QUESTIONS if has_compliers or question is not Estimand.COMPLIER]
 
 
 @dataclass(frozen=True)
@@ -98,6 +109,7 @@ class Names:
         """What the risk is of."""
         return {
             Estimand.TOTAL_COMPETING: self.competing,
+            Estimand.COMPLIER_COMPETING: self.competing,
             Estimand.COMPOSITE: f"{self.event} or {self.competing}",
             Estimand.CONDITIONAL: f"{self.event}, among those who escape {self.competing}",
             Estimand.DIRECT: f"{self.event}, had {self.competing} been eliminated",

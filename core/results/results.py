@@ -11,16 +11,13 @@ import numpy as np
 
 from core import __version__
 from core.cohort.subgroups import in_subgroup
-from core.common import Flags, Floats, Notice, Progress, listed, note, unwatched, warning
-from core.diagnostics.coverage import FEWEST_EVENTS, Limits, coverage_notes, events_so_far
+from core.common import Flags, Floats, Progress, unwatched
+from core.diagnostics.coverage import FEWEST_EVENTS, Limits, events_so_far
 from core.diagnostics.description import describe_study
 from core.diagnostics.findings import Findings
-from core.diagnostics.missing_notices import missing_value_notices
-from core.diagnostics.model_notices import Effects, differing_estimators, lacking_terms
-from core.diagnostics.notices import diagnostic_notices, disagreement
-from core.diagnostics.simulation_warnings import noisy_simulation
-from core.diagram.checks import diagram_notices
-from core.estimators.catalogue import ESTIMATORS, estimators_for
+from core.diagnostics.model_notices import Effects
+from core.estimators.attributable import IF_REFERENCE, OWN_ARM
+from core.estimators.catalogue import ESTIMATORS
 from core.estimators.estimator import Estimator
 from core.estimators.study import EstimatedStudy
 from core.hazard_ratios.compute import compute_hazard_ratios
@@ -28,9 +25,8 @@ from core.hazard_ratios.records import HazardRatioResults
 from core.inference import jeffreys
 from core.inference.derived import DERIVED, derive, has_measure, is_derived
 from core.inference.imputed import PooledStudy
-from core.inference.measures import AREAS, OF_ONE_CURVE, OF_TWO_CURVES, RANGES, Measure, compute_measure
+from core.inference.measures import AREAS, ATTRIBUTABLE, OF_ONE_CURVE, OF_TWO_CURVES, RANGES, Measure, compute_measure
 from core.inference.uncertainty import (
-    UNDEFINED_SHARE,
     Scale,
     Series,
     Statistic,
@@ -41,7 +37,7 @@ from core.person_time.discretized import DiscretizedStudy
 from core.person_time.grid_choice import interval_at
 from core.results.names import Names
 from core.spec.analysis import Analysis
-from core.spec.estimands import Comparison, Estimand, Risks, comparisons
+from core.spec.estimands import COMPLIERS, Comparison, Estimand, Risks, comparisons, part_name
 from core.spec.study_kinds import OutcomeType, StudyKind
 
 
@@ -54,7 +50,6 @@ def current_versions(analysis: Analysis | None = None) -> dict[str, str]:
     return versions
 
 
-_FEWEST_REPLICATES = 100
 _LACKING = {OutcomeType.BINARY: (*AREAS,), OutcomeType.CONTINUOUS: (*AREAS, Measure.ODDS_RATIO)}
 
 
@@ -155,7 +150,7 @@ class Results:
         """Those that it computes, and those that follow from them and were asked for."""
         own = self.findings.estimands[estimator]
         asked = dict.fromkeys(self.analysis.estimate.also if Estimand.TOTAL_COMPETING in own else ())
-        return [*own, *(estimand for name in asked for estimand in DERIVED[name])]
+        return [*own, *(estimand for name in asked for estimand in DERIVED.get(name, ()))]
 
     def estimators_of(self, estimand: Estimand) -> list[Estimator]:
         return [ESTIMATORS[name] for name in self.findings.estimands if estimand in self.estimands_by(name)]
@@ -176,6 +171,17 @@ class Results:
                     for measure in OF_TWO_CURVES if comparison.versus else OF_ONE_CURVE:
                         if has_measure(estimand, measure) and measure not in _LACKING.get(self.outcome_type, ()):
                             yield ESTIMATORS[name], comparison, measure
+        for estimator, arm, measure in product(self.attributing(), range(1, len(self.findings.arms)), ATTRIBUTABLE):
+            yield estimator, Comparison(Estimand.TOTAL, (arm,), (0,)), measure
+
+    def attributing(self) -> list[Estimator]:
+        """Those that give attributable fractions."""
+        return [each for each in self.preferred(Estimand.TOTAL) if self.part(self.risks, each.name, OWN_ARM)]
+
+    def part(self, risks: Risks, estimator: str, part: str) -> list[Floats]:
+        """Empty if it was not computed."""
+        name = in_subgroup(part_name(estimator, part), self.subgroup)
+        return [risks[name, Estimand.TOTAL, (place,)] for place in range(self.findings.familiar.parts.get(name, 0))]
 
     def series(self, estimator: Estimator, comparison: Comparison, measure: Measure) -> Series:
         series = self.with_limits(
@@ -212,7 +218,8 @@ class Results:
         return min(float(2 * ndtr(stdtrit(freedom, (1 + level) / 2)) - 1), 1 - 1e-9)
 
     def uncertainty_of(self, comparison: Comparison, measure: Measure) -> Uncertainty:
-        if self.has_jeffreys_limits and measure in jeffreys.MEASURES and not is_derived(comparison.estimand):
+        is_a_proportion = not (is_derived(comparison.estimand) or comparison.estimand in COMPLIERS)
+        if self.has_jeffreys_limits and measure in jeffreys.MEASURES and is_a_proportion:
             return jeffreys.Jeffreys.correcting(self.uncertainty, self.risks)
         return self.uncertainty
 
@@ -269,58 +276,18 @@ class Results:
     def effects(self) -> Effects:
         return Effects(self.findings, self.analysis, self.risks, self.reported, self.names.arms, self.names.time)
 
-    def notices(self) -> list[Notice]:
-        """The study's, those from its diagnostics, and those about the limits at the reported times."""
-        findings, count = self.findings, self.replicate_count
-        effects = self.effects
-        notices = [*findings.data_notices, *diagram_notices(self.analysis, findings.models), *lacking_terms(effects)]
-        notices += [*findings.notices, *differing_estimators(effects)]
-        notices += [*diagnostic_notices(findings, self.analysis, self.names.arms), *missing_value_notices(effects)]
-        if self.analysis.is_learned and not any(fit.learning for fit in findings.models.values()):
-            notices.append(note("nothing_learned", "No model was learned: each is written out, or has no covariates."))
-        if findings.has_competing_events and not self.estimators_of(self.question):
-            able = [name for name in estimators_for(self.kind) if self.question in ESTIMATORS[name].estimands]
-            text = f"No chosen estimator gives the {self.question} effect. Add one of {listed(able)}."
-            notices += [note("question_unanswered", text)] if not self.analysis.objection_to_separable else []
-        if not count:
-            return notices
-        notices += disagreement(findings, self.analysis, self.reported[-1], self.risks, self.uncertainty)
-        notices += noisy_simulation(findings, self.kind, self.uncertainty)
-        if self.analysis.draws < _FEWEST_REPLICATES:
-            notices.append(
-                warning("few_replicates", f"Limits from {count} replicates are rough. Use 500 or more to publish.")
-            )
-        if any(self.is_sparse(own)[self.reported].any() for own in comparisons(self.question, len(findings.arms))):
-            text = (
-                f"An arm has had fewer than {FEWEST_EVENTS} events by a reported time. Limits marked § can then cover "
-                "the truth far less often than they should, most of all before its first event. Report a later time."
-            )
-            notices.append(warning("sparse_limits", text))
-        if self.analysis.uses_influence and not any(fit.learning for fit in findings.models.values()):
-            text = "With regressions, limits from the influence function hold only if all the models are right."
-            notices.append(note("influence_limits", f"{text} Resampling needs only one side's to be."))
-        notices += coverage_notes(findings, self.analysis, self.reported)
-        worst = self.most_undefined()
-        if worst > UNDEFINED_SHARE * count:
-            text = (
-                f"Up to {worst} of {count} replicates are undefined for some estimates (no one left at risk, a ratio "
-                "of two values that are not above 0, or an empty cell of a model). Limits marked † rest on the others "
-                "and may be too narrow."
-            )
-            notices.append(warning("undefined_replicates", text))
-        return notices
-
-    def all_notices(self) -> list[Notice]:
-        """With those about the hazard ratios."""
-        return list(dict.fromkeys([*self.notices(), *(self.hazard_ratios.notices if self.hazard_ratios else ())]))
-
     def values(self, risks: Risks, estimator: Estimator, comparison: Comparison, measure: Measure) -> Floats:
         strategies = (comparison.strategy, comparison.versus or comparison.strategy)
 
         def curves(estimand: Estimand, name: str = estimator.name) -> list[Floats]:
             return [risks[in_subgroup(name, self.subgroup), estimand, strategy] for strategy in strategies]
 
-        if is_derived(comparison.estimand):
+        if measure in ATTRIBUTABLE:
+            own, unexposed = (self.part(risks, estimator.name, name) for name in (OWN_ARM, IF_REFERENCE))
+            (arm,) = comparison.strategy
+            others = sum(own) - own[arm] if measure is Measure.ATTRIBUTABLE_FRACTION else 0
+            sides = [own[arm] + others, unexposed[arm] + others]
+        elif is_derived(comparison.estimand):
             sides = derive(comparison.estimand, curves(Estimand.TOTAL), curves(Estimand.TOTAL_COMPETING))
         elif estimator.is_continuous and measure in AREAS:
             areas, measure = curves(comparison.curve_estimand, estimator.area_name), AREAS[measure]

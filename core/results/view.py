@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.results.results import Results
-from core.spec.estimands import Estimand
+from core.spec.estimands import ON_COMPETING, Estimand
 
 
 @dataclass(frozen=True)
@@ -22,5 +22,5 @@ class View:
 
 def estimands_shown(results: Results, question: Estimand) -> list[Estimand]:
     """The competing event always stands beside the total effect on the event."""
-    with_competing = question is Estimand.TOTAL and results.findings.has_competing_events
-    return [question, Estimand.TOTAL_COMPETING] if with_competing else [question]
+    with_competing = question in ON_COMPETING and results.findings.has_competing_events
+    return [question, ON_COMPETING[question]] if with_competing else [question]

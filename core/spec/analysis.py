@@ -7,13 +7,16 @@ from pydantic import (
     BeforeValidator,
     Field,
     ValidationError,
+    model_validator,
 )
 
 from core.common import InputError, Remedy, quoted
 from core.common.days import time_unit
 from core.common.spelling import find_spelling
+from core.spec import requirements
 from core.spec.analysis_tables import (
     LAYOUT_KEYS,
+    Bias,
     Bootstrap,
     Component,
     Data,
@@ -67,6 +70,15 @@ class Analysis(Section):
     figure: FigureSettings = FigureSettings()
     diagram: Diagram = Diagram()
     protocol: TrialProtocol = TrialProtocol()
+    bias: Bias = Bias()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_the_question(cls, content: Any) -> object:
+        treatment, estimate = (content.get(name, {}) for name in ("treatment", "estimate"))
+        if isinstance(treatment, dict) and isinstance(estimate, dict) and treatment.get("instrument"):
+            return content | {"estimate": {"question": "complier"} | estimate}
+        return content
 
     def __eq__(self, other: object) -> bool:
         """The order of these tables' entries has a meaning."""
@@ -96,7 +108,20 @@ class Analysis(Section):
 
     @property
     def question(self) -> Estimand:
-        return Estimand(self.estimate.question) if self.kind.has_follow_up else Estimand.TOTAL
+        if self.kind.has_follow_up:
+            return Estimand(self.estimate.question)
+        return Estimand.COMPLIER if self.treatment.instrument else Estimand.TOTAL
+
+    def grouping_columns(self) -> dict[str, str]:
+        """Those that sort the people at baseline without entering a formula, each with the key that names it."""
+        estimate = self.estimate
+        named = [(name, "estimate.strata") for name in estimate.strata] + [(estimate.modifier, "estimate.modifier")]
+        named += [(estimate.subgroups, "estimate.subgroups"), (self.treatment.instrument, "treatment.instrument")]
+        return {name: key for name, key in named if name}
+
+    def setting(self, key: str) -> Any:
+        table, _, name = key.partition(".")
+        return getattr(getattr(self, table), name)
 
     @property
     def is_learned(self) -> bool:
@@ -180,10 +205,12 @@ class Analysis(Section):
     def computed_part(self) -> str:
         """All that the full data's risks depend on but the times to print. Text, so that order counts."""
         is_seeded = self.is_learned or self.data.is_pooled
-        seeded = f"{self.uses_influence} {self.bootstrap.seed if is_seeded else ''}"
+        seeded = (
+            f"{self.uses_influence} {self.bootstrap.seed if is_seeded else ''} {'attributable' in self.estimate.also}"
+        )
         return seeded + self.model_dump_json(
             exclude={
-                **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure", "diagram", "protocol"), True),
+                **dict.fromkeys(("title", "bootstrap", "hazard_ratios", "figure", "diagram", "protocol", "bias"), True),
                 "data": {"file": True, "join": {"__all__": {"file"}}},
                 "outcome": {"event_name", "competing_name"},
                 "follow_up": set() if time_unit(self.follow_up.unit) else {"unit"},  # dates and durations need it
@@ -229,6 +256,9 @@ class Analysis(Section):
             *self.data.requirements(),
         ]
         required += self._requirements_over_time()
+        required += requirements.of_the_balance(self.estimate, self.data, kind)
+        required += requirements.of_the_instrument(self.treatment, self.estimate, kind)
+        required += [*requirements.of_the_tables(self.estimate, kind), *requirements.of_the_bias(self.bias, kind)]
         if self.is_learned:
             reason = "Learning every model again in each replicate would take hours. Use the influence function."
             required.append((self.uses_influence, "bootstrap.method", reason))

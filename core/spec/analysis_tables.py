@@ -182,6 +182,12 @@ class Treatment(Section):
     active: tuple[Level, ...] = ()
     randomized: StrictBool = False
     start: str = ""
+    instrument: str = ""
+
+    @property
+    def was_randomized(self) -> bool:
+        """Where there is an instrument, it is that which was."""
+        return self.randomized and not self.instrument
 
     @model_validator(mode="before")
     @classmethod
@@ -249,10 +255,54 @@ class Estimate(Section):
     truncate: Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], AfterValidator(_percentiles)] = ()
     trim: Annotated[tuple[Annotated[Number, Field(ge=0, le=1)], ...], AfterValidator(two_ends)] = ()
     subgroups: str = ""
-    question: Literal["total", "direct", "separable", "composite"] = "total"
+    question: Literal["total", "direct", "separable", "composite", "complier"] = "total"
     estimators: tuple[str, ...] = DEFAULT_ESTIMATORS
     times: tuple[Time, ...] = ()
-    also: tuple[Literal["conditional", "survivor"], ...] = ()
+    also: tuple[Literal["conditional", "survivor", "attributable"], ...] = ()
+    balance: Literal["weights", "strata", "pairs"] = "weights"
+    caliper: Annotated[Number, Field(gt=0)] | None = None
+    score_strata: Annotated[StrictInt, Field(ge=2, le=100)] | None = None
+    strata: Annotated[tuple[str, ...], AfterValidator(lambda names: tuple(dict.fromkeys(filter(None, names))))] = ()
+    modifier: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_the_population(cls, content: object) -> object:
+        is_paired = isinstance(content, dict) and content.get("balance") == "pairs"
+        return {"population": "treated"} | content if isinstance(content, dict) and is_paired else content
+
+
+def _for_each_group(shares: tuple[float, ...]) -> tuple[float, ...]:
+    if len(shares) > 2:
+        raise ValueError("This should be one number, or one for each of the two groups")
+    return shares
+
+
+def _for_each_arm(shares: tuple[float, ...]) -> tuple[float, ...]:
+    if len(shares) not in (0, 2):
+        raise ValueError("This should be two shares: with the reference, and with the active arm")
+    return shares
+
+
+Share = Annotated[Number, Field(ge=0, le=1)]
+
+
+class Bias(Section):
+    """It changes no estimate, and corrects them afterwards."""
+
+    confounder_prevalence: Annotated[tuple[Share, ...], AfterValidator(_for_each_arm)] = ()
+    confounder_strength: Number | None = None
+    misclassified: Literal["treatment", "outcome"] | None = None
+    sensitivity: Annotated[tuple[Share, ...], AfterValidator(_for_each_group)] = ()
+    specificity: Annotated[tuple[Share, ...], AfterValidator(_for_each_group)] = ()
+
+    @property
+    def has_confounder(self) -> bool:
+        return bool(self.confounder_prevalence) or self.confounder_strength is not None
+
+    @property
+    def has_misclassification(self) -> bool:
+        return bool(self.misclassified or self.sensitivity or self.specificity)
 
 
 def _rising(cuts: tuple[float, ...]) -> tuple[float, ...]:

@@ -22,6 +22,8 @@ class Estimand(StrEnum):
     SEPARABLE = "separable"
     SEPARABLE_DIRECT = "separable_direct"
     SEPARABLE_INDIRECT = "separable_indirect"
+    COMPLIER = "complier"
+    COMPLIER_COMPETING = "complier_competing"
     # These follow from the two total risks: see `core.inference.derived`.
     CONDITIONAL = "conditional"
     SURVIVOR_LOWER = "survivor_lower_bound"
@@ -30,9 +32,27 @@ class Estimand(StrEnum):
     MONOTONE_UPPER = "survivor_monotone_upper_bound"
 
 
+COMPLIERS = Estimand.COMPLIER, Estimand.COMPLIER_COMPETING
+# The effects that leave the competing event as it would be, each with that on the competing event itself.
+ON_COMPETING = {Estimand.TOTAL: Estimand.TOTAL_COMPETING, Estimand.COMPLIER: Estimand.COMPLIER_COMPETING}
+
 # By estimator's name, estimand and strategy: risks as (replicates, grid times from 0). An estimator in
-# continuous time also has their exact areas, under its `area_name`.
+# continuous time also has their exact areas, under its `area_name`, and any may have parts under a `part_name`.
 Risks = dict[tuple[str, Estimand, Strategy], Floats]
+
+
+def part_name(estimator: str, part: str) -> str:
+    """Under which further quantities go through replicates, imputations and projects: as the total of each place."""
+    return f"{estimator}: {part}"
+
+
+def is_a_part(key: tuple[str, Estimand, Strategy]) -> bool:
+    return ": " in key[0]
+
+
+def is_a_share(key: tuple[str, Estimand, Strategy]) -> bool:
+    """Whether a risk under this key lies between 0 and 1, or nearly. A ratio of differences need not."""
+    return not is_a_part(key) and key[1] not in COMPLIERS
 
 
 class Comparison(NamedTuple):

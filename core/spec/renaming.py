@@ -18,7 +18,7 @@ from core.spec.study_kinds import MODEL_NAMES
 
 def named_columns(analysis: Analysis) -> list[str]:
     names = [analysis.data.id, *analysis.outcome.named_columns(), analysis.treatment.column]
-    names += [analysis.treatment.start, analysis.estimate.subgroups, *analysis.time_varying]
+    names += [analysis.treatment.start, *analysis.grouping_columns(), *analysis.time_varying]
     names += [*analysis.data.sampling_columns(), *analysis.data.auxiliary, analysis.data.imputation_index]
     for text in (analysis.data.keep, *analysis.derive.values()):
         names += [token.text.strip("`") for token in _column_tokens(text)]
@@ -66,11 +66,12 @@ def rename_derived(analysis: Analysis, old: str, new: str) -> Analysis:
     data = content["data"]
     data.update({key: renamed(data[key]) for key in ("id", "weights", "subcohort", "sampling_strata")})
     data.update({key: [*map(renamed, data[key])] for key in ("clusters", "auxiliary")})
-    content["treatment"].update({key: renamed(content["treatment"][key]) for key in ("column", "start")})
+    content["treatment"].update({key: renamed(content["treatment"][key]) for key in ("column", "start", "instrument")})
     outcome = content["outcome"]
     outcome.update({key: renamed(outcome[key]) for key in ("time", "status", "start", "origin", "value")})
     content["figure"]["covariate"] = renamed(analysis.figure.covariate)
-    content["estimate"]["subgroups"] = renamed(analysis.estimate.subgroups)
+    content["estimate"].update({key: renamed(content["estimate"][key]) for key in ("subgroups", "modifier")})
+    content["estimate"]["strata"] = [*map(renamed, analysis.estimate.strata)]
     outcome["indicators"] = {renamed(name): renamed(time) for name, time in outcome["indicators"].items()}
     if not analysis.outcome.has_status and analysis.kind.has_follow_up:
         outcome.update({role: [*map(renamed, outcome[role])] for role in ("event", "competing", "censored")})

@@ -11,6 +11,8 @@ from core.spec.expressions.syntax import Expression, parse_expression, quote_nam
 from core.spec.rules import AT_VISIT, TRIAL_TIME, Rules, parse_rules
 from core.spec.study_kinds import MODEL_NAMES
 
+PROPENSITY = "propensity"  # in a formula, unless the data have such a column
+
 
 @dataclass(frozen=True)
 class Addition:
@@ -45,6 +47,11 @@ class Specification:
     rules: Rules  # the strategies
     eligible: Expression | None  # for a trial; otherwise everyone at risk is
     added: Additions | None = None  # to the default models, once the adaptive form has chosen them
+
+    @property
+    def uses_propensity(self) -> bool:
+        named = any(PROPENSITY in formula.columns for formula in self.written.values())
+        return named and PROPENSITY not in self.covariate_columns
 
     def default(self, name: str, text: str) -> Formula:
         """A model's formula where none is written, from its linear form."""
@@ -96,14 +103,20 @@ def specify_models(analysis: Analysis, known: Collection[str], follow_up: Iterab
             if name == TRIAL_TIME and name not in known:
                 problem = f"'{TRIAL_TIME}' is only for strategies: all else is on the cohort's own clock."
                 raise InputError(f"{problem} Use '{TIME}'.", formula.key)
-            if baseline_only or name not in given:
+            if name == PROPENSITY and name not in known:
+                _check_propensity(formula.key, analysis, baseline_only)
+            elif baseline_only or name not in given:
                 _check_covariate(name, formula.key, analysis, outcome)
                 columns.setdefault(name, formula.key)
     if AT_VISIT in given and AT_VISIT in columns:
         problem = f"Where visits are irregular, '{AT_VISIT}' says whether an interval begins with one."
         raise InputError(f"{problem} Derive this column under another name.", columns[AT_VISIT])
-    if analysis.estimate.subgroups:
-        _check_covariate(analysis.estimate.subgroups, "estimate.subgroups", analysis, outcome)
+    for name, key in analysis.grouping_columns().items():
+        _check_covariate(name, key, analysis, outcome)
+    for name, key in columns.items():
+        if (instrument := analysis.treatment.instrument) in sources_of([name], analysis.derive):
+            problem = f"'{instrument}' is the instrument. Adjusting for it takes away what it can tell."
+            raise InputError(f"{problem} Remove '{name}' here.", key)
     if analysis.treatment.column == TIME:
         raise InputError(
             "In formulas 'time' means follow-up time. Give the treatment another name.", "treatment.column"
@@ -111,6 +124,18 @@ def specify_models(analysis: Analysis, known: Collection[str], follow_up: Iterab
     written |= {covariate_model(name): formula for name, formula in varying.items() if formula}
     written |= {"dropout": written["censoring"]} if "censoring" in written else {}
     return Specification(covariates, written, columns, tuple(varying), rules, eligible)
+
+
+def _check_propensity(key: str, analysis: Analysis, is_behind_it: bool) -> None:
+    if is_behind_it:
+        problem = f"'{PROPENSITY}' is the score that these terms give. Write it in a hazard or outcome formula instead."
+    elif analysis.kind.is_time_varying:
+        problem = f"'{PROPENSITY}' is only for a treatment and covariates at baseline. Write the covariates themselves."
+    elif analysis.uses_influence:
+        problem = f"The influence function would take '{PROPENSITY}' as known. Resample, or write the covariates."
+    else:
+        return
+    raise InputError(problem, key)
 
 
 def _check_order(

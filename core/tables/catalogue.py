@@ -14,10 +14,11 @@ from core.inference.derived import is_derived
 from core.inference.measures import Measure
 from core.results.e_values import e_values_of
 from core.results.missing_data import beside_the_complete
+from core.results.notices import all_notices
 from core.results.results import Results
 from core.results.subgroup_effects import between_subgroups
-from core.spec.estimands import Comparison, Estimand
-from core.tables import diagnostic_tables
+from core.spec.estimands import COMPLIERS, Comparison, Estimand
+from core.tables import diagnostic_tables, familiar_tables
 from core.tables import hazard_tables as classical_tables
 from core.tables.result_table import Cell, ResultTable
 
@@ -78,7 +79,7 @@ def e_values(results: Results) -> ResultTable[Cell]:
     rows: list[Sequence[Cell]] = []
     for key in results.all_series():
         for position in results.reported if key[2] is Measure.RISK_RATIO and key[0].is_adjusted else ():
-            if not is_derived(key[1].estimand):
+            if not (is_derived(key[1].estimand) or key[1].estimand in COMPLIERS):
                 estimator, estimand, _, *strategies = series_key(results, *key)
                 time = float(results.times[position])
                 rows.append([estimator, estimand, *strategies, time, *e_values_of(results, *key[:2], position)])
@@ -153,7 +154,7 @@ def adjustment_sets(results: Results) -> ResultTable[Cell]:
 
 def messages(results: Results) -> ResultTable[Cell]:
     return ResultTable(
-        ("severity", "message"), [(str(notice.severity), notice.with_settings) for notice in results.all_notices()]
+        ("severity", "message"), [(str(notice.severity), notice.with_settings) for notice in all_notices(results)]
     )
 
 
@@ -168,6 +169,14 @@ TABLES: dict[str, Callable[[Results], ResultTable[Cell]]] = {
     "medians": classical_tables.medians,
     "tests": classical_tables.tests,
     "subgroups": subgroups,
+    "methods": familiar_tables.methods,
+    "stratified": familiar_tables.stratified,
+    "strata": familiar_tables.strata,
+    "homogeneity": familiar_tables.homogeneity,
+    "unmatched": familiar_tables.unmatched,
+    "adherence": familiar_tables.adherence,
+    "modified": familiar_tables.modified,
+    "bias": familiar_tables.bias,
     "balance": diagnostic_tables.balance,
     "distributions": diagnostic_tables.distributions,
     "products": diagnostic_tables.products,

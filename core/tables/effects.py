@@ -12,7 +12,7 @@ from core.inference.uncertainty import Series
 from core.results.names import QUESTIONS, Names, sentence_case
 from core.results.results import Results
 from core.results.view import View, estimands_shown
-from core.spec.estimands import BY_ARM, TILTED, Comparison, Estimand, separable_contrasts
+from core.spec.estimands import BY_ARM, COMPLIERS, TILTED, Comparison, Estimand, separable_contrasts
 from core.spec.study_kinds import OutcomeType
 from core.tables.numbers import UNDEFINED, decimals_for, fixed, footnotes, ratio, typeset, with_limits
 from core.tables.result_table import ResultTable
@@ -62,18 +62,22 @@ def _origin(results: Results, view: View) -> str:
     methods, covariates = listed([estimator.title for estimator in view.estimators]), results.findings.covariates
     is_adjusted = covariates and any(estimator.is_adjusted for estimator in view.estimators)
     adjusted = f"adjusted for {listed(covariates, 30)}" if is_adjusted else "with no covariates"
-    whom = population_text(results, view.estimators[0].is_adjusted)
+    whom = population_text(results, view.estimators[0].is_adjusted, view.question)
     return f"{QUESTIONS[view.question]} among {whom}, by {methods}, {adjusted}."
 
 
 def population_size(results: Results) -> int:
     findings, population = results.findings, results.analysis.estimate.population
+    if matching := findings.familiar.matching:
+        return matching.pairs
     sizes = np.subtract(findings.arm_sizes, findings.diagnostics.trimmed if findings.diagnostics else 0)
     return int(sizes[BY_ARM[population]]) if population in BY_ARM else findings.count(sizes)
 
 
-def population_text(results: Results, is_adjusted: bool = True) -> str:
+def population_text(results: Results, is_adjusted: bool = True, question: Estimand = Estimand.TOTAL) -> str:
     """Whom the effects are about."""
+    if question in COMPLIERS:
+        return f"the compliers in {population_text(results)}"
     settings, keep = results.analysis.estimate, results.analysis.data.keep
     size = population_size(results) if is_adjusted else results.findings.people
     clauses = [f"with {keep}"] if keep else []
@@ -81,6 +85,7 @@ def population_text(results: Results, is_adjusted: bool = True) -> str:
         clauses.append(f"whose propensity score is from {settings.trim[0]:g} to {settings.trim[1]:g}")
     if is_adjusted and settings.population in BY_ARM:
         clauses.append(f"who had {results.names.arms[BY_ARM[settings.population]]}")
+    clauses += ["were matched"] if is_adjusted and settings.balance == "pairs" else []
     tilted = f" under {settings.population} weights" if is_adjusted and settings.population in TILTED else ""
     behind = "the population behind " if results.findings.is_weighted else ""
     if sequence := results.findings.sequence:
@@ -88,9 +93,13 @@ def population_text(results: Results, is_adjusted: bool = True) -> str:
     return f"{behind}the {size:,} people {' and '.join(clauses) or 'analysed'}{tilted}"
 
 
-def is_targeted(results: Results) -> bool:
+def is_targeted(results: Results, question: Estimand = Estimand.TOTAL) -> bool:
     """Whether the effects are about others than everyone who is analysed."""
-    return bool(results.analysis.estimate.trim) or results.analysis.estimate.population != "everyone"
+    return (
+        question in COMPLIERS
+        or bool(results.analysis.estimate.trim)
+        or results.analysis.estimate.population != "everyone"
+    )
 
 
 def time_text(results: Results, position: int) -> str:

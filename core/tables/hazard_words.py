@@ -24,7 +24,7 @@ def model_title(computed: HazardRatioResults, model: RatioModel) -> str:
         return "marginal structural"
     adjusted = "adjusted" if computed.adjusted_for[model] else "unadjusted"
     family = "Fine–Gray" if model is RatioModel.FINE_GRAY else "Cox"
-    return f"{family}, {'weighted' if model is RatioModel.WEIGHTED else adjusted}"
+    return f"{family}, {computed.balanced_by if model is RatioModel.WEIGHTED else adjusted}"
 
 
 def among_whom(hazard: Hazard, names: Names) -> str:
@@ -57,8 +57,12 @@ class RateUnit:
 
     @classmethod
     def of(cls, computed: HazardRatioResults, names: Names) -> Self:
-        """Per 100, or per as many more as make the overall rate of the event at least 1."""
         whole = computed.periods[-1]
-        time_per_event = sum(whole.person_time) / max(sum(whole.events["event"]), 1)
+        return cls.suiting(sum(whole.person_time), sum(whole.events["event"]), names)
+
+    @classmethod
+    def suiting(cls, person_time: float, events: int, names: Names) -> Self:
+        """Per 100, or per as many more as make the overall rate of the event at least 1."""
+        time_per_event = person_time / max(events, 1)
         factor = 10.0 ** math.ceil(math.log10(max(time_per_event, 100)))
         return cls(factor, f"per {factor:,.0f} {f'person-{names.unit}' if names.unit else 'units of person-time'}")

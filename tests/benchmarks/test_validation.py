@@ -15,6 +15,7 @@ from core.diagnostics.coverage import Limits
 from core.estimators.catalogue import ESTIMATORS
 from core.estimators.study import estimate_study
 from core.inference.measures import Measure
+from core.results.notices import main_notices
 from core.spec.estimands import Comparison, Estimand
 
 
@@ -93,7 +94,7 @@ def test_the_notes_give_the_studys_figures_where_they_apply():
         analysis = results.analysis
         for table, settings in changes.items():
             analysis = analysis.changed(table, **settings)
-        return {each.name: each.text for each in replace(results, analysis=analysis).notices()}
+        return {each.name: each.text for each in main_notices(replace(results, analysis=analysis))}
 
     is_gformula, is_band = rows.estimator == "gformula", rows["at"] == "band"
     shape = notes(figure={"bands": "simultaneous"})["shape_in_time"]

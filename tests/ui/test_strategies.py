@@ -33,6 +33,8 @@ def test_from_repeated_measurements_to_strategies_without_an_expression(window, 
     window.tabs.setCurrentWidget(window.diagnostics)
     settle(window)
     assert window.diagnostics.pages.value == parts_for(STRATEGIES)[0]
+    click(window.diagnostics.pages.buttons["Followers"])
+    settle(window)
     assert "Still following at time 6" in window.diagnostics.page.toPlainText()
 
     click(setup.strategies.wanted)

@@ -76,7 +76,7 @@ class FigureTab(QFrame):
         if results:
             titles = {name: view_title(results, view, name) for name, view in views.items()}
             bare = replace(results, uncertainty=Uncertainty())
-            others = figures_in((further_sections(bare) | design_sections(bare)).values())
+            others = figures_in((further_sections(bare, unasked=True) | design_sections(bare)).values())
             titles |= {name: figure_title(results, name) for name in others}
             titles |= {COMPARISON: "The analyses compared"} if len(analyses) > 1 else {}
             is_awaited = self._name and self._name.rstrip("_0123456789") in OTHER_FIGURES and not results.hazard_ratios

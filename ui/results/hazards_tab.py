@@ -107,6 +107,7 @@ class HazardsTab(SectionTab):
         content |= {
             "models": {},
             "hazard_ratios": {},
+            "treatment": content["treatment"] | {"instrument": ""},
             "time_varying": {},
             "components": {},
             "estimate": {"estimators": [name for name, estimator in ESTIMATORS.items() if not estimator.is_adjusted]},

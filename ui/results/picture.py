@@ -15,6 +15,7 @@ from core.figures.style import Theme
 from core.report.questions import caution
 from core.report.sentence import read_aloud
 from core.results.names import Names
+from core.results.notices import main_notices
 from core.results.results import Results
 from core.results.view import View
 from core.spec.estimands import Estimand
@@ -74,7 +75,7 @@ def make_picture(request: Request, progress: Progress) -> Picture:
         box = axes.get_position()
         plots.append(Plot(panel, QRectF(box.x0, 1 - box.y1, box.width, box.height), axes.get_xlim()))
     names = results.names
-    notices = results.notices()
+    notices = main_notices(results)
     if view.question is Estimand.DIRECT:
         notices.append(note("elimination", caution(view.question, names)))
     texts = read_aloud(results, view), effects_table(results, view), notices

@@ -13,6 +13,7 @@ from core.report.blocks import Block, Paragraph
 from core.report.diagnostics import PARTS, diagnostics_part, parts_for
 from core.report.sections import figures_in
 from core.report.subgroups import subgroups_section
+from core.results.notices import main_notices
 from core.results.results import Results
 from ui.computation import Computation
 from ui.document import Document
@@ -131,4 +132,4 @@ class DiagnosticsTab(SectionTab):
         return diagnostics_part(title, results)
 
     def notices_of(self, results: Results) -> list[Notice]:
-        return results.notices()
+        return main_notices(results)

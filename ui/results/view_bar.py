@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from core.inference.measures import Measure
-from core.results.names import QUESTIONS, sentence_case
+from core.results.names import QUESTIONS, questions_for, sentence_case
 from core.results.results import Results
 from core.results.view import View
 from core.spec.estimands import Estimand
@@ -59,9 +59,8 @@ class ViewBar(QWidget):
         return View(question, shown, (self._measure.value,), active)
 
     def _show_question(self) -> None:
-        self.question.offer(
-            [(title, question) for question, title in QUESTIONS.items()], self._document.analysis.question
-        )
+        analysis = self._document.analysis
+        self.question.offer([(QUESTIONS[each], each) for each in questions_for(analysis)], analysis.question)
 
     def _choose(self, estimator: str, active: int) -> None:
         self._estimator, self._active = estimator, active

@@ -43,7 +43,9 @@ class AdvancedSection(Section):
             self._edit_buttons[name].setVisible(bool(default))
         for key, box in self.estimators.items():
             box.setChecked(key in self.analysis.estimate.estimators)
-            box.setVisible(box.isChecked() or key in estimators_for(self.analysis.kind))
+            needs = ESTIMATORS[key].needs
+            is_able = key in estimators_for(self.analysis.kind) and (not needs or bool(self.analysis.setting(needs)))
+            box.setVisible(box.isChecked() or is_able)
 
     def own_problems(self) -> list[InputError]:
         table = self.computation.overview.table

@@ -13,6 +13,7 @@ _DESCRIPTIONS = {
     Estimand.DIRECT: "The competing event is removed, and treatment acts on the event directly.",
     Estimand.SEPARABLE: "Treatment splits into one component for the event and one for the competing event.",
     Estimand.COMPOSITE: "Treatment acts on the event and the competing event, taken as one outcome.",
+    Estimand.COMPLIER: "In the compliers, treatment acts on the event directly and through the competing event.",
 }
 
 

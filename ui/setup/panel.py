@@ -12,6 +12,7 @@ from ui.setup.advanced import AdvancedSection
 from ui.setup.analyses import AnalysesBar
 from ui.setup.changes import ChangesSection
 from ui.setup.covariates import CovariatesSection
+from ui.setup.familiar import FamiliarSection
 from ui.setup.follow_up import FollowUpSection
 from ui.setup.missing_values import MissingValuesSection
 from ui.setup.outcome import OutcomeSection
@@ -37,13 +38,13 @@ class SetupPanel(QWidget):
         self.treatment, self.follow_up = TreatmentSection(*shared), FollowUpSection(*shared)
         self.covariates, self.question = CovariatesSection(*shared), QuestionSection(*shared, self.treatment.arms)
         self.uncertainty, self.advanced = UncertaintySection(*shared), AdvancedSection(*shared)
-        self.population = PopulationSection(*shared)
+        self.population, self.familiar = PopulationSection(*shared), FamiliarSection(*shared)
         self.changes, self.strategies = ChangesSection(*shared), StrategiesSection(*shared, self.treatment.arms)
         self.missing_values, self.sampling = MissingValuesSection(*shared), SamplingSection(*shared)
         self._sections: list[Section] = [self.outcome, self.treatment, self.follow_up, self.covariates, self.changes]
         self._sections += [self.strategies, self.question, self.population, self.uncertainty]
         self._steps = [*self._sections]
-        self._sections += [self.missing_values, self.sampling, self.rows, self.advanced]
+        self._sections += [self.missing_values, self.sampling, self.rows, self.familiar, self.advanced]
         self._cards = column(*self._sections, None, margin=8, spacing=8)
         self._table = document.project.table
         self._state: object = None

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QRadioButton
 
 from core.common import label
 from core.report.questions import ask, assumptions, caution
-from core.results.names import QUESTIONS, Names
+from core.results.names import QUESTIONS, Names, questions_for
 from core.spec.analysis_tables import Level
 from core.spec.estimands import Estimand
 from ui.computation import Computation
@@ -42,6 +42,8 @@ class QuestionSection(Section):
         for question, option in self.options.items():
             is_chosen = question is self.document.analysis.question
             option.radio.setChecked(is_chosen)
+            for part in option.radio, option.sentence:
+                part.setVisible(question in questions_for(self.analysis))
             option.radio.setAccessibleDescription(ask(question, names, self.analysis))
             option.sentence.setText(ask(question, names, self.analysis))
             option.details.setVisible(is_chosen)

@@ -62,7 +62,11 @@ def _as_a_new_kind(analysis: Analysis) -> Analysis:
     """Without the formulas and methods that were for another kind of outcome."""
     estimators = [name for name in analysis.estimate.estimators if name in estimators_for(analysis.kind)]
     analysis = analysis.changed("models", event="", competing="", censoring="", outcome="")
-    return analysis.changed("estimate", estimators=estimators or DEFAULT_ESTIMATORS, question="total", also=())
+    analysis = analysis.changed("bias", misclassified=None, sensitivity=(), specificity=())
+    question = "complier" if analysis.treatment.instrument else "total"
+    return analysis.changed(
+        "estimate", estimators=estimators or DEFAULT_ESTIMATORS, question=question, also=(), modifier=""
+    )
 
 
 class Recording:

@@ -53,6 +53,7 @@ class TreatmentSection(Section):
         has_rows = outcome.layout == "person-time" or bool(outcome.has_status and outcome.start)
         self.grid.display(facts, [arms, arms[:1] if has_reference else []], "Rows" if has_rows else "People")
         self.randomized.setChecked(treatment.randomized)
+        self.randomized.setText(f"The {'instrument' if treatment.instrument else 'treatment'} was randomized")
         taken = {treatment.column, self.analysis.data.id, *outcome.named_columns()}
         times = (name for name, own in self.facts.items() if own.could_be_time and name not in taken)
         offer_names(self.start, times, treatment.start, is_optional=True)

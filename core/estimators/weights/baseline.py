@@ -30,9 +30,13 @@ def _merged(sample: WeightedSample) -> tuple[Ints, Floats]:
 class BaselineWeights:
     """One arm's people, latest exit first, so that those who reach any step are the first so many."""
 
-    def __init__(self, sample: WeightedSample, arm: int) -> None:
+    def __init__(self, sample: WeightedSample, arm: int, among: Floats | None = None) -> None:
+        """`among` is 1 for the people who count in the sums."""
         self.sample, self.arm, person_time = sample, arm, sample.study.person_time
         people, weights = _merged(sample)
+        if among is not None:
+            people, weights = sample.study.by_history.merge(sample.weights * treatment_weights(sample) * among)
+        self._is_whole = among is None
         members = slice(*np.searchsorted(person_time.arm[people], [arm, arm + 1]))
         self.people, self.weights = people[members], weights[:, members]
         self._entry = person_time.entry[self.people] if person_time.has_delayed_entry else None
@@ -78,6 +82,8 @@ class BaselineWeights:
     @property
     def sums(self) -> WeightedSums:
         """Of Wₖ. Several estimators need them."""
+        if not self._is_whole:
+            return self._sums()
         if (key := ("sums", self.arm)) not in self.sample.computed:
             self.sample.computed[key] = self._sums()
         return cast(WeightedSums, self.sample.computed[key])

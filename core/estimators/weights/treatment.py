@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from core.cohort.case_weights import CaseWeights
+from core.cohort.case_weights import CaseWeights, percentiles_of
 from core.common import Floats, share
 from core.estimators.sample import WeightedSample, once_per_sample, tilt
+from core.estimators.weights.strata import stratum_shares
 
 WeightKind = Literal["treatment", "censoring", "competing", "total", "direct"]  # the last two are products
 ByKind = dict[WeightKind, Floats]
@@ -15,9 +16,22 @@ ByKind = dict[WeightKind, Floats]
 
 @once_per_sample
 def untruncated_weights(sample: WeightedSample) -> Floats:
-    """w = h(e) / P(own arm | covariates), with h the population's tilt (Hernán and Robins 2020, chapter 12)."""
-    arm, scores = sample.study.cohort.arm, sample.propensity_scores
-    return np.asarray(tilt(sample.study.settings.population, scores) / scores[:, arm, np.arange(len(arm))])
+    """w = h(e) / P(own arm | covariates), with h the population's tilt (Hernán and Robins 2020, chapter 12).
+
+    With pairs it is 1 for the matched and 0 for the rest. With strata, e is the stratum's share of the treated, and
+    all weights are undefined if a stratum of the target population lacks an arm.
+    """
+    study, arm = sample.study, sample.study.cohort.arm
+    if study.pairs:
+        return np.broadcast_to(study.pairs.is_matched.astype(np.float64), sample.weights.shape)
+    if study.settings.balance == "weights":
+        scores = sample.propensity_scores
+        return np.asarray(tilt(study.settings.population, scores) / scores[:, arm, np.arange(len(arm))])
+    shares = stratum_shares(sample)
+    tilts = np.broadcast_to(tilt(study.settings.population, shares.clip(1e-300)), sample.weights.shape)
+    is_unrepresented = ((shares.min(axis=1) == 0) & (tilts * sample.weights > 1e-200)).any(axis=1, keepdims=True)
+    is_undefined = is_unrepresented | np.isnan(shares[:, 0]).any(axis=1, keepdims=True)
+    return np.where(is_undefined, np.nan, share(tilts, shares[:, arm, np.arange(len(arm))]))
 
 
 @once_per_sample
@@ -48,19 +62,5 @@ def times_sampling(weights: Floats, sampling_weights: Floats) -> Floats:
 
 
 def truncated(weights: Floats, people: CaseWeights, percentiles: Sequence[float]) -> Floats:
-    """Each replicate's weights, cut at two of their percentiles among the people (Cole and Hernán 2008).
-
-    The n people are laid out in order along a length of n, each as wide as their share of the case weights. The
-    percentile p is the mean from (n − 1)·p to 1 further. For whole counts that is R's `quantile` of repeated values.
-    """
-    order, count = np.argsort(weights, axis=1), people.counts.sum(axis=1, keepdims=True)
-    ordered, so_far = np.take_along_axis(weights, order, 1), np.take_along_axis(people.values, order, 1).cumsum(axis=1)
-    so_far = np.round(so_far * share(count, so_far[:, -1:]), 9)
-
-    def percentile(per_cent: float) -> Floats:
-        covered = (so_far - np.round((count - 1).clip(0) * per_cent / 100, 9)).clip(0, 1)
-        first = np.take_along_axis(ordered, (covered > 0).argmax(axis=1, keepdims=True), 1)
-        widths = np.diff(covered, axis=1, prepend=0)
-        return np.asarray(first + np.vecdot(widths, np.where(widths > 0, ordered - first, 0))[:, None])
-
-    return np.asarray(np.clip(weights, *map(percentile, percentiles)))
+    """Each replicate's weights, cut at two of their percentiles among the people (Cole and Hernán 2008)."""
+    return np.asarray(np.clip(weights, *percentiles_of(weights, people, percentiles)))

@@ -36,7 +36,7 @@ class Baseline:
 def choose_baseline(cohort: Cohort, analysis: Analysis, specification: Specification) -> Baseline:
     table, treatment = cohort.table, analysis.treatment.column
     used = {analysis.data.id, treatment, *specification.covariate_columns}
-    used |= {*analysis.data.sampling_columns(), *analysis.data.auxiliary}
+    used |= {*analysis.data.sampling_columns(), *analysis.data.auxiliary, *analysis.grouping_columns()}
     outcome = outcome_columns(analysis, table.columns).keys() - {analysis.outcome.origin}
     left_out = [name for name in cohort.time_varying_columns if name not in used | outcome]
     columns = {

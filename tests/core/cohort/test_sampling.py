@@ -15,6 +15,7 @@ from core.inference.influence import multiplier_draws
 from core.models.learned.cross_fitting import CrossFitting
 from core.results.estimation import estimate
 from core.results.live import analyse
+from core.results.notices import all_notices
 from core.spec.analysis_file import read_analysis
 from tests.helpers import (
     MODELS,
@@ -84,7 +85,7 @@ def test_the_baseline_and_the_balance_are_weighted_and_the_counts_are_of_people(
 def test_a_common_factor_changes_nothing_not_even_limits_and_warnings():
     first, second = (results_of(COLUMNS | {"w": COLUMNS["w"] * scale}, {"weights": "w"}) for scale in (1, 3.7e6))
     assert_same_risks(first.uncertainty.draws, second.uncertainty.draws, 0)
-    assert (first.all_notices(), first.hazard_ratios.ratios) == (second.all_notices(), second.hazard_ratios.ratios)
+    assert (all_notices(first), first.hazard_ratios.ratios) == (all_notices(second), second.hazard_ratios.ratios)
 
 
 def test_weighted_quantiles_are_those_of_repeated_values():

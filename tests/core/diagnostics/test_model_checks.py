@@ -15,6 +15,7 @@ from core.project.saving import save_project
 from core.report.methods import methods_paragraph
 from core.report.references import Citations
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.results.results import Results
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Estimand
@@ -34,7 +35,7 @@ def results_of(columns, analysis):
 
 
 def notices_of(results):
-    return {notice.name: notice for notice in results.notices()}
+    return {notice.name: notice for notice in main_notices(results)}
 
 
 @cache
@@ -91,7 +92,9 @@ def test_equal_means_do_not_hide_unequal_spreads():
 def test_a_subgroup_is_checked_beyond_its_means():
     columns = u_shaped_columns()
     results = results_of(columns | {"site": np.arange(5000) % 2}, PLAIN.changed("estimate", subgroups="site"))
-    assert sum("spread of bmi" in notice.text for notice in results.notices() if notice.name == "thin_subgroup") == 2
+    assert (
+        sum("spread of bmi" in notice.text for notice in main_notices(results) if notice.name == "thin_subgroup") == 2
+    )
 
 
 def test_two_covariates_together_can_rule_out_an_arm_and_trimming_mends_it():

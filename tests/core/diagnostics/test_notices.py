@@ -14,6 +14,7 @@ from core.report.contents import build_report
 from core.report.web_page import as_html
 from core.results.e_values import e_value
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.results.results import Results
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
@@ -26,7 +27,7 @@ def results_of(table, analysis, replicates=0):
 
 
 def warnings_of(results):
-    return {notice.name: notice for notice in results.notices() if notice.is_warning}
+    return {notice.name: notice for notice in main_notices(results) if notice.is_warning}
 
 
 def of_columns(columns, covariates=("age",), replicates=0, **sections):
@@ -85,7 +86,7 @@ def test_imbalance_extreme_weights_and_disagreement_under_a_wrong_model():
         results_of(table_of(**columns), mended(results.analysis, found[name].remedies[0]))
         for name in ("extreme_weights", "imbalance")
     )
-    assert any(notice.name == "truncated" for notice in truncated.notices())
+    assert any(notice.name == "truncated" for notice in main_notices(truncated))
     assert min(truncated.findings.diagnostics.truncated) > 10
     assert overlap.findings.diagnostics.balance[0].after == pytest.approx([0], abs=1e-8)
     assert not {"imbalance", "extreme_weights"} & warnings_of(overlap).keys()
@@ -110,7 +111,7 @@ def test_a_covariate_that_is_no_baseline_cause(name, make, warning):
 
 def test_too_few_events_for_each_kind_of_model():
     columns = random_columns(1, 60) | {"site": [f"s{number % 8}" for number in range(60)]}
-    notices = of_columns(columns, ["site"], estimate={"estimators": ["cox", "ipw"]}).notices()
+    notices = main_notices(of_columns(columns, ["site"], estimate={"estimators": ["cox", "ipw"]}))
     told = " ".join(notice.text for notice in notices if notice.name == "few_events")
     assert all(f"The {model} model has" in told for model in ("Cox event", "Cox competing", "treatment"))
 
@@ -189,7 +190,7 @@ def test_a_subgroup_is_checked_on_its_own_and_counts_its_target_population():
     columns = no_effect()
     columns["arm"] *= 1 - columns["small"] * columns["z"]
     results = at_a_fixed_time(columns, estimate={"subgroups": "small"})
-    said = " ".join(notice.text for notice in results.notices())
+    said = " ".join(notice.text for notice in main_notices(results))
     assert "subgroup '1' of small: The group with z == 1 has no treated members" in said
     assert "the arms still differ in z" in said
     assert "subgroup '0'" not in said

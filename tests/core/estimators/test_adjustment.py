@@ -12,6 +12,7 @@ from core.common.messages import InputError
 from core.estimators.study import estimate_study
 from core.report.summary import summarize
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.results.results import Results
 from core.spec.analysis import Analysis
 from tests.helpers import MODELS, analysis_of, assert_same_risks, drawn, random_columns, rows_of, study_of, table_of
@@ -184,7 +185,7 @@ def test_a_subgroup_without_an_arm_has_no_effect_and_says_so():
     assert all(
         np.isnan(risks[0, -1]) for key, risks in results.risks.items() if key[0].endswith(" in 2") and key[2] == (1,)
     )
-    assert any("'c' of group has no one in the arm '1'" in notice.text for notice in results.notices())
+    assert any("'c' of group has no one in the arm '1'" in notice.text for notice in main_notices(results))
 
 
 def fixed(columns, outcome=None, **sections):

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from core.cohort.histories import Status
-from core.estimators.catalogue import ESTIMATORS, estimators_for
+from core.estimators.catalogue import ESTIMATORS
 from core.models.model import HAZARD_MODELS
 from core.person_time.grid import Grid
 from core.results.results import Results
 from core.spec.study_kinds import POINT_TREATMENT
-from tests.helpers import analysis_of, study_of
+from tests.helpers import analysis_of, main_estimators, study_of
 
 C, Y, D = 0, 1, 2
 #             interval 1: C, then D, then Y                 interval 2                       still there
@@ -62,7 +62,7 @@ def test_hazards(study, outcome, expected):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in estimators_for(POINT_TREATMENT) if not ESTIMATORS[name].is_continuous]
+    "name", [name for name in main_estimators(POINT_TREATMENT) if not ESTIMATORS[name].is_continuous]
 )
 def test_risks(study, name):
     expected = {key: risks for key, risks in RISKS.items() if key[0] in ESTIMATORS[name].estimands}

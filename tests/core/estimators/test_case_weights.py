@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from core.cohort.case_weights import CaseWeights
-from core.estimators.catalogue import estimators_for
 from core.estimators.study import estimate_study
 from core.estimators.weights.treatment import truncated
 from core.examples import EXAMPLES
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
 from core.spec.study_kinds import FIXED_TIME
-from tests.helpers import assert_same_risks, drawn, example_table, random_columns, study_of, table_of
+from tests.helpers import assert_same_risks, drawn, example_table, main_estimators, random_columns, study_of, table_of
 
 COLUMNS = random_columns(1)
 FEEDBACK = read_analysis(EXAMPLES["feedback"].path).changed("data", keep="id <= 500").changed("simulation", people=500)
@@ -27,7 +26,7 @@ def at_a_fixed_time():
         "outcome": {"value": "y", "unobserved": "weight"},
         "treatment": {"column": "arm"},
         "models": {"covariates": ["age", "group"]},
-        "estimate": {"estimators": estimators_for(FIXED_TIME), "truncate": [5, 95]},
+        "estimate": {"estimators": main_estimators(FIXED_TIME), "truncate": [5, 95]},
     }
     return estimate_study(table_of(**COLUMNS, y=outcome), Analysis.of(content))
 

@@ -60,8 +60,8 @@ def test_a_declared_estimator_gets_limits_tables_and_a_place_in_the_report(monke
 
 
 def test_no_other_file_names_an_estimator():
-    """The default of [estimate] estimators belongs to the file format. Two names also mean a model and a table."""
-    names, naming = ESTIMATORS.keys() - {"cox", "crude"}, set()
+    """The default of [estimate] estimators belongs to the file format. Three also mean a model, a table and a key."""
+    names, naming = ESTIMATORS.keys() - {"cox", "crude", "instrument"}, set()
     for path in (path for folder in ("app", "core", "ui") for path in (ROOT / folder).rglob("*.py")):
         constants = {
             node.value for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Constant)

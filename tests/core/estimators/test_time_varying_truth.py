@@ -10,6 +10,7 @@ from core.estimators.study import estimate_study
 from core.examples import EXAMPLES
 from core.inference.measures import Measure
 from core.results.live import analyse
+from core.results.notices import all_notices
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Comparison, Estimand
 from resources.examples import feedback
@@ -97,7 +98,7 @@ def test_the_example_finds_the_effect_that_ordinary_adjustment_misses():
     adjusted = results.findings.diagnostics.coefficients["event"][1]
     assert adjusted.term == "therapy = 1"
     assert abs(adjusted.estimate) < 2 * adjusted.error < 0.2
-    assert not [notice for notice in results.all_notices() if notice.is_warning]
+    assert not [notice for notice in all_notices(results) if notice.is_warning]
     assert EXAMPLES["feedback"].path.with_suffix(".csv").read_text() == feedback.simulate(3000, seed=1)
 
 

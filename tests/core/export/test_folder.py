@@ -152,7 +152,8 @@ def test_the_folder_loses_an_earlier_runs_files_but_not_the_users(results, tmp_p
     write_folder(saved_of(replace(results, analysis=small)), tmp_path, Extras())
     names = ("composite", "direct", "separable_1", "separable_2", "total")
     on_request = {"conditional", "survivor", "subgroups", "natural_course", "followers"}
-    on_request |= {"imputed_values", "imputation_rounds"}
+    on_request |= {"imputed_values", "imputation_rounds", "diagram", "flow"}
+    on_request |= {"methods", "beside_compliers", "attributable", "tipping"}
     figures = {f"figures/{name}.png" for name in (*names, *OTHER_FIGURES.keys() - on_request)}
     found = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("[!.]*.*")}
     assert found == {"estimates.csv", "hazard_ratios.csv", "report.html", "project.riskfork", *figures, *theirs}

@@ -16,6 +16,7 @@ from core.figures.figure_specs import all_views, comparison_figure, question_fig
 from core.inference.measures import Measure
 from core.inference.uncertainty import simultaneous_band
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.spec.estimands import Comparison, Estimand
 from core.spec.figure_settings import OwnSettings
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
@@ -142,7 +143,7 @@ def test_limits_before_an_arms_tenth_event_are_marked_and_have_no_simultaneous_b
     logits = [np.log(part[-1] / (1 - part[-1])) for part in (band.lower, band.estimate, band.upper)]
     assert logits[1] - logits[0] == pytest.approx(logits[2] - logits[1])
     chosen = replace(results, analysis=analysis.changed("figure", bands="simultaneous"))
-    assert "sparse_limits" in {notice.name for notice in chosen.notices()}
+    assert "sparse_limits" in {notice.name for notice in main_notices(chosen)}
 
 
 def test_analyses_are_compared_each_on_its_own_grid(results):

@@ -10,6 +10,7 @@ from core.hazard_ratios import crude as incidence
 from core.hazard_ratios.limits import normal_quantile
 from core.hazard_ratios.records import RISK_OF
 from core.results.live import analyse
+from core.results.notices import all_notices
 from core.spec.estimands import Estimand
 from tests.helpers import analysis_of, example_table, values_from_r
 
@@ -100,5 +101,5 @@ def test_running_sums_give_scikit_survivals_limits():
 
 
 def test_delayed_entry_says_what_is_left_out():
-    (text,) = [each.text for each in results_of("late", False).all_notices() if each.name == "no_subdistribution"]
+    (text,) = [each.text for each in all_notices(results_of("late", False)) if each.name == "no_subdistribution"]
     assert "no Fine–Gray model and no Gray's test" in text

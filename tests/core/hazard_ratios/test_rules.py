@@ -14,7 +14,7 @@ from core.figures.catalogue import other_figure
 from core.hazard_ratios.periods import rate_difference, rate_ratio
 from core.hazard_ratios.records import RatioModel
 from core.inference.derived import DERIVED, derive
-from core.inference.measures import Measure
+from core.inference.measures import OF_ONE_CURVE, Measure
 from core.reading.formats import read_table
 from core.report.sections import figures_in, further_sections
 from core.report.summary import summarize
@@ -47,7 +47,7 @@ def twelve(closed="right", periods=(2,), **sections):
 
 def test_aalen_johansen_and_its_exact_area_by_hand():
     # 1/6 at time 0. At 2, 5/6 are left and 1 in 5 has the event: 1/6 more. At 3, 1/2 are left and 1 in 2 has it.
-    series = [twelve().series(ESTIMATORS["crude"], Comparison(Estimand.TOTAL, (0,)), each) for each in Measure][:2]
+    series = [twelve().series(ESTIMATORS["crude"], Comparison(Estimand.TOTAL, (0,)), each) for each in OF_ONE_CURVE]
     assert series[0].estimate == pytest.approx([0, 1 / 6, 2 / 6, 7 / 12, 7 / 12])
     assert series[1].estimate[4] == pytest.approx(4 / 6 + 2 / 6 + 1 / 4)
     assert (series[0].lower[1:] < series[0].estimate[1:]).all(), "it has limits without a bootstrap"

@@ -16,6 +16,7 @@ from core.inference.local import ThisMachine
 from core.inference.measures import Measure
 from core.inference.uncertainty import Uncertainty, percentile
 from core.results.live import LiveAnalysis
+from core.results.notices import main_notices
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
 from tests.helpers import MODELS, analysis_of, assert_same_risks, drawn, random_columns, study_of, table_of
@@ -75,7 +76,7 @@ def test_a_resample_with_an_empty_cell_is_counted_and_flagged():
     series = results.series(ESTIMATORS["gformula"], TREATED, Measure.RISK)
     assert series.undefined[-1] == sum(resample(draw_order(study), 1, number)[cell[0]] == 0 for number in range(32))
     assert series.unreliable[-1]
-    assert "undefined_replicates" in [notice.name for notice in results.notices()]
+    assert "undefined_replicates" in [notice.name for notice in main_notices(results)]
     assert not results.series(ESTIMATORS["ipw"], TREATED, Measure.RISK).undefined.any()
 
 

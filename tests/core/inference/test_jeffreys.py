@@ -15,6 +15,7 @@ from core.project.saving import save_project
 from core.report.methods import methods_paragraph
 from core.report.references import Citations
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.spec.estimands import Comparison, Estimand
 from core.tables.numbers import with_limits
 from tests.helpers import analysis_of, random_columns, rows_of, table_of
@@ -125,7 +126,7 @@ def test_limits_that_fell_short_are_marked_and_the_notes_remedies_end_that():
     marked = {(row["measure"], row["time"]) for row in rows_of(results, "effects") if row["narrow_limits"] == "true"}
     assert marked == {("risk", "2")}
     analysis = results.analysis
-    for notice in results.notices():
+    for notice in main_notices(results):
         if notice.name in ("shape_in_time", "plain_limits"):
             analysis = analysis.remedied(*notice.remedies)
     assert (analysis.models.form, analysis.bootstrap.limits) == ("adaptive", "jeffreys")

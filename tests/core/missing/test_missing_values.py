@@ -26,6 +26,7 @@ from core.person_time.discretized import discretize
 from core.reading.formats import read_table
 from core.results.estimation import estimate
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.results.one_imputation import EachImputation
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis, write_analysis
@@ -82,7 +83,7 @@ def difference(risks):
 
 
 def names_of(results):
-    return {each.name for each in results.notices()}
+    return {each.name for each in main_notices(results)}
 
 
 @cache
@@ -348,7 +349,7 @@ def test_a_stacked_file_gives_what_its_imputations_gave(style):
 
 def test_a_stack_that_is_not_announced_is_warned_of():
     results = estimates(columns_of(stack("_mi_m")[500:]), {})
-    (notice,) = (each for each in results.notices() if each.name == "stacked_imputations")
+    (notice,) = (each for each in main_notices(results) if each.name == "stacked_imputations")
     assert results.analysis.remedied(notice.remedies[0]).data.imputation_index == "_mi_m"
 
 
@@ -369,7 +370,7 @@ def test_the_error_offers_three_remedies_but_only_one_for_the_treatment():
 
 def test_those_without_a_treatment_are_left_out_with_a_warning():
     results = estimates(GAPPY | {"arm": np.where(np.arange(500) < 7, np.nan, COMPLETE["arm"])})
-    (notice,) = (each for each in results.notices() if each.name == "dropped_rows")
+    (notice,) = (each for each in main_notices(results) if each.name == "dropped_rows")
     assert (notice.is_warning, results.findings.people, results.findings.incomplete) == (True, 493, 7)
 
 
@@ -415,7 +416,7 @@ def test_chains_that_still_drift_are_warned_of_and_settle_with_more_rounds():
         name: np.where(columns["hint"] > 64, np.nan, age + random.normal(0, 1, 2000)) for name in ("age", "twin")
     }
     results = estimates(columns, {"missing": "impute", "imputations": 6}, ["age", "twin", "hint"])
-    (notice,) = (each for each in results.notices() if each.name == "imputation_drifts")
+    (notice,) = (each for each in main_notices(results) if each.name == "imputation_drifts")
     longer = estimate(table_of(**columns), results.analysis.remedied(notice.remedies[0]), unwatched)
     assert "imputation_drifts" not in names_of(longer) | names_of(pooled())
 

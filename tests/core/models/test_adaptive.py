@@ -10,6 +10,7 @@ from benchmarks.validation.shapes import SHAPES
 from core.estimators.study import estimate_study
 from core.examples import EXAMPLES
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.results.results import Results
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
@@ -226,5 +227,5 @@ def test_a_term_that_the_event_model_has_no_room_for_is_named():
     columns = u_shaped_columns()
     columns["status"][np.flatnonzero(columns["status"] == 1)[20:]] = 2
     analysis = adaptive(["bmi", "age"], ["gformula"])
-    notices = Results.of(analysis, estimate_study(table_of(**columns), analysis)).notices()
+    notices = main_notices(Results.of(analysis, estimate_study(table_of(**columns), analysis)))
     assert "bmi: a curve" in next(notice.text for notice in notices if notice.name == "terms_left_out")

@@ -18,6 +18,7 @@ from core.project.saving import save_project
 from core.report.methods import methods_paragraph
 from core.report.references import Citations
 from core.results.live import LiveAnalysis
+from core.results.notices import main_notices
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis
 from core.spec.estimands import Comparison, Estimand
@@ -96,10 +97,10 @@ def test_scores_near_0_are_bounded_and_counted():
     own, scores = results.findings.models["treatment"].learning, results.study.samples[0].propensity_scores[0]
     assert own.bounded == np.isclose(scores.min(axis=0), own.bound).sum() > 100
     assert scores.sum(axis=0) == pytest.approx(1)
-    assert "bounded_scores" in [notice.name for notice in results.notices()]
+    assert "bounded_scores" in [notice.name for notice in main_notices(results)]
     trimmed = results_of(columns, LEARNED.changed("estimate", trim=[0.02, 0.98]))
     assert sum(trimmed.findings.diagnostics.trimmed) > 100
-    assert "bounded_scores" not in [notice.name for notice in trimmed.notices()]
+    assert "bounded_scores" not in [notice.name for notice in main_notices(trimmed)]
 
 
 def test_a_subgroup_that_lacks_an_arm_has_no_effect():

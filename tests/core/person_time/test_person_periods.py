@@ -15,6 +15,7 @@ from core.project.loading import load_project
 from core.reading.formats import read_table
 from core.report.summary import summarize
 from core.results.live import analyse
+from core.results.notices import all_notices, main_notices
 from core.spec.analysis_file import read_analysis, write_analysis
 from core.spec.common_rules import CommonRules, Condition
 from core.spec.estimands import Estimand
@@ -59,7 +60,7 @@ def revised(**tables):
 
 
 def warnings_of(analysis, table=None):
-    return {each.name: each.text for each in analyse(table or example_table("feedback"), analysis).all_notices()}
+    return {each.name: each.text for each in all_notices(analyse(table or example_table("feedback"), analysis))}
 
 
 @pytest.mark.parametrize(
@@ -212,7 +213,7 @@ def test_a_treatment_that_no_follower_ever_takes_is_out_of_reach_whatever_the_mo
     early = replace(therapy, values=therapy.values * (start < 24))
     analysis = revised(strategies=strategies).changed("models", treatment="1").changed("bootstrap", replicates=0)
     results = analyse(replace(table, columns={**table.columns, "therapy": early}), analysis)
-    assert any("no chance of keeping to the strategy 'start late'" in each.text for each in results.notices())
+    assert any("no chance of keeping to the strategy 'start late'" in each.text for each in main_notices(results))
 
 
 def test_it_warns_of_late_visits_a_first_lag_and_a_model_that_forgets():
@@ -244,7 +245,7 @@ def test_a_history_that_no_one_had_is_left_empty():
     results = analyse(example_table("feedback"), analysis.changed("models", event="therapy * lag(therapy) + cd4"))
     assert np.isnan(results.risks["gformula", Estimand.TOTAL, (1,)][0]).tolist() == [False] * 3 + [True] * 8
     assert not np.isnan(results.risks["gformula", Estimand.TOTAL, (0,)]).any()
-    assert "empty_cell" in [notice.name for notice in results.notices()]
+    assert "empty_cell" in [notice.name for notice in main_notices(results)]
 
 
 def test_the_command_writes_everything_and_the_project_holds_it(tmp_path, capsys):

@@ -12,6 +12,7 @@ from benchmarks.validation.trials import TargetTrial
 from core.common import InputError
 from core.estimators.study import estimate_study
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.spec.common_rules import CommonRules
 from core.spec.estimands import Estimand
 from tests.helpers import assert_same_risks, drawn, rows_of, table_of, values_from_r
@@ -175,9 +176,9 @@ def test_it_warns_of_short_trials_prevalent_users_and_a_column_that_hides_a_word
     table = replace(TABLE, columns={**TABLE.columns, "trial_time": TABLE.columns["old"]})
     analysis = analysis_with(trials={"starts": [0, 4], "eligible": ""}, estimate={"estimators": ["ipw"]})
     assert {"short_trials", "prevalent_users", "shadowed_word"} <= {
-        own.name for own in analyse(table, analysis).notices()
+        own.name for own in main_notices(analyse(table, analysis))
     }
-    assert not {"short_trials", "prevalent_users", "shadowed_word"} & {own.name for own in sequence().notices()}
+    assert not {"short_trials", "prevalent_users", "shadowed_word"} & {own.name for own in main_notices(sequence())}
 
 
 @pytest.mark.parametrize(

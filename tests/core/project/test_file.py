@@ -20,6 +20,7 @@ from core.project.model import Project, Saved
 from core.project.saving import save_project
 from core.report.summary import summarize
 from core.results.live import analyse
+from core.results.notices import main_notices
 from core.tables.table_files import estimates_csv
 from tests.helpers import analysis_of, assert_same_risks, contents, random_columns, table_of
 
@@ -87,7 +88,7 @@ def test_the_stored_seed_gives_the_stored_numbers(saved, path, capsys):
     assert_same_risks(again.uncertainty.draws, saved.results[0].uncertainty.draws)
     now, then = (summarize(each) for each in (replace(again, hazard_ratios_by_settings={}), saved.results[0]))
     assert now.partition("\nDiagnostics\n")[0] == then.partition("\nDiagnostics\n")[0]
-    assert set(map(str, saved.results[0].notices())) <= set(map(str, again.notices()))
+    assert set(map(str, main_notices(saved.results[0]))) <= set(map(str, main_notices(again)))
     assert main(["run", str(path), "--out", str(path.parent / "out")]) == 0
     said = capsys.readouterr().out
     assert (said.count("reproduce the project's stored results"), said.count("cannot run")) == (2, 1)

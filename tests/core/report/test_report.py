@@ -16,6 +16,7 @@ from core.report.references import Citations
 from core.report.web_page import as_html
 from core.report.word import as_docx
 from core.results.live import analyse
+from core.results.notices import main_notices
 from tests.helpers import MODELS, analysis_of, random_columns, table_of
 
 MARKUP = '<script src="x">{{7*7}}&amp;'
@@ -57,7 +58,7 @@ class Page(HTMLParser):
 def test_the_sections_come_in_order_with_the_users_question_first(made):
     headings = [block for block in made[1].blocks if isinstance(block, Heading)]
     assert [each.text for each in headings if each.level == 2] == [
-        *("The question", "The cohort", "Methods", "Results"),
+        *("The question", "The cohort", "The target trial", "Methods", "Results"),
         *("Hazard ratios", "Counterfactual hazards", "Crude description", "Diagnostics", "Sensitivity analyses"),
         *("Warnings and notes", "Assumptions", "References"),
     ]
@@ -79,7 +80,7 @@ def test_the_page_stands_alone_and_both_formats_say_everything_as_text(made):
         assert all(
             words in text for words in ("Controlled direct effect in each analysis", f"{MARKUP} vs placebo, by g-")
         )
-        assert [notice.text for notice in results.notices() if notice.text not in text] == []
+        assert [notice.text for notice in main_notices(results) if notice.text not in text] == []
 
 
 def test_the_methods_say_what_was_run(made):

@@ -1,0 +1,1 @@
+"""Stratified tables: events and person-time or people by stratum, and the classical summaries of them."""
