@@ -3,6 +3,8 @@
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
 from core.estimators.estimator import AS_TREATED, ASSIGNED, TOTALS
 from core.figures.forest import Forest, Line
 from core.figures.panels import Curve, Panel, PanelFigure
@@ -83,7 +85,9 @@ def attributable(results: Results, active: int) -> PanelFigure:
             own = results.series(estimator, comparison := Comparison(Estimand.TOTAL, (arm,), (0,)), measure)
             # The share of a few first events swings so widely that it would flatten the rest.
             is_early = results.is_sparse(comparison) & ~results.is_sparse(comparison)[-1]
-            values = {key: 100 * getattr(own, key) / ~is_early * ~is_early for key in ("estimate", "lower", "upper")}
+            values = {
+                key: np.where(is_early, np.nan, 100 * getattr(own, key)) for key in ("estimate", "lower", "upper")
+            }
             curves.append(Curve(names.arms[arm], arm, (replace(own, **values),), results.times))
         panels.append(Panel(title, Measure.RISK_DIFFERENCE, tuple(curves), (), "Attributable fraction (%)"))
     return PanelFigure(

@@ -22,7 +22,7 @@ from core.results.names import OTHER_FIGURES, QUESTIONS
 from core.results.results import Results
 from core.results.view import View
 from core.spec.analysis import Analysis
-from core.spec.estimands import Estimand
+from core.spec.estimands import COMPLIERS, Estimand
 from core.spec.figure_settings import FigureSettings
 from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text, sample_text
 
@@ -94,6 +94,7 @@ def question_figure(results: Results, view: View, name: str) -> FigureSpec:
         population_caption(results, view.question) if view.estimators[0].is_adjusted else sample_text(results)
     ]
     sentences += [CRUDE_LIMITS] if not view.estimators[0].is_adjusted else []
+    sentences += ["The numbers at risk are of everyone, by the treatment that they had"] * (view.question in COMPLIERS)
     overlaid = [estimator.title for estimator in view.estimators[1:]]
     caption, own = caption_of(sentences, settings), settings.own(name)
     content = Content(panels, results.findings, names, overlaid, heading, caption, own, _unmatched(results))

@@ -32,6 +32,8 @@ def _follow_up(results: Results, cite: Citations) -> Iterator[str]:
     design = (
         "to whom the treatment was randomized" if analysis.treatment.was_randomized else "in an observational analysis"
     )
+    if name := analysis.treatment.instrument:
+        design = f"with ‘{name}’{', which was randomized,' if analysis.treatment.randomized else ''} as an instrument"
     design = results.kind.words.design.format(treatment=analysis.treatment.column) or design
     people = counted(findings.people, "person", "people")
     yield f"We compared {listed(names.arms[1:])} with {names.arms[0]} in {people}, {design}."
@@ -73,7 +75,8 @@ def _estimands(results: Results, cite: Citations) -> list[str]:
 def _population(results: Results, cite: Citations) -> Iterator[str]:
     settings = results.analysis.estimate
     source = f" {cite(LI)}" if settings.population in TILTED else ""
-    yield f"The target population was {population_text(results)}{source}."
+    compliers = ", and for the instrument the compliers among them" if results.analysis.treatment.instrument else ""
+    yield f"The target population was {population_text(results)}{source}{compliers}."
     is_resampled, which = not results.analysis.uses_influence, "regression" if results.analysis.is_learned else "model"
     if results.analysis.is_learned and (settings.trim or settings.subgroups):
         yield "The learned models were those of the whole cohort throughout."
@@ -133,7 +136,8 @@ def _weights(results: Results, cite: Citations) -> Iterator[str]:
         if not is_censored:
             censoring = "with no weight for censoring, of which there was none"
             censoring += " before the horizon" if results.kind.has_follow_up else ""
-        usual = f"A person's weight for their own treatment was the inverse of {source}{tilted}, {censoring}."
+        whose = "As treated, a" if results.analysis.treatment.instrument else "A"
+        usual = f"{whose} person's weight for their own treatment was the inverse of {source}{tilted}, {censoring}."
         yield (
             usual
             if settings.balance == "weights"
@@ -185,6 +189,8 @@ def _few_events(results: Results, cite: Citations) -> Iterator[str]:
         text = f"To allow for few events, each risk in each {draws.noun} was moved to the same quantile of Jeffreys'"
         text += f" distribution for a proportion with its standard error {cite(BROWN)}"
         yield f"{text}, and the limits of risks and their contrasts are percentiles of those."
+        if results.findings.familiar.parts:
+            yield "Compliers, modifiers and attributable fractions had no such allowance."
         if results.level != results.analysis.bootstrap.level:
             yield f"They were read at {100 * results.level:.1f}%, to match Student's t for the number of clusters."
 

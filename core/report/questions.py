@@ -64,11 +64,11 @@ def assumptions(question: Estimand, names: Names, analysis: Analysis) -> list[st
 
 
 def _of_an_instrument(analysis: Analysis) -> list[str]:
-    name, treatment = analysis.treatment.instrument or "the instrument", analysis.treatment.column or "the treatment"
-    why = "randomization sees to that" if analysis.treatment.randomized else "the covariates must include all"
+    name = f"‘{analysis.treatment.instrument}’" if analysis.treatment.instrument else "the instrument"
+    why = "randomization sees to that" if analysis.treatment.randomized else "the covariates must include any"
     return [
         f"Relevance: {name} changes who is treated. The data can show this one.",
-        f"Exclusion: {name} acts on the outcomes only through {treatment}, so a part of a course must do nothing.",
+        f"Exclusion: {name} acts on the outcomes only through the treatment, as that is recorded here.",
         f"Independence: {name} and the outcomes share no unmeasured cause: {why}.",
         f"Monotonicity: no one would do the opposite of what {name} asks, whichever that was.",
         f"The covariates and the treatment explain any link between {analysis.kind.words.independence}.",

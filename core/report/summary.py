@@ -90,7 +90,7 @@ def _methods(results: Results) -> list[str]:
         lines.append(
             f"In brackets: {settings.level * 100:g}% percentile limits from {replicates}, seed {settings.seed}"
         )
-    if results.has_jeffreys_limits and results.replicate_count:
+    if results.has_jeffreys_limits and results.replicate_count and results.question not in COMPLIERS:
         lines[-1] += ", allowing for few events"
     return lines
 

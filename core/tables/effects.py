@@ -80,7 +80,7 @@ def population_text(results: Results, is_adjusted: bool = True, question: Estima
         return f"the compliers in {population_text(results)}"
     settings, keep = results.analysis.estimate, results.analysis.data.keep
     size = population_size(results) if is_adjusted else results.findings.people
-    clauses = [f"with {keep}"] if keep else []
+    clauses, chosen = [], f" with {keep}" if keep else ""
     if is_adjusted and settings.trim:
         clauses.append(f"whose propensity score is from {settings.trim[0]:g} to {settings.trim[1]:g}")
     if is_adjusted and settings.population in BY_ARM:
@@ -89,8 +89,9 @@ def population_text(results: Results, is_adjusted: bool = True, question: Estima
     tilted = f" under {settings.population} weights" if is_adjusted and settings.population in TILTED else ""
     behind = "the population behind " if results.findings.is_weighted else ""
     if sequence := results.findings.sequence:
-        return f"{behind}the {size:,} person-trials of {sequence.enrolled:,} people {' '.join(clauses) or 'analysed'}"
-    return f"{behind}the {size:,} people {' and '.join(clauses) or 'analysed'}{tilted}"
+        return f"{behind}the {size:,} person-trials of {sequence.enrolled:,} people{chosen or ' analysed'}"
+    chosen += f" {' and '.join(clauses)}" if clauses else ""
+    return f"{behind}the {size:,} people{chosen or ' analysed'}{tilted}"
 
 
 def is_targeted(results: Results, question: Estimand = Estimand.TOTAL) -> bool:

@@ -22,10 +22,10 @@ METHOD_TITLES: dict[Method, str] = {
     "mantel_haenszel": "Mantel–Haenszel",
     "poisson": "Poisson",
     "standardized": "standardized",
-    "smr": "standardized to the treated (SMR)",
+    "smr": "SMR",
 }
 _CONTRASTS = Measure.RISK_RATIO, Measure.RISK_DIFFERENCE
-_ASSOCIATION = "the arms as they are, which is no effect unless they were randomized"
+_ASSOCIATION = "the arms as they are, an association unless they were randomized"
 _ALIKE = "people who are alike in {}, if the ratio is the same for all"
 
 

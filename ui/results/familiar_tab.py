@@ -18,10 +18,10 @@ from ui.widgets import Choice, Field, Message, button, column, framed, row, text
 
 _ASKED = dict(zip(("Score", "Instrument", "Modifier", "Strata", "Attributable"), FAMILIAR, strict=False))
 _FIELDS = {
-    "confounder_prevalence": ("The confounder's prevalences", "reference, active: 0.2, 0.4"),
+    "confounder_prevalence": ("The confounder's prevalences", "such as: 0.2, 0.4"),
     "confounder_strength": ("The confounder's strength", "risk ratio: 2"),
-    "sensitivity": ("Sensitivity", "sensitivity: 0.9"),
-    "specificity": ("Specificity", "specificity: 0.95"),
+    "sensitivity": ("Sensitivity", "such as: 0.9"),
+    "specificity": ("Specificity", "such as: 0.95"),
 }
 _TWO_VALUES = "One share, or two: by arm for an outcome, and without and with the event for a treatment."
 _EMPTY = {
@@ -44,11 +44,14 @@ class FamiliarTab(SectionTab):
         self.misclassified = Choice("Misclassified")
         self.misclassified.chosen.connect(self._misclassify)
         self.more = button("Add matching, an instrument, a stratified table…", self.methods_wanted.emit, "link")
+        labelled = [
+            part for own in accuracies for part in (text_label(own.accessibleName().lower(), "muted", wrap=False), own)
+        ]
         self._misclassifying = framed(
-            row(text_label("Misclassified", "muted", wrap=False), self.misclassified, *accuracies)
+            row(text_label("Misclassified", "muted", wrap=False), self.misclassified, *labelled)
         )
         confounder = row(
-            text_label("A confounder's prevalences", "muted", wrap=False),
+            text_label("A confounder's prevalence (reference, active)", "muted", wrap=False),
             prevalence,
             text_label("and strength", "muted", wrap=False),
             strength,

@@ -20,7 +20,7 @@ _MEASURES = Measure.RISK_DIFFERENCE, Measure.RISK_RATIO
 def section(results: Results) -> list[Block]:
     if not (own := results.findings.familiar.instrument):
         return []
-    names, column, rows = results.names, results.analysis.treatment.instrument, list[tuple[str, ...]]()
+    names, column, rows = results.names, f"‘{results.analysis.treatment.instrument}’", list[tuple[str, ...]]()
     (estimator,), contrast = results.estimators_of(Estimand.COMPLIER), Comparison(Estimand.COMPLIER, (1,), (0,))
     effects = {
         "In compliers": [results.series(estimator, contrast, each) for each in _MEASURES],
@@ -58,8 +58,11 @@ def section(results: Results) -> list[Block]:
 
 def sentences(results: Results, cite: Citations) -> Iterator[str]:
     if own := results.findings.familiar.instrument:
-        censoring = f", and censoring one of {own.formulas['censoring']}" if "censoring" in own.formulas else ""
+        model = "no covariates" if (terms := own.formulas["treatment"]) == "1" else f"a logistic model of {terms}"
+        censoring = (
+            f", and censoring a logistic model of {own.formulas['censoring']}" if "censoring" in own.formulas else ""
+        )
         yield (
-            f"The instrument was {results.analysis.treatment.instrument} {cite(ANGRIST)}. For its weights it had a "
-            f"logistic model of {own.formulas['treatment']}{censoring}. The compliers were {own.compliers:.0%} of all."
+            f"In the weights for the instrument {cite(ANGRIST)}, it had {model}{censoring}. "
+            f"The compliers were {own.compliers:.0%} of all."
         )

@@ -19,7 +19,7 @@ def section(results: Results) -> list[Block]:
         return []
     names, is_timed, level = results.names, results.kind.has_follow_up, results.analysis.bootstrap.level
     totals, events = (sum(sum(getattr(own, key)) for own in table.strata) for key in ("totals", "events"))
-    unit = RateUnit.suiting(totals, events, names) if is_timed else RateUnit(100, "in per cent")
+    unit = RateUnit.suiting(totals, events, names) if is_timed else RateUnit(100, "% points")
     decimals = decimals_for(unit.factor * events / totals / 10, least=1)
 
     def scaled(value: float) -> str:
