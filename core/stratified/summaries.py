@@ -117,13 +117,13 @@ def equal_risk_ratios(cells: Cells) -> tuple[float, int]:
 
 
 def equal_odds_ratios(cells: Cells) -> tuple[float, int]:
-    """The statistic of Breslow and Day (1980), with Tarone's (1985) correction."""
+    """The statistic of Breslow and Day (1980), about the Mantel–Haenszel ratio."""
     a1, a0, n1, n0 = (own[(cells.a1 + cells.a0 > 0) & (cells.a1 + cells.a0 < cells.n1 + cells.n0)] for own in cells)
     odds, events = np.exp(mantel_haenszel_odds_ratio(cells)[0]), a1 + a0
     slope = n0 - events + odds * (n1 + events)
     fitted = 2 * odds * n1 * events / (slope + np.sqrt(slope**2 + 4 * (1 - odds) * odds * n1 * events))
     variances = 1 / (1 / fitted + 1 / (events - fitted) + 1 / (n1 - fitted) + 1 / (n0 - events + fitted))
-    return float(((a1 - fitted) ** 2 / variances).sum() - (a1 - fitted).sum() ** 2 / variances.sum()), len(a1) - 1
+    return float(((a1 - fitted) ** 2 / variances).sum()), len(a1) - 1
 
 
 TESTS: dict[TableMeasure, Callable[[Cells], tuple[float, int]]] = {

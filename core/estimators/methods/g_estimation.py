@@ -25,16 +25,18 @@ def _weights(sample: WeightedSample) -> Floats:
 
 @once_per_sample
 def _coefficients(sample: WeightedSample) -> Floats:
-    """ψ, as (replicates, terms): it solves Σ V·(A − e)·(Y − A·ψᵀV − βᵀV) = 0, with V the modifier's columns.
+    """ψ, as (replicates, terms): it solves Σ V·(A − e)·(Y − A·ψᵀV − β) = 0, with V the modifier's columns.
 
-    β makes the bracket's mean 0 given V. It changes nothing where the treatment model has V and no outcome is
+    β makes the bracket's mean 0. It changes nothing where the treatment model has V and no outcome is
     missing; otherwise ψ would depend on the outcome's zero without it.
     """
     columns, treated, weights = sample.study.modifier, sample.study.cohort.arm, _weights(sample)
     assert columns is not None
     residuals = np.where(weights > 0, treated - sample.propensity_scores[:, 1], 0)
-    moments = np.concatenate([columns * (weights * residuals)[:, None], columns * weights[:, None]], axis=1)
-    solution = solve_each(moments @ np.vstack([treated * columns, columns]).T, moments @ seen_outcomes(sample)[:, None])
+    moments = np.concatenate([columns * (weights * residuals)[:, None], weights[:, None]], axis=1)
+    solution = solve_each(
+        moments @ np.vstack([treated * columns, np.ones(len(treated))]).T, moments @ seen_outcomes(sample)[:, None]
+    )
     return solution[:, : len(columns), 0]
 
 
