@@ -47,6 +47,7 @@ class Menus:
         _add(helping, "&Strategies", partial(self._show_manual, "strategies"))
         _add(helping, "&Target Trials", partial(self._show_manual, "target-trials"))
         _add(helping, "Missing &Values and Samples", partial(self._show_manual, "samples"))
+        _add(helping, "&Familiar Methods", partial(self._show_manual, "familiar-methods"))
         _add(helping, "&Diagnostics", partial(self._show_manual, "diagnostics"))
         _add(helping, "&About Riskfork", lambda: QMessageBox.about(window, "About Riskfork", _ABOUT))
         window.computation.changed.connect(self._enable)
@@ -108,7 +109,12 @@ class Menus:
     def _fill_view(self, menu: QMenu) -> None:
         window = self._window
         for index in range(window.tabs.count()):
-            _add(menu, window.tabs.tabText(index), partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
+            _add(
+                menu,
+                window.tabs.tabText(index),
+                partial(window.tabs.setCurrentIndex, index),
+                f"Ctrl+{(index + 1) % 10}",
+            )
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
         group = QActionGroup(themes)

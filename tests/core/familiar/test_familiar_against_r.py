@@ -39,7 +39,7 @@ def results_of(estimate_settings, value="", covariates=(), rows=WOMEN, **tables)
 
 
 def test_the_pairs_and_their_hazard_ratio_are_those_of_matchit():
-    results = results_of({"balance": "pairs", "caliper": 0.3}, covariates=["x", "nodes"])
+    results = results_of({"balance": "pairs", "caliper": 0.02}, covariates=["x", "nodes"])
     matching, ratios = results.findings.familiar.matching, results.compute_hazard_ratios(results.study, unwatched)
     assert [matching.pairs, WOMEN.pid[results.study.pairs.is_matched].sum()] == FROM_R["pairs"]
     assert matching.unmatched == (1207 - matching.pairs, 339 - matching.pairs)

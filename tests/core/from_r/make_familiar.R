@@ -8,8 +8,11 @@ out <- NULL
 keep <- function(name, values) out <<- rbind(out, data.frame(name, values = paste(signif(unlist(values), 10), collapse = " ")))
 wald <- function(b, variance) b + c(0, -1, 1) * qnorm(0.975) * sqrt(variance)
 
-# MatchIt 4.5.1 lets some pairs exceed a narrow caliper, so this one is wide.
-pairs <- match.data(matchit(hormon ~ x + nodes, women, link = "linear.logit", caliper = 0.3, m.order = "largest"))
+# On a vector of scores, MatchIt 4.5.1 lets some pairs exceed the caliper. On a matrix of distances it does not.
+sorted <- transform(women, logit = predict(glm(hormon ~ x + nodes, binomial, women)))
+sorted <- sorted[order(-sorted$logit), ]
+gaps <- with(sorted, abs(outer(logit[hormon == 1], logit[hormon == 0], "-")))
+pairs <- match.data(matchit(hormon ~ logit, sorted, distance = gaps, caliper = c(logit = 0.02), m.order = "data"))
 keep("pairs", c(nrow(pairs) / 2, sum(pairs$pid)))
 fit <- coxph(Surv(time, status == 1) ~ hormon, pairs, cluster = subclass)
 keep("matched cox", exp(wald(coef(fit), vcov(fit)[1, 1])))
@@ -30,7 +33,7 @@ keep("g-estimation by age", solve(crossprod(women$left * cbind(1, women$age), wo
 
 few <- subset(women, pid %% 5 == 0)
 lost <- function(rows) summary(survfit(Surv(time, factor(status, 0:2)) ~ 1, rows, se.fit = FALSE), rmean = 20)$table[2, "rmean"]
-feown$value <- nrow(few) * lost(few) - (nrow(few) - 1) * sapply(seq_len(nrow(few)), function(i) lost(few[-i, ]))
+few$value <- nrow(few) * lost(few) - (nrow(few) - 1) * sapply(seq_len(nrow(few)), function(i) lost(few[-i, ]))
 keep("pseudo time lost", coef(lm(value ~ hormon + age + nodes, few))[2])
 
 cells <- table(factor(women$hormon, 1:0), factor(women$death, 1:0), women$size)
