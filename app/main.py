@@ -34,8 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     name = arguments.pop(0) if arguments and arguments[0] in _DESCRIPTIONS else ""
     options = (parser := _parser(name)).parse_args(arguments)
-    if name == "run" and (options.word or options.tables) and not options.out:
-        parser.error("--word and --tables need --out FOLDER")
+    if name == "run" and (options.word or options.tables or options.formats) and not options.out:
+        parser.error("--word, --tables and --formats need --out FOLDER")
     from core.common.messages import InputError
 
     try:
@@ -78,6 +78,7 @@ def _parser(name: str) -> argparse.ArgumentParser:
         )
         parser.add_argument("--version", action="version", version=f"riskfork {__version__}")
         parser.set_defaults(out=None, bootstrap=None, seed=None, jobs=None, scheduler=None, analysis=None)
+        parser.set_defaults(formats=None, skip_figures=None, hazard_ratios=None)
     source = parser.add_mutually_exclusive_group(required=in_terminal)
     kinds = ("a cohort file, " if not in_terminal else "") + "an analysis file (.toml) or a project (.riskfork)"
     source.add_argument("file", nargs="?", type=Path, metavar="FILE", help=kinds)
@@ -95,6 +96,11 @@ def _parser(name: str) -> argparse.ArgumentParser:
         parser.add_argument("--out", type=Path, metavar="FOLDER", help="for the estimates, figures, report and project")
         parser.add_argument("--word", action="store_true", help="also write the report as report.docx")
         parser.add_argument("--tables", action="store_true", help="also write every table, as xlsx and as CSV")
+        parser.add_argument("--formats", type=_names, metavar="LIST", help="of the figures, among png,pdf,svg,tiff")
+        parser.add_argument("--skip-figures", type=_names, metavar="LIST", help="such as balance,crude; or all")
+        parser.add_argument(
+            "--hazard-ratios", action=argparse.BooleanOptionalAction, help="with the rates and the crude description"
+        )
         parser.add_argument("--bootstrap", type=_at_least(0), metavar="N", help="replicates; 0 skips resampling")
         parser.add_argument("--seed", type=_at_least(0), metavar="N", help="the bootstrap's seed")
         parser.add_argument("--jobs", type=_at_least(1), metavar="N", help="cores; they never change the results")
@@ -102,6 +108,10 @@ def _parser(name: str) -> argparse.ArgumentParser:
             "--scheduler", metavar="ADDRESS", help="send the cohort to a Dask cluster, for the replicates"
         )
     return parser
+
+
+def _names(text: str) -> list[str]:
+    return text.lower().replace(",", " ").split()
 
 
 def _at_least(least: int) -> Callable[[str], int]:

@@ -16,6 +16,8 @@ from core.inference.local import ThisMachine
 from core.project.model import OUTPUT_PROJECT, Saved
 from core.report.summary import summarize
 from core.results.results import Results
+from core.spec.analysis import Analysis
+from core.spec.figure_settings import ALL_FIGURES
 
 if TYPE_CHECKING:
     from core.export.folder import Extras
@@ -32,12 +34,7 @@ def _run(options: Namespace, workers: Workers) -> int:
     extras = _extras(options) if options.out else None
     saved = chosen_project(options)
     project, computed = saved.project, list[Results | None]()
-    overrides = {
-        key: value for key, value in (("replicates", options.bootstrap), ("seed", options.seed)) if value is not None
-    }
-    entries = tuple(
-        replace(entry, analysis=entry.analysis.changed("bootstrap", **overrides)) for entry in project.entries
-    )
+    entries = tuple(replace(entry, analysis=_overridden(entry.analysis, options)) for entry in project.entries)
     resumption = Resumption(replace(project, entries=entries), saved.results, options.out, workers)
     for place, (entry, stored) in enumerate(zip(entries, saved.results, strict=True)):
         title = f"== {entry.name} ==\n\n" if len(entries) > 1 else ""
@@ -62,12 +59,26 @@ def _run(options: Namespace, workers: Workers) -> int:
         resumption.forget()
         lines = [str(notice) for notice in notices]
         names = ["estimates.csv", *(f"{name}.csv" for name in main_tables(current))]
-        names += ["figures/", "report.html", *(["report.docx"] if extras.word else [])]
+        names += ["figures/"] * (not current.analysis.figure.skips(ALL_FIGURES)) + [
+            "report.html",
+            *(["report.docx"] if extras.word else []),
+        ]
         names += (["tables.xlsx", "tables/"] if extras.tables else []) + (["analyses/"] if len(entries) > 1 else [])
         lines.append(f"\nWrote {listed([*names, OUTPUT_PROJECT] if extras.project else names)} in {options.out}")
         lines += ["project.riskfork holds the cohort's rows: treat it as patient data."] if extras.project else []
         _say("\n".join(lines), options)
     return 0
+
+
+def _overridden(analysis: Analysis, options: Namespace) -> Analysis:
+    flags = {
+        "bootstrap": {"replicates": options.bootstrap, "seed": options.seed},
+        "figure": {"formats": options.formats, "skip": options.skip_figures},
+        "hazard_ratios": {"compute": options.hazard_ratios},
+    }
+    for table, values in flags.items():
+        analysis = analysis.changed(table, **{key: value for key, value in values.items() if value is not None})
+    return analysis
 
 
 def _extras(options: Namespace) -> "Extras":

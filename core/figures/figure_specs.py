@@ -1,6 +1,6 @@
 """The figures that leave the program: one for each question, and one that compares a project's analyses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +23,7 @@ from core.results.results import Results
 from core.results.view import View
 from core.spec.analysis import Analysis
 from core.spec.estimands import COMPLIERS, Estimand
-from core.spec.figure_settings import FigureSettings
+from core.spec.figure_settings import ALL_FIGURES, FigureSettings
 from core.tables.effects import CRUDE_LIMITS, is_targeted, population_text, sample_text
 
 COMPARISON, DIAGRAM = "comparison", "diagram"
@@ -235,11 +235,14 @@ def bands_note(results: list[Results], panels: list[list[Panel]], settings: Figu
     return f"{text}. {which} were too narrow in simulations" if is_narrow else text
 
 
+def unknown_figures(names: Iterable[str]) -> list[str]:
+    known = (*QUESTIONS, COMPARISON, *OTHER_FIGURES, ALL_FIGURES)
+    return [name for name in names if name.rstrip("_0123456789") not in known]
+
+
 def _unmatched(results: Results) -> list[Notice]:
     settings, findings = results.analysis.figure, results.findings
-    figures = [
-        name for name in settings.each if name.rstrip("_0123456789") not in (*QUESTIONS, COMPARISON, *OTHER_FIGURES)
-    ]
+    figures = unknown_figures([*settings.each, *settings.skip])
     arms = [name for name in settings.arm_names | settings.colours if name not in findings.arms + findings.arm_titles]
     estimators = [settings.estimator] if settings.estimator not in ("", *findings.estimands) else []
     covariates = [settings.covariate] if settings.covariate not in ("", *findings.covariates) else []

@@ -69,10 +69,9 @@ def build_report(
     blocks += [Heading("Methods"), paragraph, Heading("Results")]
     for place, (file_name, view) in enumerate(views.items()):
         progress(place / len(views))
-        figure, sentence = draw(file_name, question_figure(results, view, file_name)), read_aloud(results, view)
+        sentence = read_aloud(results, view)
         others = [each for each in results.estimators_of(view.question) if each != view.estimators[0]]
         table = effects_table(results, replace(view, estimators=(view.estimators[0], *others)))
-        notices += figure.notices
         methods = (row[2] if table.labels > 2 else view.estimators[0].title for row in table.rows)
         rows = [
             (timed(row[1], row[0]), method, *row[table.labels :])
@@ -85,8 +84,11 @@ def build_report(
             Paragraph(f"{sentence} This is by {view.estimators[0].title}."),
             _grouped(("Method", *table.headers[table.labels :]), rows),
             Paragraph(" ".join(f"{note.rstrip('.')}." for note in table.notes), True),
-            Picture(figure.content, figure.size, sentence),
         ]
+        if not results.analysis.figure.skips(file_name):
+            figure = draw(file_name, question_figure(results, view, file_name))
+            notices += figure.notices
+            blocks.append(Picture(figure.content, figure.size, sentence))
     for title, section in further_sections(results).items():
         blocks += [Heading(title), *with_figures(section, results, draw, notices, progress)]
     blocks += _other_analyses(name, analyses, results, draw) if len(analyses) > 1 else []
@@ -108,6 +110,8 @@ def with_figures(
 ) -> Iterator[Block]:
     for block in blocks:
         if isinstance(block, FigureSlot):
+            if results.analysis.figure.skips(block.name):
+                continue
             progress(1.0)
             figure = draw(block.name, other_figure(results, block.name, theme))
             notices += figure.notices
@@ -169,8 +173,9 @@ def _other_analyses(name: str, analyses: Mapping[str, Results | None], first: Re
         *([Paragraph(" ".join(notes), True)] if notes else []),
     ]
     try:
-        figure = draw(COMPARISON, comparison_figure(finished, first))
-        blocks.append(Picture(figure.content, figure.size, "The effect in each analysis, over time."))
+        if not first.analysis.figure.skips(COMPARISON):
+            figure = draw(COMPARISON, comparison_figure(finished, first))
+            blocks.append(Picture(figure.content, figure.size, "The effect in each analysis, over time."))
     except InputError as problem:
         blocks.append(Paragraph(problem.problem, True))
     for each, other in analyses.items():

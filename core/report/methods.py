@@ -23,7 +23,7 @@ def methods_paragraph(results: Results, cite: Citations) -> str:
     software = f"The analysis was computed with {listed([f'{name} {version}' for name, version in versions.items()])}."
     parts = [_follow_up, _estimands, _population, _models, time_varying_sentences, _weights]
     parts += [score.sentences, compliers.sentences, modifier.sentences, attributable.sentences]
-    parts += [_uncertainty, _hazard_ratios, strata.sentences, bias.sentences]
+    parts += [_uncertainty, _hazard_ratios, _survivors, strata.sentences, bias.sentences]
     return " ".join([*(sentence for part in parts for sentence in part(results, cite)), software])
 
 
@@ -225,5 +225,8 @@ def _hazard_ratios(results: Results, cite: Citations) -> Iterator[str]:
         gray = f" and by Gray's test {cite(GRAY)}" if any(test.name == "gray" for test in ratios.tests) else ""
         text = "Crude curves are Aalen–Johansen and Kaplan–Meier estimates with log–log limits"
         yield f"{text}, compared by the {'robust ' if results.findings.sampling else ''}log-rank test{gray}."
+
+
+def _survivors(results: Results, cite: Citations) -> Iterator[str]:
     if results.estimators_of(Estimand.SURVIVOR_LOWER):
         yield f"Bounds on the survivor average causal effect came from the total risks {cite(ZHANG)}."

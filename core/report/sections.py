@@ -54,7 +54,7 @@ def further_sections(results: Results, in_brief: bool = False, unasked: bool = F
     Unless `unasked`, the methods stand together only where one of them is a familiar one.
     """
     sections = {"Subgroups": subgroups_section(results)}
-    sections |= {title: write(results) for title, write in SECTIONS.items() if results.hazard_ratios}
+    sections |= {title: write(results) for title, write in SECTIONS.items() if results.hazard_ratios or title == MORE}
     left_out = "" if unasked or has_familiar_methods(results) else EVERY_METHOD
     sections |= {title: write(results) for title, write in FAMILIAR.items() if title != left_out}
     sections["Diagnostics"] = diagnostics_section(results, in_brief)

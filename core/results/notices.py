@@ -29,6 +29,11 @@ def main_notices(results: Results) -> list[Notice]:
         able = [name for name in estimators_for(results.kind) if results.question in ESTIMATORS[name].estimands]
         text = f"No chosen estimator gives the {results.question} effect. Add one of {listed(able)}."
         notices += [note("question_unanswered", text)] if not results.analysis.objection_to_separable else []
+    if not results.analysis.hazard_ratios.compute and any(
+        not ESTIMATORS[name].is_adjusted for name in findings.estimands
+    ):
+        text = "Crude risks have no limits, since those come with the hazard ratios. Switch those on again."
+        notices.append(warning("no_crude_limits", text))
     notices += [warning("bias", f"There is no bias analysis. {own.problem}") for own in bias_problems(results)]
     return notices + _about_the_limits(results) if results.replicate_count else notices
 

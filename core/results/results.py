@@ -96,7 +96,7 @@ class Results:
 
     @property
     def lacks_hazard_ratios(self) -> bool:
-        return self.kind.has_follow_up and not self.hazard_ratios
+        return self.kind.has_follow_up and self.analysis.hazard_ratios.compute and not self.hazard_ratios
 
     @property
     def computed_hazard_ratios(self) -> HazardRatioResults:

@@ -220,7 +220,7 @@ class Analysis(Section):
 
     def hazard_ratio_part(self) -> tuple[object, ...]:
         """What the hazard ratios and the crude curves depend on besides. The unit decides which periods are round."""
-        return self.hazard_ratios.periods or self.follow_up.unit, self.bootstrap.level
+        return self.hazard_ratios.compute, self.hazard_ratios.periods or self.follow_up.unit, self.bootstrap.level
 
     def gives_the_numbers_of(self, other: "Analysis") -> bool:
         """Whether the two have the same risks and replicates."""

@@ -312,6 +312,7 @@ def _rising(cuts: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class HazardRatioSettings(Section):
+    compute: StrictBool = True  # with the rates, the crude description and its tests
     periods: Annotated[tuple[Time, ...], AfterValidator(_rising)] = ()
 
 

@@ -10,6 +10,7 @@ FigureFormat = Literal["pdf", "svg", "png", "tiff"]
 Legend = Literal["above", "upper left", "upper right", "lower left", "lower right", "none"]
 Step = Annotated[Number, Field(gt=0)]
 Millimetres = Annotated[Number, Field(ge=50, le=600)]
+ALL_FIGURES = "all"
 WIDTHS = {"single column": 85.0, "double column": 175.0}  # mm
 
 
@@ -52,6 +53,11 @@ class FigureSettings(Section):
     font_size: Annotated[Number, Field(ge=4, le=24)] = 8.0
     dpi: Annotated[StrictInt, Field(ge=50, le=1200)] = 300
     formats: Annotated[tuple[FigureFormat, ...], Field(min_length=1)] = ("png",)
+    skip: tuple[str, ...] = ()  # figures that the report and the folder go without
+
+    def skips(self, name: str) -> bool:
+        """A figure that is drawn for each arm also goes by its name without the number."""
+        return not {ALL_FIGURES, name, name.rstrip("_0123456789")}.isdisjoint(self.skip)
 
     def own(self, name: str) -> OwnSettings:
         return self.each.get(name, OwnSettings())

@@ -66,3 +66,14 @@ def test_periods_past_the_horizon_are_a_problem_that_clearing_them_mends(window,
     window.document.history.undo()
     assert settle(window)
     assert window.computation.is_finished
+
+
+def test_they_and_any_figure_can_be_switched_off(window, tmp_path):
+    set_up(window, write_cohort(tmp_path / "cohort.csv", ("placebo", "drug")))
+    page(window)
+    click(window.hazards.wanted)
+    assert ("switched off" in page(window), window.computation.is_finished) == (True, True)
+    window.tabs.setCurrentWidget(window.figure)
+    settle(window)
+    click(window.figure.included)
+    assert window.document.analysis.figure.skip == ("total",)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QPixmap, QShowEvent
-from PySide6.QtWidgets import QFrame, QLabel
+from PySide6.QtWidgets import QCheckBox, QFrame, QLabel
 
 from core.common import InputError
 from core.figures.catalogue import figure_title, other_figure
@@ -56,7 +56,10 @@ class FigureTab(QFrame):
         side.setFixedWidth(42 * self.fontMetrics().horizontalAdvance("n"))
         bar = row(self.choice, self.size_label, self.copy, self.export)
         bar.setStretch(0, 1)
-        self.setLayout(row(column(bar, self.message, self._area), side, margin=10, spacing=10))
+        self.included = QCheckBox("Include this figure in the report and the exported folder")
+        self.included.clicked.connect(self._include)
+        self._names: list[str] = []
+        self.setLayout(row(column(bar, self.included, self.message, self._area), side, margin=10, spacing=10))
         self.setProperty("role", "page")
         self._pause = QTimer(self, singleShot=True, interval=_RESIZE_PAUSE_MS)
         self._pause.timeout.connect(self.refresh)
@@ -67,6 +70,11 @@ class FigureTab(QFrame):
     def show_figure(self, name: str) -> None:
         self._name, self._question = name, self._document.analysis.question
         self.refresh()
+
+    def _include(self, is_wanted: bool) -> None:
+        skips = self._document.analysis.figure.skips
+        skipped = [name for name in self._names if (not is_wanted if name == self._name else skips(name))]
+        self._document.edit("figures to include", "figure", skip=skipped)
 
     def refresh(self) -> None:
         if not self.isVisible():
@@ -85,6 +93,8 @@ class FigureTab(QFrame):
             elif self._name not in titles or (self._question is not results.question and self._name in views):
                 self._name, self._question = next(iter(titles)), results.question
             self.choice.offer([(title, name) for name, title in titles.items()], self._name)
+            self._names = list(titles)
+        self.included.setChecked(not self._document.analysis.figure.skips(self._name))
         self.settings.figure_name = name = self._name
         self.settings.refresh()
         ratio, width = self.devicePixelRatioF(), self._area.viewport().width() - 4

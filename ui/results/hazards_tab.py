@@ -46,7 +46,10 @@ class HazardsTab(SectionTab):
         self.also = {name: QCheckBox(OTHER_FIGURES[name]) for name in ("conditional", "survivor")}
         for name, box in self.also.items():
             box.clicked.connect(lambda wanted, name=name: self._ask_for(name, wanted))
+        self.wanted = QCheckBox("Compute hazard ratios, rates and the crude description")
+        self.wanted.clicked.connect(lambda wanted: document.edit("hazard ratios", "hazard_ratios", compute=wanted))
         self._controls = {
+            framed(row(self.wanted, None)): (RATIOS, COUNTERFACTUAL, CRUDE),
             framed(row(text_label("Periods cut at", "muted", wrap=False), self.periods, None, self.method)): (
                 RATIOS,
                 COUNTERFACTUAL,
@@ -61,6 +64,8 @@ class HazardsTab(SectionTab):
     def write(self, title: str, results: Results) -> list[Block]:
         if not results.kind.has_follow_up:
             return [Paragraph("An outcome at a fixed time has no hazards.")]
+        if title != MORE and not results.hazard_ratios:
+            return [Paragraph("These are switched off, here and in the report.")]
         return SECTIONS[title](results) or [Paragraph(_EMPTY[title])]
 
     def notices_of(self, results: Results) -> list[Notice]:
@@ -89,6 +94,7 @@ class HazardsTab(SectionTab):
         analysis, hazard_ratios = self._document.analysis, results and results.hazard_ratios
         for controls, pages in self._controls.items():
             controls.setVisible(self.pages.value in pages and analysis.kind.has_follow_up)
+        self.wanted.setChecked(analysis.hazard_ratios.compute)
         self.periods.setEnabled(self._document.project.has_data)
         self.periods.display(as_typed(analysis.hazard_ratios.periods))
         cuts = f": {as_typed(tuple(hazard_ratios.cuts[1:-1])) or 'none'}" if hazard_ratios else ""
