@@ -108,5 +108,5 @@ if sys.platform == "darwin":
             ],
         },
     )
-else:
-    shutil.copy(ROOT / "resources" / "desktop" / ("register.cmd" if sys.platform == "win32" else "register.sh"), FOLDER)
+elif sys.platform == "linux":
+    shutil.copy(ROOT / "resources" / "desktop" / "register.sh", FOLDER)

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,7 +30,7 @@ class Resumption:
         self._finished = [*filter(None, stored), *self._stored_in(OUTPUT_PROJECT)]
         self._unfinished, self._has_saved = self._stored_in(UNFINISHED), False
 
-    def analyse(self, place: int) -> tuple[Results, int]:
+    def analyse(self, place: int, meanwhile: Callable[[Results], None]) -> tuple[Results, int]:
         """With the number of replicates taken up. A run that asks for no more than a finished one repeats it."""
         analysis, live = self._project.entries[place].analysis, LiveAnalysis(self._workers)
         shorter = [each for each in self._finished if each.replicate_count < analysis.draws]
@@ -49,7 +49,7 @@ class Resumption:
                     due = start + max(SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (time.monotonic() - start))
 
             try:
-                self._results[place] = results = live.finish(save_now_and_then)
+                self._results[place] = results = live.finish(save_now_and_then, meanwhile)
             except (KeyboardInterrupt, InputError):
                 if self._folder and self._keep(place, live.so_far, reused):
                     text = f"The finished replicates are in {self._folder / UNFINISHED}. Repeat the command to go on."

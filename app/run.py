@@ -1,7 +1,7 @@
 """`riskfork run`: an analysis, or a project's analyses, in the terminal."""
 
 from argparse import Namespace
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from app.terminal import chosen_project, progress_bar
 from core.common import InputError, listed
 from core.inference.bootstrap import Workers
 from core.inference.distributed import connect
-from core.inference.local import ThisMachine
+from core.inference.local import ThisMachine, available_cores
 from core.project.model import OUTPUT_PROJECT, Saved
 from core.report.summary import summarize
 from core.results.results import Results
@@ -21,16 +21,27 @@ from core.spec.figure_settings import ALL_FIGURES
 
 if TYPE_CHECKING:
     from core.export.folder import Extras
+    from core.export.painters import Painters
 
+MOST_PAINTERS = 4  # processes; each takes a second to start
 _SAME = 1e-9
 
 
 def run(options: Namespace) -> int:
-    with nullcontext(ThisMachine(options.jobs)) if options.scheduler is None else connect(options.scheduler) as workers:
-        return _run(options, workers)
+    with ExitStack() as stack:
+        workers = (
+            ThisMachine(options.jobs) if options.scheduler is None else stack.enter_context(connect(options.scheduler))
+        )
+        return _run(options, workers, stack.enter_context(_painters(options)) if options.out else None)
 
 
-def _run(options: Namespace, workers: Workers) -> int:
+def _painters(options: Namespace) -> "Painters":
+    from core.export.painters import Painters
+
+    return Painters(min(options.jobs or available_cores(), MOST_PAINTERS))
+
+
+def _run(options: Namespace, workers: Workers, painters: "Painters | None") -> int:
     extras = _extras(options) if options.out else None
     saved = chosen_project(options)
     project, computed = saved.project, list[Results | None]()
@@ -39,7 +50,9 @@ def _run(options: Namespace, workers: Workers) -> int:
     for place, (entry, stored) in enumerate(zip(entries, saved.results, strict=True)):
         title = f"== {entry.name} ==\n\n" if len(entries) > 1 else ""
         try:
-            results, reused = resumption.analyse(place)
+            results, reused = resumption.analyse(
+                place, painters.begin_early if painters and place == project.current else lambda _: None
+            )
         except InputError as problem:
             if place == project.current or problem.key == "--scheduler":
                 raise
@@ -55,7 +68,9 @@ def _run(options: Namespace, workers: Workers) -> int:
         current = computed[project.current]
         assert current is not None
         with progress_bar("Writing") as progress:
-            notices = write_folder(Saved(replace(project, entries=entries), computed), options.out, extras, progress)
+            notices = write_folder(
+                Saved(replace(project, entries=entries), computed), options.out, extras, progress, painters
+            )
         resumption.forget()
         lines = [str(notice) for notice in notices]
         names = ["estimates.csv", *(f"{name}.csv" for name in main_tables(current))]

@@ -29,9 +29,15 @@ def no_leaked_thread():
     assert set(threading.enumerate()) <= before
 
 
+@pytest.fixture(autouse=True)
+def one_painter(monkeypatch):
+    """The tests keep both cores busy, so another process would only cost its start."""
+    monkeypatch.setattr("app.run.MOST_PAINTERS", 1)
+
+
 @pytest.fixture
 def undrawn(monkeypatch):
     """For tests about other things than figures: a folder or a report gets a small blank image for each one."""
     Image.new("RGB", (8, 8)).save(blank := io.BytesIO(), "png")
-    for module in ("core.export.folder", "core.report.contents"):
+    for module in ("core.export.painters", "core.report.contents"):
         monkeypatch.setattr(f"{module}.render", lambda *_: FigureFile(blank.getvalue(), (10, 10), []))

@@ -14,9 +14,9 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { system: ubuntu-22.04, folder: Riskfork, programs: dist/Riskfork, screen: xvfb-run -a }
-          - { system: windows-latest, folder: Riskfork, programs: dist/Riskfork, suffix: .exe }
-          - { system: macos-latest, folder: Riskfork.app, programs: dist/Riskfork.app/Contents/MacOS }
+          - { system: ubuntu-22.04, screen: xvfb-run -a }
+          - { system: windows-latest }
+          - { system: macos-latest }
     runs-on: ${{ matrix.system }}
     defaults:
       run:
@@ -28,15 +28,11 @@ jobs:
           python-version: "3.11"
       - if: runner.os == 'Linux'
         run: sudo apt-get update && xargs sudo apt-get install -y <.ci/system-packages.txt
+      - if: runner.os == 'Windows'
+        run: choco install nsis --yes && echo 'C:\Program Files (x86)\NSIS' >>"$GITHUB_PATH"
       - run: pip install -c constraints.txt '.[bundle]'
-      - run: pyinstaller --noconfirm build.spec
-      - run: >-
-          ${{ matrix.screen }} python .ci/check_program.py
-          ${{ matrix.programs }}/riskfork${{ matrix.suffix }}
-          ${{ matrix.programs }}/riskfork-window${{ matrix.suffix }}
-      # An artifact's own zip would lose links and the right to execute.
-      - run: tar -czf "Riskfork-$RUNNER_OS.tar.gz" -C dist ${{ matrix.folder }}
+      - run: ${{ matrix.screen }} .ci/package
       - uses: actions/upload-artifact@v4
         with:
           name: Riskfork-${{ runner.os }}
-          path: Riskfork-*.tar.gz
+          path: dist/Riskfork-*

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.cohort.sample_design import Sandwich
-from core.common import Floats, Notice, counted, note, share, warning
+from core.common import Floats, Notice, counted, note, quoted, share, warning
 from core.common.arrays import quantiles, solve_each
 from core.diagnostics.balance import compare_dropped
 from core.diagnostics.familiar_records import Familiar, Instrument, Matching, Modifier, ScoreStratum
@@ -36,7 +36,9 @@ def describe_familiar(
     notices: list[Notice],
 ) -> Familiar:
     settings = analysis.estimate
-    notices += _informative_censoring(study) if study.adjusting is not None else ()
+    notices += (
+        [*_left_unadjusted(study, analysis), *_informative_censoring(study)] if study.adjusting is not None else ()
+    )
     return Familiar(
         matching=_matching(study, study.pairs, covariates, notices) if study.pairs else None,
         score_strata=list(_score_strata(sample)) if settings.balance == "strata" else [],
@@ -108,7 +110,7 @@ def _instrument(sample: WeightedSample, analysis: Analysis, notices: list[Notice
         treated[1] - treated[0],
         Sandwich(cohort.design, np.arange(len(level))).covariance(parts[None]),
     )
-    if (strength := float(compliers**2 / variance[0, 0])) < WEAK:
+    if (strength := float(compliers**2 / variance[0, 0].round(20))) < WEAK:
         text = (
             f"'{analysis.treatment.instrument}' is a weak instrument: it moves the share treated by only "
             f"{abs(100 * compliers):.2g} points (F = {strength:.2g}, where {WEAK} is the usual least). The effect in "
@@ -133,6 +135,17 @@ def _modifier(study: EstimatedStudy, name: str) -> Modifier:
         [] if levels else quantiles(column.values, [0.25, 0.5, 0.75], study.cohort.case_weights.frequencies).tolist()
     )
     return Modifier(levels=[*map(column.label_of, levels)], quartiles=shown)
+
+
+def _left_unadjusted(study: EstimatedStudy, analysis: Analysis) -> Iterator[Notice]:
+    listed, written = study.specification.covariates.columns, study.specification.written
+    named = {name for model in ("event", "treatment") if model in written for name in written[model].columns}
+    lacking = [name for name in study.covariates if name in named and name not in listed]
+    if (lacking or not listed) and not analysis.treatment.was_randomized:
+        text = "Pseudo-values take the list of covariates, not the written formulas, so they are not adjusted for "
+        yield warning(
+            "unadjusted_pseudo_values", f"{text}{quoted(lacking) if lacking else 'anything'}. Add covariates."
+        )
 
 
 def _informative_censoring(study: EstimatedStudy) -> Iterator[Notice]:

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from core.common import InputError, Notice, Progress, unwatched
 from core.common.files import checksum
-from core.figures.figure_files import FigureFile, render
+from core.export.painters import Painters, paint
+from core.figures.figure_files import FigureFile
 from core.figures.figure_specs import FigureSpec
 from core.project.loading import is_output
 from core.project.model import OUTPUT_PROJECT, Saved
 from core.project.saving import save_project
-from core.report.contents import MOST_DOTS, build_report, draw_png
+from core.report.contents import build_report, figures_of
 from core.report.web_page import as_html
 from core.results.results import Results
 from core.tables.catalogue import TABLES
@@ -62,7 +63,9 @@ def check_folder(folder: Path, extras: Extras) -> None:
         pass
 
 
-def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress = unwatched) -> list[Notice]:
+def write_folder(
+    saved: Saved, folder: Path, extras: Extras, progress: Progress = unwatched, painters: Painters | None = None
+) -> list[Notice]:
     """The files are about the current analysis. Each other one adds its estimates, and a part of the report."""
     project, notices = saved.project, list[Notice]()
     results = saved.results[project.current]
@@ -74,15 +77,19 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             (staging / name).write_bytes(content)
 
         def draw(name: str, spec: FigureSpec) -> FigureFile:
-            files = {kind: render(spec, kind) for kind in spec.settings.formats}
-            for kind, file in files.items():
+            painting = painters.painting(name, spec, lambda: progress(1.0)) if painters else paint(spec)
+            for kind, file in painting.files.items():
                 put(f"figures/{name}.{kind}", file.content)
                 notices.extend(file.notices)
-            return files["png"] if "png" in files and spec.settings.dpi <= MOST_DOTS else draw_png(name, spec)
+            return painting.for_the_report
 
+        if painters:
+            painters.begin_figures(figures_of(results))
         put("estimates.csv", estimates_csv(results))
         for name in main_tables(results):
             put(f"{name}.csv", as_csv(TABLES[name](results)))
+        if extras.project:
+            save_project(replace(saved, is_output=True), staging / OUTPUT_PROJECT, progress=lambda _: progress(1.0))
         analyses = saved.by_name()
         report = build_report(project.name, analyses, project.table.source, draw, progress)
         put("report.html", as_html(report).encode())
@@ -100,8 +107,6 @@ def write_folder(saved: Saved, folder: Path, extras: Extras, progress: Progress 
             put("tables.xlsx", workbook(results))
             for name in TABLES.keys() - {"estimates"}:
                 put(f"tables/{name}.csv", as_csv(TABLES[name](results)))
-        if extras.project:
-            save_project(replace(saved, is_output=True), staging / OUTPUT_PROJECT, progress=lambda _: progress(1.0))
         progress(1.0)
         _move_in(staging, folder)
     return list(dict.fromkeys(notices))

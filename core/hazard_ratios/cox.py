@@ -42,6 +42,8 @@ class CoxFit:
     ) -> None:
         """`covariates` (columns, people) and `weights` are those of the whole cohort. Weights bring robust limits."""
         self._design = design
+        if weights is not None and not weights.all():  # the unmatched and the trimmed must not count among the ties
+            follow_up = follow_up.take(weights[follow_up.people] != 0)
         self._follow_up, self._has_event, self._active = follow_up, follow_up.status == cause, arms - 1
         self.is_estimable, self.is_regular = np.zeros(arms - 1, bool), False
         self._is_robust = weights is not None
@@ -89,7 +91,7 @@ class CoxFit:
         """
         follow_up, is_late = self._follow_up, np.ptp(self._follow_up.after) > 0 if self.is_regular else False
         most = MOST_LATE_PEOPLE_FOR_LIBRARY if is_late else MOST_PEOPLE_FOR_LIBRARY
-        if not self.is_regular or len(follow_up.people) > most or not self._weights.all():
+        if not self.is_regular or len(follow_up.people) > most:
             return
         import lifelines
         import pandas as pd

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, Protocol, Self, TypeVar
 
@@ -20,7 +20,7 @@ LOST = OSError, EOFError, ValueError, pickle.UnpicklingError  # what talking to 
 
 
 class Work(Protocol[Result]):
-    def compute(self, first: int, check_cancelled: CancelCheck = uncancelled) -> Result: ...
+    def compute(self, first: Any, check_cancelled: CancelCheck = uncancelled) -> Result: ...
 
 
 def affordable(jobs: int) -> int:
@@ -35,8 +35,8 @@ class Helper:
         with suppress(*LOST):
             self._send(kind)
 
-    def ask(self, message: Work[Any] | int) -> Any:
-        """First with the work, which it answers once it is ready, and then with the number of a task."""
+    def ask(self, message: Work[Any] | Hashable) -> Any:
+        """First with the work, which it answers once it is ready, and then with a task, such as its number."""
         self._send(message)
         assert self._process.stdout
         return pickle.load(self._process.stdout)
@@ -59,7 +59,7 @@ class Team:
 
     def __init__(self, jobs: int, kind: type[Work[Any]]) -> None:
         self._helpers, self._threads = list[Helper](), list[threading.Thread]()
-        self._waiting, self._done, self._change = deque[int](), dict[int, Any](), threading.Condition()
+        self._waiting, self._done, self._change = deque[Hashable](), dict[Hashable, Any](), threading.Condition()
         self._work: Work[Any] | None = None
         self._is_closed = False
         with suppress(OSError):
@@ -80,24 +80,32 @@ class Team:
             helper.close()
 
     def compute(self, work: Work[Result], numbers: Sequence[int], check_cancelled: CancelCheck) -> Iterator[Result]:
-        """In order. A team only ever has one work."""
+        """In order."""
+        self.begin(work, numbers)
+        return (self.result(number, check_cancelled) for number in numbers)
+
+    def begin(self, work: Work[Any], tasks: Sequence[Hashable]) -> None:
+        """The helpers set about them. A team only ever has one work."""
         assert self._work in (None, work)
         with self._change:
-            self._waiting.extend(numbers)
+            self._waiting.extend(tasks)
             self._change.notify_all()
         if self._work is None:
             self._work = work
             self._threads = [threading.Thread(target=self._feed, args=(each, work)) for each in self._helpers]
             for thread in self._threads:
                 thread.start()
-        for number in numbers:
-            while number not in self._done:
-                check_cancelled()
-                if (taken := self._take(0.01)) is not None:
-                    self._done[taken] = work.compute(taken, check_cancelled)
-            yield self._done.pop(number)
 
-    def _take(self, patience: float | None) -> int | None:
+    def result(self, task: Hashable, check_cancelled: CancelCheck) -> Any:
+        """Until it is there, this thread takes tasks too."""
+        assert self._work
+        while task not in self._done:
+            check_cancelled()
+            if (taken := self._take(0.01)) is not None:
+                self._done[taken] = self._work.compute(taken, check_cancelled)
+        return self._done.pop(task)
+
+    def _take(self, patience: float | None) -> Hashable | None:
         with self._change:
             self._change.wait_for(lambda: self._waiting or self._is_closed, patience)
             return self._waiting.popleft() if self._waiting and not self._is_closed else None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.common import CancelCheck, InputError, counted
+from core.common import CancelCheck, Floats, InputError, counted
 from core.models.adaptive.choice import with_chosen_terms
 from core.person_time.discretized import DiscretizedStudy, on_the_grid
 from core.spec.analysis import Analysis
@@ -16,16 +16,15 @@ _KEY = "treatment.instrument"
 
 
 def as_assigned(
-    study: DiscretizedStudy, analysis: Analysis, check_cancelled: CancelCheck
+    study: DiscretizedStudy, analysis: Analysis, weights: Floats, check_cancelled: CancelCheck
 ) -> tuple[DiscretizedStudy, Analysis]:
-    """Its second arm is the value under which more people are treated."""
+    """Its second arm is the value under which more people are treated, by these weights."""
     cohort, treatment = study.cohort, analysis.treatment
     column = cohort.table.columns[treatment.instrument]
     values, arm = np.unique(column.values, return_inverse=True)
     if len(values) != 2:
         problem = f"'{treatment.instrument}' has {counted(len(values), 'value')} among the analysed rows."
         raise InputError(f"{problem} An instrument takes two: derive them, or keep two with the row filter.", _KEY)
-    weights = cohort.case_weights.values[0]
     treated = np.bincount(arm, weights * cohort.arm) / np.bincount(arm, weights)
     if abs(treated[1] - treated[0]) < 1e-12:
         problem = f"The same share is treated under both values of '{treatment.instrument}', so it is no instrument."

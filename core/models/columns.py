@@ -41,6 +41,9 @@ def modifier_columns(cohort: Cohort, name: str) -> Floats:
     if not name:
         return np.ones((1, len(cohort)))
     values, levels = cohort.table.columns[name].values, modifier_levels(cohort, name)
+    for level in (level for level in levels if not np.ptp(cohort.arm[values == level])):
+        problem = f"Everyone with {name} = {cohort.table.columns[name].label_of(level)} is in one arm."
+        raise InputError(f"{problem} Merge that level with another, or leave it out.", "estimate.modifier")
     return (
         (values == np.array(levels)[:, None]).astype(np.float64) if levels else np.array([np.ones(len(values)), values])
     )

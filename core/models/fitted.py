@@ -141,10 +141,17 @@ def fit_study(
 def _fit_assignment(
     study: DiscretizedStudy, analysis: Analysis, notices: list[Notice], check_cancelled: CancelCheck
 ) -> FittedStudy:
-    remarks, name = list[Notice](), analysis.treatment.instrument
-    fitted = fit_study(
-        *as_assigned(study, analysis, check_cancelled), {"treatment", "censoring"}, remarks, check_cancelled
-    )
+    name, weights = analysis.treatment.instrument, study.cohort.case_weights.values[0]
+    for _ in "by the crude shares", "again, if the covariates turn them round":
+        remarks, assigned = list[Notice](), as_assigned(study, analysis, weights, check_cancelled)
+        fitted = fit_study(*assigned, {"treatment", "censoring"}, remarks, check_cancelled)
+        level, scores = (
+            fitted.cohort.arm,
+            scores_of(fitted.models["treatment"], study.cohort.case_weights, check_cancelled),
+        )
+        weights = study.cohort.case_weights.values[0] / np.choose(level, scores)
+        if not np.diff(np.bincount(level, weights * study.cohort.arm) / np.bincount(level, weights)) < 0:
+            break
     for own in (own for own in remarks if own.is_warning and own.facts.get("model") == "treatment"):
         notices.append(warning("instrument_model", f"With '{name}' in place of the treatment: {own.text}"))
     return replace(fitted, cohort=fitted.cohort.bare())

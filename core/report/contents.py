@@ -19,12 +19,13 @@ from core.figures.figure_specs import (
     view_title,
 )
 from core.figures.style import LIGHT, Theme
+from core.inference.uncertainty import Uncertainty
 from core.report.blocks import Block, Bullets, FigureSlot, Heading, Paragraph, Picture, Report, two_lines
 from core.report.cohort import cohort_section
 from core.report.methods import methods_paragraph
 from core.report.questions import ask, assumptions, caution
 from core.report.references import Citations
-from core.report.sections import design_sections, further_sections
+from core.report.sections import design_sections, figures_in, further_sections
 from core.report.sentence import read_aloud
 from core.results.names import QUESTIONS
 from core.results.notices import all_notices, main_notices
@@ -98,6 +99,15 @@ def build_report(
     subject = ("the risk of " if results.outcome_type.is_risk else "") + names.event
     title = results.analysis.title or f"{listed(names.arms[1:])} versus {names.arms[0]}: {subject}"
     return Report(title + (f" ({name})" if len(analyses) > 1 else ""), blocks)
+
+
+def figures_of(results: Results) -> dict[str, FigureSpec]:
+    """Those of the report, but for the comparison of analyses."""
+    views, skips = all_views(results), results.analysis.figure.skips
+    bare = replace(results, uncertainty=Uncertainty())  # the sections are quick to write without their limits
+    others = figures_in((design_sections(bare) | further_sections(bare)).values())
+    figures = {name: question_figure(results, view, name) for name, view in views.items() if not skips(name)}
+    return figures | {name: other_figure(results, name) for name in others if not skips(name)}
 
 
 def with_figures(

@@ -1,34 +1,35 @@
 """The series that follow from an estimator's parts: beside an instrument, and by a modifier of the effect."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from core.common import Floats, Notice, warning
 from core.estimators.estimator import MODIFIED, UPTAKE
 from core.inference.measures import Measure, compute_measure
-from core.inference.uncertainty import Series
+from core.inference.uncertainty import Series, Uncertainty
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
 
 
-def from_part(results: Results, part: str, combine: Callable[[list[Floats]], Floats]) -> Series:
+def from_part(results: Results, part: str, combine: Callable[[list[Floats]], Floats], source: Uncertainty) -> Series:
     """Of the one estimator that has this part."""
     name = next(name for name in results.findings.estimands if results.part(results.risks, name, part))
     never = np.zeros(len(results.times), bool)
-    return results.with_limits(
-        lambda risks: combine(results.part(risks, name, part)), never, "plain", results.uncertainty
-    )
+    return results.with_limits(lambda risks: combine(results.part(risks, name, part)), never, "plain", source)
 
 
-def contrast_of(results: Results, part: str, measure: Measure, arm: int = 1) -> Series:
-    """For a part that is two risks."""
-    width = results.findings.grid.width
-    return from_part(results, part, lambda risks: compute_measure(measure, width, risks[arm], risks[0]))
+def contrast_of(results: Results, part: str, measure: Measure) -> Series:
+    """For a part that is two risks of the estimand that ends its name."""
+    width, like = results.findings.grid.width, Comparison(Estimand(part.split()[-1]), (1,), (0,))
+    source = results.uncertainty_of(like, measure)
+    series = from_part(results, part, lambda risks: compute_measure(measure, width, risks[1], risks[0]), source)
+    return replace(series, sparse=results.is_sparse(like) & ~np.isnan(series.lower))
 
 
 def share_of_compliers(results: Results) -> Series:
-    return contrast_of(results, UPTAKE, Measure.RISK_DIFFERENCE)
+    return from_part(results, UPTAKE, lambda shares: shares[1] - shares[0], results.uncertainty)
 
 
 def modified_effects(results: Results) -> dict[str, Series]:
@@ -44,7 +45,9 @@ def modified_effects(results: Results) -> dict[str, Series]:
     rows |= {f"change for each unit of {name}": each[1]} if modifier.quartiles else {}
 
     def combined(factors: Floats) -> Series:
-        return from_part(results, MODIFIED, lambda coefficients: np.tensordot(factors, coefficients, 1))
+        return from_part(
+            results, MODIFIED, lambda coefficients: np.tensordot(factors, coefficients, 1), results.uncertainty
+        )
 
     return {title: combined(factors) for title, factors in rows.items()}
 

@@ -1,10 +1,11 @@
 """From a table to results with limits: in one go, or for an analysis that keeps changing."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from core.common import Progress, Table, unwatched
+from core.hazard_ratios.periods import stated_cuts
 from core.inference.bootstrap import Workers, bootstrap
 from core.inference.imputed import PooledStudy
 from core.inference.influence import multiplier_draws
@@ -71,13 +72,17 @@ class LiveAnalysis:
                 shown = time.monotonic()
         yield self.so_far
 
-    def finish(self, progress: Progress) -> Results:
+    def finish(self, progress: Progress, meanwhile: Callable[[Results], None] = lambda _: None) -> Results:
+        """`meanwhile` gets the results with their limits, while they may yet lack their hazard ratios."""
         results = self.so_far
-        if results.study and results.lacks_hazard_ratios:
-            results.add_hazard_ratios(results.compute_hazard_ratios(results.study, progress))
+        if results.lacks_hazard_ratios:
+            stated_cuts(results.analysis.hazard_ratios.periods, results.findings.grid)  # so as to fail early
         for _ in self._resample(progress):
             pass
-        return self.so_far
+        meanwhile(results := self.so_far)
+        if results.study and results.lacks_hazard_ratios:
+            results.add_hazard_ratios(results.compute_hazard_ratios(results.study, lambda _: progress(1.0)))
+        return results
 
     def _resample(self, progress: Progress) -> Iterator[bool]:
         results = self.so_far

@@ -6,12 +6,13 @@ import numpy as np
 
 from core.cohort.histories import Status
 from core.cohort.sample_design import Sandwich
-from core.common import Floats, Groups, InputError, Ints, Notice, counted, listed, warning
+from core.common import Floats, Groups, InputError, Ints, Notice, counted, listed, note, warning
 from core.person_time.discretized import DiscretizedStudy
 from core.stratified.records import Homogeneity, Stratified, Stratum, Summary
 from core.stratified.summaries import OF_RATES, OF_RISKS, TESTS, Cells, Estimate
 
 MAX_STRATA = 500
+_MOST_VARIANCE_LOST = 0.12  # with which 95% limits cover 93.4%
 _KEY, _NUDGE = "estimate.strata", 1e-6
 
 
@@ -23,18 +24,7 @@ def stratify(study: DiscretizedStudy, columns: Sequence[str], notices: list[Noti
         Stratum(name=name, events=events.round().astype(int).tolist(), totals=totals.tolist(), rates=(a / n).tolist())
         for name, events, totals, a, n in shown
     ]
-    for arm, title in enumerate(cohort.arm_titles):
-        if lacking := [own.name for own in strata if not own.totals[arm]]:
-            text = f"The stratified estimates leave out {counted(len(lacking), 'stratum', 'strata')} with no one in the"
-            notices.append(
-                warning(
-                    "stratum_lacks_an_arm",
-                    f"{text} arm '{title}': {'; '.join(lacking[:8])}"
-                    + ("; and more." if lacking[8:] else ".")
-                    + " Merge levels, or use fewer columns.",
-                    arm=title,
-                )
-            )
+    notices += table.cautions()
     active = range(1, len(cohort.arms))
     return Stratified(
         strata=strata,
@@ -60,6 +50,8 @@ class _Table:
             for person in self._people[groups.representatives].tolist()
         ]
         self._stratum, self._arm = groups.index, cohort.arm[self._people]
+        self._sizes = np.zeros((len(self.names), len(cohort.arms)))
+        np.add.at(self._sizes, (self._stratum, self._arm), 1)
         self.weights = cohort.case_weights.values[0, self._people]
 
     def sums(self, weights: Floats | int) -> Floats:
@@ -73,6 +65,25 @@ class _Table:
             ]
         )
 
+    def cautions(self) -> Iterator[Notice]:
+        for arm, title in enumerate(self._cohort.arm_titles):
+            if lacking := np.flatnonzero(self._sizes[:, arm] == 0).tolist():
+                names = "; ".join([*(self.names[own] for own in lacking[:8]), *["and more"] * (len(lacking) > 8)])
+                text = (
+                    f"The stratified estimates leave out {counted(int(self._sizes[lacking].sum()), 'person', 'people')}"
+                    f", whose strata have no one in the arm '{title}': {names}. Merge levels, or use fewer columns."
+                )
+                yield warning("stratum_lacks_an_arm", text, arm=title)
+        if any(map(self._is_sparse, range(1, len(self._cohort.arms)))):
+            text = "The strata are so small that standardized estimates have no limits, which would be too narrow."
+            yield note("sparse_strata", f"{text} Those of Mantel–Haenszel still hold.")
+
+    def _is_sparse(self, arm: int) -> bool:
+        """A cell of n people shows only (n − 1) / n of its variance. Small cells also count most in a standard."""
+        sizes = self._sizes[self._cells(arm)[0]][:, [0, arm]]
+        parts = sizes.sum(axis=1, keepdims=True) ** 2 / sizes
+        return bool((parts / sizes).sum() > _MOST_VARIANCE_LOST * parts.sum())
+
     def _cells(self, arm: int) -> tuple[Ints, Cells]:
         events, totals = self.sums(self.weights)
         both = np.flatnonzero((totals[:, arm] > 0) & (totals[:, 0] > 0))
@@ -84,7 +95,10 @@ class _Table:
             estimate, variance = map(float, summarize(cells))
             if not self._cohort.design.is_simple and np.isfinite(estimate):
                 variance = self._robust_variance(summarize, arm, both, cells)
-            estimate, error = (estimate, np.sqrt(variance)) if np.isfinite(estimate + variance) else (np.nan, np.nan)
+            estimate, error = (
+                (estimate, np.sqrt(variance)) if np.isfinite(estimate + variance) and len(both) else (np.nan, np.nan)
+            )
+            error = np.nan if method in ("standardized", "smr") and self._is_sparse(arm) else error
             yield Summary(name=method, kind=measure, arm=arm, estimate=estimate, error=error or np.nan)
 
     def _robust_variance(self, summarize: Callable[[Cells], Estimate], arm: int, both: Ints, cells: Cells) -> float:

@@ -14,6 +14,7 @@ from core.inference.uncertainty import Series
 from core.results.familiar import contrast_of
 from core.results.results import Results
 from core.spec.estimands import Comparison, Estimand
+from core.spec.specification import PROPENSITY
 from core.stratified.records import Method, Summary
 from core.tables.effects import population_text
 from core.tables.hazard_words import model_title
@@ -76,6 +77,11 @@ def _from_the_curves(results: Results, arm: int) -> Iterator[Effect]:
             )
             whom = population_text(results, question=estimand) if estimator.is_adjusted else _ASSOCIATION
             whom += f", {estimator.proviso}" if estimator.proviso else ""
+            if (
+                "adjusting" in estimator.implementations[results.kind].models
+                and results.findings.familiar.adjusting == "1"
+            ):
+                whom = _ASSOCIATION
             yield Effect(arm, whom, _title(results, estimator), quantity, *own)
     if results.findings.familiar.instrument:
         for part, whom, method in (
@@ -90,9 +96,8 @@ def _title(results: Results, estimator: Estimator) -> str:
     own, balance = estimator.implementations[results.kind], results.analysis.estimate.balance
     if own.weighs and balance != "weights":
         return f"{estimator.title}, by {'matched pairs' if balance == 'pairs' else 'strata of the score'}"
-    is_on_the_score = (
-        results.findings.familiar.uses_propensity and not own.weighs and {"event", "outcome"} & {*own.models}
-    )
+    fits = (fit for name, fit in results.findings.models.items() if name in {"event", "outcome"} & {*own.models})
+    is_on_the_score = results.findings.familiar.uses_propensity and any(PROPENSITY in fit.formula for fit in fits)
     return estimator.title + (", adjusted for the score" if is_on_the_score else "")
 
 
@@ -105,6 +110,8 @@ def _from_the_strata(results: Results, arm: int) -> Iterator[Effect]:
     for (method, measure), value in summaries.items():
         if measure.endswith("ratio"):
             whom = {"standardized": everyone, "smr": f"those who had {results.names.arms[arm]}"}.get(method)
+            if whom and table and any(0 in (own.totals[0], own.totals[arm]) for own in table.strata):
+                whom += ", in the strata that have both arms"
             difference = summaries.get((method, "risk_difference")) if measure == "risk_ratio" else None
             title, quantity = f"{METHOD_TITLES[method]}, by {columns}", measure.removesuffix("_ratio")
             yield Effect(

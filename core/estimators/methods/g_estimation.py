@@ -27,16 +27,17 @@ def _weights(sample: WeightedSample) -> Floats:
 def _coefficients(sample: WeightedSample) -> Floats:
     """ψ, as (replicates, terms): it solves Σ V·(A − e)·(Y − A·ψᵀV − β) = 0, with V the modifier's columns.
 
-    β makes the bracket's mean 0. It changes nothing where the treatment model has V and no outcome is
-    missing; otherwise ψ would depend on the outcome's zero without it.
+    β makes the bracket's mean 0. It changes nothing where the treatment model has V and no outcome is missing. Where
+    that model lacks V, as in a trial, β is βᵀV, or a chance imbalance in V would enter the effect.
     """
-    columns, treated, weights = sample.study.modifier, sample.study.cohort.arm, _weights(sample)
+    study, weights = sample.study, _weights(sample)
+    columns, treated = study.modifier, study.cohort.arm
     assert columns is not None
+    is_modelled = study.settings.modifier in study.models["treatment"].request.formula.columns
+    levels = np.ones((1, len(treated))) if is_modelled else columns
     residuals = np.where(weights > 0, treated - sample.propensity_scores[:, 1], 0)
-    moments = np.concatenate([columns * (weights * residuals)[:, None], weights[:, None]], axis=1)
-    solution = solve_each(
-        moments @ np.vstack([treated * columns, np.ones(len(treated))]).T, moments @ seen_outcomes(sample)[:, None]
-    )
+    moments = np.concatenate([columns * (weights * residuals)[:, None], levels * weights[:, None]], axis=1)
+    solution = solve_each(moments @ np.vstack([treated * columns, levels]).T, moments @ seen_outcomes(sample)[:, None])
     return solution[:, : len(columns), 0]
 
 

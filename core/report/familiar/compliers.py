@@ -1,5 +1,6 @@
 """The effect in compliers, beside intention to treat and as treated."""
 
+import math
 from collections.abc import Iterator
 
 from core.estimators.estimator import AS_TREATED, ASSIGNED
@@ -33,11 +34,12 @@ def section(results: Results) -> list[Block]:
         forms = number_format(results.outcome_type, size), ratio
         for title, series in effects.items():
             rows.append((title, *(with_limits(each, position, form) for each, form in zip(series, forms, strict=True))))
+    strength = "as everyone complied" if math.isinf(own.strength) else f"with F = {own.strength:,.0f}"
     text = (
         f"The compliers are those who have {names.arms[1]} when {column} is {own.levels[1]}, and only then. Their "
-        f"share, in per cent, is {with_limits(share_of_compliers(results), -1, per_cent(own.compliers))}, with F = "
-        f"{own.strength:,.0f}. Intention to treat is the effect of {column} itself. As treated compares what people "
-        "had, by weighting, and holds only if the covariates explain who had it."
+        f"share, in per cent, is {with_limits(share_of_compliers(results), -1, per_cent(own.compliers))}, {strength}. "
+        f"Intention to treat is the effect of {column} itself. As treated compares what people had, by weighting, and "
+        "holds only if the covariates explain who had it."
     )
     counts = [
         (f"{column} = {level}", *(f"{each:,}" for each in people))

@@ -20,7 +20,9 @@ def section(results: Results) -> list[Block]:
             f"partner are {matching.unmatched[1]:,} with {arms[1]} and {matching.unmatched[0]:,} with {arms[0]}. The "
             "numbers at risk, the crude results and the adjusted hazard ratios keep everyone."
         )
-        blocks.append(Paragraph(text))
+        blocks.append(
+            Paragraph(text + " These counts are means over the imputations." * bool(results.findings.pooling))
+        )
         rows: list[tuple[str, ...]] = [
             (
                 own.name + (f" = {own.level}" if own.level else ""),

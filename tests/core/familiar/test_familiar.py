@@ -171,6 +171,35 @@ def test_a_stratum_that_lacks_an_arm_is_named_and_left_out():
     assert results.findings.familiar.stratified.summaries == others.findings.familiar.stratified.summaries
 
 
+def test_small_strata_give_no_standardized_limits_and_none_with_both_arms_no_estimate():
+    rows = PEOPLE.assign(site=PEOPLE.index // 5, copy=PEOPLE.arm)
+    sparse, apart = (results_of(rows, value="y", estimate={"strata": [name]}) for name in ("site", "copy"))
+    assert {own.name for own in sparse.findings.familiar.stratified.summaries if own.error > 0} == {"mantel_haenszel"}
+    assert np.isnan([own.estimate for own in apart.findings.familiar.stratified.summaries]).all()
+
+
+def test_in_a_trial_g_estimation_gives_the_difference_within_each_level():
+    rows = PEOPLE.assign(score=PEOPLE.t + 50 * (PEOPLE.group == "b"))
+    results = results_of(rows, **SETTINGS["g-estimation"] | {"value": "score"}, treatment={"randomized": True})
+    means = rows.groupby(["arm", "group"]).score.mean()
+    found = [own[0, 1] for own in results.part(results.risks, "g_estimation", "coefficients")]
+    assert found == pytest.approx(list(means[1] - means[0]))
+
+
+def test_the_compliers_share_is_positive_where_covariates_turn_the_instrument_round():
+    random = np.random.default_rng(0)
+    old = random.random(400) < 0.5
+    offered = 1 * (random.random(400) < 0.15 + 0.7 * old)
+    rows = PEOPLE.assign(age=1 * old, offered=offered, arm=1 * (random.random(400) < 0.3 + 0.7 * old - 0.3 * offered))
+    own = results_of(rows, value="y", **INSTRUMENT).findings.familiar.instrument
+    assert (own.levels, own.compliers) == (("1", "0"), pytest.approx(0.3, abs=0.12))
+
+
+def test_pseudo_values_say_what_they_are_not_adjusted_for():
+    said = warned(results_of(**SETTINGS["pseudo-values"], models={"covariates": ["group"]}))
+    assert "not adjusted for 'age'" in said["unadjusted_pseudo_values"]
+
+
 def _cells(**counts):
     """From names like a1y0u1."""
     rows = [[int(name[place]) for place in (1, 3, 5)] for name, count in counts.items() for _ in range(count)]
@@ -231,6 +260,14 @@ def test_misclassification_is_undone(which):
         ({"estimate": {"estimators": ["instrument"]}}, "needs its column"),
         (INSTRUMENT | {"models": {"covariates": ["offered"]}}, "is the instrument"),
         (INSTRUMENT | {"treatment": {"instrument": "w"}}, "An instrument takes two"),
+        (
+            {
+                "value": "y",
+                "derive": {"old": f"age == {PEOPLE.age.max()}"},
+                "estimate": {"estimators": ["g_estimation"], "modifier": "old"},
+            },
+            "is in one arm",
+        ),
         ({"estimate": {"modifier": "age"}}, "g-estimation alone, which is not for"),
         ({"estimate": {"estimators": ["pseudo_values"], "population": "treated"}}, "no effect in a chosen population"),
         ({"estimate": {"also": ["attributable"]}}, "need a model of the outcome"),
