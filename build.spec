@@ -6,7 +6,7 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, SPECPATH)
-from app.bundling import icons, licences, windows_version
+from app.bundling import icons, licences, slimming, windows_version
 from core import __version__
 
 ROOT, WORK, FOLDER = Path(SPECPATH), Path(workpath), Path(DISTPATH) / "Riskfork"
@@ -16,6 +16,7 @@ UNUSED_MODULES = [
     *("dask", "distributed", "tornado", "fsspec", "jinja2.ext", "pypdf", "readline", "sqlite3", "pydoc_data"),
     *("PySide6.QtNetwork", "PySide6.QtOpenGL", "PySide6.QtQml", "PySide6.QtTest", "PySide6.QtDBus"),
     *("PIL._avif", "PIL.AvifImagePlugin", "PIL._webp", "PIL._imagingtk"),
+    *("scipy.io", "lxml.objectify", "lxml.html", "yaml", "ssl", "_ssl", "_hashlib", "curses", "_curses"),
 ]
 UNUSED_FILES = [
     *("qt6qml", "qt6quick", "qt6network", "qt6pdf", "qt6virtualkeyboard", "qt6egl", "qtnetwork.", "qtqml.", "qtquick."),
@@ -34,6 +35,8 @@ UNUSED_FILES = [
     *("libatk", "libcairo", "libpango", "libgdk", "libgtk", "libpixman", "libthai", "libdatrie", "libfribidi.so.0"),
     *("qwebp", "qwbmp", "qtga", "qtiff", "qgif", "wayland-graphics-integration-server"),
     *("/tests/", "/datasets/data/", "/datasets/images/", "/datasets/descr/", "lifelines/datasets", "sample_data"),
+    *("fonts/ttf/stix", "fonts/ttf/cm", "fonts/ttf/dejavuserif", "fonts/afm", "mpl-data/images"),
+    *(".pyx", ".pxd", ".pxi", "meson.build"),
 ]
 
 
@@ -59,6 +62,7 @@ analysis = Analysis(
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
     excludes=UNUSED_MODULES,
+    optimize=2,  # docstrings are a third of the modules
 )
 binaries, datas = (list(filter(is_used, entries)) for entries in (analysis.binaries, analysis.datas))
 icon = icons.write(ROOT / "resources" / "icons" / "riskfork.svg", WORK)
@@ -110,3 +114,4 @@ if sys.platform == "darwin":
     )
 elif sys.platform == "linux":
     shutil.copy(ROOT / "resources" / "desktop" / "register.sh", FOLDER)
+    slimming.slim(FOLDER)

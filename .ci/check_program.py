@@ -69,6 +69,20 @@ def check_imports(program: Program) -> None:
         assert program.run(*command, "--data", f"cohort.{kind}") == expected, kind
 
 
+def check_late_imports(program: Program) -> None:
+    """Learned models, a causal diagram and imputing each bring a library of their own."""
+    assert "always versus never" in program.run("run", "--example", "feedback", "--bootstrap", 4)
+    people = pd.read_csv(EXAMPLES / "lalonde.csv")
+    people.assign(age=people.age.where(people.index % 9 > 0)).to_csv(program.folder / "gaps.csv", index=False)
+    (program.folder / "learned.toml").write_text(
+        'data = { file = "gaps.csv", missing = "impute", imputations = 2 }\noutcome.value = "re78"\n'
+        'treatment.column = "treat"\nmodels = { covariates = ["age", "educ"], form = "learned" }\n'
+        'estimate.estimators = ["aipw"]\ndiagram.arrows = "dag { age -> treat; age -> event; treat -> event }"\n'
+    )
+    said = program.run("run", "learned.toml")
+    assert "learned:" in said and "closes every back door" in said
+
+
 def check_second_process(program: Program) -> None:
     """Were it to fail, the bootstrap would only be slower."""
     command = [program.command, "run", "--example", "feedback", "--bootstrap", "100000", "--jobs", "2"]
@@ -109,7 +123,7 @@ def main() -> None:
         print(program.run("--version").strip(), "at", command)
         check_exports(program)
         check_imports(program)
-        assert "always versus never" in program.run("run", "--example", "feedback", "--bootstrap", 4)
+        check_late_imports(program)
         check_second_process(program)
         check_window(program, windowed[0] if windowed else command)
 

@@ -1,5 +1,6 @@
 """Boosted trees, by scikit-learn."""
 
+import os
 from collections.abc import Callable
 
 import numpy as np
@@ -19,6 +20,8 @@ def grow_trees(
 
     With no classes it is a measurement's mean, as (1, rows). One thread fixes the order of sums.
     """
+    # Otherwise scikit-learn starts another program to count the cores, which fails noisily on some systems.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 
     counts = np.bincount(response.astype(np.intp), minlength=classes) if classes else np.array([len(response)])
