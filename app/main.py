@@ -4,6 +4,7 @@ import argparse
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -24,6 +25,10 @@ def command() -> None:
     """The installed command. Searching the libraries' objects for garbage would add most of a second to each run."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     remember_interruptions()
+    if sys.platform == "darwin":
+        # There NumPy uses Accelerate, which takes its number of threads only from here, and may warn without cause.
+        os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
+        warnings.filterwarnings("ignore", ".* encountered in matmul", RuntimeWarning)
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -38,7 +38,8 @@ def _unpacking(path: Path) -> Iterator[tuple[IO[bytes], bool]]:
         raise InputError(f"There is no file {path}. Check its name and folder.") from None
     except (OSError, ValueError, EOFError, zlib.error, lzma.LZMAError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path} cannot be read: {reason}. Choose a whole file that you may open.") from None
+        remedy = "Close it in any other program, or choose" if isinstance(error, PermissionError) else "Choose"
+        raise InputError(f"{path} cannot be read: {reason}. {remedy} a whole file that you may open.") from None
 
 
 def first_bytes(path: Path) -> bytes:

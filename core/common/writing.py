@@ -3,7 +3,10 @@
 import errno
 import glob
 import os
+import re
 import stat
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,11 +17,31 @@ import psutil
 from core.common.messages import InputError
 
 _PRIVATE, _USUAL = 0o600, 0o666
+_RESERVED = re.compile(r'(?i)(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?|.*[<>:"|?*].*|.*[^.][. ]')
+_WAITS = 0.05, 0.2, 0.5  # seconds
+
+
+def check_name(path: Path) -> None:
+    """Windows would take such a name for a device, change it, or hide the content inside another file."""
+    for part in path.parts[bool(path.anchor) :] if sys.platform == "win32" else ():
+        if _RESERVED.fullmatch(part):
+            raise InputError(f"Windows does not allow the name '{part}', in {path}. Choose another.")
+
+
+def move(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner or the search index may hold a file for a moment."""
+    for seconds in _WAITS if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(seconds)
+    source.replace(target)
 
 
 @contextmanager
 def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
     """The new file keeps the former one's permissions. A `private` one is for its owner alone."""
+    check_name(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.writing")
     try:
@@ -34,9 +57,10 @@ def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
         if former is not None and not private:
             with suppress(OSError):  # some file systems have no permissions
                 draft.chmod(former)
-        draft.replace(target)
+        move(draft, target)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another folder or name.") from None
+        remedy = "Close it in any other program, or choose" if error.filename2 else "Choose"
+        raise InputError(f"{path} cannot be written: {error.strerror}. {remedy} another folder or name.") from None
     finally:
         with suppress(OSError):
             draft.unlink()

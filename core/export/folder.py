@@ -10,6 +10,7 @@ from pathlib import Path
 
 from core.common import InputError, Notice, Progress, unwatched
 from core.common.files import checksum
+from core.common.writing import check_name, move
 from core.export.painters import Painters, paint
 from core.figures.figure_files import FigureFile
 from core.figures.figure_specs import FigureSpec
@@ -142,17 +143,18 @@ def _move_in(staging: Path, folder: Path) -> None:
     try:
         for source, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
-            source.replace(target)
+            move(source, target)
             done.append((source, target))
     except BaseException:
         for source, target in reversed(done):
             with suppress(OSError):
-                target.replace(source)
+                move(target, source)
         raise
 
 
 @contextmanager
 def _staging(folder: Path, extras: Extras) -> Iterator[Path]:
+    check_name(folder)
     created: list[Path] = []
     try:
         created = [path for path in (folder, *folder.parents) if not path.exists()]

@@ -42,3 +42,20 @@ def test_hazard_ratios_and_figures_can_be_left_out_and_the_formats_chosen(tmp_pa
     )
     assert not load_project(tmp_path / "out" / "project.riskfork").results[0].lacks_hazard_ratios
     assert main([*command, "--formats", "jpeg"]) == 2
+
+
+def test_the_figures_are_the_same_from_two_processes(tmp_path, monkeypatch):
+    pd.DataFrame(random_columns(1, 100)).to_csv(tmp_path / "c.csv", index=False)
+    figure = {
+        "dpi": 50,
+        "skip": ["hazard_ratios", "average_hazard_ratio", "counterfactual_hazards", "direct", "separable"],
+    }
+    analysis = analysis_of(data={"file": str(tmp_path / "c.csv")}, estimate={"estimators": ["ipw"]}, figure=figure)
+    write_analysis(analysis, tmp_path / "a.toml")
+    monkeypatch.setattr("app.run.MOST_PAINTERS", 2)
+    for jobs in "12":
+        assert (
+            main(["run", str(tmp_path / "a.toml"), "--out", str(tmp_path / jobs), "--bootstrap", "9", "--jobs", jobs])
+            == 0
+        )
+    assert (tmp_path / "1" / "report.html").read_bytes() == (tmp_path / "2" / "report.html").read_bytes()
