@@ -1,6 +1,6 @@
 """Imputing against R's mice, the wait for curves and limits, and memory over the number of imputations.
 
-python -m benchmarks.imputing REFERENCE_FOLDER [mice] [rotterdam] [memory]
+python -m benchmarks.imputing [mice] [rotterdam] [memory]
 """
 
 import subprocess
@@ -11,7 +11,8 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
-from benchmarks.bootstrap import JOBS, run_cases, simulated, whole_command
+from benchmarks.bootstrap import JOBS, whole_command
+from benchmarks.cases import Cases, run_parts
 from benchmarks.targets import Targets
 from core.common import unwatched
 from core.common.blas import one_blas_thread
@@ -28,14 +29,14 @@ from core.spec.analysis_file import read_analysis, write_analysis
 _IMPUTATIONS = 5
 
 
-def _case(reference: Path) -> Analysis:
-    return read_analysis(reference / "cases" / "missing-impute" / "analysis.toml")
+def _case(cases: Cases) -> Analysis:
+    return read_analysis(cases.analysis("missing-impute"))
 
 
-def mice(reference: Path, scratch: Path, targets: Targets) -> None:
-    analysis = _case(reference)
+def mice(cases: Cases, targets: Targets) -> None:
+    analysis = _case(cases)
     for people in (2000, 40_000):
-        data, runs = simulated(reference, "incomplete", people, scratch), []
+        data, runs = cases.data("incomplete", people), []
         study = discretize(read_table(data), analysis, [])
         for _ in range(3):
             start = time.perf_counter()
@@ -50,15 +51,15 @@ def mice(reference: Path, scratch: Path, targets: Targets) -> None:
         targets.at_least(f"{people:,} people, mice's {theirs:.3g} s over {ours:.3g} s", theirs / ours, 3, "times")
 
 
-def rotterdam(reference: Path, scratch: Path, targets: Targets) -> None:
+def rotterdam(cases: Cases, targets: Targets) -> None:
     """The example as it ships. Three in ten women lack some of four covariates."""
     example, random = EXAMPLES["rotterdam"].path, np.random.default_rng(1)
     women = pd.read_csv(example.with_suffix(".csv"))
     patterns = random.integers(1, 16, len(women)) * (random.random(len(women)) < 0.3)
     for place, name in enumerate(("size", "grade", "pgr", "er")):
         women[name] = women[name].mask(patterns >> place & 1 == 1)
-    women.to_csv(scratch / "incomplete.csv", index=False)
-    table, runs = read_table(scratch / "incomplete.csv"), []
+    women.to_csv(cases.scratch / "incomplete.csv", index=False)
+    table, runs = read_table(cases.scratch / "incomplete.csv"), []
     for seed in range(1, 6):
         analysis = read_analysis(example).with_missing("impute").changed("bootstrap", seed=seed)
         live, start = LiveAnalysis(ThisMachine(JOBS)), time.perf_counter()
@@ -71,13 +72,13 @@ def rotterdam(reference: Path, scratch: Path, targets: Targets) -> None:
     targets.at_most("Rotterdam, limits from 500 replicates", limits, 15, "s")
 
 
-def memory(reference: Path, scratch: Path, targets: Targets) -> None:
-    data, peaks = simulated(reference, "incomplete", 20_000, scratch), []
+def memory(cases: Cases, targets: Targets) -> None:
+    data, peaks = cases.data("incomplete", 20_000), []
     for count in (5, 50):
-        write_analysis(_case(reference).changed("data", imputations=count), scratch / "analysis.toml")
-        peaks.append(whole_command(scratch / "analysis.toml", data, 0)[1])
+        write_analysis(_case(cases).changed("data", imputations=count), cases.scratch / "analysis.toml")
+        peaks.append(whole_command(cases.scratch / "analysis.toml", data, 0)[1])
     targets.at_most(f"peak memory, 50 imputations over 5 ({peaks[0]:.0f} MB)", peaks[1] / peaks[0], 1.05, "times")
 
 
 if __name__ == "__main__":
-    run_cases({"mice": mice, "rotterdam": rotterdam, "memory": memory}, __doc__)
+    run_parts({"mice": mice, "rotterdam": rotterdam, "memory": memory}, __doc__)

@@ -1,13 +1,13 @@
 """What limits from the influence function add to the estimates, and the time and memory of learned models.
 
-python -m benchmarks.learning REFERENCE_FOLDER [influence] [learned]
+python -m benchmarks.learning [influence] [learned]
 """
 
 import time
-from pathlib import Path
 from statistics import median
 
-from benchmarks.bootstrap import run_cases, simulated, whole_command
+from benchmarks.bootstrap import whole_command
+from benchmarks.cases import Cases, run_parts
 from benchmarks.targets import Targets
 from core.common.progress import uncancelled
 from core.estimators.study import estimate_study
@@ -16,9 +16,9 @@ from core.reading.formats import read_table
 from core.spec.analysis_file import read_analysis
 
 
-def influence(reference: Path, scratch: Path, targets: Targets) -> None:
-    table = read_table(simulated(reference, "registry", 100_000, scratch))
-    analysis = read_analysis(reference / "cases" / "speed-registry" / "analysis.toml")
+def influence(cases: Cases, targets: Targets) -> None:
+    table = read_table(cases.data("registry", 100_000))
+    analysis = read_analysis(cases.analysis("speed-registry"))
     analysis, runs = analysis.changed("estimate", estimators=["aipw"]).changed("bootstrap", method="influence"), []
     for _ in range(5):
         start = time.perf_counter()
@@ -32,10 +32,10 @@ def influence(reference: Path, scratch: Path, targets: Targets) -> None:
     )
 
 
-def learned(reference: Path, scratch: Path, targets: Targets) -> None:
-    analysis = reference / "cases" / "learned-u-shape" / "analysis.toml"
+def learned(cases: Cases, targets: Targets) -> None:
+    analysis = cases.analysis("learned-u-shape")
     (seconds, memory), (longer, more) = (
-        whole_command(analysis, simulated(reference, "u-shape", people, scratch), 0) for people in (20_000, 200_000)
+        whole_command(analysis, cases.data("u-shape", people), 0) for people in (20_000, 200_000)
     )
     targets.at_most("20,000 people, the whole command", seconds, 90, "s")
     targets.at_most("20,000 people, peak memory", memory, 2000, "MB")
@@ -43,4 +43,4 @@ def learned(reference: Path, scratch: Path, targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    run_cases({"influence": influence, "learned": learned}, __doc__)
+    run_parts({"influence": influence, "learned": learned}, __doc__)

@@ -1,18 +1,18 @@
 """TMLE with learned models beside pytmle, on the same cohorts in one run.
 
-python -m benchmarks.peer_tmle REFERENCE_FOLDER PYTHON_WITH_PYTMLE
+python -m benchmarks.peer_tmle PYTHON_WITH_PYTMLE
 """
 
 import json
 import subprocess
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.bootstrap import run_beside_a_peer
+from benchmarks.cases import Cases, run_beside_a_peer
+from benchmarks.stand_ins import u_shape_differences
 from benchmarks.targets import Targets
 from core.common import unwatched
 from core.reading.formats import read_table
@@ -23,14 +23,14 @@ from core.spec.estimands import Estimand
 PEOPLE, COHORTS, MONTHS = 2000, 5, [12, 60]
 
 
-def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> None:
-    data = scratch / "cohort.csv"
-    case, seconds, differences = reference / "cases" / "learned-u-shape", [], []
-    analysis = read_analysis(case / "analysis.toml").changed("estimate", estimators=["tmle"])
-    truth = pd.read_csv(case / "estimates.csv").query("estimator == 'tmle'").sort_values("time").estimate.to_numpy()
+def compare(cases: Cases, peer: Path, targets: Targets) -> None:
+    analysis = read_analysis(cases.analysis("learned-u-shape")).changed("estimate", estimators=["tmle"])
+    truth, seconds, differences = u_shape_differences(MONTHS), [], []
+    if cases.reference:
+        expected = pd.read_csv(cases.reference / "cases" / "learned-u-shape" / "estimates.csv")
+        truth = expected.query("estimator == 'tmle'").sort_values("time").estimate.to_numpy()
     for seed in range(1, COHORTS + 1):
-        simulate = [sys.executable, reference / "reference" / "simulate.py", "u-shape", str(PEOPLE), data, str(seed)]
-        subprocess.run(simulate, check=True)
+        data = cases.data("u-shape", PEOPLE, seed)
         script = Path(__file__).with_name("pytmle_fits.py")
         theirs = json.loads(subprocess.check_output([peer, "-W", "ignore", script, data]))
         start = time.perf_counter()

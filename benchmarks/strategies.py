@@ -1,6 +1,6 @@
 """The g-formula for sustained strategies beside pygformula, in one run on two cores.
 
-python -m benchmarks.strategies REFERENCE_FOLDER PYTHON_WITH_PYGFORMULA
+python -m benchmarks.strategies PYTHON_WITH_PYGFORMULA
 """
 
 import json
@@ -9,7 +9,8 @@ from math import hypot
 from pathlib import Path
 from statistics import mean, median, stdev
 
-from benchmarks.bootstrap import replicate_seconds, run_beside_a_peer, simulated, whole_command
+from benchmarks.bootstrap import replicate_seconds, whole_command
+from benchmarks.cases import Cases, run_beside_a_peer
 from benchmarks.targets import Targets
 from core.reading.formats import read_table
 from core.results.live import analyse
@@ -19,9 +20,9 @@ from core.spec.estimands import Estimand
 PEOPLE, PEER_FITS = 10_000, 8
 
 
-def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> None:
-    data, path = simulated(reference, "sustained", PEOPLE, scratch), scratch / "analysis.toml"
-    analysis = read_analysis(reference / "cases" / "sustained" / "analysis.toml").changed("simulation", people=PEOPLE)
+def compare(cases: Cases, peer: Path, targets: Targets) -> None:
+    data, path = cases.data("sustained", PEOPLE), cases.scratch / "analysis.toml"
+    analysis = read_analysis(cases.analysis("sustained")).changed("simulation", people=PEOPLE)
     analysis = analysis.changed("estimate", estimators=["gformula"]).changed("bootstrap", replicates=0)
     write_analysis(analysis, path)
 

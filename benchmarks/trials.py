@@ -1,6 +1,6 @@
 """A sequence of trials: beside pySEQTarget in one run on two cores, and in a large cohort.
 
-python -m benchmarks.trials REFERENCE_FOLDER PYTHON_WITH_PYSEQTARGET
+python -m benchmarks.trials PYTHON_WITH_PYSEQTARGET
 """
 
 import json
@@ -12,14 +12,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from benchmarks.bootstrap import replicate_seconds, run_beside_a_peer, simulated, whole_command
+from benchmarks.bootstrap import replicate_seconds, whole_command
+from benchmarks.cases import Cases, run_beside_a_peer
 from benchmarks.targets import Targets
 from core.spec.analysis import Analysis
 from core.spec.analysis_file import read_analysis, write_analysis
 
 
-def per_protocol(reference: Path, trials: int, horizon: int) -> Analysis:
-    case = read_analysis(reference / "cases" / "trial-sequence" / "analysis.toml")
+def per_protocol(cases: Cases, trials: int, horizon: int) -> Analysis:
+    case = read_analysis(cases.analysis("trial-sequence"))
     analysis = case.model_copy(update={"strategies": {"never": "0", "always": "1"}}).changed(
         "follow_up", horizon=horizon
     )
@@ -41,18 +42,18 @@ def monthly(people: int, intervals: int, path: Path) -> None:
     pd.concat(parts).sort_values(["id", "start"]).to_csv(path, index=False)
 
 
-def compare(reference: Path, peer: Path, scratch: Path, targets: Targets) -> None:
-    data, path = simulated(reference, "sustained", 10_000, scratch), scratch / "analysis.toml"
+def compare(cases: Cases, peer: Path, targets: Targets) -> None:
+    data, path = cases.data("sustained", 10_000), cases.scratch / "analysis.toml"
     script = Path(__file__).with_name("seqtarget_fit.py")
     theirs = median(json.loads(subprocess.check_output([peer, "-W", "ignore", script, data, "3"]).splitlines()[-1]))
     for estimator, replicates in (("gformula", 50), ("ipw", 200)):
-        write_analysis(per_protocol(reference, 12, 12).changed("estimate", estimators=[estimator]), path)
+        write_analysis(per_protocol(cases, 12, 12).changed("estimate", estimators=[estimator]), path)
         ours = replicate_seconds(path, data, replicates, 3)
         print(f"pySEQTarget takes {theirs:.3g} s, and a replicate by {estimator} {1000 * ours:.3g} ms")
     targets.at_least("speed-up by weighting", theirs / ours, 60, "times")
 
     monthly(100_000, 60, data)
-    write_analysis(per_protocol(reference, 36, 25).changed("models", censoring="severe"), path)
+    write_analysis(per_protocol(cases, 36, 25).changed("models", censoring="severe"), path)
     seconds, memory = whole_command(path, data, 0)
     targets.at_most("100,000 people, 60 intervals and 36 trials: the whole command", seconds, 120, "s")
     targets.at_most("the same", memory, 3000, "MB")

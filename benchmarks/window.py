@@ -1,11 +1,10 @@
 """How soon the window follows a change, and how long its event loop ever waits.
 
-python -m benchmarks.window REFERENCE_FOLDER
+python -m benchmarks.window
 """
 
 import argparse
 import gc
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +13,7 @@ from statistics import median
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
 from app.main import OBJECTS_BETWEEN_COLLECTIONS
-from benchmarks.bootstrap import simulated
+from benchmarks.cases import Cases, measuring
 from benchmarks.targets import Targets
 from core.examples import EXAMPLES
 from core.inference.measures import Measure
@@ -86,10 +85,10 @@ def follow_changes(window: Window, data: Path, models: dict[str, object], target
     targets.at_most("longest stall meanwhile", watch.longest_gap, 100, "ms")
 
 
-def use_a_million_people(window: Window, reference: Path, scratch: Path, targets: Targets) -> None:
-    data, watch = simulated(reference, "registry", 1_000_000, scratch), Stopwatch()
+def use_a_million_people(window: Window, cases: Cases, targets: Targets) -> None:
+    data, watch = cases.data("registry", 1_000_000), Stopwatch()
     is_open = lambda: (results := shown_results(window)) and results.findings.people == 1_000_000  # noqa: E731
-    analysis = reference / "cases" / "speed-registry" / "analysis.toml"
+    analysis = cases.analysis("speed-registry")
     seconds = watch.milliseconds_until(is_open, lambda: window.files.open(analysis, data)) / 1000
     targets.at_most("from the file to the curves", seconds, 60, "s")
     targets.at_most("longest stall while opening and fitting 1,000,000 people", watch.longest_gap, 100, "ms")
@@ -104,7 +103,7 @@ def use_a_million_people(window: Window, reference: Path, scratch: Path, targets
             frames.append(1000 * (time.perf_counter() - start))
         targets.at_most(f"{name}: showing the tab during the bootstrap", watch.longest_gap, 100, "ms")
         targets.at_most(f"{name}: a jump of the scroll bar, median of 50", median(frames), 33, "ms")
-    path = window.saving.path = scratch / "million.riskfork"
+    path = window.saving.path = cases.scratch / "million.riskfork"
     steps = {
         "the diagnostics": (
             lambda: window.tabs.setCurrentWidget(window.diagnostics),
@@ -125,24 +124,21 @@ def use_a_million_people(window: Window, reference: Path, scratch: Path, targets
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("reference", type=Path)
-    options, targets, application = parser.parse_args(), Targets(), start_application()
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    with tempfile.TemporaryDirectory() as scratch:
-        window = Window(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat), Path(scratch) / "autosaves")
+    with measuring(argparse.ArgumentParser(description=__doc__)) as (_, cases, targets):
+        application, scratch = start_application(), cases.scratch
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+        window = Window(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat), scratch / "autosaves")
         window.saving.leave = lambda then: then()  # nothing here is worth saving
         window.resize(1280, 720)
         window.show()
         import_in_background()
         for title, models in MODELS.items():
             print(title)
-            follow_changes(window, options.reference / "data" / "prostate.csv", models, targets)
+            follow_changes(window, cases.data("prostate"), models, targets)
         print("A million people")
-        use_a_million_people(window, options.reference, Path(scratch), targets)
+        use_a_million_people(window, cases, targets)
         window.close()
-    application.quit()
-    targets.finish()
+        application.quit()
 
 
 if __name__ == "__main__":
