@@ -25,8 +25,8 @@ def _truth(name: str, estimand: Estimand, strategy: Strategy, grid: Grid) -> Flo
 
 
 def _misses(series: Series, truth: Floats) -> Floats:
-    """1 where the limits miss the truth, and NaN where there are none."""
-    return np.where(np.isnan(series.lower), np.nan, (truth < series.lower) | (truth > series.upper))
+    """1 where the limits miss the truth, and NaN where there are none. Strategies that agree differ by rounding."""
+    return np.where(np.isnan(series.lower), np.nan, (truth < series.lower - 1e-12) | (truth > series.upper + 1e-12))
 
 
 def score(results: Results, name: str) -> pd.DataFrame:

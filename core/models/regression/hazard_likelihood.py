@@ -21,7 +21,7 @@ _SMALL, _TOO_LARGE = 0.03, 0.07  # odds between the two stay where they are, so 
 _ERROR = 1e-12  # of the largest hazard in the series, relative to itself
 _FEWEST_INTERVALS = 16  # with fewer, the cells are no more work
 _FEWEST_PER_INTERVAL = 12  # people; nor with fewer of these
-_COST_OF_A_COUNT = 4  # in cells
+_COST_OF_A_COUNT = 1.5  # in cells
 _BLOCK_CELLS = 16_000
 
 

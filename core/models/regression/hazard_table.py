@@ -8,6 +8,9 @@ from core.models.regression.hazard_cells import Units
 from core.models.regression.likelihoods import LARGEST_LOG_ODDS
 from core.models.regression.newton import Derivatives
 
+_BLOCK_CELLS = 60_000
+_LARGEST_PLAIN = 3.0  # log odds
+
 
 class CountTable:
     """For a design without cell columns. Arrays are (replicates, intervals, kinds)."""
@@ -23,19 +26,54 @@ class CountTable:
         self._outcomes = counts(units.spans - 1, units.weights * units.has_outcome)[:, :-1]
         changes = counts(units.entries, units.weights) - counts(units.spans - units.has_outcome, units.weights)
         self._others = changes.cumsum(axis=1)[:, :-1]
+        self._at_risk = self._others + self._outcomes
+        by_time, by_kind = self._outcomes.sum(axis=2), self._outcomes.sum(axis=1)
+        self._sums = np.hstack([by_time @ self._of_time.T, by_kind @ self._of_person.T])
+        self._with_ones = np.vstack([self._of_person, np.ones(kinds)]).T.copy()
+        self._step = max(_BLOCK_CELLS // (intervals * kinds), 1)
 
     def add(self, total: Derivatives, coefficients: Floats, replicates: Ints) -> None:
         """To the deviance, the score and the upper triangle of the information."""
-        of_time, of_person, count = self._of_time, self._of_person, len(replicates)
+        of_time, of_person = self._of_time, self._of_person
         time, person = slice(len(of_time)), slice(len(of_time), None)
-        log_odds = (coefficients[:, time] @ of_time)[:, :, None] + (coefficients[:, person] @ of_person)[:, None]
-        odds = np.exp(log_odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
+        time_part, person_part = coefficients[:, time] @ of_time, coefficients[:, person] @ of_person
+        excess, by_time = np.empty((2, *time_part.shape, len(of_person) + 1))
+        by_kind, ones = np.empty_like(person_part), np.ones(time_part.shape[1])
+        peaks = time_part.max(axis=1) + person_part.max(axis=1)
+        is_plain = (peaks < _LARGEST_PLAIN) & (np.abs(time_part).max(axis=1) < LARGEST_LOG_ODDS)
+        for start in range(0, len(replicates), self._step):
+            own = slice(start, start + self._step)
+            parts = time_part[own], person_part[own], replicates[own]
+            if is_plain[own].all():
+                deviance, expected, variance = self._plainly(*parts)
+                deviance -= np.vecdot(coefficients[own], sums := self._sums[replicates[own]])
+                total.score[own] += sums
+            else:
+                deviance, expected, variance = self._carefully(*parts)
+            total.deviance[own] += 2 * deviance
+            excess[own], by_time[own], by_kind[own] = (
+                expected @ self._with_ones,
+                variance @ self._with_ones,
+                ones @ variance,
+            )
+        total.score[:, time] -= excess[:, :, -1] @ of_time.T
+        total.score[:, person] -= (ones @ excess)[:, :-1]
+        total.information[:, time, time] += (of_time * by_time[:, None, :, -1]) @ of_time.T
+        total.information[:, time, person] += of_time @ by_time[:, :, :-1]
+        total.information[:, person, person] += (of_person * by_kind[:, None]) @ of_person.T
+
+    def _plainly(self, time_part: Floats, person_part: Floats, replicates: Ints) -> tuple[Floats, Floats, Floats]:
+        """Half the deviance, the expected outcomes and their variance, without the terms of the seen outcomes."""
+        odds, at_risk = np.einsum("bk,bn->bkn", np.exp(time_part), np.exp(person_part)), self._at_risk[replicates]
+        one_plus_odds = odds + 1
+        deviance = np.vecdot(np.log(one_plus_odds).reshape(len(odds), -1), at_risk.reshape(len(odds), -1))
+        odds /= one_plus_odds
+        odds *= at_risk
+        return deviance, odds, np.divide(odds, one_plus_odds, out=one_plus_odds)
+
+    def _carefully(self, time_part: Floats, person_part: Floats, replicates: Ints) -> tuple[Floats, Floats, Floats]:
+        """With those terms, so that no hazard near 1 is ever subtracted from 1."""
+        odds = np.exp((time_part[:, :, None] + person_part[:, None]).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
         outcomes, others = self._outcomes[replicates], self._others[replicates]
-        deviance = outcomes * np.log1p(1 / odds) + others * np.log1p(odds)
-        excess, variance = (others * odds - outcomes) / (1 + odds), (others + outcomes) * odds / (1 + odds) ** 2
-        total.deviance[:] += 2 * deviance.reshape(count, -1).sum(axis=1)
-        total.score[:, time] -= excess.sum(axis=2) @ of_time.T
-        total.score[:, person] -= excess.sum(axis=1) @ of_person.T
-        total.information[:, time, time] += (of_time * variance.sum(axis=2)[:, None]) @ of_time.T
-        total.information[:, time, person] += of_time @ variance @ of_person.T
-        total.information[:, person, person] += (of_person * variance.sum(axis=1)[:, None]) @ of_person.T
+        deviance = (outcomes * np.log1p(1 / odds) + others * np.log1p(odds)).reshape(len(odds), -1).sum(axis=1)
+        return deviance, (others * odds - outcomes) / (1 + odds), (others + outcomes) * odds / (1 + odds) ** 2
