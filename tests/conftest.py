@@ -30,9 +30,10 @@ def no_leaked_thread():
 
 
 @pytest.fixture(autouse=True)
-def one_painter(monkeypatch):
-    """The tests keep both cores busy, so another process would only cost its start."""
+def little_waste(monkeypatch):
+    """The tests keep both cores busy, and most want far fewer replicates than a whole batch."""
     monkeypatch.setattr("app.run.MOST_PAINTERS", 1)
+    monkeypatch.setattr("core.inference.batches._LARGEST_BATCH", 50)
 
 
 @pytest.fixture

@@ -53,7 +53,7 @@ def test_bad_input_gives_one_message_and_no_output(arguments, message, tmp_path,
 
 
 def test_run_never_imports_qt(tmp_path):
-    arguments = ["run", "--example", "simulated", "--bootstrap", "0", "--out", str(tmp_path)]
+    arguments = ["run", "--example", "lalonde", "--bootstrap", "0", "--out", str(tmp_path), "--jobs", "1"]
     script = f"import sys, app.main; sys.exit(app.main.main({arguments}) or 'PySide6' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True).returncode == 0
 

@@ -53,6 +53,7 @@ def said_by(process, pattern):
     return next(match for line in process.stderr if (match := re.search(pattern, line)))[0]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(start, monkeypatch, capsys):
     scheduler = start("scheduler", "--port", "0")
     address = said_by(scheduler, r"tcp://127\.0\.0\.1:\d+")

@@ -183,6 +183,7 @@ def test_results_are_stale_while_a_number_is_typed_but_not_entered(window, cohor
     assert settle(window).sentence.startswith("By 6 months")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_export_asks_before_it_replaces_results(window, cohort, tmp_path, monkeypatch):
     set_up(window, cohort)
     (tmp_path / "estimates.csv").write_text("earlier")

@@ -39,6 +39,7 @@ def test_the_shipped_truth_is_the_simulations():
     assert Path(simulated.__file__).with_name("simulated_truth.csv").read_text() == simulated.truth()
 
 
+@pytest.mark.slow
 def test_default_models_find_the_true_curves_in_a_large_trial(tmp_path):
     data = tmp_path / "large.csv"
     data.write_text(simulated.simulate(30_000, seed=2))

@@ -428,6 +428,7 @@ def test_chains_that_still_drift_are_warned_of_and_settle_with_more_rounds():
         ({"missing": "weight"}, ["inverse of their probability of being so", "Each replicate refitted that model"]),
     ],
 )
+@pytest.mark.usefixtures("undrawn")
 def test_the_command_reports_what_was_done_and_a_converted_table_gives_the_same(data, phrases, tmp_path, capsys):
     pd.DataFrame(GAPPY).assign(w=1 + np.arange(500) % 2, centre=np.arange(500) // 10).to_csv(
         tmp_path / "a.csv", index=False

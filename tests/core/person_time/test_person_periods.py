@@ -132,6 +132,7 @@ def test_a_replicate_weights_as_repeated_people_would():
     assert_same_risks(got, estimate_study(repeated, analysis).risks, 1e-7)
 
 
+@pytest.mark.slow
 def test_the_reported_simulation_error_is_the_spread_over_seeds():
     table, analysis = example_table("feedback"), EXAMPLE.changed("estimate", estimators=["gformula"])
     analysis = analysis.changed("models", competing="cd4", censoring="1", treatment="cd4")
