@@ -1,13 +1,18 @@
 import io
 import os
 import threading
+from pathlib import Path
 
+import matplotlib
 import pytest
 from PIL import Image
 
 from core.figures.figure_files import FigureFile
+from core.inference import helpers
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if os.name == "nt":  # where Qt has no fonts without a screen
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(matplotlib.get_data_path()) / "fonts" / "ttf"))
 try:
     import PySide6.QtWidgets  # noqa: F401
 except ImportError:
@@ -37,8 +42,16 @@ def little_waste(monkeypatch):
 
 
 @pytest.fixture
+def helper_processes(monkeypatch):
+    """All that are started."""
+    started, start = [], helpers.start_child
+    monkeypatch.setattr(helpers, "start_child", lambda module: started.append(start(module)) or started[-1])
+    return started
+
+
+@pytest.fixture
 def undrawn(monkeypatch):
     """For tests about other things than figures: a folder or a report gets a small blank image for each one."""
     Image.new("RGB", (8, 8)).save(blank := io.BytesIO(), "png")
-    for module in ("core.export.painters", "core.report.contents"):
+    for module in ("core.export.painting", "core.report.contents"):
         monkeypatch.setattr(f"{module}.render", lambda *_: FigureFile(blank.getvalue(), (10, 10), []))

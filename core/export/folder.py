@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from core.common import InputError, Notice, Progress, unwatched
 from core.common.files import checksum
 from core.common.writing import check_name, move
-from core.export.painters import Painters, paint
+from core.export.painting import paint
 from core.figures.figure_files import FigureFile
 from core.figures.figure_specs import FigureSpec
 from core.project.loading import is_output
@@ -23,6 +24,9 @@ from core.results.results import Results
 from core.tables.catalogue import TABLES
 from core.tables.every_method import has_familiar_methods
 from core.tables.table_files import as_csv, estimates_csv, workbook
+
+if TYPE_CHECKING:  # it loads more than the window needs to appear
+    from core.export.painters import Painters
 
 _PARTS = ("", "figures", "tables", "analyses")
 _FILES = (
@@ -65,7 +69,7 @@ def check_folder(folder: Path, extras: Extras) -> None:
 
 
 def write_folder(
-    saved: Saved, folder: Path, extras: Extras, progress: Progress = unwatched, painters: Painters | None = None
+    saved: Saved, folder: Path, extras: Extras, progress: Progress = unwatched, painters: "Painters | None" = None
 ) -> list[Notice]:
     """The files are about the current analysis. Each other one adds its estimates, and a part of the report."""
     project, notices = saved.project, list[Notice]()

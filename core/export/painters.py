@@ -10,22 +10,11 @@ import matplotlib.figure  # noqa: F401  # so that a helper has it ready
 from core.common import CancelCheck, InputError
 from core.common.progress import uncancelled
 from core.estimators.catalogue import ESTIMATORS
-from core.figures.figure_files import FigureFile, render
+from core.export.painting import Painting, paint
 from core.figures.figure_specs import FigureSpec
 from core.inference.helpers import Team
-from core.report.contents import MOST_DOTS, draw_png, figures_of
+from core.report.contents import figures_of
 from core.results.results import Results
-
-
-@dataclass(frozen=True)
-class Painting:
-    files: dict[str, FigureFile]  # by format
-    for_the_report: FigureFile
-
-
-def paint(spec: FigureSpec) -> Painting:
-    files = {str(kind): render(spec, kind) for kind in spec.settings.formats}
-    return Painting(files, files["png"] if "png" in files and spec.settings.dpi <= MOST_DOTS else draw_png("", spec))
 
 
 @dataclass(frozen=True)

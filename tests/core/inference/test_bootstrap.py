@@ -3,7 +3,6 @@ import threading
 from dataclasses import replace
 
 import numpy as np
-import psutil
 import pytest
 
 from core.common.progress import Cancelled, unwatched
@@ -104,7 +103,7 @@ def test_the_callback_cancels():
 
 
 @pytest.mark.parametrize("is_killed", [False, True])
-def test_other_processes_give_the_same_replicates_even_if_they_die(is_killed, monkeypatch):
+def test_other_processes_give_the_same_replicates_even_if_they_die(helper_processes, is_killed, monkeypatch):
     study, is_asked = study_of(random_columns(1)), threading.Event()
     expected = replicates(study, 100, jobs=1)
     monkeypatch.setattr(local, "WORTH_A_PROCESS", 0)
@@ -126,7 +125,7 @@ def test_other_processes_give_the_same_replicates_even_if_they_die(is_killed, mo
     monkeypatch.setattr(local.Helper, "ask", watched)
     assert_same_risks(replicates(study, 100, jobs=2), expected, 0)
     assert is_asked.is_set()
-    assert not psutil.Process().children()
+    assert {own.poll() is None for own in helper_processes} == {False}
 
 
 def test_what_goes_to_other_processes_holds_no_id_and_no_unused_column():

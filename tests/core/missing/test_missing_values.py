@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
 
 from app.main import main
@@ -499,7 +498,7 @@ def test_an_original_that_is_an_imputation_itself_is_warned_of_and_not_compared(
 
 
 @pytest.mark.parametrize("is_killed", [False, True])
-def test_a_helper_process_changes_no_number_even_if_it_dies(is_killed, monkeypatch):
+def test_a_helper_process_changes_no_number_even_if_it_dies(helper_processes, is_killed, monkeypatch):
     is_asked, ask, compute = threading.Event(), Helper.ask, EachImputation.compute
 
     def watched(helper, message):
@@ -520,4 +519,4 @@ def test_a_helper_process_changes_no_number_even_if_it_dies(is_killed, monkeypat
     got = estimate(table_of(**GAPPY), expected.analysis, unwatched, jobs=2)
     assert_same_risks(got.risks, expected.risks, 0)
     assert got.findings.model_dump_json() == expected.findings.model_dump_json()
-    assert not psutil.Process().children()
+    assert {own.poll() is None for own in helper_processes} == {False}
