@@ -16,7 +16,7 @@ UNUSED_MODULES = [
     *("dask", "distributed", "tornado", "fsspec", "jinja2.ext", "pypdf", "readline", "sqlite3", "pydoc_data"),
     *("PySide6.QtNetwork", "PySide6.QtOpenGL", "PySide6.QtQml", "PySide6.QtTest", "PySide6.QtDBus"),
     *("PIL._avif", "PIL.AvifImagePlugin", "PIL._webp", "PIL._imagingtk"),
-    *("scipy.io", "lxml.objectify", "lxml.html", "yaml", "ssl", "_ssl", "_hashlib", "curses", "_curses"),
+    *("scipy.io", "lxml.objectify", "yaml", "ssl", "_ssl", "_hashlib", "curses", "_curses"),
 ]
 UNUSED_FILES = [
     *("qt6qml", "qt6quick", "qt6network", "qt6pdf", "qt6virtualkeyboard", "qt6egl", "qtnetwork.", "qtqml.", "qtquick."),

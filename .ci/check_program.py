@@ -83,13 +83,21 @@ def check_late_imports(program: Program) -> None:
     assert "learned:" in said and "closes every back door" in said
 
 
+def _is_at_work(child: psutil.Process, since: dict[int, float]) -> bool:
+    """Wine does not tell another process's processor time. One that could not start would not last."""
+    if sys.platform == "win32":
+        return time.monotonic() > since.setdefault(child.pid, time.monotonic()) + 30
+    return bool(child.cpu_times().user > 4)
+
+
 def check_second_process(program: Program) -> None:
     """Were it to fail, the bootstrap would only be slower."""
     command = [program.command, "run", "--example", "feedback", "--bootstrap", "100000", "--jobs", "2"]
     with psutil.Popen(command, cwd=program.folder, env=program.environment) as process:
         try:
-            limit = time.monotonic() + 90
-            while not any(child.cpu_times().user > 4 for child in process.children()):
+            limit = time.monotonic() + 120
+            since: dict[int, float] = {}
+            while not any(_is_at_work(child, since) for child in process.children()):
                 assert process.poll() is None and time.monotonic() < limit, "no second process is at work"
                 time.sleep(0.2)
         finally:

@@ -18,11 +18,11 @@ from core.estimators.catalogue import ESTIMATORS
 from core.estimators.estimator import Estimator
 from core.inference.measures import Measure
 from core.spec.analysis import Analysis
-from core.spec.estimands import BY_ARM, Comparison, Estimand, comparisons
+from core.spec.estimands import BY_ARM, COMPLIERS, Comparison, Estimand, comparisons
 
 FEWEST_EVENTS, _SOME_EVENTS = 10, 50
 _ENOUGH_TO_LEARN, _ENOUGH_FOR_A_MEAN = 2000, 200  # people in all, and in an arm
-_MANY_CLUSTERS = 100
+_MANY_CLUSTERS, _STRONG_INSTRUMENT = 100, 100
 
 
 def _note(name: str, *parts: str | Remedy) -> Notice:
@@ -69,6 +69,11 @@ _MEANS = _note(
     "In simulations of 200 people with a skewed outcome, 95% limits for means and their contrasts, marked ¶, held the "
     "truth in as few as 92% of cohorts.",
 )
+_COMPLIERS = _note(
+    "complier_ratios",
+    "In simulations with a first-stage F near 30, 95% limits for a ratio of the compliers' risks, marked ¶, held the "
+    "truth in as few as 80% of cohorts. Those of their difference held.",
+)
 
 
 def events_so_far(findings: Findings, comparison: Comparison, subgroup: int | None = None) -> Ints:
@@ -111,6 +116,9 @@ class Limits:
         is_indirect = self.comparison.estimand is Estimand.SEPARABLE_INDIRECT and self.estimator.is_doubly_robust
         if is_indirect and (is_in_one_arm or analysis.is_learned):
             yield _INDIRECT, counts
+        instrument = findings.familiar.instrument if self.comparison.estimand in COMPLIERS else None
+        if instrument and instrument.strength < _STRONG_INSTRUMENT and self.measure.endswith("ratio"):
+            yield _COMPLIERS, counts
         is_of_a_risk = self.measure is Measure.RISK and analysis.kind.has_follow_up
         has_few_clusters = bool(findings.sampling and 0 < findings.sampling.effective_clusters < _MANY_CLUSTERS)
         is_reweighted = bool(findings.missing_values and not findings.pooling and not analysis.uses_influence)
@@ -145,7 +153,8 @@ def coverage_notes(findings: Findings, analysis: Analysis, reported: Sequence[in
     shown_with = [Estimand.TOTAL_COMPETING] if question is Estimand.TOTAL and findings.has_competing_events else []
     compared = [own for each in (question, *shown_with) for own in comparisons(each, len(findings.arms))]
     for estimator, own, is_band in product(estimators, compared, sorted(kinds)):
-        measure = Measure.RISK_DIFFERENCE if own.versus else Measure.RISK
+        contrast = Measure.RISK_RATIO if question in COMPLIERS else Measure.RISK_DIFFERENCE
+        measure = contrast if own.versus else Measure.RISK
         found = Limits(findings, analysis, estimator, own, measure, is_band).shortfalls()
         shown = slice(None) if is_band else list(reported)
         notes += [notice for notice, when in found if estimator.is_adjusted and when[shown].any()]

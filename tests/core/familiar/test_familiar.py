@@ -154,6 +154,15 @@ def test_it_warns_of_a_weak_instrument_and_of_one_that_acts_by_itself():
     assert "instrument_contradicted" in warned(analyse(table_of(**rows), analysis))
 
 
+def test_the_compliers_ratio_is_marked_unless_the_instrument_is_strong():
+    for every, is_marked in (3, True), (50, False):
+        rows = PEOPLE.assign(offered=np.where(PEOPLE.index % every, PEOPLE.arm, 1 - PEOPLE.arm))
+        results = analyse(table_of(**rows), set_up("y", **INSTRUMENT, bootstrap={"replicates": 20}))
+        key = ESTIMATORS["instrument"], TOTAL._replace(estimand=Estimand.COMPLIER)
+        marks = [results.series(*key, measure).narrow[1] for measure in (Measure.RISK_RATIO, Measure.RISK_DIFFERENCE)]
+        assert (marks, "complier_ratios" in warned(results)) == ([is_marked, False], is_marked)
+
+
 def test_attributable_fractions_of_a_saturated_model_are_miettinens():
     results = results_of(
         value="y", estimate={"estimators": ["gformula"], "also": ["attributable"]}, models={"outcome": "arm * group"}
