@@ -75,7 +75,7 @@ def resampled(cases: Cases, targets: Targets) -> None:
 
 def cox(cases: Cases, targets: Targets) -> None:
     people = pd.read_csv(data := cases.data("registry", 100_000))
-    people.assign(months=people.months - np.random.default_rng(1).random(len(people))).to_csv(data, index=False)
+    people.assign(months=people.months + np.random.default_rng(1).random(len(people))).to_csv(data, index=False)
     analysis = read_analysis(cases.analysis("speed-registry")).changed("estimate", estimators=["cox"])
     analysis = analysis.changed("models", covariates=[f"x{number}" for number in range(1, 11)])
     write_analysis(analysis, path := cases.scratch / "cox.toml")
